@@ -1,0 +1,440 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/** @file
+ * cellml-reset: load CellML models and carry out their resets behind any integrator.
+ *
+ * These conventions hold for every function unless it says otherwise.
+ *
+ * **Ownership.** What you pass is borrowed for the call. Strings and structs that come from a
+ * model live as long as it does; those given to a callback live until it returns.
+ *
+ * **Threads.** A cmr_model never changes, so any number of threads may use it at once. A
+ * cmr_instance is for one thread at a time.
+ *
+ * **Failures.** A negative cmr_status is a failure, and a positive one is news. A NULL pointer, an
+ * index out of range, a time that is not finite, an unknown flag or a bad `size` gives
+ * #CMR_ERROR_ARGUMENT. After a failure, cmr_last_error() has the message and the instance is still
+ * usable. A state vector may be NULL if the model has no states.
+ *
+ * **Structs** begin with their size. Zero those you fill in, and set `size` to their `sizeof`: a
+ * zero field means its default. Those the library fills in may gain fields at the end.
+ *
+ * **Callbacks** return 0 for success, and must return normally: no longjmp, no exception.
+ */
+#ifndef CELLML_RESET_H
+#define CELLML_RESET_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/** Marks what the library exports. */
+#if defined(__GNUC__)
+#define CMR_API __attribute__((visibility("default")))
+#else
+#define CMR_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** @name Version */
+/** @{ */
+
+#define CMR_VERSION_MAJOR 1 /**< Changes if the ABI ever breaks. */
+#define CMR_VERSION_MINOR 0 /**< Changes when the API grows. */
+#define CMR_VERSION_PATCH 0 /**< Changes with fixes. */
+/** The header's version as one number, to compare with cmr_version(). */
+#define CMR_VERSION (CMR_VERSION_MAJOR * 10000 + CMR_VERSION_MINOR * 100 + CMR_VERSION_PATCH)
+
+/** The #CMR_VERSION of the library that is running. Any thread; cannot fail. @since 1.0 */
+CMR_API int cmr_version(void);
+
+/** @} */
+/** @name Statuses and diagnostics */
+/** @{ */
+
+/** What a call came to. Later versions may add failures. */
+typedef enum cmr_status {
+    CMR_OK = 0,                 /**< Done. */
+    CMR_RESTART = 1,            /**< The state or the rates jumped: restart the integrator. */
+    CMR_STOPPED = 2,            /**< The observer asked to stop. Restart before going on. */
+    CMR_ERROR_MEMORY = -1,      /**< Out of memory. */
+    CMR_ERROR_ARGUMENT = -2,    /**< An argument cannot be used. */
+    CMR_ERROR_SEQUENCE = -3,    /**< A call out of order, or from a callback that may not. */
+    CMR_ERROR_MODEL = -4,       /**< The model did not load; the diagnostics say why. */
+    CMR_ERROR_NAME = -5,        /**< No variable has that name, or several unconnected ones do. */
+    CMR_ERROR_CALLBACK = -6,    /**< A callback of the host failed. */
+    CMR_ERROR_LOOP = -7,        /**< A cascade came back to a point it had been at. */
+    CMR_ERROR_UNSETTLED = -8,   /**< One rule kept changing its target at one instant. */
+    CMR_ERROR_ZENO = -9,        /**< Instants pile up toward a finite time. */
+    CMR_ERROR_NOT_FINITE = -10, /**< A reset value, a state or a rate is NaN or infinite. */
+    CMR_ERROR_CONVERGENCE = -11 /**< Equations that are solved together found no solution. */
+} cmr_status;
+
+/** A static description of a status; never NULL. Any thread. @since 1.0 */
+CMR_API const char *cmr_status_text(cmr_status status);
+
+/** How much a diagnostic matters. */
+typedef enum cmr_severity {
+    CMR_SEVERITY_WARNING = 1, /**< The work goes on. */
+    CMR_SEVERITY_ERROR = 2    /**< The call fails. */
+} cmr_severity;
+
+/** A problem, as data. The strings are UTF-8 on one line, and never NULL. */
+typedef struct cmr_diagnostic {
+    size_t size;           /**< Of this struct. */
+    cmr_severity severity; /**< Warning or error. */
+    uint32_t line;         /**< From 1, or 0 where no line applies. */
+    const char *file;      /**< Empty where no file applies. */
+    const char *code;      /**< A name that never changes, such as "reset-loop". */
+    const char *message;   /**< The cause, and the way out. */
+    const char *text;      /**< All of it: `file:line: error: message [code]`. */
+} cmr_diagnostic;
+
+/** Receives a diagnostic. */
+typedef void (*cmr_diagnostic_fn)(void *context, const cmr_diagnostic *diagnostic);
+
+/** @} */
+/** @name Models */
+/** @{ */
+
+/** A loaded and compiled model. */
+typedef struct cmr_model cmr_model;
+
+/** Acts like realloc(), and like free() when `size` is 0. Called from any thread that creates or
+ * frees an object of the model. libxml2 keeps its own allocator. */
+typedef void *(*cmr_reallocate_fn)(void *context, void *block, size_t size);
+
+/** Supplies an imported file, or returns non-zero if it cannot. `path` is already resolved against
+ * the importing file; a URL is passed as written. The bytes stay the host's, and must last until
+ * the next call of this function or the end of the load. */
+typedef int (*cmr_import_fn)(void *context, const char *path, const char **bytes, size_t *length);
+
+/** Bits of cmr_load_options::flags. */
+typedef enum cmr_load_flag {
+    CMR_LOAD_STRICT = 1,     /**< Refuse whatever the file's CellML version forbids. */
+    CMR_LOAD_NO_IMPORTS = 2, /**< Refuse imports, so that no other file is read. */
+    CMR_LOAD_PORTABLE = 4,   /**< Generate no native code. */
+    CMR_LOAD_JACOBIAN = 8    /**< Compile the Jacobian too. */
+} cmr_load_flag;
+
+/** How to load a model. */
+typedef struct cmr_load_options {
+    size_t size;                     /**< Of this struct. */
+    uint64_t flags;                  /**< Any of #cmr_load_flag. */
+    void *context;                   /**< Passed to `on_diagnostic` and `read_import`. */
+    cmr_diagnostic_fn on_diagnostic; /**< Gets each warning and error. */
+    cmr_import_fn read_import;       /**< By default, imports come from the file system. */
+    const char *time;                /**< The member of the time set whose units to run in. */
+    const char *const *supplied;     /**< Variables that the host sets, in place of equations. */
+    size_t supplied_count;           /**< The length of `supplied`. */
+    cmr_reallocate_fn reallocate;    /**< For the model and all made from it; default realloc. */
+    void *allocator_context;         /**< Passed to `reallocate`; must outlive the model. */
+} cmr_load_options;
+
+/** Loads a CellML 1.0, 1.1 or 2.0 file. `options` may be NULL. Any thread.
+ * The caller owns `*model`, which is NULL on failure.
+ * @return #CMR_OK, #CMR_ERROR_MODEL, #CMR_ERROR_NAME (for `time` or `supplied`) or
+ * #CMR_ERROR_MEMORY. @since 1.0 */
+CMR_API cmr_status cmr_model_load_file(const char *path, const cmr_load_options *options,
+                                       cmr_model **model);
+
+/** Like cmr_model_load_file(), from a file's bytes. `path` names them in messages and is the base
+ * of imports; it may be NULL. @since 1.0 */
+CMR_API cmr_status cmr_model_load_memory(const char *bytes, size_t length, const char *path,
+                                         const cmr_load_options *options, cmr_model **model);
+
+/** Gives up the caller's hold on a model, which lives on until its last instance and batch are
+ * freed. NULL is allowed. Any thread; cannot fail. @since 1.0 */
+CMR_API void cmr_model_free(cmr_model *model);
+
+/** An index that refers to nothing. */
+#define CMR_NONE SIZE_MAX
+
+/** What a model holds. */
+typedef struct cmr_model_info {
+    size_t size;           /**< Of this struct. */
+    const char *name;      /**< The model's name. */
+    const char *version;   /**< Of CellML, in the main file: "1.0", "1.1" or "2.0". */
+    size_t variable_count; /**< Every variable of every component. */
+    size_t state_count;    /**< The length of the host's state vector. */
+    size_t rule_count;     /**< The resets. */
+    size_t time;           /**< The variable whose units time is measured in, or #CMR_NONE. */
+    const size_t *states;  /**< For each place in the state vector, the variable it holds. */
+    /** The #cmr_load_flag bits in effect: #CMR_LOAD_PORTABLE is also set where native code was
+     * not to be had. */
+    uint64_t flags;
+    size_t jacobian_count;          /**< Entries that can be non-zero; needs #CMR_LOAD_JACOBIAN. */
+    const size_t *jacobian_rows;    /**< Each entry's rate. */
+    const size_t *jacobian_columns; /**< Each entry's state. Sorted by column, then row. */
+} cmr_model_info;
+
+/** What decides the value of a variable, and of all that are connected to it. */
+typedef enum cmr_kind {
+    CMR_KIND_TIME = 0,      /**< The variable of integration. */
+    CMR_KIND_STATE = 1,     /**< An ODE. */
+    CMR_KIND_DISCRETE = 2,  /**< An initial value, and rules. */
+    CMR_KIND_PARAMETER = 3, /**< An initial value alone. */
+    CMR_KIND_ALGEBRAIC = 4, /**< An equation. */
+    CMR_KIND_SUPPLIED = 5,  /**< The host. */
+    CMR_KIND_UNDEFINED = 6  /**< Nothing, and nothing needs it. It reads as NaN. */
+} cmr_kind;
+
+/** One variable of one component. Connected variables are one *set*, each in its own units. */
+typedef struct cmr_variable_info {
+    size_t size;       /**< Of this struct. */
+    const char *name;  /**< `component.variable`. */
+    const char *units; /**< The name of its units. */
+    const char *file;  /**< Where it is declared. */
+    uint32_t line;     /**< The line in `file`. */
+    cmr_kind kind;     /**< The same for all of its set. */
+    size_t home;       /**< The member of its set whose units state vectors and changes are in. */
+    size_t state;      /**< Its set's place in the state vector, or #CMR_NONE. */
+    double scale;      /**< Its value is `scale` times that of `home`, plus `offset`. */
+    double offset;     /**< See `scale`. */
+} cmr_variable_info;
+
+/** One reset: when the test variable equals the test value, the target takes the reset value. */
+typedef struct cmr_rule_info {
+    size_t size;      /**< Of this struct. */
+    const char *name; /**< Its id, or else `file:line`. */
+    const char *file; /**< Where it is written. */
+    uint32_t line;    /**< The line in `file`. */
+    int32_t order;    /**< Of the active rules on one set, the lowest wins. */
+    size_t target;    /**< The variable it changes. */
+    size_t test;      /**< The test variable. */
+} cmr_rule_info;
+
+/** Describes a model, which owns the result. NULL if `model` is. Any thread. @since 1.0 */
+CMR_API const cmr_model_info *cmr_model_describe(const cmr_model *model);
+
+/** Describes a variable; the model owns the result. NULL if there is none such. Any thread.
+ * @since 1.0 */
+CMR_API const cmr_variable_info *cmr_model_variable(const cmr_model *model, size_t variable);
+
+/** Describes a rule; the model owns the result. NULL if there is none such. Any thread.
+ * @since 1.0 */
+CMR_API const cmr_rule_info *cmr_model_rule(const cmr_model *model, size_t rule);
+
+/** Finds `component.variable`, or a bare `variable` that names one set only. Any thread.
+ * On failure `on_diagnostic`, which may be NULL, is told the nearest name or the rival ones.
+ * @return #CMR_OK or #CMR_ERROR_NAME. @since 1.0 */
+CMR_API cmr_status cmr_model_find(const cmr_model *model, const char *name, size_t *variable,
+                                  cmr_diagnostic_fn on_diagnostic, void *context);
+
+/** @} */
+/** @name Instances */
+/** @{ */
+
+/** One simulation: its parameters and discretes, and what it remembers of the last instant. The
+ * host owns the state vector. No call on an instance allocates, once it is made. */
+typedef struct cmr_instance cmr_instance;
+
+/** One value that a rule changed. */
+typedef struct cmr_change {
+    size_t size;     /**< Of this struct. */
+    double time;     /**< The instant. */
+    size_t cycle;    /**< Counts, from 1, the cycles of that instant that changed something. */
+    size_t rule;     /**< The rule that applied. */
+    size_t variable; /**< The home of the set that changed. */
+    double before;   /**< In the units of `variable`. */
+    double after;    /**< Likewise. */
+    size_t cell;     /**< The cell of a batch, or #CMR_NONE. */
+} cmr_change;
+
+/** Sees each change, in order, once its cascade has settled; a cascade that fails shows none.
+ * Return non-zero to stop: the rest of that instant's changes still come, and then the call
+ * returns #CMR_STOPPED. It may not call into its instance. */
+typedef int (*cmr_observer_fn)(void *context, const cmr_change *change);
+
+/** Bits of cmr_instance_options::flags. */
+typedef enum cmr_instance_flag {
+    /** A rule that has applied does not apply again until its test has been false. */
+    CMR_ONCE = 1,
+    /** For fixed steps: no stops and no going back. Cascades run at the end of the step, so the
+     * state overshoots. */
+    CMR_LAZY = 2
+} cmr_instance_flag;
+
+/** How an instance runs. */
+typedef struct cmr_instance_options {
+    size_t size;                     /**< Of this struct. */
+    uint64_t flags;                  /**< Any of #cmr_instance_flag. */
+    void *context;                   /**< Passed to `on_change` and `on_diagnostic`. */
+    cmr_observer_fn on_change;       /**< Sees each change. */
+    cmr_diagnostic_fn on_diagnostic; /**< Gets each warning and error. It may not call back in. */
+    double relative_tolerance;       /**< For the equality of a test's sides; default 1e-12. */
+    double absolute_tolerance;       /**< Likewise; by default there is none. */
+    size_t change_limit;             /**< Changes by one rule at one instant; default 100. */
+} cmr_instance_options;
+
+/** Makes an instance, with the model's own values. `options` may be NULL. Any thread.
+ * The caller owns `*instance`, which is NULL on failure.
+ * @return #CMR_OK or #CMR_ERROR_MEMORY. @since 1.0 */
+CMR_API cmr_status cmr_instance_new(const cmr_model *model, const cmr_instance_options *options,
+                                    cmr_instance **instance);
+
+/** Frees an instance. NULL is allowed; a call from one of its own callbacks is ignored.
+ * @since 1.0 */
+CMR_API void cmr_instance_free(cmr_instance *instance);
+
+/** Saves or restores: makes `to` the same simulation as `from`. Both must be of one model and have
+ * the same flags; `to` keeps its own options. The host saves its time and state vector itself, and
+ * its next step from `to` is a restart. @return #CMR_OK or #CMR_ERROR_SEQUENCE. @since 1.0 */
+CMR_API cmr_status cmr_instance_copy(cmr_instance *to, const cmr_instance *from);
+
+/** The instance's latest failure, or NULL if it has had none. The instance owns it, and overwrites
+ * it at the next. @since 1.0 */
+CMR_API const cmr_diagnostic *cmr_last_error(const cmr_instance *instance);
+
+/** Sets what a state, discrete, parameter or supplied variable starts from, in that variable's
+ * units, for every later cmr_start(). Initial values that name it follow.
+ * @return #CMR_OK, or #CMR_ERROR_ARGUMENT for another kind or for NaN. @since 1.0 */
+CMR_API cmr_status cmr_set_initial(cmr_instance *instance, size_t variable, double value);
+
+/** Changes a parameter, discrete or supplied variable now, in that variable's units. A parameter
+ * or supplied variable keeps the value in later runs. To change a state, edit the state vector.
+ *
+ * Between steps, a change is a jump: it can land on a test value, but it crosses none. Within a
+ * step (after cmr_next_stop(), or in cmr_integrator::step), only a supplied variable may be set,
+ * and it counts as moving there in a straight line over the step.
+ * @return #CMR_OK, #CMR_ERROR_ARGUMENT for another kind or for NaN, or #CMR_ERROR_SEQUENCE for a
+ * discrete before cmr_start(). @since 1.0 */
+CMR_API cmr_status cmr_set(cmr_instance *instance, size_t variable, double value);
+
+/** Reads `count` variables of any kind at (`t`, `y`), each in its own units. Values that are not
+ * finite are no failure. @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
+CMR_API cmr_status cmr_get(cmr_instance *instance, double t, const double *y,
+                           const size_t *variables, size_t count, double *values);
+
+/** @} */
+/** @name The right-hand side */
+/** @{ */
+
+/** Computes the rates into `rates`, which must not overlap `y`. Rates that are not finite are no
+ * failure: an integrator may get round them.
+ * @return #CMR_OK or #CMR_ERROR_CONVERGENCE, after which a shorter step may help. @since 1.0 */
+CMR_API cmr_status cmr_rates(cmr_instance *instance, double t, const double *y, double *rates);
+
+/** How cmr_jacobian() lays out its result, for n states. */
+typedef enum cmr_jacobian_layout {
+    CMR_JACOBIAN_COLUMNS = 0, /**< n * n values: d rate i / d state j is at `i + j * n`. */
+    CMR_JACOBIAN_ROWS = 1,    /**< n * n values: d rate i / d state j is at `i * n + j`. */
+    CMR_JACOBIAN_SPARSE = 2,  /**< The entries that cmr_model_info lists, in that order. */
+    CMR_JACOBIAN_DIAGONAL = 3 /**< n values, as Rush-Larsen steps need; costs less. */
+} cmr_jacobian_layout;
+
+/** Computes the exact derivatives of the rates with respect to the states.
+ * @return #CMR_OK, #CMR_ERROR_CONVERGENCE, or #CMR_ERROR_SEQUENCE if the model was loaded without
+ * #CMR_LOAD_JACOBIAN. @since 1.0 */
+CMR_API cmr_status cmr_jacobian(cmr_instance *instance, double t, const double *y,
+                                cmr_jacobian_layout layout, double *values);
+
+/** @} */
+/** @name One point
+ * The *cascade failures* are #CMR_ERROR_LOOP, #CMR_ERROR_UNSETTLED, #CMR_ERROR_ZENO,
+ * #CMR_ERROR_NOT_FINITE and #CMR_ERROR_CONVERGENCE. They leave the state and the discretes as they
+ * were just before the instant. */
+/** @{ */
+
+/** Begins a run at `t`, forgetting any earlier one: fills `y` with the initial values, and applies
+ * no rule yet. Edit `y` if you like; the next call that takes it applies the rules that hold.
+ * @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
+CMR_API cmr_status cmr_initialize(cmr_instance *instance, double t, double *y);
+
+/** cmr_initialize(), then the cascade of the rules that hold at `t`.
+ * @return #CMR_OK, #CMR_STOPPED or a cascade failure. @since 1.0 */
+CMR_API cmr_status cmr_start(cmr_instance *instance, double t, double *y);
+
+/** Runs the cascade at (`t`, `y`), with no search of the time since the last call. Asking again at
+ * the same point does nothing.
+ * @param instance The simulation.
+ * @param t The time.
+ * @param y The state, changed in place.
+ * @param located NULL, or for each rule, non-zero if the host's root finder has located it here.
+ * @return #CMR_OK, #CMR_RESTART, #CMR_STOPPED, a cascade failure, or #CMR_ERROR_SEQUENCE before a
+ * run has begun. @since 1.0 */
+CMR_API cmr_status cmr_resolve(cmr_instance *instance, double t, double *y, const int *located);
+
+/** For a host's own root finder: computes each rule's test variable minus its test value.
+ * @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
+CMR_API cmr_status cmr_tests(cmr_instance *instance, double t, const double *y,
+                             double *differences);
+
+/** @} */
+/** @name The host's own loop
+ * @code
+ * cmr_start(cell, t, y);
+ * while (t < end) {
+ *     if (cmr_next_stop(cell, t, y, end, &stop) == CMR_RESTART)
+ *         my_restart(t, y);
+ *     my_step(&t, y, stop);
+ *     cmr_step_done(cell, &t, y, my_interpolate, me);
+ * }
+ * @endcode */
+/** @{ */
+
+/** Fills `y` with the state at a time `t` within the last step. */
+typedef int (*cmr_interpolate_fn)(void *context, double t, double *y);
+
+/** Opens a step from (`t`, `y`), and gives the time, at most `end`, that it must not pass. If the
+ * host has changed the time, the state or a value since the last call, that is taken as a jump,
+ * and the rules that it makes hold are applied to `y`.
+ * @return #CMR_RESTART if the integrator must start afresh from (`t`, `y`): at the first step, and
+ * after every jump. Otherwise #CMR_OK, #CMR_STOPPED, a cascade failure, #CMR_ERROR_ARGUMENT if
+ * `end` is before `t`, or #CMR_ERROR_SEQUENCE before a run has begun. @since 1.0 */
+CMR_API cmr_status cmr_next_stop(cmr_instance *instance, double t, double *y, double end,
+                                 double *stop);
+
+/** Reports that the integrator has reached (`*t`, `y`), and carries out every instant of the step
+ * in order, up to the first that makes the state or the rates jump. `*t` and `y` then move back to
+ * that instant, with the values after it.
+ *
+ * With a NULL `interpolate`, the step is taken as a cubic Hermite, or under #CMR_LAZY as a
+ * straight line. `interpolate` may call only cmr_rates(), cmr_jacobian(), cmr_tests() and
+ * cmr_get().
+ * @return #CMR_OK, #CMR_RESTART (which the next cmr_next_stop() repeats), #CMR_STOPPED, a cascade
+ * failure, #CMR_ERROR_CALLBACK, #CMR_ERROR_ARGUMENT if time went backwards, or
+ * #CMR_ERROR_SEQUENCE before a run has begun. @since 1.0 */
+CMR_API cmr_status cmr_step_done(cmr_instance *instance, double *t, double *y,
+                                 cmr_interpolate_fn interpolate, void *context);
+
+/** @} */
+/** @name The library drives */
+/** @{ */
+
+/** The host's integrator. Its callbacks may call only cmr_rates(), cmr_jacobian(), cmr_tests(),
+ * cmr_get(), and cmr_set() for a supplied variable. */
+typedef struct cmr_integrator {
+    size_t size;   /**< Of this struct. */
+    void *context; /**< Passed to each callback. */
+    /** Takes one step from (`*t`, `y`), to `stop` at most, and updates both. Required. */
+    int (*step)(void *context, double *t, double *y, double stop);
+    /** Dense output for the last step. Without it, no step passes the time asked for. */
+    cmr_interpolate_fn interpolate;
+    /** Drops all history and starts from (`t`, `y`); comes before the first step too. May be NULL
+     * for a method with no history. */
+    int (*restart)(void *context, double t, const double *y);
+    /** Optional, for speed: for each of the `count` states listed, a bound on how far its dense
+     * output strays, within the last step, from its value at the step's end. A step that stays
+     * clear of every test is then not interpolated at all. */
+    int (*bound)(void *context, const size_t *states, size_t count, double *distances);
+} cmr_integrator;
+
+/** Integrates from (`*t`, `y`) to `until`, carrying out every instant up to and including it.
+ * The integrator may run ahead as far as `end`, and what it has done is kept for the next call,
+ * unless the host changes the time, the state, a value or the integrator in between.
+ * For a model with no states, no callback is used unless under #CMR_LAZY.
+ * @return #CMR_OK with `*t` at `until`; #CMR_STOPPED with `*t` at that instant; a cascade failure
+ * or #CMR_ERROR_CALLBACK, with (`*t`, `y`) at the last good point; #CMR_ERROR_ARGUMENT unless
+ * `*t <= until <= end`; or #CMR_ERROR_SEQUENCE before a run has begun. @since 1.0 */
+CMR_API cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *integrator, double *t,
+                               double *y, double until, double end);
+
+/** @} */
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

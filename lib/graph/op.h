@@ -1,0 +1,70 @@
+/* The operators, and what each does to plain doubles: the reference for every evaluator. */
+#ifndef CMR_GRAPH_OP_H
+#define CMR_GRAPH_OP_H
+
+#include <stdbool.h>
+
+typedef enum cmr_op {
+    CMR_OP_CONSTANT,
+    CMR_OP_INPUT, /* input number `index` */
+
+    /* Equations solved together: see cmr_graph_solve. */
+    CMR_OP_LIST,  /* (earlier items, last item); has no value of its own */
+    CMR_OP_SOLVE, /* (arguments, guesses) of block `index`; 0, or NaN if it found no solution */
+    CMR_OP_ROOT,  /* (solve): unknown number `index` */
+
+    CMR_OP_NEGATE,
+    CMR_OP_ADD,
+    CMR_OP_SUBTRACT,
+    CMR_OP_MULTIPLY,
+    CMR_OP_DIVIDE,
+    CMR_OP_POWER,
+    CMR_OP_SQRT,
+    CMR_OP_NTH_ROOT, /* (x, degree); an odd degree takes a negative x */
+    CMR_OP_EXP,
+    CMR_OP_LN,
+    CMR_OP_LOG10,
+    CMR_OP_FACTORIAL,
+    CMR_OP_SIN,
+    CMR_OP_COS,
+    CMR_OP_TAN,
+    CMR_OP_ASIN,
+    CMR_OP_ACOS,
+    CMR_OP_ATAN,
+    CMR_OP_SINH,
+    CMR_OP_COSH,
+    CMR_OP_TANH,
+    CMR_OP_ASINH,
+    CMR_OP_ACOSH,
+    CMR_OP_ATANH,
+
+    /* Switches. A relation is 1 or 0; of NaN, only NOT_EQUAL holds. MIN and MAX pass NaN on. */
+    CMR_OP_ABS,
+    CMR_OP_MIN,
+    CMR_OP_MAX,
+    CMR_OP_FLOOR,
+    CMR_OP_CEILING,
+    CMR_OP_REM,
+    CMR_OP_LESS,
+    CMR_OP_LESS_EQUAL,
+    CMR_OP_EQUAL,
+    CMR_OP_NOT_EQUAL,
+
+    /* Their conditions are always relations, logic, or the constants 1 and 0. */
+    CMR_OP_NOT,
+    CMR_OP_AND,
+    CMR_OP_OR,
+    CMR_OP_XOR,
+    CMR_OP_SELECT, /* (condition, then, else) */
+
+    CMR_OP_COUNT
+} cmr_op;
+
+const char *cmr_op_name(cmr_op op);
+unsigned cmr_op_arity(cmr_op op);
+bool cmr_op_is_switch(cmr_op op);
+
+/* For CMR_OP_NEGATE and all after it. Spare operands are ignored. */
+double cmr_op_apply(cmr_op op, double a, double b, double c);
+
+#endif

@@ -1,0 +1,37 @@
+/* The fast evaluator, for rates and Jacobians: native code where it can be had, and a portable
+ * interpreter elsewhere. Results may round differently from the scalar evaluator's, except in what
+ * a switch reads. */
+#ifndef CMR_TAPE_KERNEL_H
+#define CMR_TAPE_KERNEL_H
+
+#include "tape/scalar.h"
+
+/* Never changes once made. */
+typedef struct cmr_kernel cmr_kernel;
+
+typedef struct cmr_kernel_plan {
+    const cmr_ref *outputs;
+    size_t output_count;
+    uint32_t state_count;          /* input 0 is time, and the states follow it */
+    uint32_t slow_begin, slow_end; /* inputs that change rarely: what reads only them is hoisted */
+    bool portable;
+} cmr_kernel_plan;
+
+/* NULL if memory ran out. The graph may go afterwards. */
+cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr_kernel_plan *plan);
+void cmr_kernel_free(cmr_kernel *kernel, cmr_memory *memory);
+
+bool cmr_kernel_is_native(const cmr_kernel *kernel);
+
+/* In doubles. A workspace needs no more than a double's alignment. */
+size_t cmr_kernel_workspace_size(const cmr_kernel *kernel);
+
+/* Computes what is hoisted. Call it for each workspace, and again when a slow input changes. */
+void cmr_kernel_prepare(const cmr_kernel *kernel, const double *inputs, double *workspace);
+
+/* Time and the states come from `t` and `y`, and every other input i from `inputs[i]`. Returns as
+ * cmr_tape_evaluate does. */
+uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, const double *inputs,
+                        double *workspace, double *outputs);
+
+#endif

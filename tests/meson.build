@@ -1,0 +1,16 @@
+check = dependency('check', required: get_option('tests'))
+if not check.found()
+  subdir_done()
+endif
+
+# Unit tests link the static library, which keeps the private functions within reach.
+unit_test_dep = declare_dependency(
+  dependencies: [cellml_reset_static_dep, check],
+  include_directories: [private_headers, include_directories('.')],
+  compile_args: library_arguments,
+  sources: files('main.c'),
+)
+
+foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'run']
+  subdir(folder)
+endforeach
