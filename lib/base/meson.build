@@ -1,1 +1,1 @@
-library_sources += files()
+library_sources += files('arena.c', 'map.c', 'memory.c', 'number.c', 'report.c', 'sized.c')
