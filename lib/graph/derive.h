@@ -1,4 +1,5 @@
-/* Exact derivatives, as more nodes of the graph. At a switch, they are those of the branch taken. */
+/* Exact derivatives, as more nodes of the graph. At a switch, they are those of the branch taken.
+ */
 #ifndef CMR_GRAPH_DERIVE_H
 #define CMR_GRAPH_DERIVE_H
 

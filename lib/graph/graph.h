@@ -24,7 +24,8 @@ typedef struct cmr_node {
 typedef struct cmr_block {
     uint32_t label; /* the caller's; blocks derived from this one keep it */
     uint32_t argument_count, unknown_count;
-    /* A program of its own, with no blocks; its inputs are the arguments, then the unknowns. */
+    /* A program of its own, with no blocks; it opens with its inputs: the arguments, then the
+     * unknowns. */
     cmr_node *nodes;
     uint32_t node_count;
     cmr_ref *residuals;
@@ -53,6 +54,15 @@ cmr_ref cmr_graph_binary(cmr_graph *graph, cmr_op op, cmr_ref a, cmr_ref b);
 cmr_ref cmr_graph_select(cmr_graph *graph, cmr_ref condition, cmr_ref then, cmr_ref otherwise);
 /* Any node, its operands already in this graph: for passes that rewrite. */
 cmr_ref cmr_graph_add(cmr_graph *graph, cmr_node node);
+
+/* Chains items into a LIST, which is node 0 if there are none. */
+cmr_ref cmr_graph_list(cmr_graph *graph, const cmr_ref *items, size_t count);
+/* The reverse, for the nodes of a graph or a tape. */
+void cmr_list_items(const cmr_node *nodes, cmr_ref list, cmr_ref *items, size_t count);
+
+/* False if memory ran out; release it either way. */
+bool cmr_block_copy(cmr_block *block, cmr_memory *memory, const cmr_block *from);
+void cmr_block_release(cmr_block *block, cmr_memory *memory);
 
 /* Sets `marks` (a flag for each node) on all that the nodes already marked read. */
 void cmr_graph_mark_operands(const cmr_graph *graph, bool *marks);

@@ -24,7 +24,7 @@ typedef enum cmr_op {
     CMR_OP_EXP,
     CMR_OP_LN,
     CMR_OP_LOG10,
-    CMR_OP_FACTORIAL,
+    CMR_OP_FACTORIAL, /* the gamma function of x + 1; NaN from -1 down */
     CMR_OP_SIN,
     CMR_OP_COS,
     CMR_OP_TAN,
@@ -37,6 +37,10 @@ typedef enum cmr_op {
     CMR_OP_ASINH,
     CMR_OP_ACOSH,
     CMR_OP_ATANH,
+
+    /* Only derivatives use these. */
+    CMR_OP_CHAIN,   /* a product that is 0 if either factor is, whatever the other */
+    CMR_OP_DIGAMMA, /* the slope of ln(x!) */
 
     /* Switches. A relation is 1 or 0; of NaN, only NOT_EQUAL holds. MIN and MAX pass NaN on. */
     CMR_OP_ABS,
@@ -63,8 +67,32 @@ typedef enum cmr_op {
 const char *cmr_op_name(cmr_op op);
 unsigned cmr_op_arity(cmr_op op);
 bool cmr_op_is_switch(cmr_op op);
+/* A relation or logic: its result is 1 or 0. */
+bool cmr_op_is_condition(cmr_op op);
+bool cmr_op_commutes(cmr_op op);
 
 /* For CMR_OP_NEGATE and all after it. Spare operands are ignored. */
 double cmr_op_apply(cmr_op op, double a, double b, double c);
+
+/* A formula is written in postfix, in operators and these terms. */
+enum {
+    CMR_TERM_END = 0,
+    CMR_TERM_A = CMR_OP_COUNT,
+    CMR_TERM_B,
+    CMR_TERM_RESULT,
+    CMR_TERM_ONE,
+    CMR_TERM_HALF,
+    CMR_TERM_LOG10_E,
+    CMR_TERM_COUNT
+};
+
+enum { CMR_FORMULA_SIZE = 12 };
+
+/* The formula for the partial derivative by operand 0 or 1; empty where that is always 0. A SELECT
+ * has none: its slope is that of its branch. */
+const unsigned char *cmr_op_partial(cmr_op op, unsigned operand);
+
+/* The value of a term from CMR_TERM_ONE on. */
+double cmr_term_constant(unsigned term);
 
 #endif

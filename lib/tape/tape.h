@@ -23,5 +23,7 @@ bool cmr_tape_build(cmr_tape *tape, cmr_memory *memory, const cmr_graph *graph,
 void cmr_tape_release(cmr_tape *tape, cmr_memory *memory);
 
 uint32_t cmr_tape_block_label(const cmr_tape *tape, uint32_t block);
+/* For its counts of arguments and unknowns. */
+const cmr_block *cmr_tape_block_equations(const cmr_tape *tape, uint32_t block);
 
 #endif

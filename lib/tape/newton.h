@@ -1,0 +1,17 @@
+/* Solves a block: damped Newton with the exact Jacobian, to rounding. It has no memory of earlier
+ * calls, and no threshold that assumes a scale. */
+#ifndef CMR_TAPE_NEWTON_H
+#define CMR_TAPE_NEWTON_H
+
+#include "tape/tape.h"
+
+/* Solves block number `block` of a tape. `work` has the tape's `work_size`. The caller puts the
+ * arguments at its start, and the guesses after them, where the solution then is: NaN if there is
+ * none, and then the result is false. */
+bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work);
+
+/* Carries out the SOLVE at `instruction`: reads the registers that its lists name, and writes its
+ * own and its ROOTs'. Returns as cmr_tape_evaluate does. */
+uint32_t cmr_tape_solve(const cmr_tape *tape, cmr_ref instruction, double *registers, double *work);
+
+#endif
