@@ -1,1 +1,1 @@
-library_sources += files('block.c', 'graph.c', 'op.c')
+library_sources += files('block.c', 'derive.c', 'graph.c', 'op.c')

@@ -188,7 +188,7 @@ double cmr_op_apply(cmr_op op, double a, double b, double c)
     case CMR_OP_NTH_ROOT:
         return nth_root(a, b);
     case CMR_OP_CHAIN:
-        return a == 0 || b == 0 ? 0 : a * b;
+        return cmr_chain(a, b);
     case CMR_OP_MIN:
         return a <= b || isnan(a) ? a : b;
     case CMR_OP_MAX:
@@ -216,4 +216,24 @@ double cmr_op_apply(cmr_op op, double a, double b, double c)
     default:
         return operators[op].function ? operators[op].function(a) : NAN;
     }
+}
+
+double cmr_op_partial_at(cmr_op op, unsigned operand, double a, double b, double result)
+{
+    const double variables[] = {a, b, result};
+    /* The top of the stack is kept apart. */
+    double below[CMR_FORMULA_SIZE] = {0};
+    unsigned depth = 0;
+    double top = 0;
+    for (const unsigned char *term = operators[op].partials[operand]; *term; term++) {
+        if (*term >= CMR_TERM_A) {
+            below[depth++] = top;
+            top = *term >= CMR_TERM_ONE ? cmr_term_constant(*term) : variables[*term - CMR_TERM_A];
+        } else if (operators[*term].arity == 2 && depth > 0) {
+            top = cmr_op_apply(*term, below[--depth], top, 0);
+        } else {
+            top = cmr_op_apply(*term, top, 0, 0);
+        }
+    }
+    return top;
 }

@@ -74,6 +74,12 @@ bool cmr_op_commutes(cmr_op op);
 /* For CMR_OP_NEGATE and all after it. Spare operands are ignored. */
 double cmr_op_apply(cmr_op op, double a, double b, double c);
 
+/* CMR_OP_CHAIN, for inner loops. */
+static inline double cmr_chain(double a, double b)
+{
+    return a == 0 || b == 0 ? 0 : a * b;
+}
+
 /* A formula is written in postfix, in operators and these terms. */
 enum {
     CMR_TERM_END = 0,
@@ -91,6 +97,9 @@ enum { CMR_FORMULA_SIZE = 12 };
 /* The formula for the partial derivative by operand 0 or 1; empty where that is always 0. A SELECT
  * has none: its slope is that of its branch. */
 const unsigned char *cmr_op_partial(cmr_op op, unsigned operand);
+
+/* That formula's value. */
+double cmr_op_partial_at(cmr_op op, unsigned operand, double a, double b, double result);
 
 /* The value of a term from CMR_TERM_ONE on. */
 double cmr_term_constant(unsigned term);

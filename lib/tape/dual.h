@@ -1,5 +1,6 @@
 /* Values with their exact slopes along one direction. The values are the scalar evaluator's, to the
- * bit. An operand whose slope is 0 adds nothing to a slope, even where its partial is not finite. */
+ * bit. An operand whose slope is 0 adds nothing to a slope, even where its partial is not finite.
+ */
 #ifndef CMR_TAPE_DUAL_H
 #define CMR_TAPE_DUAL_H
 

@@ -3,12 +3,16 @@
 #ifndef CMR_TAPE_NEWTON_H
 #define CMR_TAPE_NEWTON_H
 
-#include "tape/tape.h"
+#include "tape/scalar.h"
 
 /* Solves block number `block` of a tape. `work` has the tape's `work_size`. The caller puts the
  * arguments at its start, and the guesses after them, where the solution then is: NaN if there is
  * none, and then the result is false. */
 bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work);
+
+/* After a failure: the block's label, or CMR_SOLVED if an argument that is not finite is to blame.
+ */
+uint32_t cmr_newton_failure(const cmr_tape *tape, uint32_t block, const double *work);
 
 /* Carries out the SOLVE at `instruction`: reads the registers that its lists name, and writes its
  * own and its ROOTs'. Returns as cmr_tape_evaluate does. */
