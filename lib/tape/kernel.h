@@ -15,6 +15,11 @@ typedef struct cmr_kernel_plan {
     uint32_t state_count;          /* input 0 is time, and the states follow it */
     uint32_t slow_begin, slow_end; /* inputs that change rarely: what reads only them is hoisted */
     bool portable;
+
+    /* Makes the kernel wide: it runs over many cells, and takes each input that is true here from a
+     * column. All other inputs, time too, are slow. It must outlive the kernel. */
+    const bool *per_cell;
+    cmr_ref flag; /* for a wide kernel: a condition that picks cells out, or 0 */
 } cmr_kernel_plan;
 
 /* NULL if memory ran out. The graph may go afterwards. */
@@ -33,5 +38,21 @@ void cmr_kernel_prepare(const cmr_kernel *kernel, const double *inputs, double *
  * cmr_tape_evaluate does. */
 uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, const double *inputs,
                         double *workspace, double *outputs);
+
+/* The most cells that one run of a wide kernel takes. */
+enum { CMR_KERNEL_SPAN = 1024 };
+
+typedef struct cmr_cells {
+    size_t count;
+    const double *const *inputs; /* for each input that is per cell, its column */
+    double *const *outputs;      /* one may be the column of an input that it reads */
+    uint16_t *picked;            /* room for `count` cells */
+} cmr_cells;
+
+/* Runs a wide kernel; `inputs` are those it was prepared with. A cell's results do not depend on
+ * its place or its neighbours. Lists in order the cells for which the flag holds or a block found
+ * no solution, and returns how many they are. */
+size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, const cmr_cells *cells,
+                            double *workspace);
 
 #endif

@@ -1,0 +1,1 @@
+library_sources += files('portable.c', 'program.c', 'rewrite.c')
