@@ -1,0 +1,359 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/** @file
+ * CVODE's BDF method as a #cmr_integrator. Header-only, for C99 or C++14, and compiled against the
+ * host's own SUNDIALS 6 or 7. Link `sundials_cvode`, and from version 7 `sundials_core` too.
+ *
+ * @code
+ * cmr_cvode *cvode;
+ * cmr_cvode_new(model, cell, 1e-6, 1e-8, &cvode);
+ * cmr_advance(cell, cmr_cvode_integrator(cvode), &t, y, until, end);
+ * cmr_cvode_free(cvode);
+ * @endcode
+ *
+ * Load the model with #CMR_LOAD_JACOBIAN: its exact, sparse Jacobian is several times faster than
+ * the dense differences that CVODE uses without it.
+ *
+ * A cmr_cvode is for one thread at a time, and prints nothing. Its fields, and all names that end
+ * in an underscore, are private.
+ */
+#ifndef CELLML_RESET_CVODE_H
+#define CELLML_RESET_CVODE_H
+
+#include "cellml_reset_cvode/newton.h"
+
+#include <sunlinsol/sunlinsol_dense.h>
+
+#include <string.h>
+
+#if SUNDIALS_VERSION_MAJOR < 6 || !defined(SUNDIALS_DOUBLE_PRECISION)
+#error "cellml_reset_cvode.h needs SUNDIALS 6 or later, in double precision"
+#endif
+
+/** CVODE, set up for one instance. */
+typedef struct cmr_cvode {
+    /** @cond */
+    cmr_cvode_system_ system; /* first, as CVODE's user data stands for both */
+    cmr_integrator integrator;
+    double rtol, atol;
+    SUNContext context;
+    void *memory;
+    N_Vector y, scratch, probe;
+    cmr_cvode_newton_ newton;
+    SUNNonlinearSolver nonlinear;
+    SUNMatrix matrix;
+    SUNLinearSolver linear;
+    double from, to; /* CVODE's last step, in its own time */
+    double reached;  /* `to`, in the model's time */
+    bool is_whole;   /* that step is all of the last one that the library saw */
+    int blocked;     /* steps of late that rates without a value have kept very short */
+    int flag;        /* what CVODE last returned */
+    /** @endcond */
+} cmr_cvode;
+
+/** @cond */
+enum {
+    CMR_CVODE_MOST_RETRIES_ = 50,
+    CMR_CVODE_MOST_BLOCKED_STEPS_ = 1000,
+    CMR_CVODE_MOST_STEPS_IN_NO_TIME_ = 2000
+};
+
+static inline int cmr_cvode_weights_(N_Vector y, N_Vector weights, void *data)
+{
+    const cmr_cvode *self = (const cmr_cvode *)data;
+    const double *values = NV_DATA_S(y);
+    double *w = NV_DATA_S(weights);
+    double rtol = self->rtol;
+    double atol = self->atol;
+    sunindextype n = NV_LENGTH_S(y);
+    w[0] = 1 / (rtol * fabs(values[0]) + atol);
+    for (sunindextype i = n % 2; i < n; i += 2) {
+        double first = 1 / (rtol * fabs(values[i]) + atol);
+        double second = 1 / (rtol * fabs(values[i + 1]) + atol);
+        w[i] = first;
+        w[i + 1] = second;
+    }
+    return 0;
+}
+
+static inline void cmr_cvode_copy_(const cmr_cvode *self, double *to, const double *from)
+{
+    memcpy(to, from, (size_t)NV_LENGTH_S(self->y) * sizeof *to);
+}
+
+static inline int cmr_cvode_restart_(void *context, double t, const double *y)
+{
+    cmr_cvode *self = (cmr_cvode *)context;
+    self->system.origin = self->reached = t;
+    self->from = self->to = 0;
+    self->newton.steps_left = 0;
+    if (!self->memory)
+        return 0;
+    cmr_cvode_copy_(self, NV_DATA_S(self->y), y);
+    self->flag = CVodeReInit(self->memory, 0, self->y);
+    return self->flag != CV_SUCCESS;
+}
+
+/* CVODE takes the scale of its first step from the time asked for, and gives up if that is far
+ * too long; so ask for less and less. */
+static inline void cmr_cvode_first_step_(cmr_cvode *self, const double *y, double local_stop)
+{
+    double horizon = local_stop;
+    do {
+        cmr_cvode_restart_(self, self->system.origin, y);
+        CVodeSetStopTime(self->memory, local_stop);
+        self->flag = CVode(self->memory, horizon, self->y, &self->to, CV_ONE_STEP);
+        horizon *= 1e-8;
+    } while (self->flag < 0 && self->flag != CV_FIRST_RHSFUNC_ERR && horizon > 1e-150);
+}
+
+static inline bool cmr_cvode_one_step_(cmr_cvode *self, const double *y)
+{
+    double local_stop = self->system.stop - self->system.origin;
+    double current = 0;
+    CVodeGetCurrentTime(self->memory, &current);
+    self->from = self->to;
+    if (self->to == 0) {
+        cmr_cvode_first_step_(self, y, local_stop);
+    } else if (local_stop <= current) {
+        self->flag = CV_TSTOP_RETURN; /* within rounding of where CVODE is */
+    } else {
+        CVodeSetStopTime(self->memory, local_stop);
+        self->flag = CVode(self->memory, local_stop, self->y, &self->to, CV_ONE_STEP);
+    }
+    self->reached = self->flag == CV_TSTOP_RETURN ? self->system.stop
+                                                  : cmr_cvode_model_time_(&self->system, self->to);
+    return self->flag >= 0;
+}
+
+/* At the edge of the rates' domain, steps too short to move the state succeed for ever. */
+static inline bool cmr_cvode_is_blocked_(cmr_cvode *self, double t)
+{
+    if (self->reached - t > 1e-9 * (self->system.stop - t))
+        self->blocked = 0;
+    return self->system.trouble != CMR_OK && ++self->blocked > CMR_CVODE_MOST_BLOCKED_STEPS_;
+}
+
+/* Takes as many of CVODE's steps as are needed to move the model's time. */
+static inline int cmr_cvode_step_(void *context, double *t, double *y, double stop)
+{
+    cmr_cvode *self = (cmr_cvode *)context;
+    self->system.stop = stop;
+    self->system.trouble = CMR_OK;
+    if (!self->memory) {
+        *t = stop;
+        return 0;
+    }
+    int steps = 0;
+    do {
+        if (++steps > CMR_CVODE_MOST_STEPS_IN_NO_TIME_) {
+            self->flag = CV_TOO_MUCH_WORK;
+            return 1;
+        }
+        if (!cmr_cvode_one_step_(self, y))
+            return 1;
+    } while (self->reached <= *t && *t < stop);
+    if (cmr_cvode_is_blocked_(self, *t)) {
+        self->flag = CV_REPTD_RHSFUNC_ERR;
+        return 1;
+    }
+    self->is_whole = steps == 1;
+    cmr_cvode_copy_(self, y, NV_DATA_S(self->y));
+    *t = self->reached;
+    return 0;
+}
+
+static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
+{
+    cmr_cvode *self = (cmr_cvode *)context;
+    if (!self->memory)
+        return 0;
+    if (t >= self->reached) {
+        cmr_cvode_copy_(self, y, NV_DATA_S(self->y));
+        return 0;
+    }
+    double local = fmax(self->from, fmin(t - self->system.origin, self->to));
+    NV_DATA_S(self->scratch) = y;
+    self->flag = CVodeGetDky(self->memory, local, 0, self->scratch);
+    return self->flag != CV_SUCCESS;
+}
+
+typedef struct cmr_cvode_request_ {
+    const size_t *states;
+    size_t count;
+    double *distances;
+} cmr_cvode_request_;
+
+/* Dense output is a polynomial about the step's end, and CVODE hands its terms to the vector to be
+ * summed, the constant one last. At the step's start each of the others is at its largest. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): SUNDIALS fixes the signature. */
+static inline int cmr_cvode_sum_sizes_(int count, double *factors, N_Vector *terms, N_Vector probe)
+{
+    const cmr_cvode_request_ *request = (const cmr_cvode_request_ *)probe->content;
+    for (size_t i = 0; i < request->count; i++) {
+        double sum = 0;
+        for (int j = 0; j + 1 < count; j++)
+            sum += fabs(factors[j] * NV_DATA_S(terms[j])[request->states[i]]);
+        request->distances[i] = sum;
+    }
+    return 0;
+}
+
+static inline int cmr_cvode_bound_(void *context, const size_t *states, size_t count,
+                                   double *distances)
+{
+    cmr_cvode *self = (cmr_cvode *)context;
+    for (size_t i = 0; i < count; i++)
+        distances[i] = INFINITY;
+    if (!self->is_whole)
+        return 0;
+    cmr_cvode_request_ request = {states, count, distances};
+    self->probe->content = &request;
+    CVodeGetDky(self->memory, self->from, 0, self->probe);
+    self->probe->content = NULL;
+    return 0;
+}
+
+static inline bool cmr_cvode_new_context_(cmr_cvode *self)
+{
+#if SUNDIALS_VERSION_MAJOR >= 7
+    return SUNContext_Create(SUN_COMM_NULL, &self->context) == 0 &&
+           SUNContext_ClearErrHandlers(self->context) == 0;
+#else
+    return SUNContext_Create(NULL, &self->context) == 0;
+#endif
+}
+
+static inline bool cmr_cvode_attach_solver_(cmr_cvode *self, const cmr_model_info *info)
+{
+    if (info->flags & CMR_LOAD_JACOBIAN) {
+        self->nonlinear = cmr_cvode_new_newton_(&self->newton, &self->system, info, self->context);
+        return self->nonlinear && CVodeSetNonlinearSolver(self->memory, self->nonlinear) == 0;
+    }
+    sunindextype n = (sunindextype)info->state_count;
+    self->matrix = SUNDenseMatrix(n, n, self->context);
+    self->linear = self->matrix ? SUNLinSol_Dense(self->y, self->matrix, self->context) : NULL;
+    return self->linear && CVodeSetLinearSolver(self->memory, self->linear, self->matrix) == 0;
+}
+
+static inline bool cmr_cvode_set_up_(cmr_cvode *self, const cmr_model_info *info)
+{
+    if (!cmr_cvode_new_context_(self))
+        return false;
+    self->y = cmr_cvode_new_vector_(info->state_count, self->context);
+    self->scratch = self->y ? N_VCloneEmpty(self->y) : NULL;
+    self->probe = N_VNewEmpty(self->context);
+    self->memory = CVodeCreate(CV_BDF, self->context);
+    if (!self->scratch || !self->probe || !self->memory)
+        return false;
+    self->probe->ops->nvlinearcombination = cmr_cvode_sum_sizes_;
+#if SUNDIALS_VERSION_MAJOR < 7
+    CVodeSetErrFile(self->memory, NULL);
+#endif
+    /* Many retries get CVODE across a jump in the rates that the library has left to it. */
+    return CVodeInit(self->memory, cmr_cvode_rates_, 0, self->y) == 0 &&
+           CVodeSetUserData(self->memory, self) == 0 &&
+           CVodeWFtolerances(self->memory, cmr_cvode_weights_) == 0 &&
+           CVodeSetMaxHnilWarns(self->memory, -1) == 0 &&
+           CVodeSetMaxErrTestFails(self->memory, CMR_CVODE_MOST_RETRIES_) == 0 &&
+           CVodeSetMaxConvFails(self->memory, CMR_CVODE_MOST_RETRIES_) == 0 &&
+           cmr_cvode_attach_solver_(self, info);
+}
+/** @endcond */
+
+/** Frees the adapter. NULL is allowed. @since 1.0 */
+static inline void cmr_cvode_free(cmr_cvode *cvode)
+{
+    if (!cvode)
+        return;
+    CVodeFree(&cvode->memory);
+    if (cvode->nonlinear)
+        SUNNonlinSolFreeEmpty(cvode->nonlinear);
+    cmr_cvode_release_newton_(&cvode->newton);
+    SUNLinSolFree(cvode->linear);
+    SUNMatDestroy(cvode->matrix);
+    if (cvode->probe)
+        N_VFreeEmpty(cvode->probe);
+    N_VDestroy(cvode->scratch);
+    N_VDestroy(cvode->y);
+    if (cvode->context)
+        SUNContext_Free(&cvode->context);
+    free(cvode);
+}
+
+/** Makes an integrator for `instance`, which is of `model` and must outlive it. Each step's error
+ * is held to `rtol` times the state plus `atol`. An `rtol` below 1e-15 counts as that, and an
+ * `atol` of 0 as 1e-100. The caller owns `*cvode`, which is NULL on failure.
+ * @return #CMR_OK, #CMR_ERROR_MEMORY, or #CMR_ERROR_ARGUMENT for a NULL or for a tolerance that is
+ * negative or not finite. @since 1.0 */
+static inline cmr_status cmr_cvode_new(const cmr_model *model, cmr_instance *instance, double rtol,
+                                       double atol, cmr_cvode **cvode)
+{
+    if (cvode)
+        *cvode = NULL;
+    if (!model || !instance || !cvode || !(rtol >= 0 && atol >= 0) || !isfinite(rtol + atol))
+        return CMR_ERROR_ARGUMENT;
+    cmr_cvode *self = (cmr_cvode *)calloc(1, sizeof *self);
+    if (!self)
+        return CMR_ERROR_MEMORY;
+    self->system.cell = instance;
+    self->rtol = fmax(rtol, 1e-15);
+    self->atol = atol > 0 ? atol : 1e-100;
+    self->integrator.size = sizeof self->integrator;
+    self->integrator.context = self;
+    self->integrator.step = cmr_cvode_step_;
+    self->integrator.interpolate = cmr_cvode_interpolate_;
+    self->integrator.restart = cmr_cvode_restart_;
+    self->integrator.bound = cmr_cvode_bound_;
+
+    /* CVODE cannot take zero states, and is not needed for them. */
+    const cmr_model_info *info = cmr_model_describe(model);
+    if (info->state_count > 0 && !cmr_cvode_set_up_(self, info)) {
+        cmr_cvode_free(self);
+        return CMR_ERROR_MEMORY;
+    }
+    *cvode = self;
+    return CMR_OK;
+}
+
+/** The callbacks to give to cmr_advance(), which the adapter owns. NULL if `cvode` is.
+ * @since 1.0 */
+static inline const cmr_integrator *cmr_cvode_integrator(const cmr_cvode *cvode)
+{
+    return cvode ? &cvode->integrator : NULL;
+}
+
+/** CVODE's memory, for settings such as CVodeSetMaxStep() and CVodeSVtolerances(). Its time and
+ * its counters run from the latest restart. Leave its user data, stop time and solvers alone.
+ * NULL for a model with no states. @since 1.0 */
+static inline void *cmr_cvode_memory(const cmr_cvode *cvode)
+{
+    return cvode ? cvode->memory : NULL;
+}
+
+/** Says why the last step failed, after cmr_advance() has. `reason`, unless NULL, gets a static
+ * description.
+ * @return #CMR_OK if it did not; #CMR_ERROR_NOT_FINITE or #CMR_ERROR_CONVERGENCE if the rates had
+ * no value; otherwise #CMR_ERROR_CALLBACK. @since 1.0 */
+static inline cmr_status cmr_cvode_failure(const cmr_cvode *cvode, const char **reason)
+{
+    cmr_status status = CMR_ERROR_CALLBACK;
+    const char *text = "CVODE refused its input";
+    if (!cvode || cvode->flag >= 0) {
+        status = cvode ? CMR_OK : CMR_ERROR_ARGUMENT;
+        text = cmr_status_text(status);
+    } else if (cvode->system.trouble != CMR_OK) {
+        status = cvode->system.trouble;
+        text = "the rates have no value, however short the step";
+    } else if (cvode->flag == CV_TOO_MUCH_WORK) {
+        text = "CVODE's steps are too short to move time on; the solution may have a pole here";
+    } else if (cvode->flag == CV_ERR_FAILURE || cvode->flag == CV_TOO_MUCH_ACC) {
+        text = "CVODE cannot meet the tolerances";
+    } else if (cvode->flag == CV_CONV_FAILURE) {
+        text = "CVODE's Newton iteration does not converge";
+    }
+    if (reason)
+        *reason = text;
+    return status;
+}
+
+#endif
