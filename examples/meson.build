@@ -1,1 +1,6 @@
+library_links = false
 
+host_deps = [cellml_reset_dep, libm]
+
+subdir('cli')
+subdir('hosts')

@@ -1,0 +1,100 @@
+/* Forward Euler on the grid start + k * step. A stop or an instant cuts a step in two, and the
+ * second part ends on the grid again. */
+#include "grid.h"
+#include "solver.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+typedef struct euler {
+    cmr_instance *cell;
+    size_t count;
+    grid times;
+    int64_t index; /* of the grid time that the last step aimed for */
+    double aim;
+    double from, to; /* the last step */
+    cmr_status failure;
+    double *rates;
+    double origin[]; /* the state at `from`; then room for `rates` */
+} euler;
+
+/* A grid time within rounding of the step's start or of its stop would leave a sliver of a step. */
+static double next_time(euler *e, double t, double stop)
+{
+    double slack = grid_slack(&e->times, t);
+    while (e->aim <= t + slack)
+        e->aim = grid_time(&e->times, ++e->index);
+    return e->aim < stop - slack ? e->aim : stop;
+}
+
+static int step(void *context, double *t, double *y, double stop)
+{
+    euler *e = context;
+    e->failure = cmr_rates(e->cell, *t, y, e->rates);
+    if (e->failure != CMR_OK)
+        return 1;
+
+    e->from = *t;
+    e->to = next_time(e, *t, stop);
+    double h = e->to - e->from;
+    const double *rates = e->rates;
+    bool finite = true;
+    for (size_t i = 0; i < e->count; i++) {
+        e->origin[i] = y[i];
+        y[i] += h * rates[i];
+        finite &= isfinite(y[i]);
+    }
+    if (!finite) {
+        for (size_t i = 0; i < e->count; i++)
+            y[i] = e->origin[i];
+        e->failure = CMR_ERROR_NOT_FINITE;
+        return 1;
+    }
+    *t = e->to;
+    return 0;
+}
+
+static int interpolate(void *context, double t, double *y)
+{
+    const euler *e = context;
+    for (size_t i = 0; i < e->count; i++)
+        y[i] = e->origin[i] + (t - e->from) * e->rates[i];
+    return 0;
+}
+
+static int bound(void *context, const size_t *states, size_t count, double *distances)
+{
+    const euler *e = context;
+    for (size_t i = 0; i < count; i++)
+        distances[i] = (e->to - e->from) * fabs(e->rates[states[i]]);
+    return 0;
+}
+
+static cmr_status failure(const void *context, const char **reason)
+{
+    const euler *e = context;
+    *reason = e->failure == CMR_ERROR_NOT_FINITE
+                  ? "the next state would not be finite; a smaller --step may help"
+                  : cmr_status_text(e->failure);
+    return e->failure;
+}
+
+bool make_euler(solver *made, const cmr_model *model, cmr_instance *cell, const options *chosen)
+{
+    size_t count = cmr_model_describe(model)->state_count;
+    euler *e = calloc(1, sizeof *e + 2 * count * sizeof(double));
+    if (!e)
+        return false;
+    e->cell = cell;
+    e->count = count;
+    e->times = make_grid(chosen->start, chosen->step);
+    e->aim = chosen->start;
+    e->rates = e->origin + count;
+    cmr_integrator callbacks = {.size = sizeof callbacks,
+                                .context = e,
+                                .step = step,
+                                .interpolate = interpolate,
+                                .bound = bound};
+    *made = (solver){callbacks, failure, free};
+    return true;
+}

@@ -1,0 +1,65 @@
+/* cellml-reset: the reference host, written against the public header alone. */
+#include "command.h"
+#include "message.h"
+#include "output.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static uint64_t load_flags(const options *chosen)
+{
+    bool stiff = chosen->verb == VERB_RUN && chosen->method == METHOD_CVODE;
+    return (chosen->strict ? CMR_LOAD_STRICT : 0) | (chosen->portable ? CMR_LOAD_PORTABLE : 0) |
+           (stiff ? CMR_LOAD_JACOBIAN : 0);
+}
+
+static exit_status use_model(const options *chosen)
+{
+    cmr_load_options how = {.size = sizeof how,
+                            .flags = load_flags(chosen),
+                            .on_diagnostic = print_diagnostic,
+                            .time = chosen->time};
+    cmr_model *model = NULL;
+    cmr_status loaded = cmr_model_load_file(chosen->model, &how, &model);
+    if (loaded != CMR_OK)
+        return loaded == CMR_ERROR_NAME ? STATUS_USAGE : STATUS_NOT_LOADED;
+
+    exit_status status = chosen->verb == VERB_RUN     ? run_model(model, chosen)
+                         : chosen->verb == VERB_CHECK ? check_model(model)
+                                                      : eval_model(model, chosen);
+    cmr_model_free(model);
+    return status;
+}
+
+static exit_status obey(const options *chosen)
+{
+    int version = cmr_version();
+    if (chosen->help)
+        print_help();
+    else if (chosen->version)
+        printf("cellml-reset %d.%d.%d\n", version / 10000, version / 100 % 100, version % 100);
+    else
+        return use_model(chosen);
+    return STATUS_DONE;
+}
+
+int main(int argc, char **argv)
+{
+    /* A closed pipe or a full quota is a failed write like any other, with a message. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+
+    setting *settings = calloc((size_t)argc + 1, sizeof *settings);
+    if (!settings) {
+        print_out_of_memory();
+        return STATUS_FAILED;
+    }
+    options chosen;
+    exit_status status =
+        parse_options(argc, argv, settings, &chosen) ? obey(&chosen) : STATUS_USAGE;
+    free(settings);
+    if (status == STATUS_DONE && !flush_output(stdout, "standard output"))
+        status = STATUS_FAILED;
+    return (int)status;
+}

@@ -1,0 +1,26 @@
+command = executable(
+  'cellml-reset',
+  files(
+    'axis.c',
+    'columns.c',
+    'csv.c',
+    'describe.c',
+    'euler.c',
+    'grid.c',
+    'instance.c',
+    'main.c',
+    'message.c',
+    'options.c',
+    'output.c',
+    'plot.c',
+    'rk45.c',
+    'run.c',
+    'trace.c',
+  ),
+  has_cvode ? files('cvode.c') : [],
+  c_args: ['-D_POSIX_C_SOURCE=200809L', has_cvode ? '-DHAVE_CVODE' : []],
+  # Static, so that the command works from any prefix with no library path.
+  dependencies: [cellml_reset_static_dep, cvode_dep],
+  build_by_default: library_links,
+  install: library_links,
+)

@@ -1,0 +1,37 @@
+/* The command line, checked as far as it can be without the model. */
+#ifndef OPTIONS_H
+#define OPTIONS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Bits, so that an option can name the verbs that take it. */
+typedef enum verb { VERB_RUN = 1, VERB_CHECK = 2, VERB_EVAL = 4 } verb;
+
+typedef enum method { METHOD_CVODE, METHOD_RK45, METHOD_EULER } method;
+
+typedef struct setting {
+    const char *name;
+    double value;
+} setting;
+
+typedef struct options {
+    verb verb;
+    const char *model;
+    bool help, version, strict, portable, once, lazy;
+    double start, end;
+    double interval, step; /* 0 unless given */
+    double rtol, atol;
+    method method;
+    char *time, *columns, *events, *plot; /* NULL unless given */
+    setting *settings;
+    size_t setting_count;
+} options;
+
+/* Prints what is wrong, if anything is. `settings` needs room for `argc` entries. The strings of
+ * `argv` are cut up in place. */
+bool parse_options(int argc, char **argv, setting *settings, options *chosen);
+
+void print_help(void);
+
+#endif
