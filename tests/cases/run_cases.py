@@ -68,7 +68,7 @@ def main():
     parser.add_argument("command", help="the path of cellml-reset")
     parser.add_argument("folders", nargs="*", help="spec, events or loading; by default all")
     parser.add_argument("--without", metavar="SOLVER", help="a solver that the build lacks")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
 
     runs = [
         (case, solver)

@@ -1,0 +1,59 @@
+"""Includes go one way through lib/, and its private headers stay inside it and its unit tests."""
+
+import posixpath
+import re
+import unittest
+
+from support import SOURCE
+
+LAYERS = ["base", "graph", "read", "model", "tape", "run"]
+UNIT_TESTS = [f"tests/{folder}" for folder in [*LAYERS[:-1], "running"]]
+FOLDERS = ["bindings", "doc", "examples", "include", "lib", "tests"]
+SUFFIXES = {".c", ".h", ".cpp", ".hpp", ".inc", ".def", ".pyx", ".pxd"}
+INCLUDE = re.compile(r"""^\s*(?:#\s*include|cdef extern from)\s*["<]([^">]+)""", re.MULTILINE)
+
+
+def layer_of(path):
+    top, folder, *_ = [*path.split("/"), None]
+    return folder if top == "lib" else None
+
+
+def may_include(path, name):
+    beside = posixpath.normpath(posixpath.join(posixpath.dirname(path), name))
+    first = name.split("/")[0]
+    included = first if first in LAYERS else layer_of(name) or layer_of(beside)
+    own = layer_of(path)
+    if own and first == "libxml":
+        return own == "read"
+    if own:
+        return included in LAYERS[: LAYERS.index(own) + 1]
+    return included is None or "/".join(path.split("/")[:2]) in UNIT_TESTS
+
+
+class Includes(unittest.TestCase):
+    def test_the_sources_obey(self):
+        includes = [
+            (path.relative_to(SOURCE).as_posix(), name)
+            for folder in FOLDERS
+            for path in (SOURCE / folder).rglob("*")
+            if path.suffix in SUFFIXES
+            for name in INCLUDE.findall(path.read_text(encoding="utf-8"))
+        ]
+        self.assertIn(("lib/base/map.c", "base/map.h"), includes)
+        self.assertEqual([include for include in includes if not may_include(*include)], [])
+
+    def test_each_kind_of_breach_is_seen(self):
+        for breach in [
+            ("lib/read/a.c", "model/system.h"),
+            ("lib/read/a.c", "../model/system.h"),
+            ("lib/base/a.c", "../../tests/suite.h"),
+            ("lib/model/a.c", "libxml/tree.h"),
+            ("examples/cli/a.c", "base/number.h"),
+            ("examples/a.c", "../lib/base/number.h"),
+            ("tests/guest/a.c", "lib/run/instance.h"),
+        ]:
+            self.assertFalse(may_include(*breach), breach)
+
+
+if __name__ == "__main__":
+    unittest.main()
