@@ -85,6 +85,7 @@ static inline int cmr_cvode_restart_(void *context, double t, const double *y)
     cmr_cvode *self = (cmr_cvode *)context;
     self->system.origin = self->reached = t;
     self->from = self->to = 0;
+    self->system.has_met_edge = false;
     self->newton.steps_left = 0;
     if (!self->memory)
         return 0;

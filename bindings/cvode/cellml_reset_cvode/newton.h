@@ -19,6 +19,7 @@ typedef struct cmr_cvode_system_ {
     double origin; /* the model's time at CVODE's 0 */
     double stop;
     cmr_status trouble; /* why the rates last had no value, since this was cleared */
+    bool has_met_edge;  /* they have had none at some point since the latest restart */
 } cmr_cvode_system_;
 
 static inline double cmr_cvode_model_time_(const cmr_cvode_system_ *system, double local)
@@ -39,6 +40,7 @@ static inline int cmr_cvode_rates_(double local, N_Vector y, N_Vector rates, voi
         finite &= isfinite(values[i]) != 0;
     if (status == CMR_OK && finite)
         return 0;
+    system->has_met_edge = true;
     system->trouble = status == CMR_OK ? CMR_ERROR_NOT_FINITE : status;
     return status == CMR_OK || status == CMR_ERROR_CONVERGENCE ? 1 : -1;
 }
@@ -90,6 +92,22 @@ static inline double cmr_cvode_correct_(cmr_cvode_newton_ *newton, const cmr_cvo
     return cmr_cvode_norm_(newton->update, e->weights);
 }
 
+/* CVODE accepts a solution without computing its rates, and is stuck if they have no value. That
+ * is worth a call only where it is likely: a state may have changed sign, or the edge of the rates'
+ * domain has been met before. */
+static inline bool cmr_cvode_may_accept_(cmr_cvode_newton_ *newton, const cmr_cvode_equation_ *e)
+{
+    const double *y = NV_DATA_S(e->y);
+    const double *update = NV_DATA_S(newton->update);
+    bool is_doubtful = newton->system->has_met_edge;
+    for (sunindextype i = 0, n = NV_LENGTH_S(e->y); i < n; i++)
+        is_doubtful |= fabs(update[i]) > fabs(y[i]);
+    if (!is_doubtful)
+        return true;
+    cmr_cvode_linear_sum_(1, e->predicted, 1, e->correction, e->y);
+    return cmr_cvode_rates_(e->local, e->y, e->rates, newton->system) == 0;
+}
+
 /* The tests for convergence and divergence are those that CVODE documents. */
 static inline int cmr_cvode_iterate_(cmr_cvode_newton_ *newton, const cmr_cvode_equation_ *e)
 {
@@ -105,7 +123,7 @@ static inline int cmr_cvode_iterate_(cmr_cvode_newton_ *newton, const cmr_cvode_
         if (i > 0)
             newton->contraction = fmin(1, fmax(0.3 * newton->contraction, size / previous));
         if (size * newton->contraction <= e->tolerance)
-            return 0;
+            return cmr_cvode_may_accept_(newton, e) ? 0 : SUN_NLS_CONV_RECVR;
         if (!isfinite(size) || (i > 0 && size > 2 * previous))
             break;
         previous = size;
