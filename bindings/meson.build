@@ -1,1 +1,4 @@
 subdir('cvode')
+if get_option('python')
+  subdir('python')
+endif

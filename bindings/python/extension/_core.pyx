@@ -1,0 +1,41 @@
+# cython: language_level=3, auto_pickle=False, cdivision=True
+"""The C API as Python objects, which no use can crash. The package gives them their manners.
+
+One module holds it all, so that the library is linked once. Its types are in _core.pyi.
+"""
+
+cimport cython
+from cpython.buffer cimport (
+    PyBUF_C_CONTIGUOUS,
+    PyBUF_FORMAT,
+    PyBuffer_Release,
+    PyObject_GetBuffer,
+)
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.pythread cimport PyThread_get_thread_ident
+from libc.math cimport INFINITY, NAN, fmin, isfinite
+from libc.string cimport memcpy, memset, strcmp
+
+from cmr cimport *
+
+import os
+
+import numpy
+
+from cellml_reset._diagnostics import (
+    Diagnostic,
+    LoadError,
+    SimulationError,
+    UnknownNameError,
+    warn,
+)
+from cellml_reset._records import KINDS, Event, Rule, Variable
+
+VERSION = f"{cmr_version() // 10000}.{cmr_version() // 100 % 100}.{cmr_version() % 100}"
+
+include "vector.pxi"
+include "inbox.pxi"
+include "model.pxi"
+include "instance.pxi"
+include "right_hand_side.pxi"
+include "dense_output.pxi"

@@ -1,0 +1,66 @@
+# No exception may cross the library, so what its callbacks bring waits here until the call is over.
+
+
+cdef str text(const char *characters):
+    return characters.decode("utf-8", "replace")
+
+
+cdef bytes c_string(bytes encoded):
+    if b"\0" in encoded:
+        raise ValueError("embedded null character")
+    return encoded
+
+
+cdef bytes c_name(name):
+    if not isinstance(name, str):
+        raise TypeError(f"a variable's name is a str, not {type(name).__name__}")
+    return c_string(name.encode("utf-8", "replace"))
+
+
+cdef object diagnostic_of(const cmr_diagnostic *given):
+    return Diagnostic(
+        "warning" if given.severity == CMR_SEVERITY_WARNING else "error",
+        text(given.code),
+        os.fsdecode(given.file) or None,
+        given.line or None,
+        text(given.message),
+    )
+
+
+cdef class Inbox:
+    cdef list diagnostics
+    cdef object exception
+
+    def __cinit__(self):
+        self.diagnostics = []
+
+    cdef int keep(self, exception) noexcept:
+        """Returns what a failed callback does."""
+        if self.exception is None:
+            self.exception = exception
+        return 1
+
+    cdef int raise_kept(self) except -1:
+        if self.exception is not None:
+            exception, self.exception = self.exception, None
+            raise exception
+        return 0
+
+
+cdef void post(void *inbox, const cmr_diagnostic *diagnostic) noexcept with gil:
+    try:
+        (<Inbox>inbox).diagnostics.append(diagnostic_of(diagnostic))
+    except BaseException as exception:
+        (<Inbox>inbox).keep(exception)
+
+
+cdef object failure(cmr_status status, const cmr_diagnostic *diagnostic):
+    """The exception for a failed call on an instance or a batch."""
+    if status == CMR_ERROR_MEMORY:
+        return MemoryError()
+    message = text(diagnostic.message if diagnostic else cmr_status_text(status))
+    if status == CMR_ERROR_ARGUMENT:
+        return ValueError(message)
+    if status == CMR_ERROR_SEQUENCE or not diagnostic:
+        return RuntimeError(message)
+    return SimulationError(diagnostic_of(diagnostic))

@@ -1,0 +1,235 @@
+# One simulation. Its calls are short and keep the GIL, so threads can meet only in a callback.
+
+
+@cython.final
+@cython.freelist(2)
+cdef class Host:
+    """The Python callbacks of one call."""
+
+    cdef Instance owner
+    cdef object interpolate
+    cdef object integrator
+
+
+cdef int take_state(values, double *y, size_t count) except -1:
+    cdef Vector state = as_state(values, count)
+    if count:
+        memcpy(y, state.data, count * sizeof(double))
+    return 0
+
+
+cdef int host_interpolate(void *context, double t, double *y) noexcept with gil:
+    cdef Host host = <Host>context
+    try:
+        if type(host.interpolate) is DenseOutput:
+            return (<DenseOutput>host.interpolate).evaluate(t, y, host.owner.count)
+        return take_state(host.interpolate(t), y, host.owner.count)
+    except BaseException as exception:
+        return host.owner.keep(exception)
+
+
+cdef int host_step(void *context, double *t, double *y, double stop) noexcept with gil:
+    cdef Host host = <Host>context
+    try:
+        reached, state = host.integrator.step(t[0], copy_of(y, host.owner.count).array, stop)
+        take_state(state, y, host.owner.count)
+        t[0] = reached
+        return 0
+    except BaseException as exception:
+        return host.owner.keep(exception)
+
+
+cdef int host_restart(void *context, double t, const double *y) noexcept with gil:
+    cdef Host host = <Host>context
+    try:
+        host.integrator.restart()
+        return 0
+    except BaseException as exception:
+        return host.owner.keep(exception)
+
+
+cdef int observe(void *context, const cmr_change *change) noexcept with gil:
+    cdef Instance instance = <Instance>context
+    if instance.exception is not None:
+        return 1
+    try:
+        PyErr_CheckSignals()
+        return bool(instance.observer(instance.model.event_of(change)))
+    except BaseException as exception:
+        return instance.keep(exception)
+
+
+cdef cmr_instance_options options_of(settings) except *:
+    cdef cmr_instance_options options
+    memset(&options, 0, sizeof(options))
+    options.size = sizeof(options)
+    options.flags = (CMR_ONCE if settings.once else 0) | (CMR_LAZY if settings.lazy else 0)
+    options.relative_tolerance = settings.test_rtol
+    options.absolute_tolerance = settings.test_atol
+    options.change_limit = settings.change_limit
+    return options
+
+
+@cython.final
+cdef class Instance(Inbox):
+    cdef cmr_instance *instance
+    cdef Model model
+    cdef size_t count
+    cdef object observer
+    cdef size_t depth  # Calls under way: a callback may call back in.
+    cdef long thread  # The one that made them.
+    cdef Host driver  # The library knows an integrator by its address, so it must stay the same.
+
+    def __cinit__(self, Model model not None, settings, observer):
+        cdef cmr_instance_options options = options_of(settings)
+        self.model, self.count, self.observer = model, model.info.state_count, observer
+        self.driver = Host()
+        options.context = <void *>self
+        options.on_diagnostic = post
+        if observer is not None:
+            options.on_change = observe
+        cdef cmr_status status = cmr_instance_new(model.model, &options, &self.instance)
+        if status < 0:
+            raise failure(status, NULL)
+
+    def __dealloc__(self):
+        cmr_instance_free(self.instance)
+
+    cdef int enter(self) except -1:
+        """Comes right before a call of the library, whose status goes to leave()."""
+        cdef long thread = PyThread_get_thread_ident()
+        if self.depth and self.thread != thread:
+            raise RuntimeError("another thread is using this instance: give each its own")
+        self.thread = thread
+        self.depth += 1
+        return 0
+
+    cdef int leave(self, cmr_status status) except -1:
+        """Raises what the call came to, or returns its status."""
+        self.depth -= 1
+        if status >= 0 and self.exception is None and not self.diagnostics:
+            return status
+        error = failure(status, cmr_last_error(self.instance)) if status < 0 else None
+        diagnostics, self.diagnostics = self.diagnostics, []
+        self.raise_kept()
+        warn(diagnostics)
+        if error is not None:
+            raise error
+        return status
+
+    cdef Vector own_state(self, y):
+        """A copy for the library to change."""
+        cdef Vector given = as_state(y, self.count)
+        return copy_of(given.data, self.count)
+
+    def restore(self, Instance saved not None):
+        if saved.depth:
+            raise RuntimeError("an instance cannot be copied in the middle of a call")
+        self.enter()
+        self.leave(cmr_instance_copy(self.instance, saved.instance))
+
+    def set_initial(self, size_t variable, double value):
+        self.enter()
+        self.leave(cmr_set_initial(self.instance, variable, value))
+
+    def set(self, size_t variable, double value):
+        self.enter()
+        self.leave(cmr_set(self.instance, variable, value))
+
+    def get(self, double t, y, variables):
+        cdef Vector state = as_state(y, self.count)
+        cdef Vector which = hold(variables)
+        if which.view.itemsize != sizeof(size_t):
+            raise TypeError("indices must be of type uintp")
+        cdef size_t count = which.view.len // sizeof(size_t)
+        cdef Vector values = new_vector(count)
+        self.enter()
+        self.leave(cmr_get(self.instance, t, state.data, <size_t *>which.view.buf, count,
+                           values.data))
+        return values.array
+
+    cpdef rates(self, double t, y):
+        cdef Vector state = as_state(y, self.count), rates = new_vector(self.count)
+        self.enter()
+        self.leave(cmr_rates(self.instance, t, state.data, rates.data))
+        return rates.array
+
+    def jacobian(self, double t, y, *, bint sparse):
+        cdef cmr_jacobian_layout layout = CMR_JACOBIAN_SPARSE if sparse else CMR_JACOBIAN_ROWS
+        cdef Vector state = as_state(y, self.count)
+        cdef Vector values = (
+            new_vector(self.model.info.jacobian_count) if sparse
+            else hold(empty((self.count, self.count))))
+        if not self.model.has_jacobian:
+            raise RuntimeError("this model was loaded with jacobian=False")
+        self.enter()
+        self.leave(cmr_jacobian(self.instance, t, state.data, layout, values.data))
+        return values.array
+
+    def tests(self, double t, y):
+        cdef Vector state = as_state(y, self.count)
+        cdef Vector differences = new_vector(self.model.info.rule_count)
+        self.enter()
+        self.leave(cmr_tests(self.instance, t, state.data, differences.data))
+        return differences.array
+
+    def initialize(self, double t):
+        cdef Vector state = new_vector(self.count)
+        self.enter()
+        self.leave(cmr_initialize(self.instance, t, state.data))
+        return state.array
+
+    def start(self, double t):
+        cdef Vector state = new_vector(self.count)
+        self.enter()
+        self.leave(cmr_start(self.instance, t, state.data))
+        return state.array
+
+    def resolve(self, double t, y, located):
+        cdef Vector state = self.own_state(y)
+        cdef Vector marks = hold(numpy.zeros(self.model.info.rule_count, numpy.intc))
+        for rule in located:
+            if isinstance(rule, (bool, numpy.bool_)) or not 0 <= rule < len(marks.array):
+                raise ValueError(f"located holds indices of Model.rules, not {rule!r}")
+            marks.array[rule] = 1
+        self.enter()
+        status = self.leave(cmr_resolve(self.instance, t, state.data, <int *>marks.view.buf))
+        return state.array, status != CMR_OK
+
+    def next_stop(self, double t, y, double end):
+        cdef Vector state = self.own_state(y)
+        cdef double stop = t
+        self.enter()
+        status = self.leave(cmr_next_stop(self.instance, t, state.data, end, &stop))
+        return stop, state.array, status != CMR_OK
+
+    def step_done(self, double t, y, interpolate):
+        cdef Vector state = self.own_state(y)
+        cdef Host host = Host()
+        cdef cmr_interpolate_fn callback = NULL
+        host.owner, host.interpolate = self, interpolate
+        if interpolate is not None:
+            callback = host_interpolate
+        self.enter()
+        self.leave(cmr_step_done(self.instance, &t, state.data, callback, <void *>host))
+        return t, state.array
+
+    def advance(self, integrator, double t, y, double until, double end):
+        cdef Vector state = self.own_state(y)
+        cdef cmr_integrator callbacks
+        interpolate = integrator.interpolate
+        memset(&callbacks, 0, sizeof(callbacks))
+        callbacks.size = sizeof(callbacks)
+        callbacks.context = <void *>self.driver
+        callbacks.step = host_step
+        callbacks.restart = host_restart
+        if interpolate is not None:
+            callbacks.interpolate = host_interpolate
+        if self.depth:
+            raise RuntimeError("this instance is already running")
+        self.driver.owner = self
+        self.driver.integrator, self.driver.interpolate = integrator, interpolate
+        self.enter()
+        cdef cmr_status status = cmr_advance(self.instance, &callbacks, &t, state.data, until, end)
+        self.driver.owner = self.driver.integrator = self.driver.interpolate = None
+        return t, state.array, self.leave(status) == CMR_STOPPED

@@ -1,0 +1,163 @@
+"""A loaded model, and the ways to run it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from . import _core
+from ._diagnostics import Diagnostic
+from ._instance import Instance
+from ._names import Variables
+from ._progress import reporter
+from ._records import Event, Rule, Variable
+from ._result import Result
+from ._run import Run
+from ._schedule import Schedule
+from ._settings import Settings
+from ._solvers import choose_integrator
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.integrate import OdeSolver
+
+
+class Model:
+    """A model from `load` or `loads`. It never changes, so threads may share it."""
+
+    def __init__(self, core: _core.Model) -> None:
+        if not isinstance(core, _core.Model):
+            raise TypeError("a Model comes from cellml_reset.load() or cellml_reset.loads()")
+        self._core = core
+
+    @property
+    def name(self) -> str:
+        """The name that the file gives it."""
+        return self._core.name
+
+    @property
+    def version(self) -> str:
+        """Of CellML, in the main file: "1.0", "1.1" or "2.0"."""
+        return self._core.version
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        """Every variable of every component, by name."""
+        return Variables(self._core)
+
+    @property
+    def time(self) -> str | None:
+        """The variable whose units time is measured in, if the model has one."""
+        return None if self._core.time is None else self._core.time.name
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names of what a state vector holds, in its order."""
+        return tuple(state.name for state in self._core.states)
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The resets."""
+        return self._core.rules
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """What loading warned of."""
+        return self._core.warnings
+
+    def simulate(
+        self,
+        end: float | None = None,
+        *,
+        start: float = 0.0,
+        interval: float | None = None,
+        times: ArrayLike | None = None,
+        parameters: Mapping[str, float] | None = None,
+        columns: Iterable[str] | None = None,
+        solver: str | type[OdeSolver] | None = None,
+        rtol: float = 1e-6,
+        atol: ArrayLike = 1e-8,
+        solver_options: Mapping[str, Any] | None = None,
+        step: float | None = None,
+        once: bool = False,
+        lazy: bool = False,
+        test_rtol: float = 1e-12,
+        test_atol: float = 0.0,
+        change_limit: int = 100,
+        stop_when: Callable[[Event], object] | None = None,
+        progress: bool | Callable[[float], object] | None = None,
+    ) -> Result:
+        """Runs the model from its initial values.
+
+        Args:
+            end: The last time; by default the last of `times`.
+            start: The first time.
+            interval: A row at start + k * interval, and one at the end. By default it is a
+                thousandth of the span.
+            times: A row at each of these times, which must not decrease.
+            parameters: Parameters and initial values by name, each in its variable's units.
+            columns: The variables to keep. By default, all are kept.
+            solver: "LSODA", "BDF", "Radau", "RK45", "RK23", "DOP853", "Euler", or any subclass
+                of SciPy's OdeSolver. The default is LSODA, or Euler if `step` is given.
+            rtol: The relative tolerance of an adaptive solver.
+            atol: Its absolute tolerance: one number, or one for each state.
+            solver_options: More keyword arguments for the OdeSolver.
+            step: The size of Euler's steps.
+            once: A rule that has applied does not apply again until its test has been false.
+            lazy: Apply rules at the end of each step, and never go back in time.
+            test_rtol: Within this fraction, the two sides of a rule's test are equal.
+            test_atol: Likewise, within this amount.
+            change_limit: How often one rule may change its target at one instant.
+            stop_when: Sees each event. If it returns true, the run ends with a row at that instant.
+            progress: Whether to show a bar once a run has taken a second: by default, on a
+                terminal or in a notebook. A function is given the fraction done instead.
+
+        Raises:
+            SimulationError: With the rows and events so far as its `result`.
+        """
+        schedule = Schedule(start, end, interval, times)
+        settings = Settings(once, lazy, test_rtol, test_atol, change_limit)
+        run = Run(self._core, settings, parameters or {}, columns, stop_when)
+        options = {"rtol": rtol, "atol": atol, **(solver_options or {})}
+        integrator = choose_integrator(
+            self._core, run.instance, schedule, solver, options, step, lazy
+        )
+        with reporter(progress, schedule.start, schedule.end) as report, integrator.running():
+            return run.complete(schedule, integrator, report)
+
+    def instance(
+        self,
+        *,
+        parameters: Mapping[str, float] | None = None,
+        once: bool = False,
+        lazy: bool = False,
+        test_rtol: float = 1e-12,
+        test_atol: float = 0.0,
+        change_limit: int = 100,
+        on_event: Callable[[Event], object] | None = None,
+    ) -> Instance:
+        """Makes one simulation for a loop of your own.
+
+        `on_event` is given each change, in order, as the call that made it returns. The other
+        arguments are those of `simulate`.
+        """
+        settings = Settings(once, lazy, test_rtol, test_atol, change_limit)
+        instance = Instance(self._core, settings, on_event)
+        for name, value in (parameters or {}).items():
+            instance.set_initial(name, value)
+        return instance
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.name!r}: {len(self._core.variables)} variables, "
+            f"{len(self.states)} states, {len(self.rules)} rules>"
+        )
+
+    def __copy__(self) -> Model:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Model:
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Model cannot be pickled: send its path, and load it in each process")

@@ -1,0 +1,58 @@
+"""The plain data that describes a model and what happens in it."""
+
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+# In the order of cmr_kind.
+Kind: TypeAlias = Literal[
+    "time", "state", "discrete", "parameter", "algebraic", "supplied", "undefined"
+]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+class Variable(NamedTuple):
+    """One variable of one component.
+
+    Connected variables are one quantity, which each sees in its own units. State vectors and
+    events speak of the one named `home`: this one is `scale` times that, plus `offset`.
+    `state` is the quantity's place in the state vector, if it has one.
+    """
+
+    name: str
+    units: str
+    kind: Kind
+    file: str
+    line: int
+    home: str
+    scale: float
+    offset: float
+    state: int | None
+
+
+class Rule(NamedTuple):
+    """One reset: when the variable `test` equals the test value, `target` is changed.
+
+    Its name is its id, or else `file:line`.
+    """
+
+    name: str
+    target: str
+    test: str
+    order: int
+    file: str
+    line: int
+
+
+class Event(NamedTuple):
+    """One value that a rule changed. `cycle` counts the cycles of that instant, from 1."""
+
+    time: float
+    cycle: int
+    rule: str
+    variable: str
+    before: float
+    after: float

@@ -1,0 +1,91 @@
+"""The rows and events of a run."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._names import as_names
+from ._records import Array, Event, Variable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class Result:
+    """What `Model.simulate` gives. `result[name]` is a variable's values, in its own units.
+
+    Attributes:
+        time: The time of each row.
+        events: One record for each change, in order.
+        columns: What `plot` and `to_pandas` show by default: the `columns` of the run, or else
+            the states and then the discretes.
+    """
+
+    def __init__(
+        self,
+        time: Array,
+        homes: Mapping[str, Array | float],
+        events: list[Event],
+        columns: tuple[str, ...],
+        variables: Mapping[str, Variable],
+        clock: Variable | None,
+    ) -> None:
+        self.time = time
+        self.events = events
+        self.columns = columns
+        self._homes = homes
+        self._variables = variables
+        self._clock = clock
+
+    def __getitem__(self, name: str) -> Array:
+        variable = self._variables[name]
+        if variable.home not in self._homes:
+            raise KeyError(f"{variable.name} is not among the columns that this run kept")
+        values = np.full(self.time.shape, self._homes[variable.home], np.float64)
+        if (variable.scale, variable.offset) == (1, 0):
+            return values
+        return values * variable.scale + variable.offset
+
+    def __contains__(self, name: object) -> bool:
+        variable = self._variables.get(name) if isinstance(name, str) else None
+        return variable is not None and variable.home in self._homes
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __repr__(self) -> str:
+        return f"<Result: {len(self.time)} rows, {len(self.events)} events>"
+
+    def to_pandas(self, columns: Iterable[str] | None = None) -> DataFrame:
+        """The rows as a DataFrame, indexed by time. For the events, `DataFrame(result.events)`."""
+        _require("pandas", "pandas")
+        import pandas as pd
+
+        index = pd.Index(self.time, name=self._clock.name if self._clock else "time")
+        return pd.DataFrame({name: self[name] for name in self._chosen(columns)}, index=index)
+
+    def plot(self, columns: Iterable[str] | None = None, *, figure: Figure | None = None) -> Figure:
+        """Draws a panel for each column, with the events marked, on `figure` or on a new one."""
+        _require("matplotlib", "plot")
+        from ._plot import draw
+
+        panels = [(self._variables[name], self[name]) for name in self._chosen(columns)]
+        if not panels:
+            raise ValueError("there is nothing to plot: name some columns")
+        return draw(figure, self._clock, self.time, panels, self.events)
+
+    def _chosen(self, columns: Iterable[str] | None) -> list[str]:
+        return as_names(self.columns if columns is None else columns)
+
+
+def _require(package: str, extra: str) -> None:
+    if importlib.util.find_spec(package) is None:
+        raise ModuleNotFoundError(
+            f"this needs {package}: pip install {package}, or the extra cellml-reset[{extra}]",
+            name=package,
+        )

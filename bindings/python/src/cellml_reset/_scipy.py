@@ -1,0 +1,158 @@
+"""Any of SciPy's OdeSolvers as the integrator.
+
+They can neither restart nor move their bound, so a new one is made for each stretch between jumps
+and stops. Each counts time from the start of its stretch: a solver takes tiny steps there, which
+would be lost in rounding late in a run.
+"""
+
+import contextlib
+import inspect
+import math
+import threading
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import scipy
+from scipy.integrate import BDF, LSODA, OdeSolver, Radau
+from scipy.sparse import csc_matrix
+
+from . import _core
+from ._diagnostics import Diagnostic, SimulationError
+from ._integrator import Integrator
+from ._records import Array
+from ._settings import require_positive
+
+# From this many states on, BDF and Radau factorise a sparse Jacobian faster than a dense one.
+_SPARSE_FROM = 200
+
+# Before SciPy 1.17, LSODA keeps its history in globals: one run at a time.
+_LSODA_IS_SHARED = np.lib.NumpyVersion(scipy.__version__) < "1.17.0"
+_lsoda_lock = threading.RLock()
+
+
+class Adaptive(Integrator):
+    def __init__(
+        self,
+        model: _core.Model,
+        instance: _core.Instance,
+        method: type[OdeSolver],
+        options: Mapping[str, Any],
+    ) -> None:
+        super().__init__(model, instance)
+        _check_tolerances(options, len(model.states))
+        self._method = method
+        self._options = dict(options)
+        if model.has_jacobian and _takes_jacobian(method, frozenset(options)):
+            self._options["jac"] = self._jacobian
+        sparse = issubclass(method, BDF | Radau) and len(model.states) >= _SPARSE_FROM
+        self._pattern = model.jacobian_pattern() if sparse else None
+        self._dense = _core.DenseOutput()
+        if _has_dense_output(method):
+            self.interpolate = self._dense
+        self._solver: OdeSolver | None = None
+        self._rhs = _core.RightHandSide(instance, 0, 0)
+        self._origin = self._stop = math.nan
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        shared = _LSODA_IS_SHARED and issubclass(self._method, LSODA)
+        with super().running(), _lsoda_lock if shared else contextlib.nullcontext():
+            yield
+
+    def restart(self) -> None:
+        self._solver = None
+
+    def step(self, t: float, y: Array, stop: float) -> tuple[float, Array]:
+        if self.report:
+            self.report(t)
+        if not y.size:
+            return stop, y
+        solver = self._solver
+        if solver is None or stop != self._stop or solver.status != "running":
+            solver = self._begin(t, y, stop, stop)
+        while isinstance(outcome := self._try_step(solver, t), str):
+            solver = self._back_off(t, y, stop, outcome)
+        self._dense.follow(solver, self._origin)
+        return outcome, solver.y
+
+    def _begin(self, t: float, y: Array, bound: float, stop: float) -> OdeSolver:
+        self._origin, self._stop = t, bound
+        rates = self.instance.rates(t, y)
+        if not _core.is_finite(rates):
+            raise self.not_finite(t, rates, "the rate of", "check its equation")
+        self._rhs = rhs = _core.RightHandSide(self.instance, t, stop)
+        options = dict(self._options)
+        if options.get("first_step") is not None:
+            options["first_step"] = min(options["first_step"], bound - t)
+        self._solver = self._method(rhs.rates, 0.0, y, bound - t, vectorized=False, **options)
+        return self._solver
+
+    def _try_step(self, solver: OdeSolver, t: float) -> float | str:
+        """Returns the time reached, which is past `t`, or else what went wrong."""
+        rhs = self._rhs
+        rhs.forget_trouble()
+        while True:
+            before = solver.t
+            try:
+                message = solver.step()
+            except ValueError:
+                if rhs.trouble == math.inf:
+                    raise
+                return "its linear algebra met NaN"
+            if solver.status == "failed":
+                return str(message)
+            if not _core.is_finite(solver.y):  # LSODA takes such a step for a good one.
+                return "the state is no longer finite"
+            if solver.status == "finished":
+                return self._stop
+            if solver.t <= before:
+                return "its steps are too short to move time"
+            if (reached := min(self._origin + solver.t, self._stop)) > t:
+                return float(reached)
+
+    def _back_off(self, t: float, y: Array, stop: float, why: str) -> OdeSolver:
+        """After a failure, tries to get round rates that are not finite by stopping short."""
+        rhs = self._rhs
+        if rhs.trouble == math.inf:
+            name = self._method.__name__
+            message = (
+                f"at time {t!r}, {name} cannot go on ({why.rstrip('.')}): the solution may blow up "
+                "here; if not, try another solver or other tolerances"
+            )
+            raise SimulationError(Diagnostic("error", "solver", None, None, message))
+        bound = t + (min(rhs.time(rhs.trouble), self._stop) - t) / 4
+        if bound - t > 4 * math.ulp(max(abs(t), self._stop - self._origin)):
+            return self._begin(t, y, bound, stop)
+        raise rhs.error or self.not_finite(
+            t, rhs.bad_rates, "the rate of", "no shorter step avoids that, so check its equation"
+        )
+
+    def _jacobian(self, elapsed: float, y: Array) -> object:
+        """Newton's method can do with a rough matrix, but not with NaN, as from sqrt at 0."""
+        pattern, shape = self._pattern, (y.size, y.size)
+        try:
+            values = self.instance.jacobian(self._rhs.time(elapsed), y, sparse=bool(pattern))
+        except SimulationError:
+            values = np.zeros(pattern[0].shape if pattern else shape)
+        if not _core.is_finite(values):
+            values[~np.isfinite(values)] = 0
+        return csc_matrix((values, pattern), shape=shape) if pattern else values
+
+
+def _check_tolerances(options: Mapping[str, Any], count: int) -> None:
+    require_positive("rtol", options["rtol"])
+    atol = np.asarray(options["atol"], dtype=np.float64)
+    if atol.shape not in ((), (count,)) or not ((atol >= 0) & np.isfinite(atol)).all():
+        raise ValueError("atol must be one number, or one for each state, and not negative")
+
+
+def _takes_jacobian(method: type[OdeSolver], options: frozenset[str]) -> bool:
+    if options & {"jac", "jac_sparsity", "lband", "uband"}:
+        return False
+    return issubclass(method, LSODA | BDF | Radau) or "jac" in inspect.signature(method).parameters
+
+
+def _has_dense_output(method: type[OdeSolver]) -> bool:
+    hooks = ("dense_output", "_dense_output_impl")
+    return any(getattr(method, hook) is not getattr(OdeSolver, hook) for hook in hooks)
