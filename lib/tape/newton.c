@@ -52,8 +52,7 @@ static double inherited_error(const cmr_block_work *work, size_t i)
     return wild || !isfinite(first + second) ? 0 : first + second;
 }
 
-/* Leaves a bound on each node's rounding error in the slopes. */
-static void bound_errors(const cmr_block_work *work)
+void cmr_newton_bound_errors(const cmr_block_work *work)
 {
     const cmr_block *equations = &work->block->equations;
     double *errors = work->slopes;
@@ -91,7 +90,7 @@ static verdict judge(const newton *newton)
 static verdict assess(const newton *newton)
 {
     cmr_block_evaluate(&newton->work);
-    bound_errors(&newton->work);
+    cmr_newton_bound_errors(&newton->work);
     return judge(newton);
 }
 

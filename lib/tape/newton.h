@@ -3,6 +3,7 @@
 #ifndef CMR_TAPE_NEWTON_H
 #define CMR_TAPE_NEWTON_H
 
+#include "tape/block.h"
 #include "tape/scalar.h"
 
 /* Solves block number `block` of a tape. `work` has the tape's `work_size`. The caller puts the
@@ -13,6 +14,10 @@ bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work);
 /* After a failure: the block's label, or CMR_SOLVED if an argument that is not finite is to blame.
  */
 uint32_t cmr_newton_failure(const cmr_tape *tape, uint32_t block, const double *work);
+
+/* After cmr_block_evaluate: leaves a bound on each node's rounding error in the slopes. A residual
+ * within its bound counts as 0. */
+void cmr_newton_bound_errors(const cmr_block_work *work);
 
 /* Carries out the SOLVE at `instruction`: reads the registers that its lists name, and writes its
  * own and its ROOTs'. Returns as cmr_tape_evaluate does. */
