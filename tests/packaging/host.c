@@ -14,8 +14,8 @@ int main(int argc, char **argv)
     int failed = cmr_model_find(model, "A", &a, NULL, NULL) < 0 ||
                  cmr_instance_new(model, NULL, &cell) < 0 || cmr_start(cell, 0, &b) < 0;
     b = 4;
-    failed = failed || cmr_resolve(cell, 1, &b, NULL) < 0 ||
-             cmr_get(cell, 1, &b, &a, 1, &a_value) < 0;
+    failed =
+        failed || cmr_resolve(cell, 1, &b, NULL) < 0 || cmr_get(cell, 1, &b, &a, 1, &a_value) < 0;
     printf("A = %g, B = %g\n", a_value, b);
     cmr_instance_free(cell);
     cmr_model_free(model);
