@@ -46,10 +46,8 @@ exit_status choose_columns(const cmr_model *model, char *list, columns *chosen)
 {
     size_t most = 1 + (list ? strlen(list) : cmr_model_describe(model)->variable_count);
     *chosen = (columns){0, calloc(most, sizeof(size_t)), calloc(most, sizeof(char *))};
-    if (!chosen->variables || !chosen->names) {
-        print_out_of_memory();
-        return STATUS_FAILED;
-    }
+    if (!chosen->variables || !chosen->names)
+        return out_of_memory();
     if (list)
         return add_listed(model, list, chosen);
     add_defaults(model, chosen);

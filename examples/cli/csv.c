@@ -1,5 +1,6 @@
 #include "csv.h"
 
+#include <errno.h>
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
@@ -11,11 +12,13 @@ const char *format_number(double value, char text[NUMBER_SIZE])
 {
     if (isnan(value))
         return "nan";
+    int earlier_error = errno; /* that of a failed write, perhaps */
     for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
         snprintf(text, NUMBER_SIZE, "%.*g", digits, value);
         if (digits == DBL_DECIMAL_DIG || strtod(text, NULL) == value)
             break;
     }
+    errno = earlier_error;
     return text;
 }
 

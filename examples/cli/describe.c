@@ -105,13 +105,9 @@ exit_status eval_model(const cmr_model *model, const options *chosen)
     size_t *variables = calloc(info->variable_count + 1, sizeof *variables);
     double *values = calloc(info->variable_count + 2 * info->state_count + 1, sizeof *values);
     cmr_instance *cell = NULL;
-    exit_status status = STATUS_FAILED;
-    if (variables && values)
-        status = make_instance(model, chosen, NULL, NULL, &cell);
-    else
-        print_out_of_memory();
+    exit_status status = make_instance(model, chosen, NULL, NULL, &cell);
     if (status == STATUS_DONE)
-        status = evaluate(model, cell, variables, values);
+        status = variables && values ? evaluate(model, cell, variables, values) : out_of_memory();
     cmr_instance_free(cell);
     free(values);
     free(variables);

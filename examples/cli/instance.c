@@ -11,10 +11,8 @@ exit_status make_instance(const cmr_model *model, const options *chosen, cmr_obs
                                 .context = context,
                                 .on_change = on_change,
                                 .on_diagnostic = print_warning};
-    if (cmr_instance_new(model, &how, cell) != CMR_OK) {
-        print_out_of_memory();
-        return STATUS_FAILED;
-    }
+    if (cmr_instance_new(model, &how, cell) != CMR_OK)
+        return out_of_memory();
     for (size_t i = 0; i < chosen->setting_count; i++) {
         const setting *wanted = &chosen->settings[i];
         size_t variable = CMR_NONE;

@@ -2,8 +2,8 @@
 #include "command.h"
 #include "message.h"
 #include "output.h"
+#include "signals.h"
 
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -46,20 +46,19 @@ static exit_status obey(const options *chosen)
 
 int main(int argc, char **argv)
 {
-    /* A closed pipe or a full quota is a failed write like any other, with a message. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
+    hold_standard_streams();
+    ignore_write_signals();
 
     setting *settings = calloc((size_t)argc + 1, sizeof *settings);
-    if (!settings) {
-        print_out_of_memory();
-        return STATUS_FAILED;
-    }
+    if (!settings)
+        return (int)out_of_memory();
     options chosen;
     exit_status status =
         parse_options(argc, argv, settings, &chosen) ? obey(&chosen) : STATUS_USAGE;
     free(settings);
-    if (status == STATUS_DONE && !flush_output(stdout, "standard output"))
+    output printed = standard_output();
+    if (status == STATUS_DONE && !close_output(&printed))
         status = STATUS_FAILED;
+    pass_interrupt_on();
     return (int)status;
 }

@@ -23,9 +23,10 @@ void print_error(const char *code, const char *format, ...)
     fprintf(stderr, "cellml-reset: error: %s [%s]\n", message, code);
 }
 
-void print_out_of_memory(void)
+exit_status out_of_memory(void)
 {
     print_error("memory", "out of memory");
+    return STATUS_FAILED;
 }
 
 void print_diagnostic(void *unused, const cmr_diagnostic *diagnostic)

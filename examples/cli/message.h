@@ -2,7 +2,7 @@
 #ifndef MESSAGE_H
 #define MESSAGE_H
 
-#include <cellml_reset.h>
+#include "command.h"
 
 #if defined(__GNUC__)
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
@@ -12,7 +12,7 @@
 
 /* An error of the command's own, in the form of the library's. */
 void print_error(const char *code, const char *format, ...) PRINTF_LIKE(2, 3);
-void print_out_of_memory(void);
+exit_status out_of_memory(void);
 
 /* Both are a cmr_diagnostic_fn. */
 void print_diagnostic(void *unused, const cmr_diagnostic *diagnostic);

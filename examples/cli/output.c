@@ -9,26 +9,46 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool cannot_write(const char *name)
+static bool cannot_write(const output *lost, int error)
 {
-    print_error("output", "cannot write to %s: %s", name, strerror(errno));
+    print_error("output", "cannot write to %s: %s", lost->name, strerror(error));
     return false;
 }
 
-bool flush_output(FILE *file, const char *name)
+/* The plug is for reading only, so that writes still fail. */
+void hold_standard_streams(void)
 {
-    return (fflush(file) == 0 && !ferror(file)) || cannot_write(name);
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != stream)
+            return;
+}
+
+output standard_output(void)
+{
+    return (output){.name = "standard output", .file = stdout};
+}
+
+void check_output(output *written)
+{
+    if (!written->error && ferror(written->file))
+        written->error = errno ? errno : EIO;
+}
+
+void flush_output(output *written)
+{
+    if (!written->file)
+        return;
+    fflush(written->file);
+    check_output(written);
 }
 
 bool close_output(output *closing)
 {
-    if (!closing->file)
-        return true;
-    bool written = flush_output(closing->file, closing->path);
-    if (fclose(closing->file) != 0 && written)
-        written = cannot_write(closing->path);
+    flush_output(closing);
+    if (closing->file && closing->file != stdout && fclose(closing->file) != 0 && !closing->error)
+        closing->error = errno;
     closing->file = NULL;
-    return written;
+    return !closing->error || cannot_write(closing, closing->error);
 }
 
 /* Devices and pipes can be shared: only a regular file loses what was in it. */
@@ -81,35 +101,36 @@ static bool is_taken(const char *path, const output *earlier, size_t count)
     for (size_t i = 0; i < count; i++)
         if (is_open_as(&file, earlier[i].file))
             return true;
-    return is_open_as(&file, stdout);
+    return false;
 }
 
 static bool open_untouched(output *opening)
 {
     opening->is_new = true;
-    int descriptor = open(opening->path, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    int descriptor = open(opening->name, O_WRONLY | O_CREAT | O_EXCL, 0666);
     if (descriptor < 0) {
         opening->is_new = false;
-        descriptor = open(opening->path, O_WRONLY | O_CREAT, 0666);
+        descriptor = open(opening->name, O_WRONLY | O_CREAT, 0666);
     }
     opening->file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
-    return opening->file || cannot_write(opening->path);
+    return opening->file || cannot_write(opening, errno);
 }
 
 static bool make_empty(const output *opened)
 {
     struct stat file;
     int descriptor = fileno(opened->file);
-    return fstat(descriptor, &file) == 0 &&
-           (!S_ISREG(file.st_mode) || ftruncate(descriptor, 0) == 0);
+    if (fstat(descriptor, &file) == 0 && (!S_ISREG(file.st_mode) || ftruncate(descriptor, 0) == 0))
+        return true;
+    return cannot_write(opened, errno);
 }
 
 static exit_status open_all(output *outputs, size_t count, const cmr_model *model,
                             const char *model_path)
 {
     for (size_t i = 0; i < count; i++) {
-        const char *path = outputs[i].path;
-        if (!path)
+        const char *path = outputs[i].name;
+        if (!path || outputs[i].file)
             continue;
         if (is_model(path, model, model_path)) {
             print_error("usage", "%s is a model, and will not be overwritten", path);
@@ -128,19 +149,17 @@ static exit_status open_all(output *outputs, size_t count, const cmr_model *mode
 exit_status open_outputs(output *outputs, size_t count, const cmr_model *model,
                          const char *model_path)
 {
-    /* Were standard output closed, the first file opened would take its place. */
-    if (fcntl(STDOUT_FILENO, F_GETFD) < 0) {
-        cannot_write("standard output");
-        return STATUS_FAILED;
-    }
     exit_status status = open_all(outputs, count, model, model_path);
     for (output *each = outputs; each < outputs + count; each++) {
-        if (status != STATUS_DONE && each->is_new)
-            unlink(each->path);
-        if (status == STATUS_DONE && each->file && !make_empty(each)) {
-            cannot_write(each->path);
+        if (!each->file || each->file == stdout)
+            continue;
+        if (status == STATUS_DONE && make_empty(each))
+            continue;
+        if (status == STATUS_DONE)
             status = STATUS_FAILED;
-        }
+        if (each->is_new)
+            unlink(each->name);
+        close_output(each);
     }
     return status;
 }
