@@ -1,0 +1,193 @@
+/* The CVODE adapter, called as the library calls it. */
+#include "suite.h"
+
+#include <cellml_reset_cvode.h>
+
+#include <float.h>
+#include <stdio.h>
+
+enum { MOST_STATES = 12 };
+
+typedef struct fixture {
+    cmr_model *model;
+    cmr_instance *cell;
+    cmr_cvode *cvode;
+    const cmr_integrator *integrator;
+    double t, y[MOST_STATES];
+} fixture;
+
+#define RATE(state, formula)                                                                       \
+    "<apply><eq/><apply><diff/><bvar><ci>t</ci></bvar><ci>" state "</ci></apply>" formula "</"     \
+                                                                                          "apply>"
+#define TIMES(a, b) "<apply><times/>" a b "</apply>"
+#define MINUS(a, b) "<apply><minus/>" a b "</apply>"
+#define CI(name) "<ci>" name "</ci>"
+
+/* x = sin t and v = cos t, and z follows x with a lag of 1 / k. */
+static const char stiff[] = RATE("x", CI("v")) RATE("v", MINUS(CI("x"), ""))
+    RATE("z", TIMES(CI("k"), MINUS(CI("x"), CI("z"))));
+
+static fixture begin(const char *equations, uint64_t flags)
+{
+    char text[4096];
+    int length = snprintf(text, sizeof text,
+                          "<model name='m' xmlns='http://www.cellml.org/cellml/2.0#'>"
+                          "<component name='c'><variable name='t' units='dimensionless'/>"
+                          "<variable name='x' units='dimensionless' initial_value='0'/>"
+                          "<variable name='v' units='dimensionless' initial_value='1'/>"
+                          "<variable name='z' units='dimensionless' initial_value='0'/>"
+                          "<variable name='k' units='dimensionless' initial_value='1e9'/>"
+                          "<math xmlns='http://www.w3.org/1998/Math/MathML'>%s</math>"
+                          "</component></model>",
+                          equations);
+    fixture f = {0};
+    cmr_load_options options = {.size = sizeof options, .flags = flags};
+    ck_assert_int_eq(cmr_model_load_memory(text, (size_t)length, "m", &options, &f.model), CMR_OK);
+    ck_assert_int_eq(cmr_instance_new(f.model, NULL, &f.cell), CMR_OK);
+    ck_assert_int_eq(cmr_cvode_new(f.model, f.cell, 1e-8, 1e-10, &f.cvode), CMR_OK);
+    ck_assert_int_eq(cmr_start(f.cell, 0, f.y), CMR_OK);
+    f.integrator = cmr_cvode_integrator(f.cvode);
+    return f;
+}
+
+static void finish(fixture *f)
+{
+    cmr_cvode_free(f->cvode);
+    cmr_instance_free(f->cell);
+    cmr_model_free(f->model);
+}
+
+START_TEST(a_stiff_model_takes_few_steps_with_either_jacobian)
+{
+    fixture f = begin(stiff, _i ? CMR_LOAD_JACOBIAN : 0);
+    ck_assert_int_eq(cmr_advance(f.cell, f.integrator, &f.t, f.y, 5, 5), CMR_OK);
+    ck_assert_double_eq_tol(f.y[2], sin(5), 1e-5);
+    long steps = 0;
+    CVodeGetNumSteps(cmr_cvode_memory(f.cvode), &steps);
+    ck_assert(steps > 10 && steps < 1000);
+    ck_assert_int_eq(cmr_cvode_failure(f.cvode, NULL), CMR_OK);
+    finish(&f);
+}
+END_TEST
+
+START_TEST(the_bound_holds_over_each_step_and_is_close)
+{
+    fixture f = begin(stiff, CMR_LOAD_JACOBIAN);
+    const size_t states[] = {1, 0};
+    ck_assert_int_eq(f.integrator->restart(f.cvode, f.t, f.y), 0);
+    while (f.t < 7) {
+        double from = f.t, distances[2], y[3];
+        ck_assert_int_eq(f.integrator->step(f.cvode, &f.t, f.y, 7), 0);
+        ck_assert_int_eq(f.integrator->bound(f.cvode, states, 2, distances), 0);
+        for (int part = 0; part <= 16; part++) {
+            double t = from + (f.t - from) * part / 16;
+            ck_assert_int_eq(f.integrator->interpolate(f.cvode, t, y), 0);
+            for (size_t i = 0; i < 2; i++)
+                ck_assert_double_le(fabs(y[states[i]] - f.y[states[i]]),
+                                    distances[i] + 4 * DBL_EPSILON);
+        }
+        ck_assert_double_le(fmax(distances[0], distances[1]), 1.5 * (f.t - from));
+    }
+    finish(&f);
+}
+END_TEST
+
+START_TEST(a_step_may_be_one_rounding_long)
+{
+    fixture f = begin(stiff, CMR_LOAD_JACOBIAN);
+    f.t = _i ? 1e9 : 1;
+    ck_assert_int_eq(f.integrator->restart(f.cvode, f.t, f.y), 0);
+    for (int i = 0; i < 20; i++) {
+        double stop = nextafter(f.t, INFINITY);
+        ck_assert_int_eq(f.integrator->step(f.cvode, &f.t, f.y, stop), 0);
+        ck_assert_double_eq(f.t, stop);
+    }
+    ck_assert_double_eq_tol(f.y[0], f.t - (_i ? 1e9 : 1), 1e-10);
+    finish(&f);
+}
+END_TEST
+
+START_TEST(a_failed_step_says_why)
+{
+    fixture f = begin(RATE("x", "<apply><root/>" MINUS(CI("v"), CI("t")) "</apply>"),
+                      _i ? CMR_LOAD_JACOBIAN : 0);
+    ck_assert_int_lt(cmr_advance(f.cell, f.integrator, &f.t, f.y, 2, 2), 0);
+    const char *reason = NULL;
+    ck_assert_int_eq(cmr_cvode_failure(f.cvode, &reason), CMR_ERROR_NOT_FINITE);
+    ck_assert_ptr_nonnull(strstr(reason, "no value"));
+    ck_assert_double_eq_tol(f.t, 1, 1e-6);
+    ck_assert_double_eq_tol(f.y[0], 2. / 3, 1e-6);
+    finish(&f);
+}
+END_TEST
+
+START_TEST(a_model_with_no_states_needs_no_cvode)
+{
+    fixture f = begin("<apply><eq/><ci>t</ci><ci>k</ci></apply>", CMR_LOAD_JACOBIAN);
+    ck_assert_ptr_null(cmr_cvode_memory(f.cvode));
+    ck_assert_int_eq(cmr_advance(f.cell, f.integrator, &f.t, NULL, 2, 2), CMR_OK);
+    ck_assert_double_eq(f.t, 2);
+    finish(&f);
+}
+END_TEST
+
+START_TEST(bad_arguments_are_refused)
+{
+    fixture f = begin(stiff, 0);
+    cmr_cvode *made = f.cvode;
+    ck_assert_int_eq(cmr_cvode_new(NULL, f.cell, 1, 1, &made), CMR_ERROR_ARGUMENT);
+    ck_assert_ptr_null(made);
+    ck_assert_int_eq(cmr_cvode_new(f.model, NULL, 1, 1, &made), CMR_ERROR_ARGUMENT);
+    ck_assert_int_eq(cmr_cvode_new(f.model, f.cell, -1, 1, &made), CMR_ERROR_ARGUMENT);
+    ck_assert_int_eq(cmr_cvode_new(f.model, f.cell, 1, NAN, &made), CMR_ERROR_ARGUMENT);
+    ck_assert_int_eq(cmr_cvode_new(f.model, f.cell, INFINITY, 1, &made), CMR_ERROR_ARGUMENT);
+    ck_assert_int_eq(cmr_cvode_new(f.model, f.cell, 1, 1, NULL), CMR_ERROR_ARGUMENT);
+    ck_assert_int_eq(cmr_cvode_failure(NULL, NULL), CMR_ERROR_ARGUMENT);
+    ck_assert_ptr_null(cmr_cvode_integrator(NULL));
+    cmr_cvode_free(NULL);
+    finish(&f);
+}
+END_TEST
+
+START_TEST(the_sparse_factors_solve_random_systems)
+{
+    uint64_t seed = (uint64_t)_i;
+    size_t n = 1 + random_bits(&seed) % MOST_STATES;
+    double density = random_between(&seed, 0, 0.6);
+    size_t rows[MOST_STATES * MOST_STATES], columns[MOST_STATES * MOST_STATES], count = 0;
+    double jacobian[MOST_STATES * MOST_STATES] = {0}, x[MOST_STATES], b[MOST_STATES];
+    const double gamma = 0.08;
+    for (size_t i = 0; i < n; i++)
+        b[i] = x[i] = random_between(&seed, -1, 1);
+    for (size_t e = 0; e < n * n; e++) {
+        if (random_between(&seed, 0, 1) > density)
+            continue;
+        rows[count] = e % n;
+        columns[count] = e / n;
+        jacobian[count] = random_between(&seed, -1, 1);
+        b[e % n] -= gamma * jacobian[count++] * x[e / n];
+    }
+    cmr_model_info info = {.state_count = n,
+                           .jacobian_count = count,
+                           .jacobian_rows = rows,
+                           .jacobian_columns = columns};
+    cmr_cvode_sparse_ lu = {0};
+    ck_assert(cmr_cvode_analyse_(&lu, &info));
+    ck_assert(cmr_cvode_factor_(&lu, jacobian, gamma));
+    cmr_cvode_substitute_(&lu, b);
+    for (size_t i = 0; i < n; i++)
+        ck_assert_double_eq_tol(b[i], x[i], 1e-13);
+    cmr_cvode_release_sparse_(&lu);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, a_stiff_model_takes_few_steps_with_either_jacobian, 0, 2);
+    tcase_add_test(tests, the_bound_holds_over_each_step_and_is_close);
+    tcase_add_loop_test(tests, a_step_may_be_one_rounding_long, 0, 2);
+    tcase_add_loop_test(tests, a_failed_step_says_why, 0, 2);
+    tcase_add_test(tests, a_model_with_no_states_needs_no_cvode);
+    tcase_add_test(tests, bad_arguments_are_refused);
+    tcase_add_loop_test(tests, the_sparse_factors_solve_random_systems, 0, 40);
+}

@@ -1,0 +1,63 @@
+"""The example models, against closed forms."""
+
+import math
+import shutil
+import unittest
+
+from command import ADAPTIVE_SOLVERS, MODELS, TIGHT, CommandTest
+
+
+class Examples(CommandTest):
+    def check(self, name, options, last_row, rule, times, tolerance=1e-6):
+        shutil.copy(MODELS / f"{name}.cellml", self.scratch / "m.cellml")
+        for solver in ADAPTIVE_SOLVERS:
+            with self.subTest(solver):
+                rows = self.rows(f"{options} --solver {solver} {TIGHT} --events events.csv")
+                self.assert_close(rows[-1][1:], last_row, tolerance)
+                changes = [float(e["time"]) for e in self.events() if e["rule"] == rule]
+                self.assert_close(changes, times, tolerance)
+
+    def test_all_are_valid_and_draw_no_warning(self):
+        paths = list(MODELS.glob("*.cellml"))
+        self.assertGreaterEqual(len(paths), 6)
+        for path in paths:
+            self.assertEqual(self.call(f"check --strict '{path}'").stderr, "")
+
+    def test_cascade(self):
+        self.check("cascade", "--end 2 --columns A,B", [3, 7], "count", [1, 1])
+
+    def test_pacing(self):
+        pulse = 25 * 50 * (1 - math.exp(-2 / 50))
+        voltage = -80 + sum(pulse * math.exp(-(2150 - end) / 50) for end in (102, 1102, 2102))
+        self.check("pacing", "--end 2150", [voltage, 0], "on", [100, 1100, 2100])
+
+    def test_dosing(self):
+        doses = [0, 8, 16, 24]
+        blood = sum(500 / 0.9 * (math.exp(0.1 * (t - 30)) - math.exp(t - 30)) for t in doses)
+        self.check("dosing", "--end 30 --columns concentration", [blood / 40], "take", doses)
+
+    def test_dividing_cell(self):
+        times = [k * math.log(2) / 0.03 for k in (1, 2, 3, 4)]
+        self.check("dividing_cell", "--end 100", [math.exp(3) / 16, 4], "divide", times, 1e-5)
+
+    def test_bouncing_ball(self):
+        fall = math.sqrt(2 / 9.81)
+        times = [fall * (9 - 8 * 0.8**k) for k in range(3)]
+        velocity = 9.81 * (fall * 0.8**3 - (2 - times[-1]))
+        self.check("bouncing_ball", "--end 2 --columns velocity", [velocity], "bounce", times)
+        self.assertRegex(self.call("run m.cellml --end 5", status=3).stderr, r"4\.06.*reset-zeno")
+
+    def test_izhikevich_with_u_constant_between_spikes(self):
+        def time_to_peak(v, u):
+            width = math.sqrt((150 - u) / 0.04 - 62.5**2)
+            return (math.atan(92.5 / width) - math.atan((v + 62.5) / width)) / (0.04 * width)
+
+        times = [time_to_peak(-65, -13)]
+        for u in (-11, -9):
+            times.append(times[-1] + time_to_peak(-50, u))
+        options = f"--set a=0 --end {times[-1] + 0.1} --columns u"
+        self.check("izhikevich", options, [-7], "spike", times)
+
+
+if __name__ == "__main__":
+    unittest.main()
