@@ -107,7 +107,7 @@ static const description operators[CMR_OP_COUNT] = {
     [CMR_OP_SINH]       = {"sinh",       1, 0, sinh,      {{A, COSH}}},
     [CMR_OP_COSH]       = {"cosh",       1, 0, cosh,      {{A, SINH}}},
     [CMR_OP_TANH]       = {"tanh",       1, 0, tanh,      {{ONE, A, COSH, OVER, A, COSH, OVER}}},
-    [CMR_OP_ASINH]      = {"arcsinh",    1, 0, asinh,     {{ONE, ONE, A, A, TIMES, PLUS, SQRT, OVER}}},
+    [CMR_OP_ASINH]      = {"arcsinh",    1, 0, asinh,     {{ONE, RESULT, COSH, OVER}}},
     [CMR_OP_ACOSH]      = {"arccosh",    1, 0, acosh,     {{ONE, A, ONE, MINUS, SQRT, A, ONE, PLUS, SQRT, TIMES, OVER}}},
     [CMR_OP_ATANH]      = {"arctanh",    1, 0, atanh,     {{ONE, ONE, A, MINUS, ONE, A, PLUS, TIMES, OVER}}},
 

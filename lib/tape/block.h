@@ -15,7 +15,7 @@ typedef struct cmr_tape_block {
 bool cmr_block_arrange(cmr_tape_block *block, cmr_memory *memory);
 
 enum {
-    CMR_BLOCK_VECTORS = 4,
+    CMR_BLOCK_VECTORS = 5,
     CMR_BLOCK_SPARE_PER_NODE = 5,   /* an enclosure */
     CMR_BLOCK_SPARE_PER_UNKNOWN = 8 /* four ranges */
 };

@@ -330,11 +330,12 @@ static cmr_image quotient(cmr_range a, cmr_range b)
     return (cmr_image){always ? CMR_NO_NUMBER : cmr_range_divide(a, b), undefined, pole};
 }
 
-/* Of two zeros it may give either. */
+/* Of two zeros it gives the first, whatever their signs. */
 static cmr_range minimum(cmr_range a, cmr_range b)
 {
-    double high = a.high == b.high ? cmr_greater(a.high, b.high) : cmr_lesser(a.high, b.high);
-    return (cmr_range){cmr_lesser(a.low, b.low), high};
+    double high = cmr_lesser(a.high, b.high);
+    bool plus_zero = high == 0 && a.low <= 0 && !signbit(a.high);
+    return (cmr_range){cmr_lesser(a.low, b.low), plus_zero ? 0 : high};
 }
 
 static cmr_image switch_image(cmr_op op, cmr_range a, cmr_range b)

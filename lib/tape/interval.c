@@ -186,6 +186,12 @@ static bool is_hidden(cmr_op op, const cmr_enclosure *operand, const cmr_enclosu
            (op == CMR_OP_MAX && operand->value.high < other->value.low);
 }
 
+/* Over no time at all, a quantity has one value and yet moves. */
+static bool is_passing(const cmr_enclosure *a)
+{
+    return a->value.low == a->value.high && !cmr_enclosure_is_constant(a);
+}
+
 static cmr_enclosure arithmetic(cmr_op op, const cmr_enclosure *a, const cmr_enclosure *b)
 {
     if (a == b && op == CMR_OP_SUBTRACT && !a->may_be_nan && cmr_range_is_finite(a->value)) {
@@ -203,7 +209,9 @@ static cmr_enclosure arithmetic(cmr_op op, const cmr_enclosure *a, const cmr_enc
         result.value = cmr_range_hull(result.value, despite_nan(op, a, b));
     } else if (!result.may_jump) {
         result.slope = slope_of(op, a, b, result.value);
-    } else if (result.value.low == result.value.high && isfinite(result.value.low)) {
+    } else if (result.value.low == result.value.high && isfinite(result.value.low) &&
+               !is_passing(a) && !is_passing(b)) {
+        /* A jump that cannot change the value is none. */
         result = (cmr_enclosure){.value = result.value};
     }
     return result;

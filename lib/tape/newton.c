@@ -13,7 +13,7 @@ enum { ITERATION_LIMIT = 200, GENTLE_CUTS = 8, SEED_LIMIT = 16 };
 
 typedef struct newton {
     cmr_block_work work;
-    double *guess;                   /* by unknown */
+    double *guess, *kept;            /* by unknown */
     double *base, *step, *residuals; /* by column or row */
     bool factored;
     /* For one unknown: the first starts with a negative and a positive residual. */
@@ -287,6 +287,24 @@ static bool bisect(newton *newton)
     return iterate(newton);
 }
 
+/* A start far from the guess may have changed a sign, as if a concentration could be negative. */
+static void prefer_signs_of_guess(newton *newton)
+{
+    double *unknowns = newton->work.unknowns;
+    size_t size = newton->work.size;
+    bool changed = false;
+    memcpy(newton->kept, unknowns, size * sizeof *unknowns);
+    for (size_t i = 0; i < size; i++) {
+        if (copysign(1, unknowns[i]) * newton->guess[i] < 0) {
+            unknowns[i] = -unknowns[i];
+            changed = true;
+        }
+    }
+    if (changed && !(iterate(newton) && !has_underflowed(newton))) {
+        memcpy(unknowns, newton->kept, size * sizeof *unknowns);
+    }
+}
+
 bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work)
 {
     newton newton = {.work = cmr_block_work_in(&tape->blocks[block], work), .bracket = {NAN, NAN}};
@@ -294,8 +312,13 @@ bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work)
     newton.base = newton.work.vectors[1];
     newton.step = newton.work.vectors[2];
     newton.residuals = newton.work.vectors[3];
+    newton.kept = newton.work.vectors[4];
     memcpy(newton.guess, newton.work.unknowns, newton.work.size * sizeof *newton.guess);
-    if (iterate(&newton) || try_other_starts(&newton) || bisect(&newton)) {
+    if (iterate(&newton)) {
+        return true;
+    }
+    if (try_other_starts(&newton) || bisect(&newton)) {
+        prefer_signs_of_guess(&newton);
         return true;
     }
     for (size_t i = 0; i < newton.work.size; i++) {
