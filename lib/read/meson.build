@@ -1,1 +1,18 @@
-library_sources += files()
+library_sources += files(
+  'component.c',
+  'document.c',
+  'entities.c',
+  'expression.c',
+  'file.c',
+  'grammar.c',
+  'identify.c',
+  'mathml.c',
+  'network.c',
+  'operators.c',
+  'reader.c',
+  'text.c',
+  'token.c',
+  'units.c',
+  'value.c',
+  'xml.c',
+)
