@@ -11,11 +11,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import cellml_reset
 import numpy as np
 import scipy
 from scipy.integrate import solve_ivp
-
-import cellml_reset
 
 MODELS = Path(__file__).parents[2] / "examples/models"
 TOLERANCES = {"rtol": 1e-6, "atol": 1e-8}
