@@ -1,0 +1,126 @@
+/* The files of a model, with their names looked up. Each is read and checked once, however often it
+ * is imported. Here and in flat.h, a function that gives false or NULL has met something that ends
+ * the load: memory has run out, or an error has been reported. */
+#ifndef CMR_MODEL_SOURCE_H
+#define CMR_MODEL_SOURCE_H
+
+#include "base/map.h"
+#include "model/nearest.h"
+#include "model/units.h"
+#include "read/document.h"
+
+typedef struct cmr_source cmr_source;
+
+/* A `component` element, from which any number of copies may be made. */
+typedef struct cmr_blueprint {
+    const cmr_doc_component *element;
+    const cmr_source *source;
+    uint32_t scope;          /* of its variables and local units */
+    const cmr_units **units; /* of each variable; NULL after an error */
+    size_t term_count;
+    uint32_t first_copy; /* a part, or CMR_ABSENT */
+} cmr_blueprint;
+
+/* A `map_variables` element. */
+typedef struct cmr_link {
+    struct cmr_link *next; /* of those from the same entry */
+    struct cmr_entry *to;  /* the second component */
+    uint32_t variables[2], line;
+    bool is_reported;
+} cmr_link;
+
+/* A component as one file knows it: defined there, or imported. */
+typedef struct cmr_entry {
+    const char *name;
+    const cmr_source *source;
+    uint32_t line;
+    cmr_blueprint *blueprint; /* NULL if its import failed */
+    struct cmr_entry *origin; /* in the imported file, or NULL */
+    struct cmr_entry *parent, *first_child, *next_sibling;
+    cmr_link *links;
+    uint32_t copy, part; /* the latest copy of its file to hold it, and its part there */
+} cmr_entry;
+
+struct cmr_source {
+    const cmr_document *document; /* NULL if it could not be read */
+    const char *path;             /* tidied */
+    const char *kept_file;        /* the document's, as the system keeps it */
+    uint32_t scope;               /* of its components and units */
+    cmr_source **imports;         /* for each import; NULL where it failed */
+    cmr_entry *entries;           /* its own components, then the imported ones */
+    uint32_t entry_count;
+
+    cmr_source *importer; /* the first */
+    uint32_t imports_read, height;
+    bool is_open; /* its imports are still being read */
+};
+
+typedef struct cmr_sources {
+    cmr_memory *memory;
+    cmr_report *report;
+    const cmr_load_options *options;
+    cmr_arena arena; /* for all that lasts as long as the load */
+
+    CMR_LIST(cmr_source *) files;
+    CMR_LIST(struct cmr_definition *) definitions;
+    cmr_map paths, components, variables, units;
+    uint32_t scope_count;
+    size_t byte_count, offer_count;
+
+    /* An error has left a definition out, so that "underdefined" would mislead. */
+    bool incomplete;
+} cmr_sources;
+
+/* Reads and checks the main file, which it returns, and all that it imports. */
+cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char *bytes,
+                             size_t length);
+void cmr_sources_release(cmr_sources *sources);
+
+/* The checks of one file, in this order, once those that it imports have had theirs. */
+bool cmr_define_units(cmr_sources *sources, cmr_source *source);
+bool cmr_define_components(cmr_sources *sources, cmr_source *source);
+bool cmr_define_connections(cmr_sources *sources, cmr_source *source);
+
+bool cmr_define_built_in_units(cmr_sources *sources);
+bool cmr_define_local_units(cmr_sources *sources, const cmr_blueprint *blueprint);
+
+/* NULL if there are none of that name, or if their definition has an error. */
+const cmr_units *cmr_find_units(const cmr_sources *sources, const cmr_blueprint *blueprint,
+                                const char *name);
+
+/* Its place in the component, or CMR_ABSENT. */
+static inline uint32_t cmr_find_variable(const cmr_sources *sources, const cmr_blueprint *blueprint,
+                                         const char *name)
+{
+    return cmr_map_find(&sources->variables, blueprint->scope, name);
+}
+
+/* Where a file breaks a rule of CellML. */
+typedef struct cmr_breach {
+    const cmr_source *source;
+    uint32_t line;
+    const char *rule; /* its number in CellML 2.0, or NULL */
+    bool is_harmless; /* the meaning is clear all the same, so only strict mode refuses it */
+} cmr_breach;
+
+void cmr_report_breach(cmr_sources *sources, const char *code, cmr_breach breach,
+                       const char *format, ...) CMR_PRINTF(4, 5);
+
+/* Like the lookups above, but an unknown name is reported. */
+const cmr_units *cmr_require_units(cmr_sources *sources, const cmr_blueprint *blueprint,
+                                   const char *name, cmr_breach breach);
+uint32_t cmr_require_variable(cmr_sources *sources, const cmr_blueprint *blueprint,
+                              const char *name, cmr_breach breach);
+cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, const char *name,
+                             cmr_breach breach);
+
+/* Whether there is still time to compare a typo with `count` names. A file of nothing but typos
+ * would take time in the square of its size. */
+bool cmr_may_suggest(cmr_sources *sources, size_t count);
+
+static inline cmr_place cmr_place_in(const cmr_source *source, uint32_t line)
+{
+    return (cmr_place){source->document->file, line};
+}
+
+#endif
