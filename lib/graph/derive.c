@@ -124,7 +124,8 @@ static uint32_t next_column(const gradient *gradient, size_t at)
 
 static cmr_ref take_slope(const gradient *gradient, size_t *at, uint32_t column)
 {
-    return next_column(gradient, *at) == column ? gradient->items[(*at)++].node : ZERO;
+    bool found = *at < gradient->count && gradient->items[*at].column == column;
+    return found ? gradient->items[(*at)++].node : ZERO;
 }
 
 /* A long sum hands its gradient on from term to term, or it would cost its length squared. */
