@@ -1,0 +1,11 @@
+# What tests/bench/run loads. It compiles the peers again itself, with the flags it compares.
+if has_cvode
+  shared_module(
+    'ours',
+    ['population.c', 'solving.c', 'subject.c'],
+    name_prefix: '',
+    name_suffix: 'so',
+    dependencies: [cellml_reset_dep, cvode_dep, libm],
+  )
+endif
+static_library('peers', 'generated.c', 'neurons.c')

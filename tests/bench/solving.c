@@ -1,0 +1,105 @@
+/* Runs under CVODE, with the library's event handling and without. */
+#include "subject.h"
+
+#include <cellml_reset_cvode.h>
+
+/* Runs from the start through the times given, and keeps one state at each if `samples` is set. */
+static int advance(subject *s, const cmr_integrator *integrator, double *y, const double *times,
+                   size_t count, size_t state, double *samples)
+{
+    double t = 0;
+    int status = ours_start(s, y);
+    for (size_t i = 0; i < count && status == CMR_OK; i++) {
+        status = cmr_advance(s->cell, integrator, &t, y, times[i], times[count - 1]);
+        if (samples) {
+            samples[i] = y[state];
+        }
+    }
+    return status;
+}
+
+int ours_cvode(subject *s, double rtol, double atol, double *y, const double *times, size_t count,
+               size_t state, double *samples)
+{
+    cmr_cvode *cvode = NULL;
+    int failed = cmr_cvode_new(s->model, s->cell, rtol, atol, &cvode) ||
+                 advance(s, cmr_cvode_integrator(cvode), y, times, count, state, samples);
+    cmr_cvode_free(cvode);
+    return failed;
+}
+
+/* What the library asked of the integrator in one step. */
+typedef struct order {
+    double stop;
+    double restarts; /* 1 or 0 */
+} order;
+
+typedef struct recorder {
+    const cmr_integrator *real;
+    order *orders;
+    size_t count, room;
+    bool restarted;
+} recorder;
+
+static int record_restart(void *context, double t, const double *y)
+{
+    recorder *r = context;
+    r->restarted = true;
+    return r->real->restart(r->real->context, t, y);
+}
+
+static int record_step(void *context, double *t, double *y, double stop)
+{
+    recorder *r = context;
+    if (r->count == r->room) {
+        return 1;
+    }
+    r->orders[r->count++] = (order){stop, r->restarted};
+    r->restarted = false;
+    return r->real->step(r->real->context, t, y, stop);
+}
+
+static int pass_interpolation(void *context, double t, double *y)
+{
+    const recorder *r = context;
+    return r->real->interpolate(r->real->context, t, y);
+}
+
+/* As ours_cvode, and notes the order for each step. `*count` is the room, and then the count. */
+int ours_record(subject *s, double rtol, double atol, double *y, double end, order *orders,
+                size_t *count)
+{
+    cmr_cvode *cvode = NULL;
+    int failed = cmr_cvode_new(s->model, s->cell, rtol, atol, &cvode);
+    recorder r = {.real = cmr_cvode_integrator(cvode), .orders = orders, .room = *count};
+    cmr_integrator spy = {.size = sizeof spy,
+                          .context = &r,
+                          .step = record_step,
+                          .interpolate = pass_interpolation,
+                          .restart = record_restart};
+    failed = failed || advance(s, &spy, y, &end, 1, 0, NULL);
+    cmr_cvode_free(cvode);
+    *count = r.count;
+    return failed;
+}
+
+/* CVODE on bare rates, told the stops of the stimulus: nothing looks at its steps. `*count` is
+ * that of the orders, and then of the steps. */
+int ours_bare(subject *s, double rtol, double atol, double *y, const order *orders, size_t *count)
+{
+    cmr_cvode *cvode = NULL;
+    int failed = cmr_cvode_new(s->model, s->cell, rtol, atol, &cvode) ||
+                 cmr_initialize(s->cell, 0, y) != CMR_OK;
+    const cmr_integrator *bare = cmr_cvode_integrator(cvode);
+    double t = 0;
+    size_t steps = 0;
+    for (size_t i = 0; i < *count && !failed; i++) {
+        failed = orders[i].restarts != 0 && bare->restart(bare->context, t, y);
+        for (; !failed && t < orders[i].stop; steps++) {
+            failed = bare->step(bare->context, &t, y, orders[i].stop);
+        }
+    }
+    cmr_cvode_free(cvode);
+    *count = steps;
+    return failed;
+}
