@@ -44,7 +44,7 @@ void *cmr_room_for(cmr_reader *reader, const cmr_element *parent, const char *na
 bool cmr_is_maths(const cmr_element *element);
 
 #define CMR_EACH_CHILD(each, parent, name)                                                         \
-    for (const cmr_element *each = cmr_find((parent)->child, name); (each);                        \
+    for (const cmr_element *(each) = cmr_find((parent)->child, name); (each);                      \
          (each) = cmr_find((each)->next, name))
 
 #endif

@@ -156,16 +156,15 @@ static bool recode(cmr_reader *reader, const char *encoding, cmr_text *text)
     return result == CONVERTED;
 }
 
-/* A declaration that reads as ASCII can only be right if its encoding agrees with ASCII. */
-static bool could_be_in(cmr_memory *memory, const char *encoding)
+/* A declaration that reads as ASCII is wrong if its encoding does not agree with ASCII, or if the
+ * text is sound as UTF-8 but not in that encoding. */
+static bool could_be_in(cmr_memory *memory, const char *encoding, const cmr_text *text)
 {
-    char sample[] = "<?xml ?>";
     cmr_text utf8 = {0};
-    cmr_text source = {.items = sample, .count = strlen(sample)};
-    bool agrees = convert(memory, encoding, source, &utf8) == CONVERTED && utf8.items &&
-                  strcmp(utf8.items, sample) == 0;
+    conversion result = convert(memory, encoding, *text, &utf8);
+    bool agrees = utf8.items && declaration_end(utf8.items + strspn(utf8.items, CMR_SPACES));
     cmr_release(memory, utf8.items);
-    return agrees;
+    return agrees && (result == CONVERTED || utf8_prefix_length(text) < text->count);
 }
 
 static bool make_utf8(cmr_reader *reader, cmr_text *text)
@@ -176,7 +175,7 @@ static bool make_utf8(cmr_reader *reader, cmr_text *text)
 
     char declared[ENCODING_NAME_SIZE];
     if (find_declared_encoding(text->items, declared) && !cmr_begins_like(declared, "UTF-8")) {
-        if (could_be_in(reader->memory, declared))
+        if (could_be_in(reader->memory, declared, text))
             return recode(reader, declared, text);
         cmr_read_doubt(reader, "encoding", 1, NULL,
                        "the file is not in its declared encoding, %s, or that is unknown; it is "
