@@ -34,7 +34,7 @@ static cmr_range partial_over(cmr_op op, unsigned operand, const cmr_range *vari
     return top.range;
 }
 
-static cmr_range add_slopes(cmr_range a, cmr_range b)
+static inline cmr_range add_slopes(cmr_range a, cmr_range b)
 {
     if (cmr_range_is_zero(a) || cmr_range_is_zero(b)) {
         return cmr_range_is_zero(a) ? b : a;
@@ -77,12 +77,8 @@ static cmr_range slope_of(cmr_op op, const cmr_enclosure *a, const cmr_enclosure
     switch (op) {
     case CMR_OP_NEGATE:
         return cmr_range_negate(a->slope);
-    case CMR_OP_ADD:
-        return add_slopes(a->slope, b->slope);
-    case CMR_OP_SUBTRACT:
-        return add_slopes(a->slope, cmr_range_negate(b->slope));
-    case CMR_OP_MULTIPLY:
-        return add_slopes(scale_slope(a->slope, b->value), scale_slope(b->slope, a->value));
+    case CMR_OP_EXP:
+        return scale_slope(a->slope, result);
     case CMR_OP_ABS:
         return either_slope(a->value.high >= 0, a->slope, a->value.low <= 0,
                             cmr_range_negate(a->slope));
@@ -217,6 +213,47 @@ static cmr_enclosure arithmetic(cmr_op op, const cmr_enclosure *a, const cmr_enc
     return result;
 }
 
+/* Finite, defined and continuous. */
+static inline bool is_plain(const cmr_enclosure *a)
+{
+    return !a->may_be_nan && !a->may_jump && isfinite(a->value.high - a->value.low);
+}
+
+/* Most of a tape is this, and needs none of the care above. False for anything else. */
+static bool plain_arithmetic(cmr_op op, const cmr_enclosure *a, const cmr_enclosure *b,
+                             cmr_enclosure *result)
+{
+    if (op > CMR_OP_DIVIDE || !is_plain(a) || !is_plain(b)) {
+        return false;
+    }
+    cmr_range first = a->slope;
+    cmr_range second = b->slope;
+    if (op == CMR_OP_ADD) {
+        result->value = cmr_range_add(a->value, b->value);
+    } else if (op == CMR_OP_SUBTRACT && a != b) {
+        result->value = cmr_range_subtract(a->value, b->value);
+        second = cmr_range_negate(second);
+    } else if (op == CMR_OP_MULTIPLY) {
+        result->value =
+            a == b ? cmr_range_square(a->value) : cmr_range_multiply(a->value, b->value);
+        first = scale_slope(first, b->value);
+        second = scale_slope(second, a->value);
+    } else if (op == CMR_OP_DIVIDE && !cmr_range_holds(b->value, 0)) {
+        result->value = cmr_range_divide(a->value, b->value);
+        if (!cmr_range_is_zero(first)) {
+            first = cmr_range_multiply(first, cmr_range_divide(cmr_range_of(1), b->value));
+        }
+        if (!cmr_range_is_zero(second)) {
+            cmr_range partial = cmr_range_negate(cmr_range_divide(result->value, b->value));
+            second = cmr_range_multiply(second, partial);
+        }
+    } else {
+        return false;
+    }
+    result->slope = add_slopes(first, second);
+    return true;
+}
+
 static double number_in(const cmr_enclosure *constant)
 {
     return cmr_range_is_empty(constant->value) ? NAN : constant->value.low;
@@ -231,6 +268,10 @@ cmr_enclosure cmr_op_enclose(cmr_op op, const cmr_enclosure *a, const cmr_enclos
     b = cmr_op_arity(op) > 1 ? b : a;
     if (cmr_enclosure_is_constant(a) && cmr_enclosure_is_constant(b)) {
         return cmr_enclose_constant(cmr_op_apply(op, number_in(a), number_in(b), 0));
+    }
+    cmr_enclosure result = {0};
+    if (plain_arithmetic(op, a, b, &result)) {
+        return result;
     }
     if (op >= CMR_OP_NOT) {
         return logic(op, a, b);

@@ -96,9 +96,18 @@ static inline double sum_below(double a, double b)
     return below(sum, 1);
 }
 
+/* Two numbers with bits in the last half of their fractions have no exact product. */
+static inline bool is_long(double x)
+{
+    return (bits_of(x) & ((UINT64_C(1) << FRACTION_BITS / 2) - 1)) != 0;
+}
+
 static inline double product_above(double a, double b)
 {
     double product = a * b;
+    if (is_long(a) && is_long(b)) {
+        return above(product, 1);
+    }
     if (isnan(product)) {
         return copysign(0, a) * copysign(0, b);
     }
