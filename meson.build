@@ -21,6 +21,19 @@ standalone = not meson.is_subproject() and not get_option('python')
 
 subdir('lib')
 subdir('bindings')
+
+# As a subproject, offer all that an installation would.
+meson.override_dependency(
+  'cellml-reset',
+  declare_dependency(
+    dependencies: cellml_reset_dep,
+    include_directories: ['bindings/cpp', 'bindings/cvode'],
+    variables: {
+      'fortran_module': meson.current_source_dir() / 'bindings/fortran/cellml_reset.f90',
+    },
+  ),
+)
+
 if standalone
   subdir('doc')
   if get_option('examples')

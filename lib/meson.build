@@ -38,7 +38,6 @@ cellml_reset_static_dep = declare_dependency(
 
 if not standalone
   cellml_reset_dep = cellml_reset_static_dep
-  meson.override_dependency('cellml-reset', cellml_reset_dep)
   subdir_done()
 endif
 
@@ -49,6 +48,7 @@ install_headers('../include/cellml_reset.h')
 import('pkgconfig').generate(
   libraries,
   description: 'Load CellML models and carry out their resets behind any integrator',
+  variables: {'fortran_module': '${includedir}/cellml_reset.f90'},
 )
 
 cmake_folder = get_option('libdir') / 'cmake' / 'cellml-reset'

@@ -2,8 +2,11 @@
  * hide races from ThreadSanitizer, and allocate. */
 #include "host.h"
 
+#include "population.h"
+
 #include <check.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Some cases never end, on purpose. */
@@ -138,17 +141,29 @@ void simulation_exercise(simulation *run)
                  run->info->state_count);
 }
 
-static void add_trace(trace *to, trace more)
+void trace_add(trace *to, trace more)
 {
     trace_bytes(to, &more.digest, sizeof more.digest);
     to->changes += more.changes;
     to->diagnostics += more.diagnostics;
 }
 
+static trace trace_population(const cmr_model *model)
+{
+    population *cells = malloc(sizeof *cells);
+    if (!cells || population_new(cells, model) != CMR_OK)
+        ck_abort_msg("no batch of %s", cmr_model_describe(model)->name);
+    population_exercise(cells, SHARES - 1);
+    trace seen = population_trace(cells);
+    cmr_batch_free(cells->batch);
+    free(cells);
+    return seen;
+}
+
 trace trace_model(const cmr_model *model)
 {
     static const uint64_t modes[] = {0, CMR_ONCE, CMR_LAZY};
-    trace seen = {0};
+    trace seen = trace_population(model);
     for (size_t i = 0, found = 0; i < cmr_model_describe(model)->variable_count; i++) {
         const cmr_variable_info *variable = cmr_model_variable(model, i);
         trace_text(&seen, variable->name);
@@ -161,7 +176,7 @@ trace trace_model(const cmr_model *model)
             ck_abort_msg("no instance of %s", run.info->name);
         simulation_exercise(&run);
         cmr_instance_free(run.cell);
-        add_trace(&seen, run.seen);
+        trace_add(&seen, run.seen);
     }
     return seen;
 }
@@ -175,7 +190,7 @@ trace trace_file(const char *path, const cmr_load_options *options)
     ours.on_diagnostic = trace_diagnostic;
     cmr_model *model = NULL;
     if (cmr_model_load_file(path, &ours, &model) == CMR_OK)
-        add_trace(&seen, trace_model(model));
+        trace_add(&seen, trace_model(model));
     cmr_model_free(model);
     return seen;
 }

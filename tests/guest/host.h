@@ -23,6 +23,7 @@ typedef struct trace {
 } trace;
 
 void trace_bytes(trace *seen, const void *bytes, size_t length);
+void trace_add(trace *to, trace more);
 void trace_diagnostic(void *seen, const cmr_diagnostic *diagnostic);
 int trace_change(void *seen, const cmr_change *change);
 
@@ -47,7 +48,7 @@ cmr_status simulation_advance(simulation *run, double end);
 /* Makes each call there is on an instance, from a fresh start. */
 void simulation_exercise(simulation *run);
 
-/* Describes a model and exercises it in each mode. */
+/* Describes a model and exercises it in each mode, and as a batch. */
 trace trace_model(const cmr_model *model);
 
 /* The same from loading on. `options` may be NULL; its callback for diagnostics is replaced. */

@@ -7,7 +7,7 @@ guest_deps = [cellml_reset_dep, check, libm, dependency('threads')]
 guest_dep = declare_dependency(
   link_with: static_library(
     'host',
-    ['heap.c', 'host.c', '../main.c'],
+    ['heap.c', 'host.c', 'population.c', '../main.c'],
     c_args: guest_arguments,
     dependencies: guest_deps,
   ),
@@ -16,7 +16,16 @@ guest_dep = declare_dependency(
   dependencies: guest_deps,
 )
 
-names = ['libxml2', 'misuse', 'out_of_memory', 'process', 'same_bits', 'struct_sizes', 'threads']
+names = [
+  'batch_misuse',
+  'libxml2',
+  'misuse',
+  'out_of_memory',
+  'process',
+  'same_bits',
+  'struct_sizes',
+  'threads',
+]
 # A sanitizer has its own stand-in for malloc().
 if get_option('b_sanitize') == 'none' and cc.has_function('__libc_malloc')
   names += 'no_allocation'

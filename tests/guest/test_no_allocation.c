@@ -1,6 +1,6 @@
 /* Stepping allocates nothing. This program stands in for glibc's malloc(), so it also sees what the
  * C library would take on our behalf, as qsort() does. */
-#include "host.h"
+#include "population.h"
 #include "suite.h"
 
 /* NOLINTBEGIN(bugprone-reserved-identifier, readability-redundant-declaration) */
@@ -49,7 +49,19 @@ static trace step_without_allocating(const cmr_model *model, uint64_t flags)
     return run.seen;
 }
 
-START_TEST(no_call_on_an_instance_allocates)
+static void step_batch_without_allocating(const cmr_model *model)
+{
+    static population cells;
+    ck_assert_int_eq(population_new(&cells, model), CMR_OK);
+    size_t when_made = allocations;
+    population_exercise(&cells, 0);
+    cmr_batch_set(cells.batch, 1, 0.5);
+    size_t at_last = allocations;
+    ck_assert_msg(at_last == when_made, "a batch of %s allocates", cells.info->name);
+    cmr_batch_free(cells.batch);
+}
+
+START_TEST(no_call_on_an_instance_or_a_batch_allocates)
 {
     static const uint64_t modes[] = {0, CMR_ONCE, CMR_LAZY};
     cmr_load_options options = {.size = sizeof options,
@@ -62,6 +74,7 @@ START_TEST(no_call_on_an_instance_allocates)
             continue;
         for (size_t k = 0; k < sizeof modes / sizeof *modes; k++)
             changes += step_without_allocating(model, modes[k]).changes;
+        step_batch_without_allocating(model);
         cmr_model_free(model);
     }
     ck_assert_uint_gt(changes, 100);
@@ -71,5 +84,5 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, no_call_on_an_instance_allocates, 0, 2);
+    tcase_add_loop_test(tests, no_call_on_an_instance_or_a_batch_allocates, 0, 2);
 }

@@ -1,6 +1,6 @@
 /* Fails each allocation in turn: alone, and with all that follow it. */
 #include "heap.h"
-#include "host.h"
+#include "population.h"
 #include "suite.h"
 
 enum { ALONE, FROM_THEN_ON, WAYS };
@@ -69,6 +69,15 @@ static cmr_status make_and_free_instance(const cmr_model *model)
     return status;
 }
 
+static cmr_status make_and_free_batch(const cmr_model *model)
+{
+    static population cells;
+    cmr_status status = population_new(&cells, model);
+    ck_assert((cells.batch != NULL) == (status == CMR_OK));
+    cmr_batch_free(cells.batch);
+    return status;
+}
+
 /* The model must come through unharmed, and must not be kept alive by what was not made. */
 static void fail_making(cmr_status (*make_and_free)(const cmr_model *), const char *path, int way)
 {
@@ -94,11 +103,13 @@ static void fail_making(cmr_status (*make_and_free)(const cmr_model *), const ch
     ck_assert_uint_eq(memory.live_blocks, 0);
 }
 
-START_TEST(in_making_an_instance)
+START_TEST(in_making_an_instance_or_a_batch)
 {
     glob_t files = all_models();
-    for (size_t i = 0; i < files.gl_pathc; i++)
+    for (size_t i = 0; i < files.gl_pathc; i++) {
         fail_making(make_and_free_instance, files.gl_pathv[i], _i);
+        fail_making(make_and_free_batch, files.gl_pathv[i], _i);
+    }
     globfree(&files);
 }
 END_TEST
@@ -107,5 +118,5 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, in_loading, 0, WAYS);
     tcase_add_loop_test(tests, in_loading_with_other_options, 0, WAYS);
-    tcase_add_loop_test(tests, in_making_an_instance, 0, WAYS);
+    tcase_add_loop_test(tests, in_making_an_instance_or_a_batch, 0, WAYS);
 }

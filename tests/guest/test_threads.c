@@ -1,10 +1,10 @@
 /* Threads get the single-threaded results. CI runs this under ThreadSanitizer too. */
-#include "host.h"
+#include "population.h"
 #include "suite.h"
 
 #include <pthread.h>
 
-enum { THREADS = 8 };
+enum { THREADS = SHARES };
 
 typedef struct worker {
     pthread_t thread;
@@ -110,9 +110,47 @@ START_TEST(whichever_thread_is_last_frees_the_model)
 }
 END_TEST
 
+static population together, in_turn;
+
+static void *step_share(void *argument)
+{
+    population_exercise(&together, ((worker *)argument)->index);
+    return NULL;
+}
+
+START_TEST(threads_share_one_batch)
+{
+    cmr_load_options options = {.size = sizeof options,
+                                .flags = CMR_LOAD_JACOBIAN | (_i ? CMR_LOAD_PORTABLE : 0)};
+    glob_t files = all_models();
+    size_t changes = 0;
+    for (size_t i = 0; i < files.gl_pathc; i++) {
+        cmr_model *model = NULL;
+        if (cmr_model_load_file(files.gl_pathv[i], &options, &model) != CMR_OK)
+            continue;
+        ck_assert_int_eq(population_new(&together, model), CMR_OK);
+        ck_assert_int_eq(population_new(&in_turn, model), CMR_OK);
+        cmr_model_free(model);
+        start_workers(step_share, NULL);
+        join_workers();
+        for (size_t share = 0; share < SHARES; share++)
+            population_exercise(&in_turn, share);
+        trace alone = population_trace(&in_turn);
+        ck_assert_msg(population_trace(&together).digest == alone.digest, "%s differs",
+                      files.gl_pathv[i]);
+        changes += alone.changes;
+        cmr_batch_free(together.batch);
+        cmr_batch_free(in_turn.batch);
+    }
+    ck_assert_uint_gt(changes, 100);
+    globfree(&files);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, threads_load_models_at_once);
     tcase_add_loop_test(tests, threads_share_one_model, 0, 2);
+    tcase_add_loop_test(tests, threads_share_one_batch, 0, 2);
     tcase_add_test(tests, whichever_thread_is_last_frees_the_model);
 }

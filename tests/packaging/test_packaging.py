@@ -14,7 +14,8 @@ MODEL = SOURCE / "examples" / "models" / "cascade.cellml"
 class Consumer(ScratchTest):
     def host_project(self, kind):
         project = shutil.copytree(HERE / kind, self.scratch / "host")
-        shutil.copy(HERE / "host.c", project)
+        for source in HERE.glob("host.*"):
+            shutil.copy(source, project)
         return project
 
     def install(self, build):
@@ -78,6 +79,14 @@ class Installed(Consumer):
             shared.unlink()
         self.check_with_pkg_config("--static")
 
+    def test_the_bindings_are_installed(self):
+        flags = self.pkg_config("--cflags", "--libs")
+        (module,) = self.pkg_config("--variable=fortran_module")
+        cpp, fortran = (shutil.copy(HERE / f"host.{x}", self.scratch) for x in ("cpp", "f90"))
+        for command in (["clang++", "-std=c++17", cpp], ["gfortran", module, fortran]):
+            run(*command, *WARNINGS, *flags, "-o", "host", cwd=self.scratch)
+            self.check_host(self.scratch / "host", shared=True)
+
     def test_cmake(self):
         project = self.host_project("cmake")
         configured = self.configure_with_cmake(project, "1.0")
@@ -85,6 +94,7 @@ class Installed(Consumer):
         run("cmake", "--build", project / "1.0")
         self.check_host(project / "1.0" / "shared_host", shared=True)
         self.check_host(project / "1.0" / "static_host", shared=False)
+        self.check_host(project / "1.0" / "fortran_host", shared=True)
 
     def test_cmake_refuses_versions_that_we_are_not(self):
         project = self.host_project("cmake")
@@ -107,7 +117,8 @@ class FromSource(Consumer):
         self.copy_of_the_sources(project / "subprojects" / "cellml-reset")
         run("meson", "setup", "build", "--wrap-mode=forcefallback", cwd=project)
         run("meson", "compile", "-C", "build", cwd=project)
-        self.check_host(project / "build" / "host", shared=False)
+        for host in ("host", "cpp_host", "fortran_host"):
+            self.check_host(project / "build" / host, shared=False)
 
     def test_release_tarball(self):
         """The tarball is made from a commit of the sources as they stand, changes and all."""

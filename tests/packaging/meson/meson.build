@@ -1,3 +1,11 @@
-project('host', 'c')
+project('host', ['c', 'cpp', 'fortran'], default_options: 'cpp_std=c++17')
 
-executable('host', 'host.c', dependencies: dependency('cellml-reset', version: '>= 1.0'))
+cellml = dependency('cellml-reset', version: '>= 1.0')
+
+executable('host', 'host.c', dependencies: cellml)
+executable('cpp_host', 'host.cpp', dependencies: cellml)
+executable(
+  'fortran_host',
+  ['host.f90', cellml.get_variable('fortran_module')],
+  dependencies: cellml,
+)

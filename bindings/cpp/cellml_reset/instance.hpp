@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: BSD-3-Clause
+// One simulation, at each of the three depths: one point, the host's loop, the library driving.
+#ifndef CELLML_RESET_INSTANCE_HPP
+#define CELLML_RESET_INSTANCE_HPP
+
+#include "callbacks.hpp"
+#include "model.hpp"
+
+namespace cmr
+{
+
+/// The answer of Instance::next_stop().
+struct NextStop {
+    double stop;
+    Outcome outcome;
+};
+
+/// For one thread at a time. It keeps its model alive, and can be moved but not copied.
+class Instance
+{
+public:
+    explicit Instance(const Model &model, InstanceOptions options = {})
+        : info_(&model.describe()), options_(std::make_unique<InstanceOptions>(std::move(options)))
+    {
+        detail::Errors errors;
+        const cmr_instance_options c = detail::c_options(*options_);
+        cmr_instance *made = nullptr;
+        const cmr_status status = cmr_instance_new(model.handle(), &c, &made);
+        handle_.reset(made);
+        errors.check(status);
+    }
+
+    /// Saves or restores.
+    void copy_from(const Instance &other)
+    {
+        check(cmr_instance_copy(handle(), other.handle_.get()));
+    }
+
+    void set_initial(std::size_t variable, double value)
+    {
+        check(cmr_set_initial(handle(), variable, value));
+    }
+
+    void set(std::size_t variable, double value) { check(cmr_set(handle(), variable, value)); }
+
+    void get(double t, Span<const double> y, Span<const std::size_t> variables, Span<double> values)
+    {
+        check(cmr_get(handle(), t, state(y), variables.data(), variables.size(),
+                      detail::sized(values, variables.size(), "values")));
+    }
+
+    double get(double t, Span<const double> y, std::size_t variable)
+    {
+        double value = 0;
+        get(t, y, {&variable, 1}, {&value, 1});
+        return value;
+    }
+
+    void rates(double t, Span<const double> y, Span<double> rates)
+    {
+        check(cmr_rates(handle(), t, state(y), detail::sized(rates, info().state_count, "rates")));
+    }
+
+    void jacobian(double t, Span<const double> y, cmr_jacobian_layout layout, Span<double> values)
+    {
+        std::size_t length = info().state_count;
+        if (layout == CMR_JACOBIAN_SPARSE)
+            length = info().jacobian_count;
+        else if (layout != CMR_JACOBIAN_DIAGONAL)
+            length *= length;
+        check(cmr_jacobian(handle(), t, state(y), layout, detail::sized(values, length, "values")));
+    }
+
+    void tests(double t, Span<const double> y, Span<double> differences)
+    {
+        check(cmr_tests(handle(), t, state(y),
+                        detail::sized(differences, info().rule_count, "differences")));
+    }
+
+    void initialize(double t, Span<double> y) { check(cmr_initialize(handle(), t, state(y))); }
+
+    Outcome start(double t, Span<double> y) { return check(cmr_start(handle(), t, state(y))); }
+
+    Outcome resolve(double t, Span<double> y)
+    {
+        return check(cmr_resolve(handle(), t, state(y), nullptr));
+    }
+
+    Outcome resolve(double t, Span<double> y, Span<const int> located)
+    {
+        return check(cmr_resolve(handle(), t, state(y),
+                                 detail::sized(located, info().rule_count, "located")));
+    }
+
+    [[nodiscard]] NextStop next_stop(double t, Span<double> y, double end)
+    {
+        double stop = t;
+        const Outcome outcome = check(cmr_next_stop(handle(), t, state(y), end, &stop));
+        return {stop, outcome};
+    }
+
+    Outcome step_done(double &t, Span<double> y)
+    {
+        return check(cmr_step_done(handle(), &t, state(y), nullptr, nullptr));
+    }
+
+    /// `interpolate` is called as `interpolate(double t, cmr::Span<double> y)`.
+    template <class Interpolate>
+    Outcome step_done(double &t, Span<double> y, Interpolate &&interpolate)
+    {
+        auto fill = [&](double at, double *values) { interpolate(at, Span(values, y.size())); };
+        const cmr_interpolate_fn call = [](void *context, double at, double *values) noexcept {
+            return detail::guard([&] { (*static_cast<decltype(fill) *>(context))(at, values); });
+        };
+        return check(cmr_step_done(handle(), &t, state(y), call, &fill));
+    }
+
+    Outcome advance(Integrator &integrator, double &t, Span<double> y, double until, double end)
+    {
+        return advance(integrator.c_integrator(info().state_count), t, y, until, end);
+    }
+
+    /// For an integrator written in C, such as `*cmr_cvode_integrator(cvode)`.
+    Outcome advance(const cmr_integrator &integrator, double &t, Span<double> y, double until,
+                    double end)
+    {
+        return check(cmr_advance(handle(), &integrator, &t, state(y), until, end));
+    }
+
+    /// For C code that only evaluates. Whatever can reach a callback must go through a method.
+    cmr_instance *handle() noexcept { return handle_.get(); }
+
+private:
+    struct Free {
+        void operator()(cmr_instance *instance) const noexcept { cmr_instance_free(instance); }
+    };
+
+    const cmr_model_info &info() const
+    {
+        return detail::found(handle_ ? info_ : nullptr, "the instance has been moved from");
+    }
+
+    template <class T>
+    T *state(Span<T> y) const
+    {
+        return detail::sized(y, info().state_count, "y");
+    }
+
+    Outcome check(cmr_status status) const
+    {
+        detail::rethrow_from_callback();
+        if (status >= 0)
+            return static_cast<Outcome>(status);
+        if (const cmr_diagnostic *error = cmr_last_error(handle_.get()))
+            detail::fail(status, {Diagnostic(*error)});
+        detail::fail(status);
+    }
+
+    const cmr_model_info *info_;
+    std::unique_ptr<InstanceOptions> options_; // on the heap, since the library points to it
+    std::unique_ptr<cmr_instance, Free> handle_;
+};
+
+} // namespace cmr
+
+#endif

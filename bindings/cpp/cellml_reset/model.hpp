@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: BSD-3-Clause
+// Loading a model, and looking into it.
+#ifndef CELLML_RESET_MODEL_HPP
+#define CELLML_RESET_MODEL_HPP
+
+#include "error.hpp"
+
+#include <optional>
+#include <string_view>
+
+namespace cmr
+{
+
+/// See cmr_load_options.
+struct LoadOptions {
+    std::uint64_t flags = 0;
+    std::string time;
+    std::vector<std::string> supplied;
+    /// The only way to see warnings: errors are also in the exception.
+    DiagnosticHandler on_diagnostic;
+    /// Returns the bytes of an imported file, or nothing if there is none such.
+    std::function<std::optional<std::string>(const std::string &path)> read_import;
+    cmr_reallocate_fn reallocate = nullptr;
+    void *allocator_context = nullptr;
+};
+
+namespace detail
+{
+
+/// The C form of the options, and what its callbacks need, for the length of one load.
+class Load : public Errors
+{
+public:
+    explicit Load(const LoadOptions &options) : Errors(options.on_diagnostic), options_(options)
+    {
+        for (const std::string &name : options.supplied)
+            supplied_.push_back(name.c_str());
+    }
+
+    cmr_load_options c_options()
+    {
+        cmr_load_options c{};
+        c.size = sizeof c;
+        c.flags = options_.flags;
+        c.context = static_cast<Errors *>(this);
+        c.on_diagnostic = receive;
+        c.read_import = options_.read_import ? read_import : nullptr;
+        c.time = options_.time.empty() ? nullptr : options_.time.c_str();
+        c.supplied = supplied_.data();
+        c.supplied_count = supplied_.size();
+        c.reallocate = options_.reallocate;
+        c.allocator_context = options_.allocator_context;
+        return c;
+    }
+
+private:
+    static int read_import(void *context, const char *path, const char **bytes,
+                           std::size_t *length) noexcept
+    {
+        auto &self = static_cast<Load &>(*static_cast<Errors *>(context));
+        if (guard([&] { self.import_ = self.options_.read_import(path); }) || !self.import_)
+            return 1;
+        *bytes = self.import_->data();
+        *length = self.import_->size();
+        return 0;
+    }
+
+    const LoadOptions &options_;
+    std::vector<const char *> supplied_;
+    std::optional<std::string> import_;
+};
+
+template <class T>
+const T &found(const T *info, const char *complaint)
+{
+    if (!info)
+        throw Error(CMR_ERROR_ARGUMENT, complaint);
+    return *info;
+}
+
+} // namespace detail
+
+/// Copies share one model, and any thread may use any of them.
+class Model
+{
+public:
+    static Model load_file(const std::string &path, const LoadOptions &options = {})
+    {
+        return load(options, [&](const cmr_load_options *c, cmr_model **model) {
+            return cmr_model_load_file(path.c_str(), c, model);
+        });
+    }
+
+    static Model load_memory(std::string_view bytes, const std::string &path = {},
+                             const LoadOptions &options = {})
+    {
+        return load(options, [&](const cmr_load_options *c, cmr_model **model) {
+            return cmr_model_load_memory(bytes.empty() ? "" : bytes.data(), bytes.size(),
+                                         path.empty() ? nullptr : path.c_str(), c, model);
+        });
+    }
+
+    const cmr_model_info &describe() const
+    {
+        return detail::found(cmr_model_describe(handle()), "the model has been moved from");
+    }
+
+    const cmr_variable_info &variable(std::size_t index) const
+    {
+        return detail::found(cmr_model_variable(handle(), index), "no variable has that index");
+    }
+
+    const cmr_rule_info &rule(std::size_t index) const
+    {
+        return detail::found(cmr_model_rule(handle(), index), "no rule has that index");
+    }
+
+    std::size_t find(const std::string &name) const
+    {
+        detail::Errors errors;
+        std::size_t index = CMR_NONE;
+        errors.check(
+            cmr_model_find(handle(), name.c_str(), &index, detail::Errors::receive, &errors));
+        return index;
+    }
+
+    const cmr_model *handle() const noexcept { return handle_.get(); }
+
+private:
+    explicit Model(cmr_model *handle) : handle_(handle, cmr_model_free) {}
+
+    template <class Loader>
+    static Model load(const LoadOptions &options, const Loader &loader)
+    {
+        detail::Load load(options);
+        const cmr_load_options c = load.c_options();
+        cmr_model *handle = nullptr;
+        const cmr_status status = loader(&c, &handle);
+        std::unique_ptr<cmr_model, void (*)(cmr_model *)> owner(handle, cmr_model_free);
+        load.check(status);
+        return Model(owner.release());
+    }
+
+    std::shared_ptr<cmr_model> handle_;
+};
+
+} // namespace cmr
+
+#endif

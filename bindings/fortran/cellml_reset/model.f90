@@ -1,0 +1,207 @@
+! SPDX-License-Identifier: BSD-3-Clause
+! Loading a model, and looking into it.
+module cellml_reset_model
+    use cellml_reset_c, c_model_info => cmr_model_info, c_variable_info => cmr_variable_info, &
+        c_rule_info => cmr_rule_info, c_diagnostic => cmr_diagnostic, &
+        c_status_text => cmr_status_text
+    use cellml_reset_diagnostics
+    implicit none
+    private
+    public :: to_c, from_c
+
+    ! Where there is no such thing, each of these three comes with an empty name.
+    type, public :: cmr_model_info
+        character(:), allocatable :: name, version
+        integer :: variable_count = 0, state_count = 0, rule_count = 0, time = 0, flags = 0
+        integer, allocatable :: states(:), jacobian_rows(:), jacobian_columns(:)
+    end type
+
+    type, public :: cmr_variable_info
+        character(:), allocatable :: name, units, file
+        integer :: line = 0, kind = CMR_KIND_UNDEFINED, home = 0, state = 0
+        real(c_double) :: scale = 1, offset = 0
+    end type
+
+    type, public :: cmr_rule_info
+        character(:), allocatable :: name, file
+        integer :: line = 0, order = 0, target = 0, test = 0
+    end type
+
+    ! Assignment copies the handle, so free only one of the copies.
+    type, public :: cmr_model
+        type(c_ptr) :: handle = c_null_ptr
+    contains
+        procedure :: load_file, load_memory, free, describe, variable, rule, find
+    end type
+
+    ! A C string that has an address.
+    type :: c_string
+        character(:, c_char), allocatable :: text
+    end type
+
+contains
+
+    elemental integer(c_size_t) function to_c(index)
+        integer, intent(in) :: index
+        to_c = int(index, c_size_t) - 1
+    end function
+
+    elemental integer function from_c(index)
+        integer(c_size_t), intent(in) :: index
+        from_c = int(index + 1)
+    end function
+
+    integer function load_file(self, path, flags, time, supplied, diagnostics) result(status)
+        class(cmr_model), intent(inout) :: self
+        character(*), intent(in) :: path
+        integer, intent(in), optional :: flags
+        character(*), intent(in), optional :: time, supplied(:)
+        type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        status = load(self, path, flags, time, supplied, diagnostics)
+    end function
+
+    integer function load_memory(self, bytes, path, flags, time, supplied, diagnostics) &
+        result(status)
+        class(cmr_model), intent(inout) :: self
+        character(*), intent(in) :: bytes, path
+        integer, intent(in), optional :: flags
+        character(*), intent(in), optional :: time, supplied(:)
+        type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        status = load(self, path, flags, time, supplied, diagnostics, bytes)
+    end function
+
+    integer function load(self, path, flags, time, supplied, diagnostics, bytes) result(status)
+        class(cmr_model), intent(inout) :: self
+        character(*), intent(in) :: path
+        integer, intent(in), optional :: flags
+        character(*), intent(in), optional :: time, supplied(:), bytes
+        type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        type(cmr_load_options) :: options
+        type(diagnostic_list), target :: list
+        type(c_string), allocatable, target :: names(:)
+        type(c_ptr), allocatable, target :: addresses(:)
+        integer :: i
+
+        options%size = c_sizeof(options)
+        options%context = c_loc(list)
+        options%on_diagnostic = c_funloc(collect_diagnostic)
+        if (present(flags)) options%flags = flags
+        if (present(supplied)) options%supplied_count = size(supplied)
+        allocate (names(0:options%supplied_count), addresses(options%supplied_count))
+        if (present(time)) options%time = address_of(time, names(0))
+        do i = 1, size(addresses)
+            addresses(i) = address_of(supplied(i), names(i))
+        end do
+        if (size(addresses) > 0) options%supplied = c_loc(addresses)
+
+        call self%free()
+        if (present(bytes)) then
+            status = cmr_model_load_memory(bytes, len(bytes, c_size_t), trim(path)//c_null_char, &
+                                           options, self%handle)
+        else
+            status = cmr_model_load_file(trim(path)//c_null_char, options, self%handle)
+        end if
+        if (present(diagnostics)) call list%copy_to(diagnostics)
+    end function
+
+    type(c_ptr) function address_of(text, storage)
+        character(*), intent(in) :: text
+        type(c_string), intent(out), target :: storage
+        storage%text = trim(text)//c_null_char
+        address_of = c_loc(storage%text(1:1))
+    end function
+
+    subroutine free(self)
+        class(cmr_model), intent(inout) :: self
+        call cmr_model_free(self%handle)
+        self%handle = c_null_ptr
+    end subroutine
+
+    subroutine copy_indices(from, count, to)
+        type(c_ptr), intent(in) :: from
+        integer(c_size_t), intent(in) :: count
+        integer, allocatable, intent(out) :: to(:)
+        integer(c_size_t), pointer :: indices(:)
+        allocate (to(count))
+        if (count == 0) return
+        call c_f_pointer(from, indices, [count])
+        to(:) = from_c(indices)
+    end subroutine
+
+    type(cmr_model_info) function describe(self) result(info)
+        class(cmr_model), intent(in) :: self
+        type(c_model_info), pointer :: c
+        if (.not. c_associated(self%handle)) then
+            info%name = ''
+            info%version = ''
+            allocate (info%states(0), info%jacobian_rows(0), info%jacobian_columns(0))
+            return
+        end if
+        call c_f_pointer(cmr_model_describe(self%handle), c)
+        call copy_text(c%name, info%name)
+        call copy_text(c%version, info%version)
+        info%variable_count = int(c%variable_count)
+        info%state_count = int(c%state_count)
+        info%rule_count = int(c%rule_count)
+        info%time = from_c(c%time)
+        info%flags = int(c%flags)
+        call copy_indices(c%states, c%state_count, info%states)
+        call copy_indices(c%jacobian_rows, c%jacobian_count, info%jacobian_rows)
+        call copy_indices(c%jacobian_columns, c%jacobian_count, info%jacobian_columns)
+    end function
+
+    type(cmr_variable_info) function variable(self, index) result(info)
+        class(cmr_model), intent(in) :: self
+        integer, intent(in) :: index
+        type(c_variable_info), pointer :: c
+        type(c_ptr) :: found
+        found = cmr_model_variable(self%handle, to_c(index))
+        if (.not. c_associated(found)) then
+            info = cmr_variable_info(name='', units='', file='')
+            return
+        end if
+        call c_f_pointer(found, c)
+        call copy_text(c%name, info%name)
+        call copy_text(c%units, info%units)
+        call copy_text(c%file, info%file)
+        info%line = c%line
+        info%kind = c%kind
+        info%home = from_c(c%home)
+        info%state = from_c(c%state)
+        info%scale = c%scale
+        info%offset = c%offset
+    end function
+
+    type(cmr_rule_info) function rule(self, index) result(info)
+        class(cmr_model), intent(in) :: self
+        integer, intent(in) :: index
+        type(c_rule_info), pointer :: c
+        type(c_ptr) :: found
+        found = cmr_model_rule(self%handle, to_c(index))
+        if (.not. c_associated(found)) then
+            info = cmr_rule_info(name='', file='')
+            return
+        end if
+        call c_f_pointer(found, c)
+        call copy_text(c%name, info%name)
+        call copy_text(c%file, info%file)
+        info%line = c%line
+        info%order = c%order
+        info%target = from_c(c%target)
+        info%test = from_c(c%test)
+    end function
+
+    ! The variable's index, or 0, which every other procedure refuses.
+    integer function find(self, name, diagnostics)
+        class(cmr_model), intent(in) :: self
+        character(*), intent(in) :: name
+        type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        type(diagnostic_list), target :: list
+        integer(c_size_t) :: index
+        find = 0
+        if (cmr_model_find(self%handle, trim(name)//c_null_char, index, &
+                           c_funloc(collect_diagnostic), c_loc(list)) == CMR_OK) &
+            find = from_c(index)
+        if (present(diagnostics)) call list%copy_to(diagnostics)
+    end function
+end module
