@@ -46,10 +46,16 @@ bool cmr_begins_like(const char *text, const char *start)
 /* The character at the start of `text`, or -1 if that is not UTF-8. */
 static int decode_character(const char *text, int *length)
 {
+    static const int SMALLEST[] = {0, 0, 0x80, 0x800, 0x10000};
     *length = 4; /* A NUL ends any sequence, so this does not read past the end. */
-    if (((unsigned char)*text & 0xC0) == 0x80)
+    int character = xmlGetUTF8Char((const unsigned char *)text, length);
+
+    /* Old versions of libxml2 let all these through. */
+    bool is_tail = ((unsigned char)*text & 0xC0) == 0x80;
+    bool is_surrogate = character >= 0xD800 && character <= 0xDFFF;
+    if (is_tail || is_surrogate || character < SMALLEST[*length] || character > 0x10FFFF)
         return -1;
-    return xmlGetUTF8Char((const unsigned char *)text, length);
+    return character;
 }
 
 unsigned cmr_first_non_ascii(const char *text)

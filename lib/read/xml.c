@@ -57,11 +57,14 @@ static bool has_stopped(const parser *state)
 
 static size_t current_offset(const parser *state)
 {
-#if LIBXML_VERSION >= 21400
+#if LIBXML_VERSION >= 21500
     unsigned long offset = 0;
     xmlCtxtGetInputPosition(state->context, 0, NULL, NULL, NULL, &offset);
 #else
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations" /* in 2.14, which has nothing else */
     long offset = xmlByteConsumed(state->context);
+#pragma GCC diagnostic pop
 #endif
     return (size_t)offset < state->text.count ? (size_t)offset : state->text.count;
 }

@@ -26,6 +26,8 @@ static const saved_file SAVED[] = {
     {" \n\n" DECLARED("windows-1252") "\n" IMPORT("\x80"), "\xE2\x82\xAC", 4, NULL},
     {DECLARED("Shift_JIS") IMPORT("\x90\x53"), "\xE5\xBF\x83", 1, NULL},
     {DECLARED("UTF-8") "\n" IMPORT("\xE9"), E_ACUTE, 2, "f:2: warning: the byte 0xE9 is not UTF-8"},
+    {"<!--\xED\xA0\x80-->" IMPORT("a"), "a", 1, "0xED"},
+    {"<!--\xC0\xBC-->" IMPORT("a"), "a", 1, "0xC0"},
     {DECLARED("UTF-16") IMPORT(E_ACUTE), E_ACUTE, 1, "UTF-16"},
     {DECLARED("ANSI") IMPORT("a"), "a", 1, "ANSI"},
     {DECLARED("US-ASCII") "<!--" E_ACUTE "-->" IMPORT("a"), "a", 1, "US-ASCII"},

@@ -31,7 +31,7 @@ static const char RICH[] =
 static const char *const TROUBLE[] = {
     "<model><a></model>",
     "<?xml version='1.0' encoding='EUC-JP'?>" MODEL("2.0", "<!-- \xFF\xFF -->"),
-    "<?xml version='1.0' encoding='nonesuch'?>" MODEL("2.0", "\xED\xA0\x80"),
+    "<?xml version='1.0' encoding='nonesuch'?>" MODEL("2.0", "\xEF\xBF\xBF"),
     "<!DOCTYPE model [<!ENTITY lt 'x'>]>" MODEL("2.0", "<"),
     "<!DOCTYPE model [<!ENTITY e SYSTEM 'absent'>]>" MODEL("2.0", "&e;"),
     "<!DOCTYPE model SYSTEM 'absent' [<!ENTITY % p SYSTEM 'absent'>%p;]>" MODEL("2.0", "&e;"),
