@@ -10,6 +10,9 @@
 /* A workspace begins with what cmr_kernel_prepare found, and then has a frame's values. */
 enum { USES_NATIVE, SLOW_FAILURE, VALUES };
 
+/* Vectors are slow if they straddle cache lines. */
+enum { LINE = 64, LINE_DOUBLES = LINE / sizeof(double) };
+
 struct cmr_kernel {
     /* The portable program always holds, so it takes over when the native one does not. */
     cmr_program portable_program, native_program;
@@ -34,6 +37,11 @@ static size_t tape_size(const cmr_tape *tape)
     return tape->count + tape->work_size;
 }
 
+static size_t slots_size(const cmr_slots *slots)
+{
+    return slots->count * slots->lanes;
+}
+
 static size_t column_count(const cmr_program *program)
 {
     return program->inputs.count + program->blocks.output_count + program->output_count;
@@ -52,12 +60,12 @@ static void lay_out(cmr_kernel *kernel, bool wide)
 {
     const cmr_program *a = &kernel->portable_program;
     const cmr_program *b = &kernel->native_program;
-    size_t preparing = larger(a->slow.output_count + tape_size(&a->slow),
-                              b->slow.output_count + tape_size(&b->slow));
+    size_t preparing = larger(a->hoisted_count + tape_size(&a->slow),
+                              b->hoisted_count + tape_size(&b->slow));
     size_t columns = wide ? larger(column_count(a), column_count(b)) : 0;
     size_t solved = larger(a->blocks.output_count, b->blocks.output_count);
-    kernel->block_inputs =
-        VALUES + larger(preparing, larger(kernel->portable.size, kernel->native.size));
+    size_t running = larger(slots_size(&kernel->portable.slots), slots_size(&kernel->native.slots));
+    kernel->block_inputs = VALUES + LINE_DOUBLES + larger(preparing, running);
     kernel->block_registers =
         kernel->block_inputs + larger(input_limit(&a->blocks), input_limit(&b->blocks));
     kernel->columns =
@@ -108,7 +116,7 @@ void cmr_kernel_free(cmr_kernel *kernel, cmr_memory *memory)
 
 bool cmr_kernel_is_native(const cmr_kernel *kernel)
 {
-    return kernel->native.code != NULL;
+    return kernel->native.run != NULL;
 }
 
 size_t cmr_kernel_workspace_size(const cmr_kernel *kernel)
@@ -116,28 +124,48 @@ size_t cmr_kernel_workspace_size(const cmr_kernel *kernel)
     return kernel->size;
 }
 
+/* A workspace for one cell may be copied, so it cannot go by its address. */
+static double *values_in(const cmr_kernel *kernel, double *workspace)
+{
+    double *values = workspace + VALUES;
+    return kernel->per_cell ? values + (0 - (uintptr_t)values) % LINE / sizeof *values : values;
+}
+
 /* Returns whether the program holds for these inputs. */
-static bool hoist(const cmr_program *program, const double *inputs, double *workspace)
+static bool hoist(const cmr_program *program, const double *inputs, double *hoisted,
+                  double *workspace)
 {
     const cmr_tape *tape = &program->slow;
-    double *hoisted = workspace + VALUES;
-    double *registers = hoisted + tape->output_count;
+    double *registers = hoisted + program->hoisted_count;
     workspace[SLOW_FAILURE] = cmr_tape_evaluate(tape, inputs, registers, registers + tape->count);
-    for (size_t i = 0; i < tape->output_count; i++)
+    for (size_t i = 0; i < program->hoisted_count; i++)
         hoisted[i] = registers[tape->outputs[i]];
-    return hoisted[0] == 0;
+    return cmr_program_holds(program, registers);
+}
+
+/* The evaluator's own slots start as 1, on which the spare lanes of a function take no slow path. */
+static void fill_slots(const cmr_slots *slots, double *values)
+{
+    for (size_t i = slots->hoisted_count; i < slots->count; i++) {
+        size_t constant = i - slots->hoisted_count;
+        values[i] = constant < slots->constant_count ? slots->constants[constant] : 1;
+    }
+    for (size_t i = slots->count; slots->lanes > 1 && i-- > 0;) {
+        double value = values[i];
+        for (size_t lane = 0; lane < slots->lanes; lane++)
+            values[i * slots->lanes + lane] = value;
+    }
 }
 
 void cmr_kernel_prepare(const cmr_kernel *kernel, const double *inputs, double *workspace)
 {
-    bool native = cmr_kernel_is_native(kernel) && hoist(&kernel->native_program, inputs, workspace);
+    double *values = values_in(kernel, workspace);
+    bool native =
+        cmr_kernel_is_native(kernel) && hoist(&kernel->native_program, inputs, values, workspace);
+    if (!native)
+        hoist(&kernel->portable_program, inputs, values, workspace);
     workspace[USES_NATIVE] = native;
-    if (native) {
-        cmr_native_prepare(&kernel->native, workspace + VALUES);
-    } else {
-        hoist(&kernel->portable_program, inputs, workspace);
-        cmr_portable_prepare(&kernel->portable, workspace + VALUES);
-    }
+    fill_slots(native ? &kernel->native.slots : &kernel->portable.slots, values);
 }
 
 static const cmr_program *program_in_use(const cmr_kernel *kernel, const double *workspace)
@@ -148,7 +176,7 @@ static const cmr_program *program_in_use(const cmr_kernel *kernel, const double 
 static void run_frame(const cmr_kernel *kernel, const double *workspace, const cmr_frame *frame)
 {
     if (workspace[USES_NATIVE] != 0)
-        cmr_native_run(&kernel->native, frame);
+        kernel->native.run(frame);
     else
         cmr_portable_run(&kernel->portable, frame);
 }
@@ -212,9 +240,9 @@ static void set_column(sweep *self, size_t column, const double *values)
 
 static void run_columns(sweep *self, size_t first, size_t count)
 {
-    cmr_frame frame = {.values = self->workspace + VALUES,
+    cmr_frame frame = {.values = values_in(self->kernel, self->workspace),
                        .columns = (double *const *)(self->workspace + self->kernel->columns),
-                       .cell_count = count,
+                       .column_size = count * sizeof(double),
                        .flags = self->flags + first / self->lanes};
     run_frame(self->kernel, self->workspace, &frame);
 }
@@ -295,7 +323,7 @@ size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, cons
                   .program = program_in_use(kernel, workspace),
                   .inputs = inputs,
                   .cells = cells,
-                  .lanes = workspace[USES_NATIVE] != 0 ? kernel->native.lanes : CMR_GROUP};
+                  .lanes = workspace[USES_NATIVE] != 0 ? kernel->native.slots.lanes : CMR_GROUP};
     self.workspace = workspace;
     size_t whole = self.program->blocks.count > 0 ? 0 : cells->count / CMR_GROUP * CMR_GROUP;
     if (whole > 0)

@@ -19,7 +19,9 @@ typedef struct cmr_kernel_plan {
     /* Makes the kernel wide: it runs over many cells, and takes each input that is true here from a
      * column. All other inputs, time too, are slow. It must outlive the kernel. */
     const bool *per_cell;
-    cmr_ref flag; /* for a wide kernel: a condition that picks cells out, or 0 */
+    /* For a wide kernel: a condition that picks cells out, or 0. It sees the outputs as they are
+     * written, and rounds as the scalar evaluator would from there on. */
+    cmr_ref flag;
 } cmr_kernel_plan;
 
 /* NULL if memory ran out. The graph may go afterwards. */

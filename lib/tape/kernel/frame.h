@@ -8,8 +8,16 @@
 /* A wide program runs over a multiple of this many cells. */
 enum { CMR_GROUP = 8 };
 
+/* How an evaluator uses a frame's values: as slots for the hoisted ones, then for its constants,
+ * then for its own ends. */
+typedef struct cmr_slots {
+    size_t lanes; /* doubles in a slot */
+    size_t count, hoisted_count, constant_count;
+    double *constants;
+} cmr_slots;
+
 typedef struct cmr_frame {
-    double *values; /* the hoisted values, then the evaluator's own */
+    double *values;
 
     /* For one cell. */
     double time;
@@ -18,7 +26,7 @@ typedef struct cmr_frame {
 
     /* For many. */
     double *const *columns;
-    size_t cell_count;
+    size_t column_size; /* in bytes; never 0 */
     uint8_t *flags; /* a bit for each cell, and a byte for each of the evaluator's vectors */
 } cmr_frame;
 

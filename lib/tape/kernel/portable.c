@@ -70,18 +70,17 @@ static bool assign(cmr_portable *portable, cmr_memory *memory, const cmr_program
         if (nodes[i].op != CMR_OP_CONSTANT)
             continue;
         slots->of_node[i] = slots->count++;
-        if (!CMR_APPEND(memory, portable->constants, nodes[i].constant))
-            return false;
+        portable->slots.constants[portable->slots.constant_count++] = nodes[i].constant;
     }
     slots->first_temporary = slots->count;
     for (uint32_t i = 0; i < program->nodes.count; i++) {
         if (nodes[i].op == CMR_OP_HOISTED || nodes[i].op == CMR_OP_CONSTANT)
             continue;
-        step next = translate(slots, program, i, (uint32_t)portable->lanes);
+        step next = translate(slots, program, i, (uint32_t)portable->slots.lanes);
         if (!CMR_APPEND(memory, portable->steps, next))
             return false;
     }
-    portable->size = slots->count * portable->lanes;
+    portable->slots.count = slots->count;
     return true;
 }
 
@@ -89,15 +88,21 @@ bool cmr_portable_compile(cmr_portable *portable, cmr_memory *memory, const cmr_
                           bool wide)
 {
     size_t count = program->nodes.count;
-    *portable =
-        (cmr_portable){.lanes = wide ? CMR_GROUP : 1, .hoisted_count = program->slow.output_count};
-    uint32_t *arrays = cmr_allocate(memory, count, 3 * sizeof *arrays);
+    size_t constant_count = 0;
+    for (size_t i = 0; i < count; i++)
+        constant_count += program->nodes.items[i].op == CMR_OP_CONSTANT;
+    *portable = (cmr_portable){0};
+    portable->slots = (cmr_slots){.lanes = wide ? CMR_GROUP : 1,
+                                  .hoisted_count = program->hoisted_count,
+                                  .constants = cmr_allocate(memory, constant_count, sizeof(double))};
+    uint32_t *arrays =
+        portable->slots.constants ? cmr_allocate(memory, count, 3 * sizeof *arrays) : NULL;
     if (!arrays)
         return false;
     slots slots = {.of_node = arrays,
                    .last_reader = arrays + count,
                    .free = arrays + 2 * count,
-                   .count = (uint32_t)portable->hoisted_count};
+                   .count = (uint32_t)portable->slots.hoisted_count};
     bool compiled = assign(portable, memory, program, &slots);
     cmr_release(memory, arrays);
     return compiled;
@@ -106,16 +111,7 @@ bool cmr_portable_compile(cmr_portable *portable, cmr_memory *memory, const cmr_
 void cmr_portable_release(cmr_portable *portable, cmr_memory *memory)
 {
     cmr_release(memory, portable->steps.items);
-    cmr_release(memory, portable->constants.items);
-}
-
-void cmr_portable_prepare(const cmr_portable *portable, double *values)
-{
-    for (size_t i = 0; i < portable->constants.count; i++)
-        values[portable->hoisted_count + i] = portable->constants.items[i];
-    size_t count = (portable->hoisted_count + portable->constants.count) * portable->lanes;
-    while (count-- > 0)
-        values[count] = values[count / portable->lanes];
+    cmr_release(memory, portable->slots.constants);
 }
 
 /* The operators that are common enough to be worth a case of their own, and what each gives. */
@@ -211,9 +207,9 @@ static void run_group(const cmr_portable *portable, const cmr_frame *frame, size
 
 void cmr_portable_run(const cmr_portable *portable, const cmr_frame *frame)
 {
-    if (portable->lanes == 1)
+    if (portable->slots.lanes == 1)
         run_one(portable, frame);
     else
-        for (size_t first = 0; first < frame->cell_count; first += CMR_GROUP)
+        for (size_t first = 0; first < frame->column_size / sizeof(double); first += CMR_GROUP)
             run_group(portable, frame, first);
 }

@@ -41,7 +41,7 @@ static bool append_leaf(walk *self, cmr_ref ref)
     bool listed = true;
     if (node.op == CMR_OP_CONSTANT)
         return append(self, leaf, true);
-    if (self->source.slow[ref]) {
+    if (self->source.traits.items[ref].slow) {
         leaf = (cmr_node){.op = CMR_OP_HOISTED, .index = (uint32_t)self->hoisted.count};
         listed = CMR_APPEND(self->memory, self->hoisted, ref);
     } else if (node.op == CMR_OP_INPUT) {
@@ -59,7 +59,7 @@ static bool advance(walk *self)
 {
     cmr_ref ref = self->pending.items[self->pending.count - 1];
     cmr_node node = self->source.graph.nodes.items[ref];
-    bool is_leaf = self->source.slow[ref] || node.op < CMR_OP_NEGATE;
+    bool is_leaf = self->source.traits.items[ref].slow || node.op < CMR_OP_NEGATE;
     for (unsigned k = 0; !is_leaf && k < cmr_op_arity(node.op); k++) {
         if (self->places[node.operands[k]] == 0)
             return CMR_APPEND(self->memory, self->pending, node.operands[k]);
@@ -69,7 +69,7 @@ static bool advance(walk *self)
     self->places[ref] = (cmr_ref)self->program->nodes.count + 1;
     if (is_leaf)
         return append_leaf(self, ref);
-    return append(self, node, ref < self->source.original_count && self->source.exact[ref]);
+    return append(self, node, self->source.traits.items[ref].exact);
 }
 
 static bool append_result(walk *self, cmr_ref original, uint32_t op, size_t index)
@@ -87,11 +87,14 @@ static bool split(walk *self, const cmr_kernel_plan *plan)
     cmr_program *program = self->program;
     const cmr_graph *graph = &self->source.graph;
     self->places = cmr_allocate(self->memory, graph->nodes.count, sizeof *self->places);
-    bool going = self->places && CMR_APPEND(self->memory, self->hoisted, self->source.unsafe);
+    bool going = self->places != NULL;
     for (size_t i = 0; going && i < plan->output_count; i++)
         going = append_result(self, plan->outputs[i], CMR_OP_WRITE, i);
     if (going && plan->flag != 0)
         going = append_result(self, plan->flag, CMR_OP_FLAG, 0);
+    program->hoisted_count = self->hoisted.count;
+    for (size_t i = 0; going && i < self->source.moderate.count; i++)
+        going = CMR_APPEND(self->memory, self->hoisted, self->source.moderate.items[i]);
     return going &&
            cmr_tape_build(&program->slow, self->memory, graph, self->hoisted.items,
                           self->hoisted.count) &&
@@ -111,6 +114,14 @@ bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph
     cmr_release(memory, self.hoisted.items);
     cmr_release(memory, self.solved.items);
     return built;
+}
+
+bool cmr_program_holds(const cmr_program *program, const double *registers)
+{
+    for (size_t i = program->hoisted_count; i < program->slow.output_count; i++)
+        if (!cmr_is_moderate(registers[program->slow.outputs[i]]))
+            return false;
+    return true;
 }
 
 void cmr_program_drop_nodes(cmr_program *program, cmr_memory *memory)

@@ -18,7 +18,8 @@ typedef struct cmr_program {
     CMR_LIST(cmr_node) nodes; /* depth first from the outputs, so that few values are live */
     CMR_LIST(bool) exact;     /* for each node: it must round as the scalar evaluator does */
     CMR_LIST(uint32_t) inputs;
-    cmr_tape slow; /* its output 0 is true if the program does not hold for these slow inputs */
+    cmr_tape slow; /* its outputs are the hoisted values, then those that must be moderate */
+    size_t hoisted_count;
     cmr_tape blocks;
     uint32_t state_count;
     size_t output_count;
@@ -28,6 +29,9 @@ typedef struct cmr_program {
  * way. */
 bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph *graph,
                        const cmr_kernel_plan *plan, bool for_native);
+
+/* Whether the program holds for the inputs on which its slow tape has just run. */
+bool cmr_program_holds(const cmr_program *program, const double *registers);
 
 /* Keeps what is still needed once the nodes have been compiled. */
 void cmr_program_drop_nodes(cmr_program *program, cmr_memory *memory);

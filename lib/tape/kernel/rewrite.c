@@ -6,6 +6,11 @@
 /* Each squaring doubles the error, so larger powers are not multiplied out. */
 enum { LARGEST_SMALL_POWER = 16 };
 
+static cmr_node node_at(const cmr_rewriting *self, cmr_ref ref)
+{
+    return self->graph.nodes.items[ref];
+}
+
 static bool is_slow_input(const cmr_kernel_plan *plan, uint32_t input)
 {
     if (plan->per_cell)
@@ -13,19 +18,23 @@ static bool is_slow_input(const cmr_kernel_plan *plan, uint32_t input)
     return input >= plan->slow_begin && input < plan->slow_end;
 }
 
-static bool mark_slow(cmr_rewriting *self, const cmr_kernel_plan *plan)
+/* Gives traits to the nodes made since the last call. */
+static bool catch_up(cmr_rewriting *self)
 {
-    const cmr_graph *graph = &self->graph;
-    cmr_release(graph->memory, self->slow);
-    self->slow = cmr_allocate(graph->memory, graph->nodes.count, sizeof *self->slow);
-    for (size_t i = 0; self->slow && i < graph->nodes.count; i++) {
-        const cmr_node *node = &graph->nodes.items[i];
-        bool slow = node->op != CMR_OP_INPUT || is_slow_input(plan, node->index);
-        for (unsigned k = 0; k < cmr_op_arity(node->op); k++)
-            slow = slow && self->slow[node->operands[k]];
-        self->slow[i] = slow;
+    while (self->traits.count < self->graph.nodes.count) {
+        cmr_node node = node_at(self, (cmr_ref)self->traits.count);
+        cmr_traits traits = {.slow = node.op != CMR_OP_INPUT || is_slow_input(self->plan, node.index)};
+        for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+            traits.slow = traits.slow && self->traits.items[node.operands[k]].slow;
+        if (!CMR_APPEND(self->graph.memory, self->traits, traits))
+            return false;
     }
-    return self->slow != NULL;
+    return true;
+}
+
+static bool is_slow(cmr_rewriting *self, cmr_ref ref)
+{
+    return catch_up(self) && self->traits.items[ref].slow;
 }
 
 /* Whether the last bit of an operand can decide a branch, a root, or between a number and NaN. */
@@ -40,28 +49,51 @@ static bool needs_exact_operands(cmr_op op)
     case CMR_OP_ACOS:
     case CMR_OP_ACOSH:
         return true;
-    case CMR_OP_ABS:
-    case CMR_OP_MIN:
-    case CMR_OP_MAX:
-        return false;
     default:
         return cmr_op_is_switch(op);
     }
 }
 
-static void mark_exact(cmr_rewriting *self, const bool *needed)
+/* Each has a flag for each original node. */
+typedef struct marks {
+    bool *needed, *exact, *passable;
+} marks;
+
+static void mark_outputs(cmr_rewriting *self, const marks *marks)
 {
-    for (size_t i = 0; i < self->original_count; i++) {
-        const cmr_node *node = &self->graph.nodes.items[i];
-        if (!needed[i])
+    for (size_t i = 0; i < self->plan->output_count; i++)
+        marks->needed[self->plan->outputs[i]] = true;
+    cmr_graph_mark_operands(&self->graph, marks->needed);
+    for (cmr_ref i = 0; i < self->graph.nodes.count; i++) {
+        cmr_node node = node_at(self, i);
+        if (!marks->needed[i])
             continue;
-        if (needs_exact_operands(node->op))
-            self->exact[i] = true;
+        if (needs_exact_operands(node.op))
+            marks->exact[i] = true;
         /* A negative base has a power only if the exponent is a whole number. */
-        if (node->op == CMR_OP_POWER && !self->slow[node->operands[0]])
-            self->exact[node->operands[1]] = true;
+        if (node.op == CMR_OP_POWER && !is_slow(self, node.operands[0]))
+            marks->exact[node.operands[1]] = true;
     }
-    cmr_graph_mark_operands(&self->graph, self->exact);
+    cmr_graph_mark_operands(&self->graph, marks->exact);
+}
+
+/* Walks from the flag as far as the outputs. */
+static void mark_flag(cmr_rewriting *self, const marks *marks)
+{
+    bool *passable = marks->passable;
+    for (size_t i = 0; i < self->graph.nodes.count; i++)
+        passable[i] = true;
+    for (size_t i = 0; i < self->plan->output_count; i++)
+        passable[self->plan->outputs[i]] = false;
+    marks->exact[self->plan->flag] |= passable[self->plan->flag];
+    for (cmr_ref i = self->plan->flag + 1; i-- > 0;) {
+        cmr_node node = node_at(self, i);
+        if (!marks->exact[i])
+            continue;
+        marks->needed[i] = true;
+        for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+            marks->exact[node.operands[k]] |= passable[node.operands[k]];
+    }
 }
 
 static cmr_ref number(cmr_rewriting *self, double value)
@@ -79,11 +111,6 @@ static cmr_ref binary(cmr_rewriting *self, cmr_op op, cmr_ref a, cmr_ref b)
     return cmr_graph_binary(&self->graph, op, a, b);
 }
 
-static cmr_ref equals(cmr_rewriting *self, cmr_ref a, double value)
-{
-    return binary(self, CMR_OP_EQUAL, a, number(self, value));
-}
-
 static cmr_ref reciprocal(cmr_rewriting *self, cmr_ref a)
 {
     return binary(self, CMR_OP_DIVIDE, number(self, 1), a);
@@ -92,42 +119,61 @@ static cmr_ref reciprocal(cmr_rewriting *self, cmr_ref a)
 /* NaN if the node is not a constant. */
 static double constant_of(const cmr_rewriting *self, cmr_ref ref)
 {
-    const cmr_node *node = &self->graph.nodes.items[ref];
-    return node->op == CMR_OP_CONSTANT ? node->constant : NAN;
+    cmr_node node = node_at(self, ref);
+    return node.op == CMR_OP_CONSTANT ? node.constant : NAN;
 }
 
-static void unsafe_if(cmr_rewriting *self, cmr_ref condition)
+static void require_moderate(cmr_rewriting *self, cmr_ref factor)
 {
-    if (constant_of(self, condition) != 0)
-        self->unsafe = binary(self, CMR_OP_OR, self->unsafe, condition);
+    (void)CMR_APPEND(self->graph.memory, self->moderate, factor);
 }
 
-/* The reciprocals of 0 and infinity give what dividing does. One that overflows does not. */
-static cmr_ref divide_by_slow(cmr_rewriting *self, cmr_ref dividend, cmr_ref divisor)
+/* Multiplies by a slow factor, and moves into it the sign or the slow factor that `value` has. */
+static cmr_ref scale(cmr_rewriting *self, cmr_ref value, cmr_ref factor)
 {
-    cmr_ref factor = reciprocal(self, divisor);
-    if (constant_of(self, factor) == 1)
-        return dividend;
-    cmr_ref infinite = equals(self, unary(self, CMR_OP_ABS, factor), INFINITY);
-    unsafe_if(self, binary(self, CMR_OP_XOR, infinite, equals(self, divisor, 0)));
-    return binary(self, CMR_OP_MULTIPLY, dividend, factor);
+    cmr_node node = node_at(self, value);
+    if (node.op == CMR_OP_NEGATE) {
+        factor = unary(self, CMR_OP_NEGATE, factor);
+        value = node.operands[0];
+        node = node_at(self, value);
+    }
+    for (unsigned k = 0; node.op == CMR_OP_MULTIPLY && k < 2; k++) {
+        if (!is_slow(self, node.operands[k]) || self->traits.items[value].exact)
+            continue;
+        require_moderate(self, factor);
+        require_moderate(self, node.operands[k]);
+        factor = binary(self, CMR_OP_MULTIPLY, factor, node.operands[k]);
+        return binary(self, CMR_OP_MULTIPLY, node.operands[1 - k], factor);
+    }
+    return binary(self, CMR_OP_MULTIPLY, value, factor);
+}
+
+static cmr_ref rewrite_product(cmr_rewriting *self, cmr_ref a, cmr_ref b)
+{
+    if (is_slow(self, a))
+        return scale(self, b, a);
+    return is_slow(self, b) ? scale(self, a, b) : binary(self, CMR_OP_MULTIPLY, a, b);
 }
 
 static cmr_ref rewrite_division(cmr_rewriting *self, cmr_ref dividend, cmr_ref divisor)
 {
-    if (self->slow[divisor])
-        return divide_by_slow(self, self->replacements[dividend], divisor);
-
+    if (is_slow(self, divisor)) {
+        require_moderate(self, divisor);
+        return scale(self, dividend, reciprocal(self, divisor));
+    }
     /* A gate's rate is divided by a time constant that is itself a reciprocal. */
-    cmr_node inner = self->graph.nodes.items[self->replacements[divisor]];
+    cmr_node inner = node_at(self, divisor);
     if (inner.op == CMR_OP_DIVIDE && constant_of(self, inner.operands[0]) == 1)
-        return binary(self, CMR_OP_MULTIPLY, self->replacements[dividend], inner.operands[1]);
-    return binary(self, CMR_OP_DIVIDE, self->replacements[dividend], self->replacements[divisor]);
+        return binary(self, CMR_OP_MULTIPLY, dividend, inner.operands[1]);
+    return binary(self, CMR_OP_DIVIDE, dividend, divisor);
 }
 
 static cmr_ref multiply_out(cmr_rewriting *self, cmr_ref base, int exponent)
 {
     unsigned left = (unsigned)(exponent < 0 ? -exponent : exponent);
+    /* Inverting last would lose a result whose reciprocal overflows. */
+    if (exponent < 0)
+        base = reciprocal(self, base);
     for (; left % 2 == 0; left /= 2)
         base = binary(self, CMR_OP_MULTIPLY, base, base);
     cmr_ref product = base;
@@ -136,108 +182,71 @@ static cmr_ref multiply_out(cmr_rewriting *self, cmr_ref base, int exponent)
         if (left % 2 != 0)
             product = binary(self, CMR_OP_MULTIPLY, product, base);
     }
-    return exponent < 0 ? reciprocal(self, product) : product;
+    return product;
 }
 
-static cmr_ref exp_of_log(cmr_rewriting *self, cmr_ref base, cmr_ref exponent)
+static cmr_ref rewrite_power(cmr_rewriting *self, cmr_ref base, cmr_ref exponent)
 {
-    cmr_ref logarithm = unary(self, CMR_OP_LN, base);
-    return unary(self, CMR_OP_EXP, binary(self, CMR_OP_MULTIPLY, exponent, logarithm));
-}
-
-static cmr_ref power_of_fraction(cmr_rewriting *self, cmr_ref base, cmr_ref exponent)
-{
-    cmr_ref lowest = equals(self, base, -INFINITY);
-    return exp_of_log(self, cmr_graph_select(&self->graph, lowest, number(self, INFINITY), base),
-                      exponent);
-}
-
-/* The exponent may turn out to be whole, odd or 0. */
-static cmr_ref power_of_slow(cmr_rewriting *self, cmr_ref base, cmr_ref exponent)
-{
-    cmr_graph *graph = &self->graph;
-    cmr_ref zero = number(self, 0);
-    cmr_ref one = number(self, 1);
-    cmr_ref finite =
-        binary(self, CMR_OP_LESS, unary(self, CMR_OP_ABS, exponent), number(self, INFINITY));
-    unsafe_if(self, unary(self, CMR_OP_NOT, finite));
-
-    cmr_ref size = unary(self, CMR_OP_ABS, base);
-    cmr_ref sign = binary(self, CMR_OP_POWER, number(self, -1), exponent);
-    cmr_ref sign_at_ends = cmr_graph_select(graph, equals(self, sign, -1), sign, one);
-    cmr_ref at_end = binary(self, CMR_OP_OR, equals(self, size, 0), equals(self, size, INFINITY));
-    /* Adding the reciprocal shows the sign of a zero. */
-    cmr_ref negative =
-        binary(self, CMR_OP_LESS, binary(self, CMR_OP_ADD, base, reciprocal(self, base)), zero);
-    cmr_ref factor =
-        cmr_graph_select(graph, negative, cmr_graph_select(graph, at_end, sign_at_ends, sign), one);
-    cmr_ref power = binary(self, CMR_OP_MULTIPLY, exp_of_log(self, size, exponent), factor);
-    return cmr_graph_select(graph, equals(self, exponent, 0), one, power);
-}
-
-static cmr_ref rewrite_power(cmr_rewriting *self, cmr_node node, bool for_native)
-{
-    cmr_ref base = self->replacements[node.operands[0]];
-    cmr_ref exponent = self->replacements[node.operands[1]];
-    double fixed_base = constant_of(self, base);
     double fixed = constant_of(self, exponent);
     if (fixed == 0)
         return number(self, 1);
     if (fixed == floor(fixed) && fabs(fixed) <= LARGEST_SMALL_POWER)
         return multiply_out(self, base, (int)fixed);
-    if (for_native && isfinite(fixed) && fixed != floor(fixed))
-        return power_of_fraction(self, base, exponent);
-    if (for_native && self->slow[node.operands[1]])
-        return power_of_slow(self, base, exponent);
-    if (for_native && isfinite(fixed_base) && fixed_base > 0 && fixed_base != 1)
-        return exp_of_log(self, base, exponent);
     return binary(self, CMR_OP_POWER, base, exponent);
 }
 
-static cmr_ref rewrite_node(cmr_rewriting *self, cmr_ref ref, bool for_native)
+static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool for_native)
 {
-    cmr_node node = self->graph.nodes.items[ref];
-    if (self->slow[ref] || self->exact[ref] || node.op < CMR_OP_NEGATE)
-        return ref;
+    cmr_ref a = node.operands[0];
+    cmr_ref b = node.operands[1];
     if (node.op == CMR_OP_POWER)
-        return rewrite_power(self, node, for_native);
-    if (node.op == CMR_OP_DIVIDE && for_native)
-        return rewrite_division(self, node.operands[0], node.operands[1]);
+        return rewrite_power(self, a, b);
+    if (for_native && node.op == CMR_OP_MULTIPLY)
+        return rewrite_product(self, a, b);
+    if (for_native && node.op == CMR_OP_DIVIDE)
+        return rewrite_division(self, a, b);
+    return cmr_graph_add(&self->graph, node);
+}
+
+static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool for_native)
+{
+    cmr_node node = node_at(self, ref);
+    if (is_slow(self, ref) || node.op < CMR_OP_NEGATE)
+        return ref;
     for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
         node.operands[k] = self->replacements[node.operands[k]];
-    return cmr_graph_add(&self->graph, node);
+    if (!exact)
+        return rewrite_node(self, node, for_native);
+    cmr_ref same = cmr_graph_add(&self->graph, node);
+    if (catch_up(self))
+        self->traits.items[same].exact = true;
+    return same;
 }
 
 bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *graph,
                  const cmr_kernel_plan *plan, bool for_native)
 {
     size_t count = graph->nodes.count;
-    *rewriting = (cmr_rewriting){.original_count = count};
+    *rewriting = (cmr_rewriting){.plan = plan};
     rewriting->replacements = cmr_allocate(memory, count, sizeof(cmr_ref));
-    rewriting->exact = cmr_allocate(memory, count, sizeof(bool));
-    bool *needed = cmr_allocate(memory, count, sizeof *needed);
-    bool ready = rewriting->replacements && rewriting->exact && needed &&
-                 cmr_graph_copy(&rewriting->graph, memory, graph) && mark_slow(rewriting, plan);
+    bool *flags = cmr_allocate(memory, count, 3 * sizeof *flags);
+    bool ready = rewriting->replacements && flags && cmr_graph_copy(&rewriting->graph, memory, graph);
     if (ready) {
-        for (size_t i = 0; i < plan->output_count; i++)
-            needed[plan->outputs[i]] = true;
-        needed[plan->flag] = true;
-        cmr_graph_mark_operands(graph, needed);
-        mark_exact(rewriting, needed);
-        rewriting->unsafe = number(rewriting, 0);
+        marks marks = {flags, flags + count, flags + 2 * count};
+        mark_outputs(rewriting, &marks);
+        mark_flag(rewriting, &marks);
         for (cmr_ref i = 0; i < count; i++)
-            if (needed[i])
-                rewriting->replacements[i] = rewrite_node(rewriting, i, for_native);
+            if (marks.needed[i])
+                rewriting->replacements[i] = replace(rewriting, i, marks.exact[i], for_native);
     }
-    cmr_release(memory, needed);
-    return ready && mark_slow(rewriting, plan) && !memory->exhausted;
+    cmr_release(memory, flags);
+    return ready && catch_up(rewriting) && !memory->exhausted;
 }
 
 void cmr_rewriting_release(cmr_rewriting *rewriting, cmr_memory *memory)
 {
-    if (rewriting->graph.memory)
-        cmr_graph_release(&rewriting->graph);
+    cmr_graph_release(&rewriting->graph);
     cmr_release(memory, rewriting->replacements);
-    cmr_release(memory, rewriting->exact);
-    cmr_release(memory, rewriting->slow);
+    cmr_release(memory, rewriting->traits.items);
+    cmr_release(memory, rewriting->moderate.items);
 }

@@ -1,1 +1,1 @@
-library_sources += files('native.c')
+library_sources += files('emit.c', 'lower.c', 'native.c', 'routines.c', 'schedule.c', 'x86.c')

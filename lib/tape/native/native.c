@@ -1,30 +1,112 @@
-/* No instruction set has an emitter yet, so the portable evaluator always runs. */
+/* Asks the CPU what it can do, and puts code in pages that are first writable and then executable,
+ * never both. */
+#define _DEFAULT_SOURCE
 #include "tape/native/native.h"
+
+#include "tape/native/listing.h"
+#include "tape/native/routines.h"
+
+#include <string.h>
+
+/* Every offset and jump then fits in 32 bits. */
+enum { MOST_NODES = 1 << 23, MOST_INPUTS = 1 << 27 };
+
+#if CMR_HAS_NATIVE
+
+#include <cpuid.h>
+#include <sys/mman.h>
+
+/* Sanitizers read the bytes before a function that they call. */
+enum { MARGIN = 64 };
+
+bool cmr_native_is_supported(void)
+{
+    enum { NEEDED = bit_FMA | bit_OSXSAVE | bit_AVX, SAVES_VECTORS = 6 };
+    unsigned a, b, c, d;
+    __cpuid(1, a, b, c, d);
+    if ((c & NEEDED) != NEEDED)
+        return false;
+    __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
+    if ((a & SAVES_VECTORS) != SAVES_VECTORS)
+        return false;
+    return __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_AVX2) != 0;
+}
+
+static void install(cmr_native *native, const cmr_code *code)
+{
+    size_t size = MARGIN + code->bytes.count;
+    char *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (pages == MAP_FAILED)
+        return;
+    char *entry = pages + MARGIN;
+    memcpy(entry, code->bytes.items, code->bytes.count);
+    if (mprotect(pages, size, PROT_READ | PROT_EXEC) != 0) {
+        munmap(pages, size);
+        return;
+    }
+    native->pages = pages;
+    native->pages_size = size;
+    memcpy((void *)&native->run, (const void *)&entry, sizeof native->run);
+}
+
+static void uninstall(cmr_native *native)
+{
+    if (native->pages)
+        munmap(native->pages, native->pages_size);
+}
+
+#else
 
 bool cmr_native_is_supported(void)
 {
     return false;
 }
 
+static void install(cmr_native *native, const cmr_code *code)
+{
+    (void)native, (void)code;
+}
+
+static void uninstall(cmr_native *native)
+{
+    (void)native;
+}
+
+#endif
+
+static bool is_within_reach(const cmr_program *program)
+{
+    for (size_t i = 0; i < program->inputs.count; i++)
+        if (program->inputs.items[i] >= MOST_INPUTS)
+            return false;
+    return program->nodes.count <= MOST_NODES;
+}
+
 bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_program *program,
                         bool wide)
 {
-    (void)memory, (void)program, (void)wide;
     *native = (cmr_native){0};
-    return true;
+    if (!is_within_reach(program))
+        return true;
+    cmr_listing listing = {.memory = memory, .program = program, .wide = wide};
+    cmr_code code = {.memory = memory};
+    bool compiled = cmr_listing_lower(&listing) && cmr_listing_schedule(&listing) &&
+                    cmr_listing_emit(&listing, &code);
+    if (compiled)
+        install(native, &code);
+    native->slots = (cmr_slots){.lanes = wide ? CMR_LANES : 1,
+                                .count = listing.slot_count,
+                                .hoisted_count = program->hoisted_count,
+                                .constants = listing.constants.items,
+                                .constant_count = listing.constants.count};
+    cmr_release(memory, listing.instructions.items);
+    cmr_release(memory, listing.order.items);
+    cmr_release(memory, code.bytes.items);
+    return compiled;
 }
 
 void cmr_native_release(cmr_native *native, cmr_memory *memory)
 {
-    (void)native, (void)memory;
-}
-
-void cmr_native_prepare(const cmr_native *native, double *values)
-{
-    (void)native, (void)values;
-}
-
-void cmr_native_run(const cmr_native *native, const cmr_frame *frame)
-{
-    (void)native, (void)frame;
+    uninstall(native);
+    cmr_release(memory, native->slots.constants);
 }

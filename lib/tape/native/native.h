@@ -1,4 +1,4 @@
-/* A program as machine code for the CPU that is running. */
+/* A program as machine code, for x86-64 with AVX2 and FMA. */
 #ifndef CMR_TAPE_NATIVE_NATIVE_H
 #define CMR_TAPE_NATIVE_NATIVE_H
 
@@ -6,13 +6,10 @@
 #include "tape/kernel/program.h"
 
 typedef struct cmr_native {
-    void *code; /* NULL if there is none */
-    size_t code_size;
-    double *constants;
-    uint32_t *gathered; /* hoisted values that are laid out again, side by side, as vectors */
-    size_t gathered_count, hoisted_count;
-    size_t lanes; /* of a vector */
-    size_t size;  /* of a frame's values, in doubles */
+    void (*run)(const cmr_frame *frame); /* NULL if there is no code */
+    void *pages;
+    size_t pages_size;
+    cmr_slots slots;
 } cmr_native;
 
 /* By both the CPU and the operating system. */
@@ -23,9 +20,5 @@ bool cmr_native_is_supported(void);
 bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_program *program,
                         bool wide);
 void cmr_native_release(cmr_native *native, cmr_memory *memory);
-
-/* Sets up the rest of `values`, which begin with the hoisted ones. */
-void cmr_native_prepare(const cmr_native *native, double *values);
-void cmr_native_run(const cmr_native *native, const cmr_frame *frame);
 
 #endif
