@@ -432,6 +432,97 @@ CMR_API cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *int
                                double *y, double until, double end);
 
 /** @} */
+/** @name Populations
+ * Many cells of one model, stepped under #CMR_LAZY. Their values are the host's, in *tables* with
+ * a row for each variable: cell c of row r is at `r * stride + c`. A table of states has its rows
+ * in the order of the state vector, and may be NULL if there are none.
+ *
+ * A call that takes a cmr_batch_range touches only those cells. Threads may make such calls at
+ * once, each with its own cmr_batch_range::thread and its own cells. A cell that fails is listed,
+ * described to `on_diagnostic` and left as a lone instance would be; the others are all done, and
+ * the call returns the first failure. Callbacks come on the calling thread, and may not call in. */
+/** @{ */
+
+/** A population. No call on it allocates, once it is made. */
+typedef struct cmr_batch cmr_batch;
+
+/** The shape of a population. */
+typedef struct cmr_batch_options {
+    size_t size;         /**< Of this struct. */
+    size_t cell_count;   /**< How many cells there are. */
+    size_t stride;       /**< Of every table; at least, and by default, `cell_count`. */
+    size_t thread_count; /**< How many calls may run at once; default 1. */
+    const cmr_instance_options *cell; /**< How each cell runs, or NULL. #CMR_LAZY is implied. */
+    /** The parameters, supplied variables and discretes that have a row in `values`, each named by
+     * a member in the units of its set's home. Other parameters and supplied variables are shared
+     * by all cells, and the batch keeps each cell's other discretes itself. */
+    const size_t *variables;
+    size_t variable_count; /**< The length of `variables`. */
+    /** A table that must outlive the batch. cmr_batch_new() fills it with the model's own values;
+     * read and change them between calls. A supplied variable moves in a straight line over a
+     * step, from what it was at the last step's end; any other change is a jump. */
+    double *values;
+    const size_t *outputs; /**< Variables of any kind, for cmr_batch_rates() to compute too. */
+    size_t output_count;   /**< The length of `outputs`. */
+} cmr_batch_options;
+
+/** The cells that a call works on, and what became of them. */
+typedef struct cmr_batch_range {
+    size_t size;         /**< Of this struct. */
+    size_t thread;       /**< Less than cmr_batch_options::thread_count. */
+    size_t first;        /**< The first cell. */
+    size_t count;        /**< How many cells. */
+    size_t *fired;       /**< NULL, or room for `count`: gets the cells that a rule changed. */
+    size_t *failed;      /**< NULL, or room for `count`: gets the cells that failed. */
+    size_t fired_count;  /**< Set by each call. Both lists are in ascending order. */
+    size_t failed_count; /**< Set by each call. */
+} cmr_batch_range;
+
+/** Makes a batch. The caller owns `*batch`, which is NULL on failure. Any thread.
+ * @return #CMR_OK, #CMR_ERROR_MEMORY, or #CMR_ERROR_ARGUMENT, whose cause `on_diagnostic` is told.
+ * @since 1.0 */
+CMR_API cmr_status cmr_batch_new(const cmr_model *model, const cmr_batch_options *options,
+                                 cmr_batch **batch);
+
+/** Frees a batch, but not the host's tables. NULL is allowed. @since 1.0 */
+CMR_API void cmr_batch_free(cmr_batch *batch);
+
+/** Like cmr_set(), for a parameter or supplied variable that all cells share. The change is a jump.
+ * No other call on the batch may be running.
+ * @return #CMR_OK, or #CMR_ERROR_ARGUMENT for any other variable or for NaN. @since 1.0 */
+CMR_API cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value);
+
+/** Like cmr_initialize(): gives the cells' states in `y`, and their discretes, the initial values
+ * that follow from their parameters, and applies no rule. Every cell needs this first.
+ * @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
+CMR_API cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double t,
+                                        double *y);
+
+/** Like cmr_resolve(): applies the rules that hold at (`t`, `y`). A step takes its start as
+ * settled, so call this before the first one, and after any jump that may land on a test value.
+ * @return #CMR_OK, #CMR_STOPPED or a cascade failure. @since 1.0 */
+CMR_API cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double t, double *y);
+
+/** Like cmr_rates(). The table `rates` has a row for each state, then for each of the outputs, in
+ * its own units. The table `diagonal` gets d rate i / d state i in row i; it may be NULL, and
+ * otherwise needs #CMR_LOAD_JACOBIAN. No two of the tables may overlap.
+ * @return #CMR_OK, #CMR_ERROR_CONVERGENCE or #CMR_ERROR_SEQUENCE. @since 1.0 */
+CMR_API cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double t,
+                                   const double *y, double *rates, double *diagonal);
+
+/** Reports that the host has stepped from (`from`, `before`) to (`to`, `y`), and carries out on `y`
+ * every instant of the straight line between them. The two tables must not overlap.
+ * @return #CMR_OK, #CMR_STOPPED once the whole range is done, a cascade failure, or
+ * #CMR_ERROR_ARGUMENT unless `from < to`. @since 1.0 */
+CMR_API cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range, double from,
+                                       const double *before, double to, double *y);
+
+/** Takes one forward Euler step in place, then does as cmr_batch_step_done() would. It passes over
+ * memory once, which makes it several times faster for small models. @since 1.0 */
+CMR_API cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from, double to,
+                                   double *y);
+
+/** @} */
 
 #ifdef __cplusplus
 }
