@@ -11,6 +11,6 @@ unit_test_dep = declare_dependency(
   sources: files('main.c'),
 )
 
-foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'running']
+foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'kernel', 'running']
   subdir(folder)
 endforeach

@@ -60,8 +60,8 @@ static void lay_out(cmr_kernel *kernel, bool wide)
 {
     const cmr_program *a = &kernel->portable_program;
     const cmr_program *b = &kernel->native_program;
-    size_t preparing = larger(a->hoisted_count + tape_size(&a->slow),
-                              b->hoisted_count + tape_size(&b->slow));
+    size_t preparing =
+        larger(a->hoisted_count + tape_size(&a->slow), b->hoisted_count + tape_size(&b->slow));
     size_t columns = wide ? larger(column_count(a), column_count(b)) : 0;
     size_t solved = larger(a->blocks.output_count, b->blocks.output_count);
     size_t running = larger(slots_size(&kernel->portable.slots), slots_size(&kernel->native.slots));
@@ -143,7 +143,8 @@ static bool hoist(const cmr_program *program, const double *inputs, double *hois
     return cmr_program_holds(program, registers);
 }
 
-/* The evaluator's own slots start as 1, on which the spare lanes of a function take no slow path. */
+/* The evaluator's own slots start as 1, on which the spare lanes of a function take no slow path.
+ */
 static void fill_slots(const cmr_slots *slots, double *values)
 {
     for (size_t i = slots->hoisted_count; i < slots->count; i++) {

@@ -19,6 +19,7 @@ typedef struct cmr_kernel_plan {
     /* Makes the kernel wide: it runs over many cells, and takes each input that is true here from a
      * column. All other inputs, time too, are slow. It must outlive the kernel. */
     const bool *per_cell;
+    uint32_t input_count; /* of `per_cell`; the graph may hold others, which nothing reads */
     /* For a wide kernel: a condition that picks cells out, or 0. It sees the outputs as they are
      * written, and rounds as the scalar evaluator would from there on. */
     cmr_ref flag;

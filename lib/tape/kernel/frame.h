@@ -27,7 +27,7 @@ typedef struct cmr_frame {
     /* For many. */
     double *const *columns;
     size_t column_size; /* in bytes; never 0 */
-    uint8_t *flags; /* a bit for each cell, and a byte for each of the evaluator's vectors */
+    uint8_t *flags;     /* a bit for each cell, and a byte for each of the evaluator's vectors */
 } cmr_frame;
 
 #endif

@@ -92,9 +92,10 @@ bool cmr_portable_compile(cmr_portable *portable, cmr_memory *memory, const cmr_
     for (size_t i = 0; i < count; i++)
         constant_count += program->nodes.items[i].op == CMR_OP_CONSTANT;
     *portable = (cmr_portable){0};
-    portable->slots = (cmr_slots){.lanes = wide ? CMR_GROUP : 1,
-                                  .hoisted_count = program->hoisted_count,
-                                  .constants = cmr_allocate(memory, constant_count, sizeof(double))};
+    portable->slots =
+        (cmr_slots){.lanes = wide ? CMR_GROUP : 1,
+                    .hoisted_count = program->hoisted_count,
+                    .constants = cmr_allocate(memory, constant_count, sizeof(double))};
     uint32_t *arrays =
         portable->slots.constants ? cmr_allocate(memory, count, 3 * sizeof *arrays) : NULL;
     if (!arrays)

@@ -14,7 +14,7 @@ static cmr_node node_at(const cmr_rewriting *self, cmr_ref ref)
 static bool is_slow_input(const cmr_kernel_plan *plan, uint32_t input)
 {
     if (plan->per_cell)
-        return !plan->per_cell[input];
+        return input < plan->input_count && !plan->per_cell[input];
     return input >= plan->slow_begin && input < plan->slow_end;
 }
 
@@ -23,7 +23,8 @@ static bool catch_up(cmr_rewriting *self)
 {
     while (self->traits.count < self->graph.nodes.count) {
         cmr_node node = node_at(self, (cmr_ref)self->traits.count);
-        cmr_traits traits = {.slow = node.op != CMR_OP_INPUT || is_slow_input(self->plan, node.index)};
+        cmr_traits traits = {.slow =
+                                 node.op != CMR_OP_INPUT || is_slow_input(self->plan, node.index)};
         for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
             traits.slow = traits.slow && self->traits.items[node.operands[k]].slow;
         if (!CMR_APPEND(self->graph.memory, self->traits, traits))
@@ -230,7 +231,8 @@ bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *
     *rewriting = (cmr_rewriting){.plan = plan};
     rewriting->replacements = cmr_allocate(memory, count, sizeof(cmr_ref));
     bool *flags = cmr_allocate(memory, count, 3 * sizeof *flags);
-    bool ready = rewriting->replacements && flags && cmr_graph_copy(&rewriting->graph, memory, graph);
+    bool ready =
+        rewriting->replacements && flags && cmr_graph_copy(&rewriting->graph, memory, graph);
     if (ready) {
         marks marks = {flags, flags + count, flags + 2 * count};
         mark_outputs(rewriting, &marks);

@@ -149,7 +149,8 @@ static void emit_unary(emitter *self, uint32_t id, const cmr_instruction *instru
 static void emit_binary(emitter *self, uint32_t id, const cmr_instruction *instruction)
 {
     uint32_t opcode = instruction->opcode;
-    bool swaps = (opcode & CMR_X86_COMMUTES) != 0 && !is_in_register(self, instruction->operands[0]);
+    bool swaps =
+        (opcode & CMR_X86_COMMUTES) != 0 && !is_in_register(self, instruction->operands[0]);
     unsigned a = in_register(self, instruction->operands[swaps]);
     cmr_operand b = anywhere(self, instruction->operands[!swaps], opcode);
     encode(self, opcode, result_register(self, id), a, b);
@@ -160,7 +161,8 @@ static void emit_blend(emitter *self, uint32_t id, const cmr_instruction *instru
     unsigned mask = in_register(self, instruction->operands[0]);
     unsigned otherwise = in_register(self, instruction->operands[2]);
     cmr_operand then = anywhere(self, instruction->operands[1], CMR_X86_BLEND);
-    encode(self, CMR_X86_WITH(CMR_X86_BLEND, mask << 4), result_register(self, id), otherwise, then);
+    encode(self, CMR_X86_WITH(CMR_X86_BLEND, mask << 4), result_register(self, id), otherwise,
+           then);
 }
 
 /* The instruction overwrites one operand: best one that is finished with, or else a copy, which
@@ -195,7 +197,8 @@ static void emit_fused(emitter *self, uint32_t id, const cmr_instruction *instru
         target = take_register(self);
         encode(self, from.in_memory ? CMR_X86_LOAD : CMR_X86_COPY, target, 0, from);
     }
-    encode(self, instruction->opcode + (r == 2 ? CMR_X86_ORDER_SMR : order), target, source, operand);
+    encode(self, instruction->opcode + (r == 2 ? CMR_X86_ORDER_SMR : order), target, source,
+           operand);
     finish_with_operands(self, id);
     hold(self, target, id);
 }

@@ -33,7 +33,8 @@ static uint32_t constant(lowering *self, double value)
 
 static uint32_t unary(lowering *self, cmr_form form, uint32_t opcode, uint32_t a)
 {
-    return add(self, (cmr_instruction){.form = form, .opcode = opcode, .operands = {a}, .arity = 1});
+    return add(self,
+               (cmr_instruction){.form = form, .opcode = opcode, .operands = {a}, .arity = 1});
 }
 
 static uint32_t binary(lowering *self, uint32_t opcode, uint32_t a, uint32_t b)

@@ -1,5 +1,4 @@
-/* exp, log and pow on vectors. One vector's steps each wait for the last, so several vectors go
- * through them side by side. */
+/* exp, log and pow on vectors. The fast path ignores special cases, and only notes them. */
 #include "tape/native/routines.h"
 
 void cmr_apply_each(double *values, size_t count, cmr_op op)
@@ -22,7 +21,7 @@ void cmr_apply_each(double *values, size_t count, cmr_op op)
 
 typedef __m256d vector;
 
-enum { LANES = 4, ABREAST = 4 };
+enum { LANES = 4 };
 
 static const double ln2_high = 0x1.62e42fefa39efp-1, ln2_low = 0x1.abc9e3b39803fp-56;
 static const double largest_exponent = 708;
@@ -46,11 +45,10 @@ INLINE vector polynomial(vector x, const double *coefficients, int count)
 INLINE vector exponential(vector x)
 {
     /* (exp r - 1 - r) / r^2, interpolated at Chebyshev points. */
-    static const double tail[] = {0x1.0000000000001p-1,  0x1.5555555555556p-3,
-                                  0x1.5555555553d64p-5,  0x1.11111111109b4p-7,
-                                  0x1.6c16c1788b646p-10, 0x1.a01a01a7c3d59p-13,
-                                  0x1.a019b90eefe8ep-16, 0x1.71de0daf7a6ccp-19,
-                                  0x1.2891834686c7ep-22, 0x1.af38a71a18cb9p-26};
+    static const double tail[] = {
+        0x1.0000000000001p-1,  0x1.5555555555556p-3,  0x1.5555555553d64p-5,  0x1.11111111109b4p-7,
+        0x1.6c16c1788b646p-10, 0x1.a01a01a7c3d59p-13, 0x1.a019b90eefe8ep-16, 0x1.71de0daf7a6ccp-19,
+        0x1.2891834686c7ep-22, 0x1.af38a71a18cb9p-26};
     /* Adding this rounds to a whole number, which is left in the low bits. */
     const vector rounder = all(0x1.8p52);
     vector shifted = _mm256_fmadd_pd(x, all(0x1.71547652b82fep+0), rounder);

@@ -19,8 +19,8 @@ typedef void cmr_routine(double *values, size_t count, cmr_op op);
 cmr_routine cmr_apply_each;
 
 /* The routine that takes an operator's values four at a time, or NULL. It needs AVX2 and FMA. No
- * result depends on its neighbours. EXP and LN are within an ulp, and POWER within 1 + 2 |ln result|
- * ulps; what is not a normal number, or gives none, is left to libm. */
+ * result depends on its neighbours. EXP and LN are within 1.5 ulps, and POWER within 4 |ln result|
+ * more; what is not a normal number, or gives none, is left to libm. */
 cmr_routine *cmr_vector_routine(cmr_op op);
 
 #endif

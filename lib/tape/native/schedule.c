@@ -35,7 +35,8 @@ static void place_functions(scheduler *self)
         uint32_t phase = 0;
         for (unsigned k = 0; k < instructions[i].arity; k++) {
             uint32_t operand = instructions[i].operands[k];
-            uint32_t known = self->phases[operand] + (instructions[operand].form == CMR_FORM_RESULT);
+            uint32_t known =
+                self->phases[operand] + (instructions[operand].form == CMR_FORM_RESULT);
             phase = known > phase ? known : phase;
         }
         if (instructions[i].form == CMR_FORM_RESULT) {
@@ -92,7 +93,8 @@ static void call_group(cmr_listing *listing, const uint32_t *results, uint32_t c
     cmr_instruction call = instructions[results[0]];
     call.exact = kind_of(&call) == ONE_BY_ONE;
     call.index = listing->slot_count;
-    call.count = listing->wide || call.exact ? count : (count + CMR_LANES - 1) / CMR_LANES * CMR_LANES;
+    call.count =
+        listing->wide || call.exact ? count : (count + CMR_LANES - 1) / CMR_LANES * CMR_LANES;
     listing->slot_count += (1 + call.arity) * call.count;
     for (uint32_t i = 0; i < count; i++) {
         cmr_instruction *result = &instructions[results[i]];
