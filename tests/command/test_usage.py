@@ -117,6 +117,19 @@ class Usage(CommandTest):
         self.assertEqual(listed, set(re.findall(r"--[a-z]+", MANUAL)))
 
 
+class Codes(unittest.TestCase):
+    def test_the_manual_explains_every_message_code(self):
+        paths = [*SOURCE.glob("lib/**/*.[ch]"), *SOURCE.glob("examples/cli/*.c")]
+        source = "".join(path.read_text(encoding="utf-8") for path in paths)
+        takers = "|".join(set(re.findall(r"(\w+)\([^()]*const char \*code\b", source)))
+        given = set(re.findall(rf'\b(?:{takers})\([^";]*"([a-z-]+)",', source))
+        cells = re.findall(r"^\| (`.*?) \|", MANUAL.split("## Messages")[1], re.MULTILINE)
+        explained = set(re.findall(r"`(.*?)`", "".join(cells)))
+        self.assertIn("xml", given)
+        self.assertEqual(given - explained, set(), "doc/command.md lacks these codes")
+        self.assertEqual({code for code in explained if f'"{code}"' not in source}, set())
+
+
 class Loading(CommandTest):
     def test_a_file_that_does_not_load_gives_status_1(self):
         self.write("<model>\n<component>\n</model>", "broken.cellml")
