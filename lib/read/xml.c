@@ -12,7 +12,7 @@
 #include <libxml/parser.h>
 
 /* Past these, libxml2 2.9 takes quadratic time. */
-enum { ATTRIBUTE_LIMIT = 500, NAMESPACE_LIMIT = 1100, NAME_LIMIT = 100000 };
+enum { ATTRIBUTE_LIMIT = 500, NAMESPACE_LIMIT = 250, NAME_LIMIT = 100000, DOCTYPE_LIMIT = 100000 };
 
 #if LIBXML_VERSION >= 21200
 typedef const xmlError xml_error;
@@ -41,7 +41,7 @@ typedef struct parser {
     cmr_text characters; /* since the last tag */
 
     cmr_entities entities;
-    size_t body; /* Where the DOCTYPE ends, while it is still in the text. */
+    size_t doctype, body; /* Offsets into it and past it, while a DOCTYPE is still in the text. */
     uint32_t doctype_line, instruction_line;
 } parser;
 
@@ -87,8 +87,8 @@ static bool is_within(parser *state, size_t count, int limit, const char *what)
 {
     if (count <= (size_t)limit)
         return true;
-    cmr_read_fault(state->reader, "limit", tag_line(state), NULL, "more than the limit of %d %s",
-                   limit, what);
+    cmr_read_fault(state->reader, "limit", state->line, NULL, "more than the limit of %d %s", limit,
+                   what);
     state->failed = true;
     return false;
 }
@@ -210,11 +210,11 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
     if (has_stopped(state))
         return;
     size_t depth = state->open.count;
+    uint32_t line = tag_line(state);
     open_element opened = {.namespace_count = namespace_count};
     if (depth > 0)
         opened.namespace_count += state->open.items[depth - 1].namespace_count;
-    else if (!cmr_identify_root(state->reader, (const char *)name, (const char *)uri,
-                                tag_line(state)))
+    else if (!cmr_identify_root(state->reader, (const char *)name, (const char *)uri, line))
         state->failed = true;
     if (state->failed || !is_within(state, depth + 1, CMR_NESTING_LIMIT, "levels of nesting") ||
         !is_within(state, (size_t)opened.namespace_count, NAMESPACE_LIMIT, "namespaces in scope"))
@@ -255,6 +255,7 @@ static void on_doctype(void *context, const xmlChar *name, const xmlChar *id, co
         state->failed = true;
     }
     state->doctype_line = tag_line(state);
+    state->doctype = current_offset(state);
     /* With no document, libxml2 keeps the entities itself, and may complain of them on stderr. */
     xmlSAX2StartDocument(context);
 }
@@ -334,12 +335,10 @@ static size_t name_count(const parser *state)
 static int feed(void *context, char *buffer, int room)
 {
     parser *state = context;
-    if (!has_stopped(state) && name_count(state) > NAME_LIMIT) {
-        cmr_read_fault(state->reader, "limit",
-                       1 + cmr_count_newlines(state->text.items, state->fed), NULL,
-                       "more than the limit of %d different XML names", NAME_LIMIT);
-        state->failed = true;
-    }
+    if (!has_stopped(state) && state->doctype > 0)
+        is_within(state, state->fed - state->doctype, DOCTYPE_LIMIT, "bytes in a DOCTYPE");
+    if (!has_stopped(state))
+        is_within(state, name_count(state), NAME_LIMIT, "different XML names");
     size_t length = has_stopped(state) ? 0 : state->text.count - state->fed;
     if (length > (size_t)room)
         length = (size_t)room;
@@ -404,7 +403,7 @@ static bool parse(parser *state)
 {
     if (!has_few_attributes(state->reader, state->text.items))
         return false;
-    state->fed = state->counted = state->body = 0;
+    state->fed = state->counted = state->doctype = state->body = 0;
     state->line = 1;
     state->context = new_context();
     if (!state->context) {

@@ -196,12 +196,13 @@ START_TEST(what_would_take_quadratic_time_has_a_limit)
     static const struct {
         const char *opening, *before, *after, *words;
     } FLOODS[] = {
-        {"<meta:a", " a", "=''", "attributes on an element [limit]"},
-        {"", "<meta:a", "/>", "different XML names [limit]"},
-        {"", "<meta:a xmlns:a='urn:a' xmlns:b='urn:", "'>", "namespaces in scope [limit]"},
+        {MODEL_START("1.0") "<meta:a", " a", "=''", "attributes on an element [limit]"},
+        {MODEL_START("1.0"), "<meta:a", "/>", "different XML names [limit]"},
+        {MODEL_START("1.0"), "<meta:a xmlns:a='urn:a' xmlns:b='urn:", "'>",
+         "namespaces in scope [limit]"},
+        {"<!DOCTYPE model [<!ATTLIST a b (", "c", "|", "bytes in a DOCTYPE [limit]"},
     };
-    start_text(MODEL_START("1.0"));
-    add_text(FLOODS[_i].opening, 1);
+    start_text(FLOODS[_i].opening);
     for (int i = 0; i < 120000; i++) {
         char item[64];
         snprintf(item, sizeof item, "%s%d%s", FLOODS[_i].before, i, FLOODS[_i].after);
@@ -258,6 +259,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, nothing_depends_on_its_offset, 0, 2);
     tcase_add_test(tests, nesting_has_a_limit);
     tcase_add_loop_test(tests, entities_that_multiply_have_a_limit, 0, 2);
-    tcase_add_loop_test(tests, what_would_take_quadratic_time_has_a_limit, 0, 3);
+    tcase_add_loop_test(tests, what_would_take_quadratic_time_has_a_limit, 0, 4);
     tcase_add_test(tests, files_on_disk);
 }
