@@ -134,6 +134,8 @@ static void enter_child(walk *state, const frame *parent, const cmr_element *chi
         if (!enter_value(state, child))
             push_stand_in(state);
     } else if (cmr_is_named(child, "piece")) {
+        if (parent->qualifier != CMR_ABSENT)
+            cmr_read_lapse(state->reader, child->line, "2.12.1", "<otherwise> must come last");
         open_frame(state, PIECE, child, NULL);
     } else {
         cmr_read_fault(state->reader, "mathml", child->line, "2.12.1",

@@ -56,17 +56,19 @@ static void read_equation(const statements *walk, const cmr_element *statement,
 {
     cmr_reader *reader = walk->reader;
     statement = cmr_unwrap(reader, statement, walk->space);
-    if (!statement || !cmr_check_container(reader, statement, walk->space))
+    if (!statement)
         return;
-    const cmr_element *relation = statement->child;
-    if (!cmr_is_named(statement, "apply") || !relation || !cmr_is_named(relation, "eq")) {
-        bool applied = cmr_is_named(statement, "apply") && relation;
-        cmr_read_fault(reader, "unsupported", statement->line, NULL,
-                       "a component's maths must be equations, <apply><eq/>...</apply>, but this "
-                       "is <%.80s>",
-                       applied ? relation->name : statement->name);
+    const cmr_element *relation = cmr_is_named(statement, "apply") ? statement->child : NULL;
+    if (!relation || !cmr_is_named(relation, "eq")) {
+        if (cmr_read_expression(reader, statement, walk->space).count > 0)
+            cmr_read_fault(reader, "unsupported", statement->line, NULL,
+                           "a component's maths must be equations, <apply><eq/>...</apply>, but "
+                           "this is <%s>",
+                           relation ? relation->name : statement->name);
         return;
     }
+    if (!cmr_check_container(reader, statement, walk->space))
+        return;
     cmr_check_empty(reader, relation, walk->space);
 
     /* a = b = c is two equations. */

@@ -204,6 +204,8 @@ static bool read_number(cmr_reader *reader, const cmr_element *cn, double *value
     const cmr_element *sep = cn->child, *second = sep->next;
     bool two_parts = cmr_is_named(sep, "sep") && !sep->child && !*sep->text && second &&
                      second->space == CMR_IN_TEXT && !second->next;
+    if (two_parts && sep->attribute_count > 0)
+        cmr_read_lapse(reader, sep->line, "2.12.1", "<sep/> has no attributes");
     if (two_parts && strcmp(type, "e-notation") == 0)
         return read_e_notation(reader, cn, second->text, value);
     if (two_parts && strcmp(type, "rational") == 0)
@@ -274,6 +276,17 @@ typedef struct parts {
     bool failed;
 } parts;
 
+static void refuse_part(cmr_reader *reader, const cmr_element *part)
+{
+    if (cmr_is_among(part->name, "apply piecewise cn"))
+        cmr_read_fault(reader, "unsupported", part->line, NULL,
+                       "a derivative of an expression is not supported; give it a variable");
+    else
+        cmr_read_fault(reader, "mathml", part->line, "2.12.1",
+                       "a derivative has one <bvar> and one <ci>, so this <%.80s> is out of place",
+                       part->name);
+}
+
 static parts read_parts(cmr_reader *reader, const cmr_element *first, cmr_namespace space)
 {
     parts found = {0};
@@ -291,10 +304,7 @@ static parts read_parts(cmr_reader *reader, const cmr_element *first, cmr_namesp
             found.variable = read_ci(reader, part, space);
             found.failed = !found.variable;
         } else {
-            cmr_read_fault(reader, "unsupported", part->line, NULL,
-                           "only the derivative of one variable by one other is supported; this "
-                           "<%.80s> cannot be part of it",
-                           part->name);
+            refuse_part(reader, part);
             found.failed = true;
         }
     }
