@@ -1,6 +1,9 @@
 /* The components that a file defines or imports, and the names used inside them. */
 #include "model/source.h"
 
+/* Messages repeat names, so a huge one would make each of them slow. */
+enum { NAME_LIMIT = 1000 };
+
 uint32_t cmr_require_variable(cmr_sources *sources, const cmr_blueprint *blueprint,
                               const char *name, cmr_breach breach)
 {
@@ -9,8 +12,10 @@ uint32_t cmr_require_variable(cmr_sources *sources, const cmr_blueprint *bluepri
         return index;
     const cmr_doc_component *element = blueprint->element;
     cmr_nearest nearest = cmr_nearest_to(name);
-    for (uint32_t i = 0; i < element->variable_count && cmr_may_suggest(sources, 1); i++)
-        cmr_nearest_offer(&nearest, element->variables[i].name);
+    for (uint32_t i = 0; i < element->variable_count; i++) {
+        if (!cmr_suggest(sources, &nearest, element->variables[i].name))
+            break;
+    }
     cmr_report_breach(sources, "unknown-variable", breach,
                       "component '%s' has no variable named '%s'%s", element->name, name,
                       cmr_nearest_hint(&nearest).text);
@@ -24,8 +29,10 @@ cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, con
     if (index != CMR_ABSENT)
         return &source->entries[index];
     cmr_nearest nearest = cmr_nearest_to(name);
-    for (uint32_t i = 0; i < source->entry_count && cmr_may_suggest(sources, 1); i++)
-        cmr_nearest_offer(&nearest, source->entries[i].name);
+    for (uint32_t i = 0; i < source->entry_count; i++) {
+        if (!cmr_suggest(sources, &nearest, source->entries[i].name))
+            break;
+    }
     if (source == breach.source)
         cmr_report_breach(sources, "unknown-component", breach,
                           "there is no component named '%s'%s", name,
@@ -37,9 +44,10 @@ cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, con
     return NULL;
 }
 
-static bool check_variable(cmr_sources *sources, const cmr_blueprint *blueprint, const char *name,
+static bool check_variable(cmr_sources *sources, cmr_blueprint *blueprint, const char *name,
                            uint32_t line, const char *rule)
 {
+    blueprint->weight += cmr_weight_of(name);
     cmr_breach breach = {blueprint->source, line, rule, false};
     return cmr_require_variable(sources, blueprint, name, breach) != CMR_ABSENT;
 }
@@ -49,6 +57,7 @@ static bool check_expression(cmr_sources *sources, cmr_blueprint *blueprint,
                              cmr_expression expression)
 {
     blueprint->term_count += expression.count;
+    blueprint->weight += expression.count;
     bool is_known = true;
     for (const cmr_term *term = expression.terms; term < expression.terms + expression.count;
          term++) {
@@ -97,12 +106,25 @@ static void check_uses(cmr_sources *sources, cmr_blueprint *blueprint)
     }
 }
 
+static bool has_short_name(cmr_sources *sources, cmr_place place, const char *name)
+{
+    if (strlen(name) <= NAME_LIMIT)
+        return true;
+    cmr_report_error(sources->report, "limit", place, "this name is longer than %d bytes",
+                     NAME_LIMIT);
+    return false;
+}
+
 static bool define_variable(cmr_sources *sources, cmr_blueprint *blueprint, uint32_t index)
 {
     const cmr_doc_component *element = blueprint->element;
     const cmr_doc_variable *variable = &element->variables[index];
+    if (!has_short_name(sources, cmr_place_in(blueprint->source, variable->line), variable->name))
+        return false;
     cmr_breach breach = {blueprint->source, variable->line, "2.8.1.2.1", false};
-    blueprint->units[index] = cmr_require_units(sources, blueprint, variable->units, breach);
+    /* The reader patches missing units with these. */
+    if (!blueprint->source->document->incomplete || strcmp(variable->units, "dimensionless") != 0)
+        blueprint->units[index] = cmr_require_units(sources, blueprint, variable->units, breach);
 
     uint32_t earlier = cmr_find_variable(sources, blueprint, variable->name);
     if (earlier == CMR_ABSENT)
@@ -122,7 +144,8 @@ static cmr_blueprint *make_blueprint(cmr_sources *sources, const cmr_source *sou
     cmr_blueprint *blueprint = cmr_arena_allocate(&sources->arena, 1, sizeof *blueprint);
     const cmr_units **units =
         cmr_arena_allocate(&sources->arena, element->variable_count, sizeof(cmr_units *));
-    if (!blueprint || !units)
+    if (!blueprint || !units ||
+        !has_short_name(sources, cmr_place_in(source, element->line), element->name))
         return NULL;
     *blueprint = (cmr_blueprint){.element = element,
                                  .source = source,
@@ -166,7 +189,8 @@ static bool import_component(cmr_sources *sources, cmr_source *source, const cmr
         entry.blueprint = entry.origin->blueprint;
     else
         sources->incomplete = true;
-    return add_entry(sources, source, entry, "2.4.1.2");
+    return has_short_name(sources, cmr_place_in(source, entry.line), entry.name) &&
+           add_entry(sources, source, entry, "2.4.1.2");
 }
 
 bool cmr_define_components(cmr_sources *sources, cmr_source *source)

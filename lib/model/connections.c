@@ -22,16 +22,11 @@ typedef struct end {
     const cmr_doc_variable *variable;
 } end;
 
-static uint32_t index_of(const cmr_entry *entry)
-{
-    return (uint32_t)(entry - entry->source->entries);
-}
-
 static void adopt(checker *checker, cmr_entry *parent, cmr_entry *child, uint32_t line)
 {
     cmr_breach breach = {checker->source, line, "2.14.1.2", false};
-    uint32_t parent_tree = cmr_group_of(checker->trees, index_of(parent));
-    uint32_t child_tree = cmr_group_of(checker->trees, index_of(child));
+    uint32_t parent_tree = cmr_group_of(checker->trees, cmr_entry_index(parent));
+    uint32_t child_tree = cmr_group_of(checker->trees, cmr_entry_index(child));
     if (child->parent) {
         cmr_report_breach(checker->sources, "encapsulation", breach,
                           "component '%s' is encapsulated by both '%s' and '%s'", child->name,
@@ -66,13 +61,13 @@ static void encapsulate(checker *checker, const cmr_doc_encapsulation *element)
         adopt(checker, parent, child, element->line);
 
     /* CellML 1.x may build one hierarchy from several trees. */
-    if (!source->document->has_directions && checker->is_placed[index_of(child)])
+    if (!source->document->has_directions && checker->is_placed[cmr_entry_index(child)])
         is_repeat = true;
     if (is_repeat && sources->report->error_count == error_count)
         cmr_report_breach(sources, "encapsulation",
                           (cmr_breach){source, element->line, "2.14.1.2", true},
                           "component '%s' is listed twice in the encapsulation", child->name);
-    checker->is_placed[index_of(child)] = true;
+    checker->is_placed[cmr_entry_index(child)] = true;
 }
 
 static unsigned facing(const cmr_entry *from, const cmr_entry *to)
@@ -106,12 +101,13 @@ static bool check_directions(checker *checker, const end ends[2], uint32_t line)
         return true;
     }
     const end *in = flows_in(&ends[0]) ? &ends[0] : &ends[1];
-    uint32_t earlier = cmr_map_find(&checker->inflows, index_of(in->entry), in->variable->name);
+    uint32_t earlier =
+        cmr_map_find(&checker->inflows, cmr_entry_index(in->entry), in->variable->name);
     if (earlier != CMR_ABSENT)
         cmr_report_breach(checker->sources, "interface", breach,
                           "%s.%s is \"in\", and line %u already gives it its value",
                           in->entry->name, in->variable->name, (unsigned)earlier);
-    return cmr_map_put(&checker->inflows, checker->sources->memory, index_of(in->entry),
+    return cmr_map_put(&checker->inflows, checker->sources->memory, cmr_entry_index(in->entry),
                        in->variable->name, line);
 }
 
@@ -213,7 +209,7 @@ static bool check_pair(checker *checker, const cmr_entry *a, const cmr_entry *b,
                           "encapsulation hides '%s' from '%s': only siblings, or a parent and its "
                           "child, may be connected",
                           a->name, b->name);
-    uint32_t first = index_of(a < b ? a : b);
+    uint32_t first = cmr_entry_index(a < b ? a : b);
     const char *second = (a < b ? b : a)->name;
     uint32_t earlier = cmr_map_find(&checker->pairs, first, second);
     if (earlier == CMR_ABSENT)

@@ -43,19 +43,22 @@ static cmr_definition *find(const cmr_sources *sources, view view, const char *n
 static void offer_definitions(cmr_sources *sources, cmr_nearest *nearest,
                               const cmr_doc_units *elements, uint32_t count)
 {
-    for (uint32_t i = 0; i < count && cmr_may_suggest(sources, 1); i++)
-        cmr_nearest_offer(nearest, elements[i].name);
+    for (uint32_t i = 0; i < count; i++) {
+        if (!cmr_suggest(sources, nearest, elements[i].name))
+            return;
+    }
 }
 
 static void offer_file(cmr_sources *sources, cmr_nearest *nearest, const cmr_document *document)
 {
     offer_definitions(sources, nearest, document->units, document->units_count);
-    for (uint32_t i = 0; i < document->import_count; i++) {
+    /* The empty name is charged, so that a file of empty imports runs the budget down too. */
+    for (uint32_t i = 0; i < document->import_count && cmr_suggest(sources, nearest, ""); i++) {
         const cmr_doc_import *import = &document->imports[i];
-        if (!cmr_may_suggest(sources, 1 + import->units_count))
-            return;
-        for (uint32_t k = 0; k < import->units_count; k++)
-            cmr_nearest_offer(nearest, import->units[k].name);
+        for (uint32_t k = 0; k < import->units_count; k++) {
+            if (!cmr_suggest(sources, nearest, import->units[k].name))
+                return;
+        }
     }
 }
 
@@ -64,15 +67,13 @@ static cmr_definition *require(cmr_sources *sources, view view, const char *name
     cmr_definition *definition = find(sources, view, name);
     if (definition)
         return definition;
-    const cmr_document *document = view.source->document;
     cmr_nearest nearest = cmr_nearest_to(name);
     if (view.blueprint)
         offer_definitions(sources, &nearest, view.blueprint->element->units,
                           view.blueprint->element->units_count);
-    offer_file(sources, &nearest, document);
-    for (size_t i = 0;
-         cmr_units_built_in_name(i, document->has_legacy_units) && cmr_may_suggest(sources, 1); i++)
-        cmr_nearest_offer(&nearest, cmr_units_built_in_name(i, true));
+    offer_file(sources, &nearest, view.source->document);
+    for (size_t i = 0; cmr_units_built_in_name(i, view.source->document->has_legacy_units); i++)
+        cmr_suggest(sources, &nearest, cmr_units_built_in_name(i, true));
     cmr_report_breach(sources, "unknown-units", breach, "there are no units named '%s'%s", name,
                       cmr_nearest_hint(&nearest).text);
     return NULL;
@@ -102,6 +103,7 @@ static bool add_definition(cmr_sources *sources, cmr_definition contents)
     if (!definition)
         return false;
     *definition = contents;
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers. */
     return CMR_APPEND(sources->memory, sources->definitions, definition);
 }
 
@@ -125,21 +127,28 @@ bool cmr_define_built_in_units(cmr_sources *sources)
     return true;
 }
 
-static bool give_name(cmr_sources *sources, view view, const char *name, uint32_t line,
-                      uint32_t definition, bool is_import)
+/* The first to ask for a name gets it. */
+static bool give_name(cmr_sources *sources, view view, const char *name, uint32_t definition)
 {
     uint32_t scope = view.blueprint ? view.blueprint->scope : view.source->scope;
-    if (cmr_map_find(&sources->units, scope, name) != CMR_ABSENT) {
-        cmr_breach breach = {view.source, line, is_import ? "2.3.1.2" : "2.5.1.2", false};
-        cmr_report_breach(sources, "duplicate-name", breach, "two units are named '%s'", name);
-        return true;
-    }
-    if (find_built_in(sources, view.source, name) != CMR_ABSENT) {
-        cmr_breach breach = {view.source, line, is_import ? "2.3.1.3" : "2.5.2", true};
+    return cmr_map_find(&sources->units, scope, name) != CMR_ABSENT ||
+           cmr_map_put(&sources->units, sources->memory, scope, name, definition);
+}
+
+/* Published models define some units twice, alike. */
+static void report_twin(cmr_sources *sources, cmr_breach breach, const char *name,
+                        const cmr_definition *first, const cmr_definition *second)
+{
+    breach.is_harmless =
+        units_of(first) && units_of(second) && cmr_units_equal(&first->units, &second->units);
+    cmr_report_breach(sources, "duplicate-name", breach, "two units are named '%s'", name);
+}
+
+static void check_not_built_in(cmr_sources *sources, cmr_breach breach, const char *name)
+{
+    if (find_built_in(sources, breach.source, name) != CMR_ABSENT)
         cmr_report_breach(sources, "duplicate-name", breach,
                           "these units hide the built-in '%s': remove or rename them", name);
-    }
-    return cmr_map_put(&sources->units, sources->memory, scope, name, definition);
 }
 
 static void multiply_in(cmr_sources *sources, const cmr_source *source, cmr_definition *definition,
@@ -196,27 +205,36 @@ static cmr_definition *reduce_step(cmr_sources *sources, view view, cmr_definiti
     return definition;
 }
 
+static void reduce(cmr_sources *sources, view view, cmr_definition *definition)
+{
+    if (definition->progress == WAITING) {
+        definition->progress = REDUCING;
+        for (cmr_definition *next = definition; next;)
+            next = reduce_step(sources, view, next);
+    }
+    const cmr_doc_units *element = definition->element;
+    const cmr_definition *first = find(sources, view, element->name);
+    if (first != definition)
+        report_twin(sources, (cmr_breach){view.source, element->line, "2.5.1.2", false},
+                    element->name, first, definition);
+    check_not_built_in(sources, (cmr_breach){view.source, element->line, "2.5.2", true},
+                       element->name);
+}
+
 static bool define(cmr_sources *sources, view view, const cmr_doc_units *elements, uint32_t count)
 {
     size_t first = sources->definitions.count;
-    for (const cmr_doc_units *element = elements; element && element < elements + count;
-         element++) {
+    for (uint32_t i = 0; i < count; i++) {
+        const cmr_doc_units *element = &elements[i];
         cmr_definition definition = {.element = element};
         definition.units =
             element->factor_count > 0 ? cmr_units_dimensionless() : cmr_units_base(element->name);
         if (!add_definition(sources, definition) ||
-            !give_name(sources, view, element->name, element->line, last_definition(sources),
-                       false))
+            !give_name(sources, view, element->name, last_definition(sources)))
             return false;
     }
-    for (size_t i = first; i < sources->definitions.count; i++) {
-        cmr_definition *definition = sources->definitions.items[i];
-        if (definition->progress != WAITING)
-            continue;
-        definition->progress = REDUCING;
-        while (definition)
-            definition = reduce_step(sources, view, definition);
-    }
+    for (size_t i = first; i < sources->definitions.count; i++)
+        reduce(sources, view, sources->definitions.items[i]);
     return true;
 }
 
@@ -237,7 +255,13 @@ static bool import_units(cmr_sources *sources, const cmr_source *source, const c
             return false;
         index = last_definition(sources);
     }
-    return give_name(sources, (view){source, NULL}, element->name, element->line, index, true);
+    uint32_t first = cmr_map_find(&sources->units, source->scope, element->name);
+    if (first != CMR_ABSENT)
+        report_twin(sources, (cmr_breach){source, element->line, "2.3.1.2", false}, element->name,
+                    sources->definitions.items[first], sources->definitions.items[index]);
+    check_not_built_in(sources, (cmr_breach){source, element->line, "2.3.1.3", true},
+                       element->name);
+    return give_name(sources, (view){source, NULL}, element->name, index);
 }
 
 bool cmr_define_units(cmr_sources *sources, cmr_source *source)

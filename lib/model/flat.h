@@ -27,7 +27,9 @@ typedef struct cmr_flat_set {
     bool is_needed;   /* an equation, a rule or an initial value mentions it */
     bool is_assigned; /* it stands alone on the left of an equation */
     bool has_derivative, is_supplied, is_target;
-    bool is_guessed; /* its initial value is only where Newton starts */
+    bool is_called_time; /* a member is named "t" or "time" */
+    bool is_blamed;      /* an error has told of its surplus equation */
+    bool is_guessed;     /* its initial value is only where Newton starts */
 } cmr_flat_set;
 
 /* Equations are about quantities: each set's value, and its rate. */
@@ -63,6 +65,7 @@ typedef struct cmr_statement {
 
 typedef struct cmr_flat {
     cmr_sources sources;
+    const cmr_source *root; /* the main file */
     cmr_system *system;
     cmr_memory *memory;
     cmr_report *report;
@@ -90,7 +93,7 @@ typedef struct cmr_flat {
 } cmr_flat;
 
 /* The stages, in order. These go on past errors so as to find them all. */
-bool cmr_flatten(cmr_flat *flat, const cmr_source *root);
+bool cmr_flatten(cmr_flat *flat);
 bool cmr_name_variables(cmr_flat *flat);
 bool cmr_gather_statements(cmr_flat *flat);
 bool cmr_assign_roles(cmr_flat *flat);
@@ -102,14 +105,17 @@ bool cmr_lay_out_inputs(cmr_flat *flat);
 bool cmr_solve_statements(cmr_flat *flat);
 bool cmr_follow_initial_values(cmr_flat *flat);
 bool cmr_build_rules(cmr_flat *flat);
-bool cmr_warn_of_unguarded_rules(cmr_flat *flat);
 
 /* What matching asks of time.c, in a model with no ODE, once all else has its equation. */
 uint32_t cmr_find_free_time(cmr_flat *flat, const bool *open);
 
-/* What matching leaves to verdicts.c. */
+/* What matching and planning leave to verdicts.c. */
 void cmr_report_surplus(cmr_flat *flat, uint32_t row);
 void cmr_report_undefined(cmr_flat *flat, uint32_t set);
+void cmr_report_guess(cmr_flat *flat, uint32_t row);
+
+/* For rules whose values are still in their own units. */
+bool cmr_warn_of_unguarded_rules(cmr_flat *flat);
 
 /* Warns if an expression is not in the units of a member of the same part. */
 bool cmr_check_value_units(cmr_flat *flat, const char *what, cmr_expression expression,

@@ -17,8 +17,8 @@ typedef struct request {
 typedef struct copier {
     cmr_flat *flat;
     CMR_LIST(request) requests;
-    CMR_LIST(cmr_entry *) family; /* the entries of the copy being made */
-    CMR_LIST(uint32_t) groups;    /* of connected members */
+    CMR_LIST(uint32_t) family; /* the entries of the copy being made */
+    CMR_LIST(uint32_t) groups; /* of connected members */
     uint32_t copy;
     size_t entry_count, term_count;
 } copier;
@@ -56,7 +56,7 @@ static bool add_part(copier *copier, cmr_entry *entry, uint32_t owner)
         if (!CMR_APPEND(flat->memory, copier->groups, part.first_member + i))
             return false;
     }
-    copier->term_count += blueprint->term_count;
+    copier->term_count += blueprint->weight + cmr_weight_of(entry->name);
     return CMR_APPEND(flat->memory, flat->parts, part);
 }
 
@@ -85,11 +85,11 @@ static void join(copier *copier, const cmr_entry *from, cmr_link *link)
 }
 
 /* Copies the family. Its top, if it has one, is a part already. */
-static bool copy_family(copier *copier, const cmr_entry *top, uint32_t owner)
+static bool copy_family(copier *copier, cmr_entry *entries, const cmr_entry *top, uint32_t owner)
 {
     copier->copy++;
     for (size_t i = 0; i < copier->family.count; i++) {
-        cmr_entry *entry = copier->family.items[i];
+        cmr_entry *entry = &entries[copier->family.items[i]];
         copier->entry_count++;
         if (!entry->blueprint)
             continue;
@@ -101,8 +101,8 @@ static bool copy_family(copier *copier, const cmr_entry *top, uint32_t owner)
             return false;
     }
     for (size_t i = 0; i < copier->family.count; i++) {
-        const cmr_entry *entry = copier->family.items[i];
-        for (cmr_link *link = entry->links; link; link = link->next) {
+        const cmr_entry *entry = &entries[copier->family.items[i]];
+        for (cmr_link *link = entry->links; entry->blueprint && link; link = link->next) {
             copier->term_count++;
             if (link->to->copy == copier->copy)
                 join(copier, entry, link);
@@ -111,39 +111,41 @@ static bool copy_family(copier *copier, const cmr_entry *top, uint32_t owner)
     return true;
 }
 
-static int compare_entries(const void *a, const void *b)
+static int compare_indices(const void *a, const void *b)
 {
-    const cmr_entry *left = *(cmr_entry *const *)a;
-    const cmr_entry *right = *(cmr_entry *const *)b;
+    uint32_t left = *(const uint32_t *)a;
+    uint32_t right = *(const uint32_t *)b;
     return (left > right) - (left < right);
 }
 
 static bool copy_import(copier *copier, request request)
 {
     cmr_memory *memory = copier->flat->memory;
+    cmr_entry *entries = request.top->source->entries;
     copier->family.count = 0;
-    if (!CMR_APPEND(memory, copier->family, request.top))
+    if (!CMR_APPEND(memory, copier->family, cmr_entry_index(request.top)))
         return false;
     for (size_t i = 0; i < copier->family.count; i++) {
-        for (cmr_entry *child = copier->family.items[i]->first_child; child;
+        for (const cmr_entry *child = entries[copier->family.items[i]].first_child; child;
              child = child->next_sibling) {
-            if (!CMR_APPEND(memory, copier->family, child))
+            if (!CMR_APPEND(memory, copier->family, cmr_entry_index(child)))
                 return false;
         }
     }
-    qsort((void *)copier->family.items, copier->family.count, sizeof(cmr_entry *), compare_entries);
+    /* Back into document order. */
+    qsort(copier->family.items, copier->family.count, sizeof(uint32_t), compare_indices);
     request.top->part = request.part;
-    return copy_family(copier, request.top, request.part) &&
+    return copy_family(copier, entries, request.top, request.part) &&
            is_within_limits(copier, request.importer);
 }
 
 static bool copy_all(copier *copier, const cmr_source *root)
 {
     for (uint32_t i = 0; i < root->entry_count; i++) {
-        if (!CMR_APPEND(copier->flat->memory, copier->family, &root->entries[i]))
+        if (!CMR_APPEND(copier->flat->memory, copier->family, i))
             return false;
     }
-    if (!copy_family(copier, NULL, CMR_ABSENT))
+    if (!copy_family(copier, root->entries, NULL, CMR_ABSENT))
         return false;
     for (size_t i = 0; i < copier->requests.count; i++) {
         if (!copy_import(copier, copier->requests.items[i]))
@@ -176,12 +178,12 @@ static bool number_sets(copier *copier)
     return true;
 }
 
-bool cmr_flatten(cmr_flat *flat, const cmr_source *root)
+bool cmr_flatten(cmr_flat *flat)
 {
     copier copier = {.flat = flat};
-    bool done = copy_all(&copier, root) && number_sets(&copier);
+    bool done = copy_all(&copier, flat->root) && number_sets(&copier);
     cmr_release(flat->memory, copier.requests.items);
-    cmr_release(flat->memory, (void *)copier.family.items);
+    cmr_release(flat->memory, copier.family.items);
     cmr_release(flat->memory, copier.groups.items);
     return done;
 }

@@ -6,11 +6,11 @@
 /* In CellML 1.x the source: the member whose value comes from no other. Otherwise the first. */
 static uint32_t usual_time_member(const cmr_flat *flat)
 {
-    const unsigned in = CMR_INTERFACE_PUBLIC_IN | CMR_INTERFACE_PRIVATE_IN;
-    if (flat->sources.files.items[0]->document->has_directions) {
+
+    if (flat->root->document->has_directions) {
         for (uint32_t member = 0; member < flat->member_count; member++) {
             if (flat->members[member].set == flat->time &&
-                !(cmr_member_element(flat, member)->interfaces & in))
+                !cmr_flows_in(cmr_member_element(flat, member)))
                 return member;
         }
     }

@@ -28,12 +28,17 @@ cmr_ref cmr_lower_to_home(cmr_flat *flat, uint32_t member, cmr_ref value)
     return with_constant(flat, CMR_OP_DIVIDE, value, info->scale);
 }
 
-/* A derivative as written is this times the rate of its set. */
-static double derivative_scale(const cmr_flat *flat, uint32_t part, const cmr_term *term)
+static double scale_of(const cmr_flat *flat, uint32_t part, const char *name)
 {
-    const cmr_variable *variables = flat->system->variables;
-    return variables[cmr_member_named(flat, part, term->variable.name)].info.scale /
-           variables[cmr_member_named(flat, part, term->variable.bvar)].info.scale;
+    return flat->system->variables[cmr_member_named(flat, part, name)].info.scale;
+}
+
+/* Multiplies by the scale of one of a part's variables over that of another. */
+static cmr_ref rescale(cmr_flat *flat, uint32_t part, cmr_ref rate, const char *over,
+                       const char *under)
+{
+    return with_constant(flat, CMR_OP_MULTIPLY, rate,
+                         scale_of(flat, part, over) / scale_of(flat, part, under));
 }
 
 static cmr_ref lower_term(cmr_flat *flat, uint32_t part, const cmr_term *term)
@@ -45,8 +50,8 @@ static cmr_ref lower_term(cmr_flat *flat, uint32_t part, const cmr_term *term)
     case CMR_TERM_VARIABLE:
         return cmr_lower_member(flat, cmr_member_named(flat, part, term->variable.name));
     case CMR_TERM_DERIVATIVE:
-        return with_constant(flat, CMR_OP_MULTIPLY, flat->nodes[cmr_quantity_in(flat, part, term)],
-                             derivative_scale(flat, part, term));
+        return rescale(flat, part, flat->nodes[cmr_quantity_in(flat, part, term)],
+                       term->variable.name, term->variable.bvar);
     default: {
         cmr_node node = {.op = term->op};
         for (unsigned k = 0; k < cmr_op_arity(term->op); k++)
@@ -189,6 +194,6 @@ cmr_ref cmr_isolate(cmr_flat *flat, uint32_t row, uint32_t quantity)
         result = undo(flat, term, result);
 
     if (term->kind == CMR_TERM_DERIVATIVE)
-        return with_constant(flat, CMR_OP_DIVIDE, result, derivative_scale(flat, part, term));
+        return rescale(flat, part, result, term->variable.bvar, term->variable.name);
     return cmr_lower_to_home(flat, cmr_member_named(flat, part, term->variable.name), result);
 }

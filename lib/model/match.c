@@ -43,23 +43,44 @@ static void open_unknowns(matcher *matcher, bool supplied_too)
 
 /* A sound model has the same blocks whatever is matched first. For a faulty one, starting from what
  * each equation seems to define puts the blame where the modeller would. */
-static bool match_afresh(matcher *matcher)
+static bool match_from_sides(matcher *matcher, bool supplied_too)
 {
-    cmr_flat *flat = matcher->flat;
+    const cmr_flat *flat = matcher->flat;
     cmr_structure *structure = matcher->structure;
     memset(structure->column_of, 0xff, structure->row_count * sizeof *structure->column_of);
     memset(structure->row_of, 0xff, structure->column_count * sizeof *structure->row_of);
-    if (flat->time != CMR_ABSENT)
-        flat->sets[flat->time].kind = CMR_KIND_TIME;
-
-    /* A supplied variable takes only an equation that nothing else needs; but "V = sin(t)" must not
-     * come to define a time that is yet to be found. */
-    open_unknowns(matcher, flat->time == CMR_ABSENT);
+    open_unknowns(matcher, supplied_too);
     for (uint32_t row = 0; row < structure->row_count; row++)
         claim(matcher, row, flat->statements[row].left);
     for (uint32_t row = 0; row < structure->row_count; row++)
         claim(matcher, row, flat->statements[row].right);
-    if (!match(matcher))
+    return match(matcher);
+}
+
+static bool lacks_an_equation(const matcher *matcher)
+{
+    for (uint32_t quantity = 0; quantity < matcher->structure->column_count; quantity++) {
+        const cmr_flat_set *set = &matcher->flat->sets[cmr_set_of(quantity)];
+        if (matcher->open[quantity] && matcher->structure->row_of[quantity] == CMR_ABSENT &&
+            set->is_needed && (cmr_is_rate(quantity) || !set->is_supplied))
+            return true;
+    }
+    return false;
+}
+
+/* A supplied variable takes the equation that it has in the model as written. If that leaves
+ * another without, and that other is not the time, it takes only what is left over. */
+static bool match_afresh(matcher *matcher)
+{
+    cmr_flat *flat = matcher->flat;
+    if (flat->time != CMR_ABSENT)
+        flat->sets[flat->time].kind = CMR_KIND_TIME;
+    if (!match_from_sides(matcher, true))
+        return false;
+    if (flat->sources.options->supplied_count == 0 || flat->time == CMR_ABSENT ||
+        !lacks_an_equation(matcher))
+        return true;
+    if (!match_from_sides(matcher, false))
         return false;
     open_unknowns(matcher, true);
     return match(matcher);
@@ -145,14 +166,10 @@ static cmr_kind kind_of(const cmr_flat *flat, uint32_t index)
 static void settle_set(cmr_flat *flat, uint32_t index)
 {
     cmr_flat_set *set = &flat->sets[index];
-    uint32_t *row = &flat->structure.row_of[cmr_value_of(index)];
+    uint32_t row = flat->structure.row_of[cmr_value_of(index)];
     set->kind = kind_of(flat, index);
     if (set->kind == CMR_KIND_ALGEBRAIC && !set->is_guessed)
-        set->home = cmr_member_in(flat, *row, cmr_value_of(index));
-    if (set->kind == CMR_KIND_SUPPLIED && *row != CMR_ABSENT) {
-        flat->structure.column_of[*row] = CMR_ABSENT;
-        *row = CMR_ABSENT;
-    }
+        set->home = cmr_member_in(flat, row, cmr_value_of(index));
     if (!flat->sources.incomplete)
         cmr_report_undefined(flat, index);
 }

@@ -47,8 +47,8 @@ static inferred power(const inferred *base, double exponent)
     return is_plain ? one : product(&one, base, exponent);
 }
 
-/* A difference of temperatures has no zero, so that alone does not count. */
-static bool have_one_size(const cmr_units *a, const cmr_units *b)
+/* Zeros do not count: a temperature in celsius may be added to a difference in kelvin. */
+static bool are_alike(const cmr_units *a, const cmr_units *b)
 {
     return cmr_units_same_dimension(a, b) && cmr_units_conversion(a, b).scale == 1;
 }
@@ -56,7 +56,7 @@ static bool have_one_size(const cmr_units *a, const cmr_units *b)
 static inferred common(const inferred *a, const inferred *b)
 {
     inferred result = a->certainty >= b->certainty ? *a : *b;
-    if (a->certainty == KNOWN && b->certainty == KNOWN && !have_one_size(&a->units, &b->units))
+    if (a->certainty == KNOWN && b->certainty == KNOWN && !are_alike(&a->units, &b->units))
         result.certainty = MIXED;
     return result;
 }
@@ -127,7 +127,7 @@ static inferred of_term(const cmr_flat *flat, uint32_t part, const cmr_term *ter
 }
 
 static void warn_unless_alike(cmr_flat *flat, const char *what, cmr_place place,
-                              const inferred *value, uint32_t member)
+                              const inferred *value, bool is_lone, uint32_t member)
 {
     const cmr_units *units = cmr_member_units(flat, member);
     const char *name = cmr_member_name(flat, member);
@@ -137,7 +137,8 @@ static void warn_unless_alike(cmr_flat *flat, const char *what, cmr_place place,
                            "the %s for %s mixes different units, and nothing is converted: write "
                            "it all in '%s'",
                            what, name, units_name);
-    else if (value->certainty == KNOWN && !have_one_size(&value->units, units))
+    else if (value->certainty == KNOWN &&
+             !(is_lone ? cmr_units_equal(&value->units, units) : are_alike(&value->units, units)))
         cmr_report_warning(flat->report, "units-mismatch", place,
                            "the %s is in %s, but %s is in '%s' (%s), and nothing is converted: the "
                            "number is taken as it stands",
@@ -160,7 +161,7 @@ bool cmr_check_value_units(cmr_flat *flat, const char *what, cmr_expression expr
         terms[i] = of_term(flat, part, &expression.terms[i], terms);
     uint32_t last = expression.count - 1;
     warn_unless_alike(flat, what, cmr_place_in(blueprint->source, expression.terms[last].line),
-                      &terms[last], member);
+                      &terms[last], last == 0, member);
     cmr_release(flat->memory, terms);
     return true;
 }

@@ -118,7 +118,7 @@ static bool name_model(cmr_flat *flat)
         if (!source->kept_file)
             return false;
     }
-    const cmr_source *root = flat->sources.files.items[0];
+    const cmr_source *root = flat->root;
     system->file = root->kept_file;
     system->name = cmr_keep_text(flat, root->document->name, "", "");
     system->version = cmr_keep_text(flat, root->document->version, "", "");

@@ -60,7 +60,7 @@ cmr_nearest cmr_nearest_to(const char *typed)
 void cmr_nearest_offer(cmr_nearest *nearest, const char *candidate)
 {
     unsigned found = distance(nearest->typed, nearest->length, candidate, nearest->distance);
-    if (found < nearest->distance) {
+    if (found < nearest->distance && candidate[0]) {
         nearest->distance = found;
         nearest->best = candidate;
     }

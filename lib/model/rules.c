@@ -126,17 +126,32 @@ bool cmr_list_rules(cmr_flat *flat)
     return settle_orders(flat);
 }
 
+/* A value that is the target's own must come back as no change, which converting there and back
+ * does not promise. */
+static cmr_ref convert_value(cmr_flat *flat, uint32_t target, cmr_ref value)
+{
+    cmr_graph *graph = &flat->system->graph;
+    cmr_ref at_home = flat->system->variables[target].value;
+    cmr_ref here = cmr_lower_member(flat, target);
+    if (here == at_home)
+        return value;
+    return cmr_graph_select(graph, cmr_graph_binary(graph, CMR_OP_EQUAL, value, here), at_home,
+                            cmr_lower_to_home(flat, target, value));
+}
+
 bool cmr_build_rules(cmr_flat *flat)
 {
+    cmr_rule *rules = flat->system->rules;
     for (size_t i = 0; i < flat->system->rule_count; i++) {
-        cmr_rule *rule = &flat->system->rules[i];
-        uint32_t target = (uint32_t)rule->info.target;
-        uint32_t part = flat->members[target].part;
-        rule->target = cmr_member_set(flat, target)->input;
-        rule->test = cmr_lower_member(flat, (uint32_t)rule->info.test);
-        rule->test_value = cmr_lower(flat, part, flat->resets[i]->test_value);
-        rule->value =
-            cmr_lower_to_home(flat, target, cmr_lower(flat, part, flat->resets[i]->reset_value));
+        const cmr_member *target = &flat->members[rules[i].info.target];
+        rules[i].target = flat->sets[target->set].input;
+        rules[i].test = cmr_lower_member(flat, (uint32_t)rules[i].info.test);
+        rules[i].test_value = cmr_lower(flat, target->part, flat->resets[i]->test_value);
+        rules[i].value = cmr_lower(flat, target->part, flat->resets[i]->reset_value);
     }
-    return !flat->memory->exhausted;
+    if (flat->memory->exhausted || !cmr_warn_of_unguarded_rules(flat))
+        return false;
+    for (size_t i = 0; i < flat->system->rule_count; i++)
+        rules[i].value = convert_value(flat, (uint32_t)rules[i].info.target, rules[i].value);
+    return true;
 }

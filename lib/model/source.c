@@ -7,8 +7,11 @@
 #include <string.h>
 
 /* Links can give one file endless names, and a callback can make files up. */
-enum { FILE_LIMIT = 50000, PATH_LIMIT = 4096, OFFER_LIMIT = 500000 };
+enum { FILE_LIMIT = 50000, PATH_LIMIT = 4096 };
 #define TOTAL_SIZE_LIMIT (2 * CMR_FILE_SIZE_LIMIT)
+
+/* In pairs of letters compared. */
+enum { SUGGESTION_BUDGET = 100000000 };
 
 static bool has_flag(const cmr_sources *sources, cmr_load_flag flag)
 {
@@ -35,11 +38,13 @@ void cmr_report_breach(cmr_sources *sources, const char *code, cmr_breach breach
         cmr_report_error(sources->report, code, place, "%s%s", cause, citation.text);
 }
 
-bool cmr_may_suggest(cmr_sources *sources, size_t count)
+bool cmr_suggest(cmr_sources *sources, cmr_nearest *nearest, const char *candidate)
 {
-    if (sources->offer_count > OFFER_LIMIT)
+    if (sources->suggestion_cost > SUGGESTION_BUDGET)
         return false;
-    sources->offer_count += count;
+    size_t side = nearest->length + 8;
+    sources->suggestion_cost += side * side;
+    cmr_nearest_offer(nearest, candidate);
     return true;
 }
 
@@ -48,6 +53,7 @@ static cmr_source *add_source(cmr_sources *sources, const char *path)
     cmr_source *source = cmr_arena_allocate(&sources->arena, 1, sizeof *source);
     if (!source || !path ||
         !cmr_map_put(&sources->paths, sources->memory, 0, path, (uint32_t)sources->files.count) ||
+        /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers. */
         !CMR_APPEND(sources->memory, sources->files, source))
         return NULL;
     source->path = path;

@@ -9,6 +9,8 @@
 #include "model/units.h"
 #include "read/document.h"
 
+#include <string.h>
+
 typedef struct cmr_source cmr_source;
 
 /* A `component` element, from which any number of copies may be made. */
@@ -18,6 +20,7 @@ typedef struct cmr_blueprint {
     uint32_t scope;          /* of its variables and local units */
     const cmr_units **units; /* of each variable; NULL after an error */
     size_t term_count;
+    size_t weight;       /* the work of one copy, in terms */
     uint32_t first_copy; /* a part, or CMR_ABSENT */
 } cmr_blueprint;
 
@@ -65,7 +68,7 @@ typedef struct cmr_sources {
     CMR_LIST(struct cmr_definition *) definitions;
     cmr_map paths, components, variables, units;
     uint32_t scope_count;
-    size_t byte_count, offer_count;
+    size_t byte_count, suggestion_cost;
 
     /* An error has left a definition out, so that "underdefined" would mislead. */
     bool incomplete;
@@ -114,9 +117,25 @@ uint32_t cmr_require_variable(cmr_sources *sources, const cmr_blueprint *bluepri
 cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, const char *name,
                              cmr_breach breach);
 
-/* Whether there is still time to compare a typo with `count` names. A file of nothing but typos
- * would take time in the square of its size. */
-bool cmr_may_suggest(cmr_sources *sources, size_t count);
+/* Offers a candidate for a typo, unless the load has spent its time for that: a file of nothing but
+ * typos would take time in the square of its size. Returns whether it did. */
+bool cmr_suggest(cmr_sources *sources, cmr_nearest *nearest, const char *candidate);
+
+/* Looking a long name up takes as long as this many terms. */
+static inline size_t cmr_weight_of(const char *name)
+{
+    return strlen(name) / 64;
+}
+
+static inline uint32_t cmr_entry_index(const cmr_entry *entry)
+{
+    return (uint32_t)(entry - entry->source->entries);
+}
+
+static inline bool cmr_flows_in(const cmr_doc_variable *variable)
+{
+    return (variable->interfaces & (CMR_INTERFACE_PUBLIC_IN | CMR_INTERFACE_PRIVATE_IN)) != 0;
+}
 
 static inline cmr_place cmr_place_in(const cmr_source *source, uint32_t line)
 {

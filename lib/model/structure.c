@@ -84,11 +84,13 @@ typedef struct walk {
     size_t listed;
 } walk;
 
-static void enter(walk *walk, uint32_t row, uint32_t caller)
+static void enter(walk *walk, uint32_t caller, uint32_t callee)
 {
     uint32_t number = ++walk->visit_count;
-    walk->visits[row] = (visit){
-        .number = number, .lowest = number, .caller = caller, .next = walk->structure->starts[row]};
+    walk->visits[callee] = (visit){.number = number,
+                                   .lowest = number,
+                                   .caller = caller,
+                                   .next = walk->structure->starts[callee]};
 }
 
 /* Rows are listed as they were done, so that only those that close a loop are read too early. */
@@ -136,7 +138,7 @@ static uint32_t follow_column(walk *walk, uint32_t row)
         return row;
     visit *there = &walk->visits[other];
     if (there->number == 0) {
-        enter(walk, other, row);
+        enter(walk, row, other);
         return other;
     }
     lower_to(here, there->number);
@@ -155,7 +157,7 @@ size_t cmr_structure_order(const cmr_structure *structure, cmr_memory *memory,
     for (uint32_t first = 0; first < structure->row_count; first++) {
         if (walk.visits[first].number != 0 || structure->column_of[first] == CMR_ABSENT)
             continue;
-        enter(&walk, first, CMR_ABSENT);
+        enter(&walk, CMR_ABSENT, first);
         for (uint32_t row = first; row != CMR_ABSENT;) {
             bool has_more = walk.visits[row].next < structure->starts[row + 1];
             row = has_more ? follow_column(&walk, row) : leave(&walk, row);

@@ -8,13 +8,22 @@ static bool is_candidate(const cmr_flat *flat, const bool *open, uint32_t set)
     return open[cmr_value_of(set)] && !flat->sets[set].is_supplied;
 }
 
-/* An unused set only warns, so one that is read comes first. A rule's target that nothing defines
- * has more likely lost its initial value. */
+static void note_names(cmr_flat *flat)
+{
+    for (uint32_t member = 0; member < flat->member_count; member++) {
+        const char *name = cmr_member_element(flat, member)->name;
+        if (strcmp(name, "t") == 0 || strcmp(name, "time") == 0)
+            cmr_member_set(flat, member)->is_called_time = true;
+    }
+}
+
+/* Among several that nothing defines, the others will be errors, or warnings if they are unused. A
+ * rule's target has more likely lost its initial value. */
 static int likelihood(const cmr_flat_set *set)
 {
     if (set->is_target)
         return 1;
-    return set->is_needed ? 3 : 2;
+    return 2 + set->is_needed + 2 * set->is_called_time;
 }
 
 static uint32_t likeliest(const cmr_flat *flat, const bool *open)
@@ -52,27 +61,47 @@ static uint32_t find_two_way_statement(const cmr_flat *flat, uint32_t set, bool 
     return CMR_ABSENT;
 }
 
-/* The one set that is called "t" or "time" and could be that, or CMR_ABSENT. */
+/* The one set that is called the time and could be, or CMR_ABSENT. */
 static uint32_t called_time(const cmr_flat *flat, const bool *open)
 {
     uint32_t found = CMR_ABSENT;
-    for (uint32_t member = 0; member < flat->member_count; member++) {
-        const char *name = cmr_member_element(flat, member)->name;
-        uint32_t set = flat->members[member].set;
-        if ((strcmp(name, "t") != 0 && strcmp(name, "time") != 0) ||
-            !is_candidate(flat, open, set) || flat->sets[set].is_assigned)
+    for (uint32_t set = 0; set < flat->set_count; set++) {
+        if (!flat->sets[set].is_called_time || flat->sets[set].is_assigned ||
+            !is_candidate(flat, open, set))
             continue;
-        if (found != CMR_ABSENT && found != set)
+        if (found != CMR_ABSENT)
             return CMR_ABSENT;
         found = set;
     }
     return found;
 }
 
+/* If x has an initial value too, "x = rem(t, 10)" has been matched with t, and has left the model
+ * no time. It is x that is at fault. Returns such a t, or CMR_ABSENT. */
+static uint32_t find_swallowed_time(const cmr_flat *flat, const bool *open)
+{
+    for (uint32_t set = 0; set < flat->set_count; set++) {
+        uint32_t row = flat->structure.row_of[cmr_value_of(set)];
+        if (row == CMR_ABSENT || flat->sets[set].is_assigned || !is_candidate(flat, open, set))
+            continue;
+        const cmr_statement *statement = &flat->statements[row];
+        if (statement->left == CMR_ABSENT)
+            continue;
+        const cmr_flat_set *left = &flat->sets[cmr_set_of(statement->left)];
+        bool is_copy = statement->right == cmr_value_of(set);
+        if (flat->sets[set].is_called_time || (left->is_target && !is_copy))
+            return set;
+    }
+    return CMR_ABSENT;
+}
+
 uint32_t cmr_find_free_time(cmr_flat *flat, const bool *open)
 {
+    note_names(flat);
     uint32_t set = likeliest(flat, open);
-    if (set == CMR_ABSENT || find_two_way_statement(flat, set, false) == CMR_ABSENT)
+    if (set == CMR_ABSENT)
+        return find_swallowed_time(flat, open);
+    if (flat->sets[set].is_called_time || find_two_way_statement(flat, set, false) == CMR_ABSENT)
         return set;
     uint32_t called = called_time(flat, open);
     if (called != CMR_ABSENT)

@@ -1,6 +1,6 @@
 /* Warns of a rule that nothing can stop, like "when t = 1, n := n + 1": no reset changes its test,
  * and its value moves on each time it applies. */
-#include "model/flat.h"
+#include "model/lower.h"
 
 /* How much of a value to search for its own target, so that all rules take linear time. */
 enum { SEARCH_LIMIT = 256 };
@@ -36,14 +36,6 @@ static bool reads(const cmr_graph *graph, const unsigned char *traits, cmr_ref v
     return false;
 }
 
-static bool copies_itself(const cmr_flat *flat, size_t index)
-{
-    uint32_t target = (uint32_t)flat->system->rules[index].info.target;
-    cmr_expression value = flat->resets[index]->reset_value;
-    return value.count == 1 && cmr_quantity_in(flat, flat->members[target].part, value.terms) ==
-                                   cmr_value_of(flat->members[target].set);
-}
-
 static void warn(cmr_flat *flat, const cmr_rule_info *info)
 {
     cmr_report_warning(flat->report, "reset-unguarded", (cmr_place){info->file, info->line},
@@ -76,8 +68,8 @@ bool cmr_warn_of_unguarded_rules(cmr_flat *flat)
     for (const cmr_rule *rule = system->rules; rule < end; rule++) {
         cmr_ref target = system->variables[rule->info.target].value;
         if (!is_contested[rule->target] && !(traits[rule->value] & GUARDS) &&
-            rule->value != target && !copies_itself(flat, (size_t)(rule - system->rules)) &&
-            reads(graph, traits, rule->value, target))
+            reads(graph, traits, rule->value, target) &&
+            rule->value != cmr_lower_member(flat, (uint32_t)rule->info.target))
             warn(flat, &rule->info);
     }
     return true;
