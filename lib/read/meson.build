@@ -6,6 +6,7 @@ library_sources += files(
   'file.c',
   'grammar.c',
   'identify.c',
+  'literal.c',
   'mathml.c',
   'network.c',
   'operators.c',

@@ -1,7 +1,7 @@
 /* The leaves of an expression: <cn>, <ci>, the constants, and derivatives. */
 #include "read/token.h"
 
-#include "read/text.h"
+#include "read/literal.h"
 #include "read/value.h"
 
 #include <math.h>
@@ -133,88 +133,6 @@ const cmr_element *cmr_unwrap(cmr_reader *reader, const cmr_element *element, cm
     return element;
 }
 
-static bool read_integer(cmr_reader *reader, const cmr_element *cn, const char *text,
-                         const char *what, double *value)
-{
-    if (!cmr_read_real(reader, text, what, cn->line, "2.12.5", value))
-        return false;
-    if (!cmr_is_integer(text))
-        cmr_read_fault(reader, "number", cn->line, "2.12.5", "%s '%.80s' is not an integer", what,
-                       text);
-    return cmr_is_integer(text);
-}
-
-/* The parts are joined as text, so that the number is rounded only once. */
-static bool read_e_notation(cmr_reader *reader, const cmr_element *cn, const char *exponent,
-                            double *value)
-{
-    if (!cmr_read_real(reader, cn->text, "the significand", cn->line, "2.12.5", value) ||
-        !read_integer(reader, cn, exponent, "the exponent", value))
-        return false;
-    cmr_text joined = {0};
-    bool read = cmr_text_append(reader->memory, &joined, cn->text, strlen(cn->text)) &&
-                cmr_text_append(reader->memory, &joined, "e", 1) &&
-                cmr_text_append(reader->memory, &joined, exponent, strlen(exponent)) &&
-                cmr_read_real(reader, joined.items, "<cn>", cn->line, "2.12.5", value);
-    cmr_release(reader->memory, joined.items);
-    return read;
-}
-
-static bool read_rational(cmr_reader *reader, const cmr_element *cn, const char *denominator,
-                          double *value)
-{
-    double above = 0, below = 1;
-    bool read = read_integer(reader, cn, cn->text, "the numerator", &above) &&
-                read_integer(reader, cn, denominator, "the denominator", &below);
-    *value = above / below;
-    return read;
-}
-
-static bool read_whole_number(cmr_reader *reader, const cmr_element *cn, const char *type,
-                              double *value)
-{
-    if (!cmr_read_real(reader, cn->text, "<cn>", cn->line, "2.12.5", value))
-        return false;
-    if (strcmp(type, "e-notation") == 0 || strpbrk(cn->text, "eE"))
-        cmr_read_lapse(reader, cn->line, "2.12.5",
-                       "'%.80s': MathML writes an exponent as <cn type=\"e-notation\">1.5<sep/>-3"
-                       "</cn>",
-                       cn->text);
-    else if (strcmp(type, "real") != 0 && !cmr_is_integer(cn->text))
-        cmr_read_lapse(reader, cn->line, "2.12.5", "'%.80s' is not an integer", cn->text);
-    return true;
-}
-
-static bool read_number(cmr_reader *reader, const cmr_element *cn, double *value)
-{
-    const char *type = cmr_read_optional(cn, "type"), *base = cmr_read_optional(cn, "base");
-    type = type ? type : "real";
-    bool odd_base = base && strcmp(base, "10") != 0;
-    if (odd_base || !cmr_is_among(type, "real e-notation integer rational")) {
-        cmr_read_fault(reader, "unsupported", cn->line, "2.12.5",
-                       "a <cn> of %s '%.80s' is not supported; write a decimal number",
-                       odd_base ? "base" : "type", odd_base ? base : type);
-        return false;
-    }
-    if (reader->version == CMR_CELLML_2_0 && cmr_is_among(type, "integer rational"))
-        cmr_read_lapse(reader, cn->line, "2.12.5", "a <cn> is real or e-notation, not %s", type);
-    if (!cn->child)
-        return read_whole_number(reader, cn, type, value);
-
-    const cmr_element *sep = cn->child, *second = sep->next;
-    bool two_parts = cmr_is_named(sep, "sep") && !sep->child && !*sep->text && second &&
-                     second->space == CMR_IN_TEXT && !second->next;
-    if (two_parts && sep->attribute_count > 0)
-        cmr_read_lapse(reader, sep->line, "2.12.1", "<sep/> has no attributes");
-    if (two_parts && strcmp(type, "e-notation") == 0)
-        return read_e_notation(reader, cn, second->text, value);
-    if (two_parts && strcmp(type, "rational") == 0)
-        return read_rational(reader, cn, second->text, value);
-    cmr_read_fault(reader, "mathml", cn->line, "2.12.5",
-                   "<cn> holds one number, or with type=\"e-notation\" two around a <sep/>");
-    return false;
-}
-
 static bool read_units(cmr_reader *reader, const cmr_element *cn, const char **units)
 {
     const cmr_attribute *attribute = cmr_attribute_in(cn, CMR_IN_CELLML, "units");
@@ -239,7 +157,7 @@ static bool read_cn(cmr_reader *reader, const cmr_element *cn, cmr_namespace spa
 {
     if (!check_element(reader, cn, space))
         return false;
-    bool has_value = read_number(reader, cn, &term->number.value);
+    bool has_value = cmr_read_literal(reader, cn, &term->number.value);
     return read_units(reader, cn, &term->number.units) && has_value;
 }
 

@@ -181,13 +181,13 @@ static void place_characters(parser *state)
 {
     cmr_text *characters = &state->characters;
     open_element *parent = container(state);
-    if (parent && characters->count > 0) {
-        cmr_element *holder =
-            parent->last_child ? add_element(state, "", CMR_IN_TEXT) : parent->element;
-        if (holder)
-            holder->text =
-                copy_trimmed(state, characters->items, characters->items + characters->count);
-    }
+    if (!parent || characters->count == 0)
+        return;
+    cmr_element *holder =
+        parent->last_child ? add_element(state, "", CMR_IN_TEXT) : parent->element;
+    if (holder)
+        holder->text =
+            copy_trimmed(state, characters->items, characters->items + characters->count);
     characters->count = 0;
 }
 
@@ -199,6 +199,13 @@ static void on_characters(void *context, const xmlChar *characters, int length)
         start++;
     if (start < end && !has_stopped(state) && container(state))
         cmr_text_append(state->reader->memory, &state->characters, start, (size_t)(end - start));
+}
+
+/* CellML 1.x allows RDF anywhere, even among the operands of an operator. */
+static bool is_legacy_metadata(const parser *state, const xmlChar *name, cmr_namespace space)
+{
+    return space == CMR_IN_FOREIGN && state->reader->version != CMR_CELLML_2_0 &&
+           strcmp((const char *)name, "RDF") == 0;
 }
 
 static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, const xmlChar *uri,
@@ -220,9 +227,11 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
         !is_within(state, (size_t)opened.namespace_count, NAMESPACE_LIMIT, "namespaces in scope"))
         return;
 
-    place_characters(state);
-    if (depth == 0 || container(state))
-        opened.element = add_element(state, copy_name(state, name), namespace_of(state, uri));
+    cmr_namespace space = namespace_of(state, uri);
+    if (depth == 0 || (container(state) && !is_legacy_metadata(state, name, space))) {
+        place_characters(state);
+        opened.element = add_element(state, copy_name(state, name), space);
+    }
     if (opened.element && opened.element->space != CMR_IN_FOREIGN && attribute_count > 0)
         copy_attributes(state, opened.element, attribute_count, attributes);
     (void)CMR_APPEND(state->reader->memory, state->open, opened);
@@ -317,8 +326,14 @@ static void on_error(void *context, xml_error *error)
     if (harmless || has_stopped(state))
         return;
     const char *message = error->message ? error->message : "";
-    cmr_read_fault(state->reader, "xml", error->line > 0 ? (uint32_t)error->line : 1, NULL,
-                   "not well-formed XML: %.*s%s", (int)strcspn(message, "\n"), message,
+    int length = (int)strcspn(message, "\n");
+    uint32_t line = error->line > 0 ? (uint32_t)error->line : 1;
+    bool in_metadata = state->open.count > 0 && !container(state);
+    if (in_metadata && error->code == XML_NS_ERR_UNDEFINED_NAMESPACE) {
+        cmr_read_lapse(state->reader, line, "1.2.1.1", "%.*s", length, message);
+        return;
+    }
+    cmr_read_fault(state->reader, "xml", line, NULL, "not well-formed XML: %.*s%s", length, message,
                    advice_for(error));
     state->failed = true;
 }

@@ -114,6 +114,9 @@ static const meaning NUMBERS[] = {
     {TYPED("e-notation", "0.001<sep/>310"), 1e307},
     {TYPED("e-notation", "2e3"), 2000},
     {"<cn base='10'>7</cn>", 7},
+    {"<cn base='16' type='integer'>-1aF</cn>", -431},
+    {"<cn base='2'>101.011</cn>", 5.375},
+    {APPLY("minus", "<meta:RDF>1</meta:RDF>" CN("2<meta:RDF>3</meta:RDF>4")), -24},
 };
 
 enum { MOST_TERMS = 32 };
