@@ -74,7 +74,8 @@ private:
     static int c_step(void *context, double *t, double *y, double stop) noexcept
     {
         auto &self = *static_cast<Integrator *>(context);
-        return detail::guard([&] { self.step(*t, {y, self.n_}, stop); });
+        double &time = *t;
+        return detail::guard([&] { self.step(time, {y, self.n_}, stop); });
     }
 
     static int c_interpolate(void *context, double t, double *y) noexcept
