@@ -87,11 +87,16 @@ static void check_equation(cmr_sources *sources, cmr_blueprint *blueprint,
         sources->incomplete = true;
 }
 
-static void check_uses(cmr_sources *sources, cmr_blueprint *blueprint)
+void cmr_check_component(cmr_sources *sources, cmr_blueprint *blueprint)
 {
+    if (blueprint->is_checked)
+        return;
+    blueprint->is_checked = true;
     const cmr_doc_component *element = blueprint->element;
     for (uint32_t i = 0; i < element->variable_count; i++) {
         const cmr_doc_variable *variable = &element->variables[i];
+        cmr_require_units(sources, blueprint, variable->units,
+                          (cmr_breach){blueprint->source, variable->line, "2.8.1.2.1", false});
         if (variable->initial_name)
             check_variable(sources, blueprint, variable->initial_name, variable->line, "2.8.2.2.1");
     }
@@ -121,16 +126,16 @@ static bool define_variable(cmr_sources *sources, cmr_blueprint *blueprint, uint
     const cmr_doc_variable *variable = &element->variables[index];
     if (!has_short_name(sources, cmr_place_in(blueprint->source, variable->line), variable->name))
         return false;
-    cmr_breach breach = {blueprint->source, variable->line, "2.8.1.2.1", false};
+
     /* The reader patches missing units with these. */
     if (!blueprint->source->document->incomplete || strcmp(variable->units, "dimensionless") != 0)
-        blueprint->units[index] = cmr_require_units(sources, blueprint, variable->units, breach);
+        blueprint->units[index] = cmr_find_units(sources, blueprint, variable->units);
 
     uint32_t earlier = cmr_find_variable(sources, blueprint, variable->name);
     if (earlier == CMR_ABSENT)
         return cmr_map_put(&sources->variables, sources->memory, blueprint->scope, variable->name,
                            index);
-    breach.rule = "2.8.1.1.2";
+    cmr_breach breach = {blueprint->source, variable->line, "2.8.1.1.2", false};
     cmr_report_breach(sources, "duplicate-name", breach,
                       "component '%s' already has a variable named '%s', at line %u", element->name,
                       variable->name, (unsigned)element->variables[earlier].line);
@@ -158,7 +163,8 @@ static cmr_blueprint *make_blueprint(cmr_sources *sources, const cmr_source *sou
         if (!define_variable(sources, blueprint, i))
             return NULL;
     }
-    check_uses(sources, blueprint);
+    if (!source->importer || (sources->options->flags & CMR_LOAD_STRICT))
+        cmr_check_component(sources, blueprint);
     return blueprint;
 }
 

@@ -90,10 +90,10 @@ const cmr_units *cmr_find_units(const cmr_sources *sources, const cmr_blueprint 
     return units_of(find(sources, (view){blueprint->source, blueprint}, name));
 }
 
-const cmr_units *cmr_require_units(cmr_sources *sources, const cmr_blueprint *blueprint,
-                                   const char *name, cmr_breach breach)
+void cmr_require_units(cmr_sources *sources, const cmr_blueprint *blueprint, const char *name,
+                       cmr_breach breach)
 {
-    return units_of(require(sources, (view){blueprint->source, blueprint}, name, breach));
+    require(sources, (view){blueprint->source, blueprint}, name, breach);
 }
 
 /* Adds it as the last of the definitions. */

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* Imports that double at each level reach these long before memory runs out. */
-enum { VARIABLE_LIMIT = 1000000, COMPONENT_LIMIT = 2000000, TERM_LIMIT = 10000000 };
+enum { VARIABLE_LIMIT = 1000000, COMPONENT_LIMIT = 5000000, TERM_LIMIT = 10000000 };
 
 /* An imported component whose children are yet to be copied. */
 typedef struct request {
@@ -31,7 +31,7 @@ static bool is_within_limits(const copier *copier, const cmr_entry *entry)
         what = "variables";
         limit = VARIABLE_LIMIT;
     } else if (copier->entry_count > COMPONENT_LIMIT) {
-        what = "components";
+        what = "components and imported components";
         limit = COMPONENT_LIMIT;
     } else if (copier->term_count > TERM_LIMIT) {
         what = "terms of maths and mappings";
@@ -48,6 +48,7 @@ static bool add_part(copier *copier, cmr_entry *entry, uint32_t owner)
 {
     cmr_flat *flat = copier->flat;
     cmr_blueprint *blueprint = entry->blueprint;
+    cmr_check_component(&flat->sources, blueprint);
     entry->part = (uint32_t)flat->parts.count;
     if (blueprint->first_copy == CMR_ABSENT)
         blueprint->first_copy = entry->part;

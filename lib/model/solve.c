@@ -27,10 +27,21 @@ static cmr_ref guess_for(cmr_flat *flat, uint32_t row)
         graph, set->is_guessed ? cmr_member_element(flat, set->holder)->initial_number : 0);
 }
 
-static cmr_ref residual_of(cmr_flat *flat, const cmr_statement *statement)
+static cmr_ref residual_of(cmr_flat *flat, uint32_t row)
 {
+    const cmr_statement *statement = &flat->statements[row];
     cmr_ref left = cmr_lower(flat, statement->part, statement->element->left);
     cmr_ref right = cmr_lower(flat, statement->part, statement->element->right);
+    /* As with "a = b" and "b = a", where Newton would hand back its guess. Node 0 is NaN. */
+    if (left == right && left != 0 && !flat->memory->exhausted) {
+        cmr_phrase name = {.length = 0};
+        cmr_add_quantity(flat, &name, row, flat->structure.column_of[row]);
+        cmr_report_error(
+            flat->report, "underdefined", cmr_statement_place(flat, row),
+            "this equation is all there is to define %s, but given the others it holds "
+            "for any value",
+            name.text);
+    }
     return cmr_graph_binary(&flat->system->graph, CMR_OP_SUBTRACT, left, right);
 }
 
@@ -73,7 +84,7 @@ static bool iterate(solver *solver, const cmr_ordered_row *steps, size_t size)
     compute_assignments(flat, steps, size);
     for (size_t i = 0, k = 0; i < size; i++) {
         if (flat->statements[steps[i].row].needs_newton)
-            solver->residuals[k++] = residual_of(flat, &flat->statements[steps[i].row]);
+            solver->residuals[k++] = residual_of(flat, steps[i].row);
     }
     cmr_graph_solve(&system->graph, &equations, solver->solutions);
 

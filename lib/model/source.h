@@ -20,7 +20,8 @@ typedef struct cmr_blueprint {
     uint32_t scope;          /* of its variables and local units */
     const cmr_units **units; /* of each variable; NULL after an error */
     size_t term_count;
-    size_t weight;       /* the work of one copy, in terms */
+    size_t weight; /* the work of one copy, in terms */
+    bool is_checked;
     uint32_t first_copy; /* a part, or CMR_ABSENT */
 } cmr_blueprint;
 
@@ -84,6 +85,10 @@ bool cmr_define_units(cmr_sources *sources, cmr_source *source);
 bool cmr_define_components(cmr_sources *sources, cmr_source *source);
 bool cmr_define_connections(cmr_sources *sources, cmr_source *source);
 
+/* Checks the names that a component uses, once. In an imported file this waits until the component
+ * is copied, unless in strict mode: a fault in one that the model leaves behind does it no harm. */
+void cmr_check_component(cmr_sources *sources, cmr_blueprint *blueprint);
+
 bool cmr_define_built_in_units(cmr_sources *sources);
 bool cmr_define_local_units(cmr_sources *sources, const cmr_blueprint *blueprint);
 
@@ -110,8 +115,8 @@ void cmr_report_breach(cmr_sources *sources, const char *code, cmr_breach breach
                        const char *format, ...) CMR_PRINTF(4, 5);
 
 /* Like the lookups above, but an unknown name is reported. */
-const cmr_units *cmr_require_units(cmr_sources *sources, const cmr_blueprint *blueprint,
-                                   const char *name, cmr_breach breach);
+void cmr_require_units(cmr_sources *sources, const cmr_blueprint *blueprint, const char *name,
+                       cmr_breach breach);
 uint32_t cmr_require_variable(cmr_sources *sources, const cmr_blueprint *blueprint,
                               const char *name, cmr_breach breach);
 cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, const char *name,

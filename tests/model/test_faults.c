@@ -46,6 +46,7 @@ static const char *const errors[][2] = {
     {SMALL(PLAIN(t), PLAIN(x), RULE(1, t, "1", x, "1")), "nothing defines c.x"},
     {SMALL(GIVEN(a, b), GIVEN(c, a), PLAIN(b), "[(eq b (plus c 1))]"),
      "depends on itself*c.a*c.c [underdefined]"},
+    {SMALL(PLAIN(a), PLAIN(b), "[(eq a b) (eq b a)]"), "c.a*holds for any value [underdefined]"},
     {SMALL(GIVEN(a, a)), "depends on itself*c.a [underdefined]"},
 
     {SMALL(PLAIN(x), "[(eq x 1)]\n[(eq x 2)]"), ":2: error: c.x*main.cellml:1*[overdefined]"},

@@ -29,7 +29,8 @@ static const file LIBRARY[] = {
     {"old.cellml", LEGACY(COMPONENT(warm, OUT_GIVEN(heat, celsius, 20)))},
     {"loop/a.cellml", MODEL(IMPORT("b.cellml", ""))},
     {"loop/b.cellml", MODEL(IMPORT("../loop/a.cellml", ""))},
-    {"faulty.cellml", MODEL(COMPONENT(c, "\n\n", PLAIN(x), "[(eq x typo)]"))},
+    {"faulty.cellml",
+     MODEL(COMPONENT(c, "\n\n", PLAIN(x), "[(eq x typo)]"), COMPONENT(sound, GIVEN(k, 1)))},
     {"https://example.org/models/top.cellml", MODEL(IMPORT("../u.cellml", UNITS_AS(u, u)))},
     {"https://example.org/u.cellml", MODEL(MILLI(u, volt))},
     {0},
@@ -126,6 +127,17 @@ START_TEST(a_failed_import_is_one_error)
     expect_message(&model, failures[_i][1]);
     ck_assert_msg(model.error_count == 1, "%s", model.messages.items);
     unload(&model);
+}
+END_TEST
+
+START_TEST(only_strict_mode_minds_a_typo_that_is_left_behind)
+{
+    for (uint64_t flags = 0; flags <= CMR_LOAD_STRICT; flags++) {
+        model model = {.files = LIBRARY, .options.flags = flags};
+        load(&model, MODEL(IMPORT("faulty.cellml", AS(a, sound))));
+        ck_assert_int_eq(model.status, flags ? CMR_ERROR_MODEL : CMR_OK);
+        unload(&model);
+    }
 }
 END_TEST
 
@@ -240,6 +252,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_new_model_imports_an_old_one);
     tcase_add_test(tests, a_host_may_supply_urls);
     tcase_add_loop_test(tests, a_failed_import_is_one_error, 0, COUNT(failures));
+    tcase_add_test(tests, only_strict_mode_minds_a_typo_that_is_left_behind);
     tcase_add_test(tests, a_host_may_forbid_imports);
     tcase_add_loop_test(tests, an_href_is_relative_to_its_file, 0, COUNT(paths));
     tcase_add_test(tests, the_parent_of_a_linked_folder_is_the_real_one);
