@@ -14,8 +14,8 @@ from peers import parse
 
 SECONDS = 100
 SAMPLES = 20_011  # a prime, so that they fall on every part of a beat
-ERROR = 1e-4  # root mean square, as a share of the voltage's swing: about 0.01 mV
-LADDER = 10 ** np.arange(-4, -9.1, -1 / 3)
+ERROR = 1e-5  # root mean square, as a share of the voltage's swing: about 0.001 mV
+LADDER = 10 ** np.arange(-4, -8.1, -1 / 3)
 
 
 def tolerances(relative):
@@ -46,7 +46,7 @@ def time_cvode(model):
     times = np.linspace(0, end, SAMPLES, endpoint=False)
     theirs = partial(with_myokit, model.simulation(), end)
     sample_theirs = partial(theirs, times=times, watched=model.voltage)
-    reference = sample_theirs(1e-10)
+    reference = sample_theirs(1e-9)
     with Subject(model.path, model.in_myokit.time().qname(), jacobian=True) as subject:
         our_rtol, our_error = loosest_tolerance(
             lambda rtol: subject.simulate(times, tolerances(rtol), model.voltage), reference
