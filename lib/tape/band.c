@@ -1,6 +1,7 @@
 /* Gaussian elimination with scaled partial pivoting, within the band. */
 #include "tape/band.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -83,7 +84,9 @@ static void eliminate(double *row, const double *pivot_row, size_t column, size_
     double factor = row[column] / pivot_row[column];
     row[column] = factor;
     for (size_t i = column + 1; i < column_end; i++) {
-        row[i] -= factor * pivot_row[i];
+        /* What is left of a full cancellation is noise, and would pass for a pivot. */
+        double rest = row[i] - factor * pivot_row[i];
+        row[i] = fabs(rest) <= 2 * DBL_EPSILON * fabs(row[i]) ? 0 : rest;
     }
 }
 

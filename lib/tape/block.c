@@ -67,7 +67,7 @@ void cmr_block_propagate(const cmr_block_work *work)
     }
 }
 
-bool cmr_block_factor(const cmr_block_work *work, bool transposed)
+bool cmr_block_factor(const cmr_block_work *work)
 {
     const cmr_tape_block *block = work->block;
     size_t stride = cmr_block_stride(block);
@@ -81,9 +81,8 @@ bool cmr_block_factor(const cmr_block_work *work, bool transposed)
         for (size_t column = first; column < work->size; column += stride) {
             cmr_span rows = cmr_block_span(block, column);
             for (size_t row = rows.begin; row < rows.end; row++) {
-                double *entry = transposed ? &cmr_band_row(&work->jacobian, column)[row]
-                                           : &cmr_band_row(&work->jacobian, row)[column];
-                *entry = work->slopes[block->equations.residuals[row]];
+                cmr_band_row(&work->jacobian, row)[column] =
+                    work->slopes[block->equations.residuals[row]];
             }
         }
     }

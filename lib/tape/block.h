@@ -43,9 +43,8 @@ void cmr_block_evaluate(const cmr_block_work *work);
 /* Then, every slope from those of the arguments and unknowns. */
 void cmr_block_propagate(const cmr_block_work *work);
 
-/* Then, the factors of the Jacobian or its transpose. Spoils the slopes. False if it is singular.
- */
-bool cmr_block_factor(const cmr_block_work *work, bool transposed);
+/* Then, the factors of the Jacobian. Spoils the slopes. False if it is singular. */
+bool cmr_block_factor(const cmr_block_work *work);
 
 /* Columns this far apart share no row, so one pass finds them all. */
 static inline size_t cmr_block_stride(const cmr_tape_block *block)

@@ -52,7 +52,7 @@ static void find_root_slopes(const cmr_block_work *work, cmr_dual *roots)
     if (!moves) {
         return;
     }
-    bool regular = cmr_block_factor(work, false);
+    bool regular = cmr_block_factor(work);
     if (regular) {
         cmr_band_solve(&work->jacobian, slopes);
     }

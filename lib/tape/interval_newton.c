@@ -224,7 +224,7 @@ static bool grow_box(const proof *proof)
 
 static bool prove(const proof *proof)
 {
-    if (!enclose_residuals(proof) || !cmr_block_factor(&proof->work, false)) {
+    if (!enclose_residuals(proof) || !cmr_block_factor(&proof->work)) {
         return false;
     }
     for (unsigned i = 0; i < BOXES_TO_TRY && enclose_jacobian(proof); i++) {

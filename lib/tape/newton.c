@@ -158,7 +158,8 @@ static void polish(newton *newton)
         newton->residuals[row] = residual_in(newton, row);
         exact = exact && newton->residuals[row] == 0;
     }
-    if (exact || !(newton->factored || cmr_block_factor(&newton->work, false))) {
+    newton->factored = newton->factored || cmr_block_factor(&newton->work);
+    if (exact || !newton->factored) {
         return;
     }
     aim(newton);
@@ -183,7 +184,7 @@ static bool iterate(newton *newton)
     verdict verdict = assess(newton);
     note_sign(newton);
     for (unsigned i = 0; verdict == UNSOLVED && i < ITERATION_LIMIT; i++) {
-        newton->factored = cmr_block_factor(&newton->work, false);
+        newton->factored = cmr_block_factor(&newton->work);
         if (!newton->factored) {
             return false;
         }
@@ -210,7 +211,7 @@ static bool has_underflowed(const newton *newton)
     for (size_t i = 0; i < work->block->equations.node_count; i++) {
         cmr_op op = work->block->equations.nodes[i].op;
         if ((op == CMR_OP_EXP || op == CMR_OP_POWER) && fabs(work->values[i]) < DBL_MIN) {
-            return assess(newton) != SOLVED || !cmr_block_factor(work, false);
+            return assess(newton) != SOLVED || !cmr_block_factor(work);
         }
     }
     return false;
@@ -305,6 +306,38 @@ static void prefer_signs_of_guess(newton *newton)
     }
 }
 
+/* Equations that say the same thing twice have a Jacobian that is singular all around, and any
+ * answer would be arbitrary. At a double root it is singular only there. */
+static bool is_isolated(const newton *newton)
+{
+    static const double nudges[] = {0, 0x1p-10, -0x1p-10, 0x1p-60, -0x1p-60};
+    const cmr_block_work *work = &newton->work;
+    bool regular = newton->factored;
+    memcpy(newton->kept, work->unknowns, work->size * sizeof *newton->kept);
+    for (size_t k = 0; !regular && k < sizeof nudges / sizeof *nudges; k++) {
+        for (size_t i = 0; i < work->size; i++) {
+            double x = newton->kept[i];
+            work->unknowns[i] = x + nudges[k] * (1 + scatter(i)) * (x != 0 ? x : 1);
+        }
+        cmr_block_evaluate(work);
+        regular = cmr_block_factor(work);
+    }
+    memcpy(work->unknowns, newton->kept, work->size * sizeof *newton->kept);
+    return regular;
+}
+
+static bool search(newton *newton)
+{
+    if (iterate(newton)) {
+        return true;
+    }
+    if (!try_other_starts(newton) && !bisect(newton)) {
+        return false;
+    }
+    prefer_signs_of_guess(newton);
+    return true;
+}
+
 bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work)
 {
     newton newton = {.work = cmr_block_work_in(&tape->blocks[block], work), .bracket = {NAN, NAN}};
@@ -314,11 +347,7 @@ bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work)
     newton.residuals = newton.work.vectors[3];
     newton.kept = newton.work.vectors[4];
     memcpy(newton.guess, newton.work.unknowns, newton.work.size * sizeof *newton.guess);
-    if (iterate(&newton)) {
-        return true;
-    }
-    if (try_other_starts(&newton) || bisect(&newton)) {
-        prefer_signs_of_guess(&newton);
+    if (search(&newton) && is_isolated(&newton)) {
         return true;
     }
     for (size_t i = 0; i < newton.work.size; i++) {

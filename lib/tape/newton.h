@@ -8,7 +8,7 @@
 
 /* Solves block number `block` of a tape. `work` has the tape's `work_size`. The caller puts the
  * arguments at its start, and the guesses after them, where the solution then is: NaN if there is
- * none, and then the result is false. */
+ * none, or a continuum of them, and then the result is false. */
 bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work);
 
 /* After a failure: the block's label, or CMR_SOLVED if an argument that is not finite is to blame.

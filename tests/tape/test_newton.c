@@ -14,6 +14,9 @@ static const struct {
     {{"w w * 1e200 -"}, 1, {1e100}},
     {{"w 3 ^"}, 1, {0}},
     {{"w w *"}, 1, {0}},
+    {{"w w *"}, 0, {0}},
+    {{"w negate sqrt"}, 0, {0}},
+    {{"w 1 - 3 ^", "x w - 2 ^"}, 1, {1, 1}},
     {{"w arctan"}, 50, {0}},
     {{"w 3 root"}, 1, {0}},
     {{"w 3 ^ w 2 * - 2 +"}, 0, {-1.7692923542386314}},
@@ -47,6 +50,12 @@ static const struct {
     {{"w floor 0.5 -"}, 1, {NAN}},
     {{"w w * 1e-30 +"}, 1, {NAN}},
     {{"w x + 1 -", "w x + 2 -"}, 0, {NAN, NAN}},
+    /* Any answer to these would be arbitrary. */
+    {{"w x +", "w 2 * x 2 * +"}, 0, {NAN, NAN}},
+    {{"w 0.1 * x 0.7 * +", "w 0.3 * x 2.1 * +"}, 0, {NAN, NAN}},
+    {{"w x * 1 -", "w x * 2 ^ 1 -"}, 1, {NAN, NAN}},
+    {{"w 0 *"}, 1, {NAN}},
+    {{"w floor 2 -"}, 2.5, {NAN}},
 };
 
 START_TEST(hard_systems_are_solved_or_refused)
