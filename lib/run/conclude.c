@@ -1,0 +1,177 @@
+/* What outlasts an instant: how each watch goes on from it, and which rules hold along a stretch. */
+#include "run/explain.h"
+
+enum { SHRINKING_GAPS = 3, UNRESOLVED_GAPS = 20 };
+
+static cmr_pace next_pace(cmr_pace pace, double t)
+{
+    double gap = t - pace.last_time;
+    bool shrinks = isfinite(pace.last_gap) && gap < 0.999 * pace.last_gap;
+    return (cmr_pace){.last_time = t,
+                      .last_gap = gap,
+                      .first_gap = shrinks ? pace.first_gap : gap,
+                      .shrinking = shrinks ? pace.shrinking + 1 : 0,
+                      .unresolved = gap <= 10 * cmr_resolution(t) ? pace.unresolved + 1 : 0};
+}
+
+/* The alarm must come before two instants merge, which those of clocks do soonest. */
+static bool piles_up(cmr_pace before, cmr_pace after, cmr_motion motion)
+{
+    double scale = cmr_greater(fabs(after.last_time), after.first_gap);
+    double shortest = (motion == CMR_DRIVEN ? 10 : 40) * cmr_resolution(scale);
+    double next_gap = after.last_gap * (after.last_gap / before.last_gap);
+    return after.unresolved >= UNRESOLVED_GAPS ||
+           (after.shrinking >= SHRINKING_GAPS && next_gap <= shortest &&
+            after.last_gap <= 1000 * shortest);
+}
+
+static bool sets_the_pace(const cmr_instant *instant, uint32_t watch)
+{
+    return cmr_is_rule(instant->plan, watch) && instant->occasion->takes_findings &&
+           instant->journal->visits[watch].change_count > 0 &&
+           instant->tracker->records[watch].contact != CMR_RESTING &&
+           instant->tracker->paces[watch - instant->plan->switch_count].last_time < instant->t;
+}
+
+cmr_status cmr_check_pace(cmr_instant *instant)
+{
+    const cmr_roll *visited = &instant->journal->visited;
+    for (size_t i = 0; i < visited->count; i++) {
+        uint32_t watch = visited->items[i];
+        if (!sets_the_pace(instant, watch)) {
+            continue;
+        }
+        uint32_t rule = watch - instant->plan->switch_count;
+        cmr_pace before = instant->tracker->paces[rule];
+        cmr_pace after = next_pace(before, instant->t);
+        bool follows_chatter = instant->is_chatter && isfinite(after.last_gap);
+        if (follows_chatter || piles_up(before, after, instant->plan->watches[watch].motion)) {
+            return cmr_explain_zeno(instant->instance, rule, instant->t, after.last_gap);
+        }
+    }
+    return CMR_OK;
+}
+
+/* The side that the instant has turned a gap back toward, as a bounce does; or 0. */
+static int8_t find_rebound(cmr_instant *instant, uint32_t watch, double slope)
+{
+    const cmr_visit *visit = &instant->journal->visits[watch];
+    int8_t side = slope > 0 ? 1 : -1;
+    if (instant->tracker->is_lazy || visit->has_changed ||
+        !(fabs(slope) > 1e-9 * fabs(visit->arrival_slope))) {
+        return 0;
+    }
+    bool was_turned = side * visit->arrival_slope < 0;
+    bool is_still_turned = visit->before.rebound == side && !visit->is_located &&
+                           visit->before.contact == CMR_LEAVING;
+    return (int8_t)(was_turned || is_still_turned ? side : 0);
+}
+
+static void measure_contact(cmr_instant *instant, uint32_t watch)
+{
+    const cmr_watch *watched = &instant->plan->watches[watch];
+    const cmr_visit *visit = &instant->journal->visits[watch];
+    cmr_record *record = &instant->tracker->records[watch];
+    if (watched->motion == CMR_DRIVEN) {
+        cmr_update_slopes(instant);
+    }
+    double slope = cmr_gap_slope(instant, watch);
+    record->rebound = find_rebound(instant, watch, slope);
+    if (record->contact != CMR_MEETING && !visit->has_changed) {
+        return;
+    }
+    cmr_sheet_focus(instant->sheet, &watched->sides);
+    cmr_enclosure gap = cmr_sheet_gap_nearby(instant->sheet, &watched->sides, record->level, 0);
+    if (cmr_range_is_finite(gap.value)) {
+        record->band = cmr_greater(record->band, cmr_greater(-gap.value.low, gap.value.high));
+    }
+    double allowance = cmr_allowance(instant->sheet->tolerance, visit->left, visit->right);
+    double lingers = cmr_contact_limit(allowance, record->band, slope, instant->t) / fabs(slope);
+    /* At a turning point, it is the curvature that takes the sides apart. */
+    double longest = instant->t == 0 && slope != 0 ? INFINITY : 1e-5 * fabs(instant->t);
+    record->lingers_until = instant->t + (lingers < longest ? lingers : longest);
+    record->since = instant->t;
+}
+
+static cmr_contact lasting_contact(cmr_instant *instant, uint32_t watch)
+{
+    const cmr_record *record = &instant->tracker->records[watch];
+    cmr_motion motion = instant->plan->watches[watch].motion;
+    if (!cmr_is_rule(instant->plan, watch)) {
+        return record->mode == record->level ? CMR_RESTING : CMR_LEAVING;
+    }
+    if (motion == CMR_STEADY) {
+        return CMR_RESTING;
+    }
+    if (record->contact == CMR_MEETING || (motion == CMR_DRIVEN && instant->rates_changed &&
+                                           record->contact == CMR_RESTING)) {
+        return cmr_rule_departs(instant, watch) ? CMR_LEAVING : CMR_RESTING;
+    }
+    return record->contact;
+}
+
+static void conclude_watch(cmr_instant *instant, uint32_t watch)
+{
+    cmr_tracker *tracker = instant->tracker;
+    cmr_record *record = &tracker->records[watch];
+    const cmr_visit *visit = &instant->journal->visits[watch];
+    bool is_steady = instant->plan->watches[watch].motion == CMR_STEADY;
+    bool is_rule = cmr_is_rule(instant->plan, watch);
+    if (sets_the_pace(instant, watch)) {
+        cmr_pace *pace = &tracker->paces[watch - instant->plan->switch_count];
+        *pace = next_pace(*pace, instant->t);
+    }
+    bool held_elsewhere = is_rule && visit->is_located && (instant->occasion->arrivals || is_steady);
+    if (held_elsewhere && !cmr_sides_are_equal(instant, watch, 0)) {
+        cmr_tracker_part(tracker, watch);
+    }
+    if (cmr_is_in_contact(record)) {
+        if (!is_steady) {
+            measure_contact(instant, watch);
+        } else if (record->contact == CMR_MEETING) {
+            record->since = instant->t;
+        }
+        record->contact = (uint8_t)lasting_contact(instant, watch);
+    }
+    if (is_rule) {
+        tracker->is_active[watch - instant->plan->switch_count] =
+            record->contact == CMR_RESTING && !record->is_spent;
+    }
+    if (visit->is_revised || record->contact != visit->before.contact) {
+        cmr_tracker_revise(tracker, watch);
+    }
+}
+
+/* Whether a target's rules could change it further along, with no instant to bring that about. */
+static bool is_on_a_stretch(cmr_instant *instant, uint32_t target)
+{
+    const cmr_plan *plan = instant->plan;
+    uint32_t rule = cmr_winner(instant->tracker, target);
+    if (rule == CMR_ABSENT) {
+        return false;
+    }
+    uint32_t input = plan->targets[target].input;
+    cmr_ref value = plan->rules[rule].value;
+    return input <= instant->instance->state_count || plan->motions[value] != CMR_STEADY ||
+           plan->watches[plan->switch_count + rule].motion != CMR_STEADY ||
+           cmr_sheet_get(instant->sheet, value).value != cmr_input_value(instant, input);
+}
+
+void cmr_conclude(cmr_instant *instant)
+{
+    cmr_tracker *tracker = instant->tracker;
+    cmr_journal *journal = instant->journal;
+    for (size_t i = 0; i < journal->visited.count; i++) {
+        conclude_watch(instant, journal->visited.items[i]);
+    }
+    uint32_t target = 0;
+    while (cmr_worklist_take(&tracker->due_targets, UINT32_MAX, &target)) {
+        cmr_worklist_add(&journal->targets, target);
+    }
+    while (cmr_worklist_take(&journal->targets, UINT32_MAX, &target)) {
+        if (is_on_a_stretch(instant, target)) {
+            cmr_worklist_add(&tracker->due_targets, target);
+        }
+    }
+    tracker->now = instant->t;
+}
