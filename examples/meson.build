@@ -1,4 +1,4 @@
-library_links = false
+library_links = true
 
 host_deps = [cellml_reset_dep, libm]
 

@@ -1,6 +1,6 @@
 /* Holding a switch of the rates to one branch lets the integrator see a smooth function, but costs
- * a restart each time it flips. So a switch of time, whose stop is exact anyway, is always held; one
- * of the state only once the rates have been seen to jump at it, and not while it chatters. */
+ * a restart each time it flips. So a switch of time, whose stop is exact anyway, is always held;
+ * one of the state only once the rates have been seen to jump at it, and not while it chatters. */
 #include "run/instant.h"
 
 enum { FLIPS_TO_CHATTER = 4, STEPS_TO_RECOVER = 16, RESOLUTIONS_PER_FLIP = 64 };
@@ -14,8 +14,9 @@ void cmr_count_chatter(cmr_instant *instant, uint32_t watch)
 {
     cmr_record *record = &instant->tracker->records[watch];
     uint64_t step = instant->instance->step.count;
-    bool flips_back = record->found.kind == CMR_FOUND_REVERSAL ||
-                      instant->t - record->since <= RESOLUTIONS_PER_FLIP * cmr_resolution(instant->t);
+    bool flips_back =
+        record->found.kind == CMR_FOUND_REVERSAL ||
+        instant->t - record->since <= RESOLUTIONS_PER_FLIP * cmr_resolution(instant->t);
     if (step - record->last_step > STEPS_TO_RECOVER || !(flips_back || cmr_chatters(record))) {
         record->chatter = 0;
     }

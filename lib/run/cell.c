@@ -17,6 +17,6 @@ cmr_status cmr_cell_load(cmr_instance *instance, double t, const double *y, cons
     instance->phase = CMR_RUNNING;
     cmr_step_drop(instance);
     cmr_outcome outcome;
-    return cmr_stop_here(instance, &(cmr_occasion){.is_asked = true, .is_afresh = true, .is_dry = true},
-                         &outcome);
+    return cmr_stop_here(
+        instance, &(cmr_occasion){.is_asked = true, .is_afresh = true, .is_dry = true}, &outcome);
 }

@@ -1,4 +1,5 @@
-/* What outlasts an instant: how each watch goes on from it, and which rules hold along a stretch. */
+/* What outlasts an instant: how each watch goes on from it, and which rules hold along a stretch.
+ */
 #include "run/explain.h"
 
 enum { SHRINKING_GAPS = 3, UNRESOLVED_GAPS = 20 };
@@ -62,8 +63,8 @@ static int8_t find_rebound(cmr_instant *instant, uint32_t watch, double slope)
         return 0;
     }
     bool was_turned = side * visit->arrival_slope < 0;
-    bool is_still_turned = visit->before.rebound == side && !visit->is_located &&
-                           visit->before.contact == CMR_LEAVING;
+    bool is_still_turned =
+        visit->before.rebound == side && !visit->is_located && visit->before.contact == CMR_LEAVING;
     return (int8_t)(was_turned || is_still_turned ? side : 0);
 }
 
@@ -103,8 +104,8 @@ static cmr_contact lasting_contact(cmr_instant *instant, uint32_t watch)
     if (motion == CMR_STEADY) {
         return CMR_RESTING;
     }
-    if (record->contact == CMR_MEETING || (motion == CMR_DRIVEN && instant->rates_changed &&
-                                           record->contact == CMR_RESTING)) {
+    if (record->contact == CMR_MEETING ||
+        (motion == CMR_DRIVEN && instant->rates_changed && record->contact == CMR_RESTING)) {
         return cmr_rule_departs(instant, watch) ? CMR_LEAVING : CMR_RESTING;
     }
     return record->contact;
@@ -121,7 +122,8 @@ static void conclude_watch(cmr_instant *instant, uint32_t watch)
         cmr_pace *pace = &tracker->paces[watch - instant->plan->switch_count];
         *pace = next_pace(*pace, instant->t);
     }
-    bool held_elsewhere = is_rule && visit->is_located && (instant->occasion->arrivals || is_steady);
+    bool held_elsewhere =
+        is_rule && visit->is_located && (instant->occasion->arrivals || is_steady);
     if (held_elsewhere && !cmr_sides_are_equal(instant, watch, 0)) {
         cmr_tracker_part(tracker, watch);
     }

@@ -33,7 +33,8 @@ void cmr_assign(cmr_instant *instant, uint32_t input, double value)
 {
     cmr_journal *journal = instant->journal;
     const cmr_planned_input *planned = &instant->plan->inputs[input];
-    cmr_dual cell = planned->node == CMR_ABSENT ? (cmr_dual){0, 0} : instant->sheet->cells[planned->node];
+    cmr_dual cell =
+        planned->node == CMR_ABSENT ? (cmr_dual){0, 0} : instant->sheet->cells[planned->node];
     double before = cmr_input_value(instant, input);
     if (!journal->is_saved[input]) {
         journal->is_saved[input] = true;
@@ -195,7 +196,8 @@ static void test_steady_rule(cmr_instant *instant, uint32_t watch)
 {
     cmr_record *record = &instant->tracker->records[watch];
     const cmr_visit *visit = &instant->journal->visits[watch];
-    if (!visit->is_located && !cmr_are_close(instant->sheet->tolerance, visit->left, visit->right)) {
+    if (!visit->is_located &&
+        !cmr_are_close(instant->sheet->tolerance, visit->left, visit->right)) {
         record->contact = CMR_APART;
     } else if (record->contact == CMR_APART) {
         meet(record, 0);

@@ -63,28 +63,30 @@ cmr_status cmr_explain_loop(const cmr_instant *instant, size_t period)
     }
     while (count-- > 0) {
         const cmr_logged_change *change = change_before_last(instant, count);
-        cmr_phrase_add(&changes, "%s takes %s from %s to %s%s", name_of(instance, change->rule).text,
-                       target_of(instance, change->rule), cmr_number_format(change->before).text,
+        cmr_phrase_add(&changes, "%s takes %s from %s to %s%s",
+                       name_of(instance, change->rule).text, target_of(instance, change->rule),
+                       cmr_number_format(change->before).text,
                        cmr_number_format(change->after).text, count > 0 ? ", then " : "");
     }
-    return cmr_fail(instance, CMR_ERROR_LOOP,
-                    place_of(instance, change_before_last(instant, 0)->rule),
-                    "at time %s the resets go round in a loop; change a test or guard a reset value "
-                    "with a piecewise, so that one of them stops: %s",
-                    cmr_number_format(instant->t).text, changes.text);
+    return cmr_fail(
+        instance, CMR_ERROR_LOOP, place_of(instance, change_before_last(instant, 0)->rule),
+        "at time %s the resets go round in a loop; change a test or guard a reset value "
+        "with a piecewise, so that one of them stops: %s",
+        cmr_number_format(instant->t).text, changes.text);
 }
 
 cmr_status cmr_explain_unsettled(const cmr_instant *instant, const cmr_logged_change *change)
 {
     cmr_instance *instance = instant->instance;
-    return cmr_fail(instance, CMR_ERROR_UNSETTLED, place_of(instance, change->rule),
-                    "at time %s, %s has changed %s more than %zu times, last from %s to %s, and its "
-                    "test on %s still holds; guard the reset value with a piecewise, so that it "
-                    "leaves the variable as it is the second time, or use the option once",
-                    cmr_number_format(instant->t).text, name_of(instance, change->rule).text,
-                    target_of(instance, change->rule), instance->options.change_limit,
-                    cmr_number_format(change->before).text, cmr_number_format(change->after).text,
-                    test_of(instance, change->rule));
+    return cmr_fail(
+        instance, CMR_ERROR_UNSETTLED, place_of(instance, change->rule),
+        "at time %s, %s has changed %s more than %zu times, last from %s to %s, and its "
+        "test on %s still holds; guard the reset value with a piecewise, so that it "
+        "leaves the variable as it is the second time, or use the option once",
+        cmr_number_format(instant->t).text, name_of(instance, change->rule).text,
+        target_of(instance, change->rule), instance->options.change_limit,
+        cmr_number_format(change->before).text, cmr_number_format(change->after).text,
+        test_of(instance, change->rule));
 }
 
 cmr_status cmr_explain_not_finite(const cmr_instant *instant, const cmr_logged_change *change)
@@ -102,7 +104,8 @@ cmr_status cmr_explain_not_finite(const cmr_instant *instant, const cmr_logged_c
 static double target_value(const cmr_instance *instance, uint32_t rule)
 {
     uint32_t input = instance->plan->rules[rule].source->target;
-    return input <= instance->state_count ? instance->point[input - 1] : instance->rhs.inputs[input];
+    return input <= instance->state_count ? instance->point[input - 1]
+                                          : instance->rhs.inputs[input];
 }
 
 static cmr_status explain_pile_up(cmr_instance *instance, uint32_t rule, double t, const char *sign)
@@ -111,7 +114,8 @@ static cmr_status explain_pile_up(cmr_instance *instance, uint32_t rule, double 
                     "near time %s the instants of %s pile up: %s, and %s is %s; add a case that "
                     "brings the motion to rest once it is small, or a gap between two thresholds",
                     cmr_number_format(t).text, name_of(instance, rule).text, sign,
-                    target_of(instance, rule), cmr_number_format(target_value(instance, rule)).text);
+                    target_of(instance, rule),
+                    cmr_number_format(target_value(instance, rule)).text);
 }
 
 cmr_status cmr_explain_zeno(cmr_instance *instance, uint32_t rule, double t, double gap)

@@ -110,8 +110,8 @@ static cmr_ref remainder_in_mode(cmr_graph *graph, cmr_ref a, cmr_ref b, cmr_ref
     cmr_ref down = cmr_graph_unary(graph, CMR_OP_FLOOR, mode);
     cmr_ref whole = by_sign(graph, mode, cmr_graph_unary(graph, CMR_OP_CEILING, mode), zero, down);
     cmr_ref taken = cmr_graph_binary(graph, CMR_OP_CHAIN, whole, b);
-    cmr_ref divides = cmr_graph_binary(
-        graph, CMR_OP_EQUAL, cmr_graph_binary(graph, CMR_OP_SUBTRACT, mode, down), zero);
+    cmr_ref divides = cmr_graph_binary(graph, CMR_OP_EQUAL,
+                                       cmr_graph_binary(graph, CMR_OP_SUBTRACT, mode, down), zero);
     return cmr_graph_select(graph, cmr_graph_binary(graph, CMR_OP_AND, divides, mode), zero,
                             cmr_graph_binary(graph, CMR_OP_SUBTRACT, a, taken));
 }

@@ -159,7 +159,8 @@ cmr_status cmr_next_stop(cmr_instance *instance, double t, double *y, double end
     }
     *stop = t;
     if (!(isfinite(end) && end >= t)) {
-        return cmr_fail_argument(instance, __func__, "the end must be finite, and not before the time");
+        return cmr_fail_argument(instance, __func__,
+                                 "the end must be finite, and not before the time");
     }
     cmr_step *step = &instance->step;
     status = cmr_catch_up(instance, t, y, NULL);

@@ -14,7 +14,7 @@ typedef enum cmr_phase {
 /* What the host may call, because of whose code is running. */
 typedef enum cmr_access {
     CMR_ACCESS_ALL,
-    CMR_ACCESS_VALUES, /* from its integrator */
+    CMR_ACCESS_VALUES,   /* from its integrator */
     CMR_ACCESS_OBSERVER, /* from these two, nothing */
     CMR_ACCESS_HANDLER
 } cmr_access;

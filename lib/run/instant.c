@@ -139,7 +139,8 @@ static void round_located_state(cmr_instant *instant, uint32_t watch)
     const cmr_variable *test = &system->variables[rule->info.test];
     double value = (instant->journal->visits[watch].right - test->info.offset) / test->info.scale;
     if (test->info.kind == CMR_KIND_STATE && isfinite(value) &&
-        !instant->journal->is_saved[test->input] && value != cmr_input_value(instant, test->input)) {
+        !instant->journal->is_saved[test->input] &&
+        value != cmr_input_value(instant, test->input)) {
         cmr_assign(instant, test->input, value);
         instant->outcome.has_rounded = true;
     }
@@ -274,7 +275,8 @@ static bool rule_moved_state_or_rates(const cmr_instant *instant)
     for (size_t i = 0; i < journal->visited.count; i++) {
         uint32_t watch = journal->visited.items[i];
         if (journal->visits[watch].change_count > 0) {
-            uint32_t input = instant->plan->rules[watch - instant->plan->switch_count].source->target;
+            uint32_t input =
+                instant->plan->rules[watch - instant->plan->switch_count].source->target;
             if (input <= instant->instance->state_count || instant->plan->inputs[input].in_rates) {
                 return true;
             }

@@ -6,15 +6,15 @@
 
 /* Why time has stopped here. All false is a point on a stretch. */
 typedef struct cmr_occasion {
-    bool takes_findings;    /* what the search found within `window` of this time is located */
+    bool takes_findings; /* what the search found within `window` of this time is located */
     double window;
-    bool is_asked;          /* every rule is tested, with the tolerances */
-    bool is_afresh;         /* no search led here, so every switch is decided anew as well */
-    const int *located;     /* by the host, for each of the model's rules */
+    bool is_asked;            /* every rule is tested, with the tolerances */
+    bool is_afresh;           /* no search led here, so every switch is decided anew as well */
+    const int *located;       /* by the host, for each of the model's rules */
     const cmr_roll *arrivals; /* located by the scout */
-    bool stays_on_boundary; /* switches do not move on: more cascades follow at this point */
-    bool is_dry;            /* no rule applies */
-    bool is_scouting;       /* dry, with the scout, and along the path */
+    bool stays_on_boundary;   /* switches do not move on: more cascades follow at this point */
+    bool is_dry;              /* no rule applies */
+    bool is_scouting;         /* dry, with the scout, and along the path */
 } cmr_occasion;
 
 typedef struct cmr_outcome {
@@ -57,7 +57,7 @@ typedef struct cmr_instant {
 
     size_t first_cycle, cycle;
     size_t change_count;
-    bool tells_at_once; /* the observer sees each change as it is made */
+    bool tells_at_once;    /* the observer sees each change as it is made */
     uint32_t plateau_rule; /* one that changed its target along a stretch, or CMR_ABSENT */
     uint64_t point_hash;   /* of all that decides the next cycle */
 } cmr_instant;

@@ -70,7 +70,8 @@ cmr_status cmr_step_follow_lazily(cmr_instance *instance)
 {
     double t1 = instance->path.t1;
     double t = INFINITY;
-    cmr_status status = cmr_step_find_next(instance, &instance->tracker, t1, cmr_resolution(t1), &t);
+    cmr_status status =
+        cmr_step_find_next(instance, &instance->tracker, t1, cmr_resolution(t1), &t);
     if (status != CMR_OK || t == INFINITY) {
         return status;
     }

@@ -56,9 +56,9 @@ static bool compile_tapes(cmr_model *model)
 {
     cmr_memory *memory = &model->memory;
     const cmr_system *system = &model->system;
-    cmr_ref *variables =
-        cmr_allocate(memory, system->variable_count + 2 * system->rule_count + system->follower_count,
-                     sizeof *variables);
+    cmr_ref *variables = cmr_allocate(
+        memory, system->variable_count + 2 * system->rule_count + system->follower_count,
+        sizeof *variables);
     if (!variables) {
         return false;
     }

@@ -2,6 +2,7 @@
 #ifndef CMR_RUN_MODEL_H
 #define CMR_RUN_MODEL_H
 
+#include "graph/derive.h"
 #include "run/plan.h"
 #include "tape/kernel.h"
 

@@ -6,9 +6,9 @@
 
 /* Each is near where the error of a fit through those before it is largest (Leja's order), and none
  * mirrors another, so that symmetry cannot fake a match. */
-static const double fractions[CMR_MAX_DEGREE + 2] = {
-    0, 1, 0.4713, 0.1951, 0.8194, 0.0734, 0.6557, 0.9356, 0.3187, 0.0261, 0.7411, 0.9783, 0.1311,
-    0.5621};
+static const double fractions[CMR_MAX_DEGREE + 2] = {0,      1,      0.4713, 0.1951, 0.8194,
+                                                     0.0734, 0.6557, 0.9356, 0.3187, 0.0261,
+                                                     0.7411, 0.9783, 0.1311, 0.5621};
 
 enum { MAX_HALVINGS = 40 };
 
@@ -139,7 +139,8 @@ static bool fit_line(cmr_path *path, bool is_straight)
 /* How far the latest sample is from the fit, in units of what rounding explains. */
 static double misfit(cmr_path *path, double s)
 {
-    double spans_from_zero = cmr_greater(fabs(path->from), fabs(path->to)) / (path->to - path->from);
+    double spans_from_zero =
+        cmr_greater(fabs(path->from), fabs(path->to)) / (path->to - path->from);
     double worst = 0;
     for (size_t i = 0; i < path->lane_count; i++) {
         cmr_lane *lane = &path->lanes[i];

@@ -69,7 +69,7 @@ static double allowance_within(const cmr_sheet *sheet, const cmr_switch *sides, 
 {
     const cmr_enclosure *enclosures = sheet->scratch->enclosures;
     double size = cmr_lesser(magnitude_of(enclosures[sides->left].value),
-                              magnitude_of(enclosures[sides->right].value) + fabs(level));
+                             magnitude_of(enclosures[sides->right].value) + fabs(level));
     return cmr_allowance(sheet->tolerance, size, size);
 }
 
@@ -116,7 +116,8 @@ static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_enclosu
     const cmr_sample *right = &cutter->right;
     double spread = width_of(gap.slope);
     cmr_sample middle = cmr_cutter_sample(cutter, left->t + (right->t - left->t) / 2);
-    double steepest = cmr_greater(fabs(middle.slope), cmr_greater(fabs(left->slope), fabs(right->slope)));
+    double steepest =
+        cmr_greater(fabs(middle.slope), cmr_greater(fabs(left->slope), fabs(right->slope)));
     if (!(steepest <= spread / 32)) {
         return false;
     }

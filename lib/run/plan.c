@@ -56,8 +56,8 @@ static bool allocate(cmr_plan *plan, const cmr_held *held)
 static void place_switches(cmr_plan *plan, const cmr_held *held)
 {
     for (size_t i = 0; i < held->switches.count; i++) {
-        cmr_switch *placed =
-            i < plan->switch_count ? &plan->watches[i].sides : &plan->passing[i - plan->switch_count];
+        cmr_switch *placed = i < plan->switch_count ? &plan->watches[i].sides
+                                                    : &plan->passing[i - plan->switch_count];
         *placed = held->switches.items[i];
         placed->left = plan->tape.outputs[2 * i];
         placed->right = plan->tape.outputs[2 * i + 1];
@@ -298,7 +298,7 @@ bool cmr_plan_build(cmr_plan *plan, const cmr_system *system, const cmr_held *he
 {
     *plan = (cmr_plan){.arena = {.memory = system->graph.memory},
                        .system = system,
- .first_mode = held->first_mode,
+                       .first_mode = held->first_mode,
                        .tested_count = (uint32_t)held->tested_count,
                        .switch_count = (uint32_t)held->watched_count,
                        .watch_count = (uint32_t)(held->watched_count + system->rule_count),

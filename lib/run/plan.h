@@ -71,7 +71,7 @@ typedef struct cmr_plan {
 
     cmr_planned_input *inputs; /* the system's, then a mode for each watched switch */
     uint32_t first_mode;
-    uint32_t *movers;          /* the states and supplied variables that the tape reads */
+    uint32_t *movers; /* the states and supplied variables that the tape reads */
     uint32_t mover_count;
     uint32_t *lanes; /* those of them that watches read, first those that tests do */
 

@@ -34,7 +34,8 @@ uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, d
     bool is_bound = t == instance->t || (instance->step.is_open && t == instance->step.stop);
     if (is_bound && instance->phase == CMR_RUNNING && outcome == CMR_SOLVED &&
         cmr_first_not_finite(rates, rhs->state_count) < rhs->state_count) {
-        double span = t == instance->t ? span_of_run(instance) : -cmr_greater(fabs(t), t - instance->t);
+        double span =
+            t == instance->t ? span_of_run(instance) : -cmr_greater(fabs(t), t - instance->t);
         cmr_rhs_step_past(rhs, held, t, y, span, rates);
     }
     return outcome;
@@ -58,8 +59,9 @@ static void spread_into_columns(const cmr_model_info *info, double *values)
 {
     size_t entry = info->jacobian_count;
     for (size_t place = info->state_count * info->state_count; place-- > 0;) {
-        bool is_next = entry > 0 && place == info->jacobian_rows[entry - 1] +
-                                                 info->jacobian_columns[entry - 1] * info->state_count;
+        bool is_next =
+            entry > 0 && place == info->jacobian_rows[entry - 1] +
+                                      info->jacobian_columns[entry - 1] * info->state_count;
         values[place] = is_next ? values[--entry] : 0;
     }
 }

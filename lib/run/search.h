@@ -37,8 +37,8 @@ typedef struct cmr_quest {
     int rebound;     /* the side that the instant turned the gap back toward, or 0 */
 
     double from, to;
-    double began;      /* when the run did */
-    bool closes;       /* a root just past `to` counts as at `to` */
+    double began;       /* when the run did */
+    bool closes;        /* a root just past `to` counts as at `to` */
     size_t piece_limit; /* before a pause; 0 for none */
 } cmr_quest;
 

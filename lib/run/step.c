@@ -56,7 +56,8 @@ cmr_status cmr_step_take(cmr_instance *instance, double t1, const cmr_integrator
     path->interpolate = instance->state_count > 0 ? integrator->interpolate : NULL;
     path->bound = integrator->bound;
     path->context = integrator->context;
-    path->is_hermite = !path->interpolate && !instance->tracker.is_lazy && instance->state_count > 0;
+    path->is_hermite =
+        !path->interpolate && !instance->tracker.is_lazy && instance->state_count > 0;
     path->is_fitted = false;
     step->has_rates0 = step->has_rates1 && path->length == instance->state_count;
     step->has_rates1 = false;
@@ -67,7 +68,8 @@ cmr_status cmr_step_take(cmr_instance *instance, double t1, const cmr_integrator
     return CMR_OK;
 }
 
-/* The Hermite costs a call of the rates, so it is only made when something looks inside the step. */
+/* The Hermite costs a call of the rates, so it is only made when something looks inside the step.
+ */
 static void prepare_hermite(cmr_instance *instance)
 {
     cmr_step *step = &instance->step;
@@ -126,7 +128,8 @@ static bool survey(cmr_instance *instance, cmr_tracker *tracker)
     cmr_path *path = &instance->path;
     prepare_hermite(instance);
     bool fits_first = path->is_fitted || !cmr_path_has_bound(path);
-    if ((fits_first && !cmr_path_fit(path, tracker->now)) || !cmr_path_reach(path, instance->reach)) {
+    if ((fits_first && !cmr_path_fit(path, tracker->now)) ||
+        !cmr_path_reach(path, instance->reach)) {
         return false;
     }
     instance->step.is_surveyed = true;
@@ -148,7 +151,8 @@ cmr_status cmr_step_find_next(cmr_instance *instance, cmr_tracker *tracker, doub
         double next = cmr_tracker_next(tracker);
         if (!path->is_fitted || path->to >= until || next <= path->to) {
             bool is_at_until = fabs(next - until) <= window;
-            *time = is_at_until ? until : cmr_greater(next <= until ? next : INFINITY, tracker->now);
+            *time =
+                is_at_until ? until : cmr_greater(next <= until ? next : INFINITY, tracker->now);
             return CMR_OK;
         }
         tracker->now = path->to;
@@ -270,7 +274,8 @@ static cmr_status follow_instants(cmr_instance *instance, double until)
 static cmr_status arrive_at(cmr_instance *instance, double t)
 {
     const cmr_tracker *tracker = &instance->tracker;
-    bool is_end = t == instance->step.end && instance->asked_at != t && instance->plan->rule_count > 0;
+    bool is_end =
+        t == instance->step.end && instance->asked_at != t && instance->plan->rule_count > 0;
     bool is_on_stretch = tracker->due_targets.count > 0 && tracker->now < t;
     return is_end || is_on_stretch ? visit(instance, t, false) : move_to(instance, t);
 }
@@ -284,7 +289,8 @@ cmr_status cmr_step_follow(cmr_instance *instance, double until)
         return move_to(instance, until);
     }
     double goal = cmr_lesser(until, t1);
-    cmr_status status = is_lazy ? cmr_step_follow_lazily(instance) : follow_instants(instance, goal);
+    cmr_status status =
+        is_lazy ? cmr_step_follow_lazily(instance) : follow_instants(instance, goal);
     if (status == CMR_OK) {
         status = arrive_at(instance, goal);
     }

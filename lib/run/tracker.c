@@ -5,7 +5,8 @@
 
 #include <string.h>
 
-/* A clock that is long in coming is searched a stretch at a time, so that a far end costs nothing. */
+/* A clock that is long in coming is searched a stretch at a time, so that a far end costs nothing.
+ */
 enum { CLOCK_PIECES = 4096 };
 enum { WIDEST_STRETCH = 1024 };
 
@@ -229,8 +230,9 @@ static bool is_within(cmr_range inner, cmr_range outer)
 
 static bool is_in_calm(const cmr_tracker *tracker, const cmr_range *reach, double to)
 {
-    bool inside = tracker->calm.is_known &&
-                  is_within((cmr_range){tracker->now, to + cmr_resolution(to)}, tracker->calm.times);
+    bool inside =
+        tracker->calm.is_known &&
+        is_within((cmr_range){tracker->now, to + cmr_resolution(to)}, tracker->calm.times);
     for (size_t i = 0; inside && i < tracker->scope->lane_count; i++) {
         inside = is_within(reach[i], tracker->calm.lanes[i]);
     }

@@ -17,7 +17,7 @@ typedef struct cmr_record {
     double since; /* the latest instant at which it was located or met */
     double level, band;
     double lingers_until; /* about when sides that are leaving will be out of tolerance */
-    uint8_t contact; /* a cmr_contact */
+    uint8_t contact;      /* a cmr_contact */
     int8_t rebound;
 
     /* Of a switch. */
@@ -55,10 +55,10 @@ typedef struct cmr_tracker {
     cmr_sheet sheet;
     cmr_record *records;
     cmr_pace *paces;
-    bool *is_active;            /* for each rule: it holds, and is not spent */
-    cmr_worklist due_targets;   /* whose rules may have something to change */
-    cmr_worklist unsearched;    /* the watches whose findings are out of date */
-    cmr_agenda due, near;       /* of the clocked watches */
+    bool *is_active;          /* for each rule: it holds, and is not spent */
+    cmr_worklist due_targets; /* whose rules may have something to change */
+    cmr_worklist unsearched;  /* the watches whose findings are out of date */
+    cmr_agenda due, near;     /* of the clocked watches */
     cmr_calm calm;
 
     double began, now; /* everything before `now` has been dealt with */
