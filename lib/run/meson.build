@@ -20,6 +20,7 @@ library_sources += files(
   'plan.c',
   'queue.c',
   'rates.c',
+  'rebound.c',
   'rhs.c',
   'search.c',
   'sheet.c',

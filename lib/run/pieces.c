@@ -145,7 +145,8 @@ static bool decide(cmr_cutter *cutter)
     }
     cmr_range value = narrow_by_slope(cutter, gap);
     double margin = cmr_greater(2 * allowance, cutter->band);
-    if (value.low > margin || value.high < -margin) {
+    double clearance = cmr_greater(value.low, -value.high);
+    if (clearance > margin && clearance > cmr_cutter_noise(cutter, cutter->left.t)) {
         return true;
     }
     cutter->shape = CMR_MONOTONE;

@@ -121,6 +121,16 @@ static bool is_receding(const cmr_cutter *cutter)
                                             left->side * (cutter->right.gap - left->gap) > 0);
 }
 
+static bool turns_back_at_left(search *s)
+{
+    const cmr_cutter *cutter = &s->cutter;
+    const cmr_sample *left = &cutter->left;
+    bool may_be_equal =
+        cutter->shape == CMR_MONOTONE || cmr_gap_closes_at(left->gap, left->slope, left->t);
+    return may_be_equal && left->t > s->quest->since && is_receding(cutter) &&
+           is_equal(cutter, left) && report(s, CMR_FOUND_CONTACT, left, s->side);
+}
+
 static bool follow_monotone_piece(search *s)
 {
     cmr_cutter *cutter = &s->cutter;
@@ -136,8 +146,7 @@ static bool follow_monotone_piece(search *s)
     if (s->has_reached) {
         return has_parted(cutter, right) && report(s, CMR_FOUND_CONTACT, &s->root, right->side);
     }
-    return left->t > s->quest->since && is_receding(cutter) && is_equal(cutter, left) &&
-           report(s, CMR_FOUND_CONTACT, left, s->side);
+    return turns_back_at_left(s);
 }
 
 static bool follow_broken_piece(search *s)
@@ -167,7 +176,7 @@ static bool follow_piece(search *s)
     if (cutter->shape == CMR_CLEAR && s->has_reached) {
         return report(s, CMR_FOUND_CONTACT, &s->root, cutter->right.side);
     }
-    if (cutter->shape == CMR_BROKEN && follow_broken_piece(s)) {
+    if (cutter->shape == CMR_BROKEN ? follow_broken_piece(s) : turns_back_at_left(s)) {
         return true;
     }
     s->side = s->has_reached ? s->side : cutter->right.side;

@@ -3,9 +3,6 @@
 
 #include "run/explain.h"
 
-/* A rebound that the step has not resolved is tried again with this part of the step. */
-static const double retry_fraction = 0.125;
-
 double cmr_step_open(cmr_instance *instance, double end)
 {
     cmr_step *step = &instance->step;
@@ -113,7 +110,7 @@ cmr_status cmr_step_point(cmr_instance *instance, double t, double *point)
     return CMR_OK;
 }
 
-static cmr_status move_to(cmr_instance *instance, double t)
+cmr_status cmr_step_move_to(cmr_instance *instance, double t)
 {
     cmr_status status = cmr_step_point(instance, t, instance->point);
     if (status == CMR_OK) {
@@ -175,43 +172,6 @@ cmr_status cmr_stop_here(cmr_instance *instance, const cmr_occasion *occasion, c
     return status;
 }
 
-/* A gap that an instant turned back has gone through after all. If the model still has it
- * rebounding, the step was too coarse to show that. If not, it has come back unseen. */
-static cmr_status follow_rebound(cmr_instance *instance, uint32_t watch)
-{
-    const cmr_tracker *tracker = &instance->tracker;
-    cmr_status status = move_to(instance, tracker->now);
-    if (status != CMR_OK) {
-        return status;
-    }
-    double shorter = retry_fraction * (instance->path.t1 - instance->t);
-    if (cmr_slope_of_gap(instance, watch) * tracker->records[watch].rebound > 0 &&
-        shorter > cmr_moment(instance->t)) {
-        cmr_step_drop(instance);
-        instance->step.cap = instance->t + shorter;
-        return CMR_RESTART;
-    }
-    if (!cmr_is_rule(instance->plan, watch)) {
-        return CMR_OK;
-    }
-    cmr_step_drop(instance);
-    return cmr_explain_lost_rebound(instance, watch - instance->plan->switch_count);
-}
-
-static cmr_status follow_rebounds(cmr_instance *instance, double t)
-{
-    const cmr_tracker *tracker = &instance->tracker;
-    cmr_status status = CMR_OK;
-    for (size_t i = 0; status == CMR_OK && i < tracker->scope->watch_count; i++) {
-        const cmr_record *record = &tracker->records[tracker->scope->watches[i]];
-        if (record->found.kind == CMR_FOUND_REVERSAL && record->rebound != 0 &&
-            record->found.time <= t + cmr_sliver(t) && !cmr_chatters(record)) {
-            status = follow_rebound(instance, tracker->scope->watches[i]);
-        }
-    }
-    return status;
-}
-
 /* Between two bends there may be a pulse that the integrator never sampled. */
 static cmr_status mind_second_bend(cmr_instance *instance)
 {
@@ -238,7 +198,7 @@ static cmr_status mind_second_bend(cmr_instance *instance)
 static cmr_status visit(cmr_instance *instance, double t, bool takes_findings)
 {
     cmr_step *step = &instance->step;
-    cmr_status status = move_to(instance, t);
+    cmr_status status = cmr_step_move_to(instance, t);
     if (status != CMR_OK) {
         return status;
     }
@@ -249,7 +209,7 @@ static cmr_status visit(cmr_instance *instance, double t, bool takes_findings)
     status = cmr_stop_here(instance, &occasion, &outcome);
     step->is_surveyed = step->is_surveyed && instance->path.is_fitted;
     if (status == CMR_OK && outcome.has_rounded) {
-        status = move_to(instance, t);
+        status = cmr_step_move_to(instance, t);
     }
     return status == CMR_OK && outcome.has_bent ? mind_second_bend(instance) : status;
 }
@@ -263,7 +223,7 @@ static cmr_status follow_instants(cmr_instance *instance, double until)
         if (status != CMR_OK || t == INFINITY) {
             return status;
         }
-        status = follow_rebounds(instance, t);
+        status = cmr_check_rebounds(instance, t);
         if (status != CMR_OK || (status = visit(instance, t, true)) != CMR_OK) {
             return status;
         }
@@ -277,7 +237,7 @@ static cmr_status arrive_at(cmr_instance *instance, double t)
     bool is_end =
         t == instance->step.end && instance->asked_at != t && instance->plan->rule_count > 0;
     bool is_on_stretch = tracker->due_targets.count > 0 && tracker->now < t;
-    return is_end || is_on_stretch ? visit(instance, t, false) : move_to(instance, t);
+    return is_end || is_on_stretch ? visit(instance, t, false) : cmr_step_move_to(instance, t);
 }
 
 cmr_status cmr_step_follow(cmr_instance *instance, double until)
@@ -286,7 +246,7 @@ cmr_status cmr_step_follow(cmr_instance *instance, double until)
     double t1 = instance->path.t1;
     bool is_lazy = instance->tracker.is_lazy;
     if (is_lazy && until < t1) {
-        return move_to(instance, until);
+        return cmr_step_move_to(instance, until);
     }
     double goal = cmr_lesser(until, t1);
     cmr_status status =

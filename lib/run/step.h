@@ -28,10 +28,16 @@ cmr_status cmr_stop_here(cmr_instance *instance, const cmr_occasion *occasion,
 /* Fills a point from the path. */
 cmr_status cmr_step_point(cmr_instance *instance, double t, double *point);
 
+/* Moves the instance's point along the path, and does nothing else. */
+cmr_status cmr_step_move_to(cmr_instance *instance, double t);
+
 /* Moves a tracker on to its next finding, if there is one by `until`, and gives its time; or else
  * infinity. One within `window` of `until` counts as there. */
 cmr_status cmr_step_find_next(cmr_instance *instance, cmr_tracker *tracker, double until,
                               double window, double *time);
+
+/* rebound.c: has the step taken again if, by `t`, it contradicts the model about a bounce. */
+cmr_status cmr_check_rebounds(cmr_instance *instance, double t);
 
 /* lazy.c: carries out all of the step's instants at its end. */
 cmr_status cmr_step_follow_lazily(cmr_instance *instance);
