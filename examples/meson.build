@@ -1,5 +1,3 @@
-library_links = true
-
 host_deps = [cellml_reset_dep, libm]
 
 subdir('cli')

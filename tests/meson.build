@@ -14,3 +14,7 @@ unit_test_dep = declare_dependency(
 foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'kernel', 'running']
   subdir(folder)
 endforeach
+
+if get_option('examples')
+  subdir('command')
+endif

@@ -23,6 +23,5 @@ command = executable(
   c_args: ['-D_XOPEN_SOURCE=700', has_cvode ? '-DHAVE_CVODE' : []],
   # Static, so that the command works from any prefix with no library path.
   dependencies: [cellml_reset_static_dep, cvode_dep],
-  build_by_default: library_links,
-  install: library_links,
+  install: true,
 )

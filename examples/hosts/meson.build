@@ -12,11 +12,5 @@ endif
 
 hosts = {}
 foreach recipe : recipes
-  host = executable(
-    recipe[0],
-    recipe[1],
-    dependencies: [host_deps, recipe[2]],
-    build_by_default: library_links,
-  )
-  hosts += {recipe[0]: host}
+  hosts += {recipe[0]: executable(recipe[0], recipe[1], dependencies: [host_deps, recipe[2]])}
 endforeach
