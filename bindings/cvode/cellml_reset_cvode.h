@@ -121,8 +121,11 @@ static inline bool cmr_cvode_one_step_(cmr_cvode *self, const double *y)
         CVodeSetStopTime(self->memory, local_stop);
         self->flag = CVode(self->memory, local_stop, self->y, &self->to, CV_ONE_STEP);
     }
-    self->reached = self->flag == CV_TSTOP_RETURN ? self->system.stop
-                                                  : cmr_cvode_model_time_(&self->system, self->to);
+    self->reached = self->system.origin + self->to;
+    if (self->flag == CV_TSTOP_RETURN)
+        self->reached = self->system.stop;
+    else if (self->reached >= self->system.stop) /* only by rounding */
+        self->reached = nextafter(self->system.stop, -INFINITY);
     return self->flag >= 0;
 }
 

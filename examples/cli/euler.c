@@ -74,7 +74,7 @@ static cmr_status failure(const void *context, const char **reason)
 {
     const euler *e = context;
     *reason = e->failure == CMR_ERROR_NOT_FINITE
-                  ? "the next state would not be finite; a smaller --step may help"
+                  ? "the next state would not be finite; shorter steps may help"
                   : cmr_status_text(e->failure);
     return e->failure;
 }

@@ -114,7 +114,8 @@ static void draw_curve(const canvas *c, const extent *slices, const axis *values
         if (e->is_filled) {
             double y = value_y(values, e->first);
             put(c, is_joined ? "L%.1f %.1f" : "M%.1f %.1fh0", slice_x(c, slice), y);
-            double stops[] = {e->low, e->high, e->last};
+            bool falls = e->last < e->first;
+            double stops[] = {falls ? e->high : e->low, falls ? e->low : e->high, e->last};
             for (size_t i = 0; i < 3; i++) {
                 double next = value_y(values, stops[i]);
                 if (fabs(next - y) < 0.25)

@@ -115,7 +115,7 @@ class Euler(CommandTest):
     def test_an_unstable_step_is_named_as_the_cause(self):
         self.model("x' = -1000 * x", x=1)
         result = self.call("run m.cellml --solver euler --step 1 --end 1000", status=3)
-        self.assertRegex(result.stderr, r"smaller --step.*\[not-finite\]")
+        self.assertRegex(result.stderr, r"shorter steps.*\[not-finite\]")
 
 
 if __name__ == "__main__":
