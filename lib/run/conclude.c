@@ -34,11 +34,23 @@ static bool sets_the_pace(const cmr_instant *instant, uint32_t watch)
            instant->tracker->paces[watch - instant->plan->switch_count].last_time < instant->t;
 }
 
+/* A ball that lands too slowly for its guard, such as v < 0, to tell that it is falling. */
+static bool misses_bounce(const cmr_instant *instant, uint32_t watch)
+{
+    const cmr_visit *visit = &instant->journal->visits[watch];
+    return cmr_is_rule(instant->plan, watch) && visit->is_located && visit->before.rebound != 0 &&
+           visit->before.found.heading == -visit->before.rebound &&
+           instant->sheet->has_close_call && !instant->rates_changed;
+}
+
 cmr_status cmr_check_pace(cmr_instant *instant)
 {
     const cmr_roll *visited = &instant->journal->visited;
     for (size_t i = 0; i < visited->count; i++) {
         uint32_t watch = visited->items[i];
+        if (misses_bounce(instant, watch)) {
+            return cmr_explain_lost_rebound(instant->instance, watch - instant->plan->switch_count);
+        }
         if (!sets_the_pace(instant, watch)) {
             continue;
         }

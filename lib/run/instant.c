@@ -185,6 +185,7 @@ static void arrive(cmr_instant *instant)
         enter_watches_nearby(instant);
     }
     instant->sheet->unsolved = CMR_SOLVED;
+    instant->sheet->has_close_call = false;
     if (occasion->takes_findings) {
         take_findings(instant);
     }

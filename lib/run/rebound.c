@@ -15,31 +15,26 @@ static cmr_status ask_model(cmr_instance *instance, uint32_t watch, double t, bo
     return status;
 }
 
-static cmr_status retry_shorter(cmr_instance *instance, uint32_t watch)
-{
-    double from = instance->tracker.now;
-    double length = retry_fraction * (instance->path.t1 - from);
-    bool is_rebounding = false;
-    cmr_status status = ask_model(instance, watch, from, &is_rebounding);
-    if (!is_rebounding || length <= cmr_moment(from)) {
-        return status;
-    }
-    cmr_step_drop(instance);
-    instance->step.cap = from + length;
-    return CMR_RESTART;
-}
-
 static cmr_status check_rebound(cmr_instance *instance, uint32_t watch)
 {
     const cmr_finding *found = &instance->tracker.records[watch].found;
-    bool is_doubtful = found->kind == CMR_FOUND_REVERSAL;
+    bool went_through = found->kind == CMR_FOUND_REVERSAL;
+    bool is_rebounding = true;
     cmr_status status =
-        is_doubtful ? CMR_OK : ask_model(instance, watch, found->time, &is_doubtful);
-    if (is_doubtful) {
-        status = retry_shorter(instance, watch);
+        went_through ? CMR_OK : ask_model(instance, watch, found->time, &is_rebounding);
+    if (!is_rebounding) {
+        return status;
     }
-    if (status != CMR_OK || found->kind != CMR_FOUND_REVERSAL ||
-        !cmr_is_rule(instance->plan, watch)) {
+    double from = instance->tracker.now;
+    double length = retry_fraction * (instance->path.t1 - from);
+    status = ask_model(instance, watch, from, &is_rebounding);
+    if (is_rebounding && length > cmr_moment(from)) {
+        cmr_step_drop(instance);
+        instance->step.cap = from + length;
+        return CMR_RESTART;
+    }
+    if (status != CMR_OK || !cmr_is_rule(instance->plan, watch) ||
+        !(went_through || is_rebounding)) {
         return status;
     }
     cmr_step_drop(instance);

@@ -63,7 +63,7 @@ double cmr_mode_between(const cmr_switch *sides, double left, double right)
     return cmr_side_of(left, right);
 }
 
-static double passing_mode(const cmr_sheet *sheet, const cmr_node *node)
+static double passing_mode(cmr_sheet *sheet, const cmr_node *node)
 {
     const cmr_plan *plan = sheet->plan;
     const cmr_switch *sides =
@@ -71,9 +71,12 @@ static double passing_mode(const cmr_sheet *sheet, const cmr_node *node)
     cmr_dual left = sheet->cells[sides->left];
     cmr_dual right = sheet->cells[sides->right];
     double level = cmr_nearest_level(sides, left.value);
-    if (cmr_are_close(sheet->tolerance, left.value, right.value + level) ||
-        cmr_gap_closes_at(left.value - right.value - level, left.slope - right.slope,
-                          sheet->time)) {
+    if (cmr_are_close(sheet->tolerance, left.value, right.value + level)) {
+        return level;
+    }
+    double gap = left.value - right.value - level;
+    if (cmr_gap_closes_at(gap, left.slope - right.slope, sheet->time)) {
+        sheet->has_close_call = true;
         return level;
     }
     return cmr_mode_between(sides, left.value, right.value);

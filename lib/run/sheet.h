@@ -25,7 +25,8 @@ typedef struct cmr_sheet {
     uint32_t *stamps; /* the epoch in which each was computed, or 0 */
     uint32_t epoch;
     double time;
-    uint32_t unsolved; /* the label of a block that found no solution, or CMR_SOLVED */
+    uint32_t unsolved;   /* the label of a block that found no solution, or CMR_SOLVED */
+    bool has_close_call; /* a reset value's switch was too near its flip for time to resolve */
 } cmr_sheet;
 
 void cmr_scratch_lay_out(cmr_scratch *scratch, const cmr_plan *plan, cmr_room *room);
