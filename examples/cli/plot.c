@@ -18,8 +18,12 @@ enum {
     MARK = 8
 };
 
-/* With more events than this, dots and lines across the panels would hide the curves. */
-enum { MOST_MARKED = 60 };
+enum {
+    MOST_MARKED = 60,        /* with more events, dots and lines would hide the curves */
+    MOST_LISTED = WIDTH / 2, /* with more, their ticks would merge, so they are counted in bars */
+    BARS = 60,
+    BAR_HEIGHT = 24
+};
 
 #define CURVE_COLOUR "#1f63a8"
 #define EVENT_COLOUR "#d9541e"
@@ -84,9 +88,30 @@ static void draw_instants(const canvas *c, int top, int length, const char *styl
         return;
     put(c, "<path stroke=\"" EVENT_COLOUR "\" %s d=\"", style);
     for (size_t slice = 0; slice <= SLICES; slice++)
-        if (c->kept->has_instant[slice])
+        if (c->kept->instants[slice] > 0)
             put(c, "M%.1f %dv%d", slice_x(c, slice), top, length);
     put(c, "\"/>\n");
+}
+
+static void draw_bars(const canvas *c)
+{
+    size_t counts[BARS] = {0};
+    size_t most = 1;
+    for (size_t slice = 0; slice <= SLICES; slice++) {
+        size_t *count = &counts[slice < SLICES ? slice * BARS / SLICES : BARS - 1];
+        *count += c->kept->instants[slice];
+        most = *count > most ? *count : most;
+    }
+    int bottom = HEADER + MARK;
+    put(c, "<path class=\"bars\" stroke=\"" EVENT_COLOUR "\" stroke-width=\"%d\" d=\"",
+        WIDTH / BARS - 1);
+    for (size_t bar = 0; bar < BARS; bar++)
+        if (counts[bar] > 0)
+            put(c, "M%.1f %dv-%.1f", slice_x(c, (2 * bar + 1) * SLICES / BARS / 2), bottom,
+                fmax(1, BAR_HEIGHT * (double)counts[bar] / (double)most));
+    put(c,
+        "\"/>\n<text x=\"%d\" y=\"%d\" text-anchor=\"end\" fill=\"" EVENT_COLOUR "\">%zu</text>\n",
+        LEFT - 6, bottom - BAR_HEIGHT + 4, most);
 }
 
 static void draw_grid(const canvas *c, const axis *values)
@@ -106,8 +131,10 @@ static void draw_grid(const canvas *c, const axis *values)
 /* All of a slice is drawn at one x, which makes a jump upright. */
 static void draw_curve(const canvas *c, const extent *slices, const axis *values)
 {
-    put(c, "<path class=\"curve\" fill=\"none\" stroke=\"" CURVE_COLOUR "\" stroke-width=\"1.5\" "
-           "stroke-linejoin=\"round\" stroke-linecap=\"round\" d=\"");
+    put(c,
+        "<path class=\"curve\" fill=\"none\" stroke=\"" CURVE_COLOUR "\" stroke-width=\"1.5\" "
+        "stroke-opacity=\"%g\" stroke-linejoin=\"round\" stroke-linecap=\"round\" d=\"",
+        c->kept->instant_count > MOST_LISTED ? 0.6 : 1);
     bool is_joined = false;
     for (size_t slice = 0; slice <= SLICES; slice++) {
         const extent *e = &slices[slice];
@@ -179,8 +206,11 @@ static void draw_header(const canvas *c)
     if (kept->panel_count < kept->shown->count)
         put(c, "; the first %zu of %zu columns", kept->panel_count, kept->shown->count);
     put(c, "</text>\n");
-    draw_instants(c, HEADER - MARK - 4, MARK,
-                  c->is_sparse ? "class=\"events\" stroke-width=\"1.5\"" : "class=\"events\"");
+    if (kept->instant_count > MOST_LISTED)
+        draw_bars(c);
+    else
+        draw_instants(c, HEADER - MARK - 4, MARK,
+                      c->is_sparse ? "class=\"events\" stroke-width=\"1.5\"" : "class=\"events\"");
 }
 
 static void draw_time_axis(const canvas *c, size_t top)

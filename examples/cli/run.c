@@ -23,23 +23,41 @@ typedef struct run {
     solver solver;
     cmr_integrator watched; /* the solver's callbacks, with a look at each step */
     double t;
-    double *y, *row, *sample;
+    double *y, *row;
+    double *sample; /* the plot's values at the latest point seen */
+    double sampled_at;
     size_t next_slice;
     bool stops_at_changes;
     unsigned steps;
 } run;
 
-static void sample(run *r, double t, const double *y)
+/* A point ahead of the run is not plotted yet, as a reset may come first. */
+static void glimpse(run *r, double t, const double *y)
 {
-    trace *kept = r->record.trace;
-    if (kept &&
-        cmr_get(r->cell, t, y, kept->shown->variables, kept->panel_count, r->sample) == CMR_OK)
-        trace_values(kept, t, r->sample);
+    const trace *kept = r->record.trace;
+    bool is_read = kept && cmr_get(r->cell, t, y, kept->shown->variables, kept->panel_count,
+                                   r->sample) == CMR_OK;
+    r->sampled_at = is_read ? t : NAN;
 }
 
+static void plot_if_glimpsed(run *r, double t)
+{
+    if (r->sampled_at == t)
+        trace_values(r->record.trace, t, r->sample);
+    r->sampled_at = NAN;
+}
+
+static void sample(run *r, double t, const double *y)
+{
+    glimpse(r, t, y);
+    plot_if_glimpsed(r, t);
+}
+
+/* The last point that the library asked for is the one just before the jump. */
 static int on_change(void *context, const cmr_change *change)
 {
     run *r = context;
+    plot_if_glimpsed(r, change->time);
     record_change(&r->record, change);
     return r->stops_at_changes || is_cut_short(&r->record);
 }
@@ -55,13 +73,19 @@ static int watched_step(void *context, double *t, double *y, double stop)
         if (is_cut_short(&r->record))
             return 1;
     }
-    return r->solver.integrator.step(r->solver.integrator.context, t, y, stop);
+    int failed = r->solver.integrator.step(r->solver.integrator.context, t, y, stop);
+    if (!failed && *t == stop)
+        glimpse(r, *t, y);
+    return failed;
 }
 
 static int watched_interpolate(void *context, double t, double *y)
 {
-    const cmr_integrator *inner = &((const run *)context)->solver.integrator;
-    return inner->interpolate(inner->context, t, y);
+    run *r = context;
+    int failed = r->solver.integrator.interpolate(r->solver.integrator.context, t, y);
+    if (!failed)
+        glimpse(r, t, y);
+    return failed;
 }
 
 static int watched_restart(void *context, double t, const double *y)
@@ -210,7 +234,8 @@ exit_status run_model(const cmr_model *model, const options *chosen)
              .chosen = chosen,
              .watched = {sizeof r.watched, &r, watched_step, watched_interpolate, watched_restart,
                          watched_bound},
-             .t = chosen->start};
+             .t = chosen->start,
+             .sampled_at = NAN};
     exit_status status = prepare(&r);
     if (status == STATUS_DONE)
         status = simulate(&r);

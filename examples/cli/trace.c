@@ -47,9 +47,11 @@ void trace_values(trace *kept, double t, const double *values)
 void trace_change(trace *kept, const cmr_change *change)
 {
     size_t slice = slice_at(kept, change->time);
-    kept->has_instant[slice] = true;
-    kept->instant_count += change->time != kept->last_instant;
-    kept->last_instant = change->time;
+    if (change->time != kept->last_instant) {
+        kept->instants[slice]++;
+        kept->instant_count++;
+        kept->last_instant = change->time;
+    }
     for (size_t i = 0; i < kept->panel_count; i++) {
         const cmr_variable_info *drawn = cmr_model_variable(kept->model, kept->shown->variables[i]);
         if (drawn->home != change->variable)

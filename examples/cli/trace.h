@@ -22,7 +22,7 @@ typedef struct trace {
     double start, end;
     size_t instant_count;
     double last_instant;
-    bool has_instant[SLICES + 1];
+    size_t instants[SLICES + 1];
     extent panels[][SLICES + 1];
 } trace;
 

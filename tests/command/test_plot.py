@@ -63,10 +63,14 @@ class Plot(CommandTest):
         _, (panel,) = self.plot("--end 1000")
         self.assertAlmostEqual(max(values(panel)), 0.9516, delta=0.01)
 
-    def test_ten_thousand_events_make_a_small_file(self):
-        self.write(SAWTOOTH)
-        svg, _ = self.plot("--end 10000.5 --solver rk45")
+    def test_ten_thousand_events_are_counted_in_bars_over_a_band(self):
+        self.model("x' = 4 if t < 2000 else 1", "y = 3 * x", "when x = 1: x = 0", x=0.5)
+        svg, (panel,) = self.plot("--end 4000 --solver rk45 --columns y")
         self.assertIn("10000 events", texts(svg))
+        bars = re.findall(r"v-([\d.]+)", svg.find("{*}path[@class='bars']").get("d"))
+        self.assert_close(list(map(float, bars)), [24] * 30 + [6] * 30, tolerance=0.5)
+        corners = zip(points(panel), values(panel), strict=True)
+        self.assertGreater(len({x for (x, _), value in corners if value > 2.99}), 1400)
         self.assertLess(len(self.read("plot.svg")), 100_000)
 
     def test_a_plot_changes_no_row(self):
