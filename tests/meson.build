@@ -16,5 +16,6 @@ foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'kernel', 'running']
 endforeach
 
 if get_option('examples')
+  subdir('cases')
   subdir('command')
 endif

@@ -70,10 +70,10 @@ START_TEST(a_model_is_described)
 {
     cmr::LoadOptions options;
     options.time = "t";
-    options.supplied = {"v"};
+    options.supplied = {"I"};
     const cmr::Model model = example("izhikevich", options);
-    ck_assert_uint_eq(model.describe().state_count, 1);
-    ck_assert_int_eq(model.variable(model.find("v")).kind, CMR_KIND_SUPPLIED);
+    ck_assert_uint_eq(model.describe().state_count, 2);
+    ck_assert_int_eq(model.variable(model.find("I")).kind, CMR_KIND_SUPPLIED);
     ck_assert_str_eq(model.rule(1).name, "adapt");
     expect_refusal([&] { model.variable(CMR_NONE); });
     expect_refusal([&] { model.rule(2); });
