@@ -27,30 +27,32 @@ static double next_time(euler *e, double t, double stop)
     return e->aim < stop - slack ? e->aim : stop;
 }
 
+/* Two at a time, which compilers turn into vector instructions even at -O2. */
+static void move(size_t count, double h, const double *restrict rates, double *restrict y,
+                 double *restrict origin)
+{
+    for (size_t i = count % 2; i < count; i += 2) {
+        origin[i] = y[i];
+        origin[i + 1] = y[i + 1];
+        y[i] += h * rates[i];
+        y[i + 1] += h * rates[i + 1];
+    }
+    if (count % 2) {
+        origin[0] = y[0];
+        y[0] += h * rates[0];
+    }
+}
+
+/* A state that is not finite is for the library to refuse, as it can name the variable. */
 static int step(void *context, double *t, double *y, double stop)
 {
     euler *e = context;
     e->failure = cmr_rates(e->cell, *t, y, e->rates);
     if (e->failure != CMR_OK)
         return 1;
-
     e->from = *t;
-    e->to = next_time(e, *t, stop);
-    double h = e->to - e->from;
-    const double *rates = e->rates;
-    bool finite = true;
-    for (size_t i = 0; i < e->count; i++) {
-        e->origin[i] = y[i];
-        y[i] += h * rates[i];
-        finite &= isfinite(y[i]);
-    }
-    if (!finite) {
-        for (size_t i = 0; i < e->count; i++)
-            y[i] = e->origin[i];
-        e->failure = CMR_ERROR_NOT_FINITE;
-        return 1;
-    }
-    *t = e->to;
+    *t = e->to = next_time(e, *t, stop);
+    move(e->count, e->to - e->from, e->rates, y, e->origin);
     return 0;
 }
 
@@ -73,9 +75,7 @@ static int bound(void *context, const size_t *states, size_t count, double *dist
 static cmr_status failure(const void *context, const char **reason)
 {
     const euler *e = context;
-    *reason = e->failure == CMR_ERROR_NOT_FINITE
-                  ? "the next state would not be finite; shorter steps may help"
-                  : cmr_status_text(e->failure);
+    *reason = cmr_status_text(e->failure);
     return e->failure;
 }
 
