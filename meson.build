@@ -23,14 +23,12 @@ subdir('lib')
 subdir('bindings')
 
 # As a subproject, offer all that an installation would.
+fortran_module = files('bindings/fortran/cellml_reset.f90')
 meson.override_dependency(
   'cellml-reset',
   declare_dependency(
     dependencies: cellml_reset_dep,
     include_directories: ['bindings/cpp', 'bindings/cvode'],
-    variables: {
-      'fortran_module': meson.current_source_dir() / 'bindings/fortran/cellml_reset.f90',
-    },
   ),
 )
 

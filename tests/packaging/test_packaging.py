@@ -1,5 +1,6 @@
 """Builds a host outside the checkout, in each way that a user may take the library."""
 
+import re
 import shlex
 import shutil
 import unittest
@@ -30,15 +31,12 @@ class Consumer(ScratchTest):
         return path
 
     def pkg_config(self, *options):
-        return shlex.split(
-            run(
-                "pkg-config",
-                f"--define-variable=prefix={self.prefix}",
-                *options,
-                "cellml-reset",
-                env={"PKG_CONFIG_PATH": str(self.libraries / "pkgconfig")},
-            )
+        description = self.installed("cellml-reset.pc")
+        description.write_text(
+            re.sub("^prefix=.*", f"prefix={self.prefix}", description.read_text())
         )
+        env = {"PKG_CONFIG_PATH": str(description.parent)}
+        return shlex.split(run("pkg-config", *options, "cellml-reset", env=env))
 
     def check_host(self, program, *, shared):
         needs = run("objdump", "--private-headers", program)

@@ -24,7 +24,8 @@ module cellml_reset_batch
         integer, private :: stride = 0, state_count = 0, output_count = 0
         type(listener), pointer, private :: ears => null()
     contains
-        procedure :: new, free, set, initialize, resolve, rates, step_done, euler
+        procedure :: free => free_batch
+        procedure :: new, set, initialize, resolve, rates, step_done, euler
     end type
 
 contains
@@ -83,7 +84,7 @@ contains
         if (count > 0) address = c_loc(storage)
     end subroutine
 
-    subroutine free(self)
+    subroutine free_batch(self)
         class(cmr_batch), intent(inout) :: self
         call cmr_batch_free(self%handle)
         self%handle = c_null_ptr

@@ -17,7 +17,8 @@ module cellml_reset_instance
         type(listener), pointer, private :: ears => null()
         type(cmr_diagnostic), private :: error
     contains
-        procedure :: new, free, copy_from, last_error, set_initial, set, rates, tests
+        procedure :: free => free_instance
+        procedure :: new, copy_from, last_error, set_initial, set, rates, tests
         procedure :: initialize, start, resolve, next_stop, step_done, advance
         procedure, private :: get_one, get_many, jacobian_matrix, jacobian_entries
         generic :: get => get_one, get_many
@@ -53,7 +54,7 @@ contains
     end function
 
     ! Not from one of the instance's own callbacks.
-    subroutine free(self)
+    subroutine free_instance(self)
         class(cmr_instance), intent(inout) :: self
         call cmr_instance_free(self%handle)
         self%handle = c_null_ptr

@@ -31,7 +31,8 @@ module cellml_reset_model
     type, public :: cmr_model
         type(c_ptr) :: handle = c_null_ptr
     contains
-        procedure :: load_file, load_memory, free, describe, variable, rule, find
+        procedure :: free => free_model
+        procedure :: load_file, load_memory, describe, variable, rule, find
     end type
 
     ! A C string that has an address.
@@ -111,7 +112,7 @@ contains
         address_of = c_loc(storage%text(1:1))
     end function
 
-    subroutine free(self)
+    subroutine free_model(self)
         class(cmr_model), intent(inout) :: self
         call cmr_model_free(self%handle)
         self%handle = c_null_ptr

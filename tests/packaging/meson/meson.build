@@ -6,6 +6,6 @@ executable('host', 'host.c', dependencies: cellml)
 executable('cpp_host', 'host.cpp', dependencies: cellml)
 executable(
   'fortran_host',
-  ['host.f90', cellml.get_variable('fortran_module')],
+  ['host.f90', subproject('cellml-reset').get_variable('fortran_module')],
   dependencies: cellml,
 )
