@@ -10,6 +10,9 @@
  * way, and call cmr_step_done. */
 cmr_status cmr_cell_load(cmr_instance *instance, double t, const double *y, const bool *is_spent);
 
+/* Likewise, but with no rule looked at yet, for cmr_resolve. */
+void cmr_cell_place(cmr_instance *instance, double t, const double *y, const bool *is_spent);
+
 static inline bool cmr_cell_is_spent(const cmr_instance *instance, uint32_t rule)
 {
     return instance->tracker.records[instance->plan->switch_count + rule].is_spent;

@@ -28,3 +28,4 @@ library_sources += files(
   'tracker.c',
   'values.c',
 )
+subdir('batch')

@@ -301,17 +301,41 @@ static void run_staged(sweep *self, size_t first, size_t count)
     }
 }
 
+static uint64_t flag_word(const sweep *self, size_t word)
+{
+    const uint8_t *b = self->flags + word * sizeof(uint64_t);
+    return b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
+           (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 |
+           (uint64_t)b[7] << 56;
+}
+
+static size_t lowest_bit(uint64_t bits)
+{
+#if defined(__GNUC__)
+    return (size_t)__builtin_ctzll(bits);
+#else
+    size_t place = 0;
+    while ((bits >> place & 1) == 0)
+        place++;
+    return place;
+#endif
+}
+
+/* Picked cells are few and scattered, so it pays to find their words without a branch. */
 static size_t list_picked(const sweep *self)
 {
+    uint64_t words = 0;
+    _Static_assert(sizeof self->flags <= 64 * sizeof words, "each word of flags has a bit");
+    for (size_t i = 0; i * sizeof words * self->lanes < self->cells->count; i++)
+        words |= (uint64_t)(flag_word(self, i) != 0) << i;
     size_t count = 0;
-    for (size_t byte = 0; byte * self->lanes < self->cells->count; byte += sizeof(uint64_t)) {
-        uint64_t any;
-        memcpy(&any, self->flags + byte, sizeof any);
-        for (size_t i = byte; any != 0 && i < byte + sizeof any; i++) {
-            size_t cell = i * self->lanes;
-            for (unsigned bits = self->flags[i]; bits != 0; bits >>= 1, cell++)
-                if ((bits & 1) != 0 && cell < self->cells->count)
-                    self->cells->picked[count++] = (uint16_t)cell;
+    for (; words != 0; words &= words - 1) {
+        size_t word = lowest_bit(words);
+        for (uint64_t bits = flag_word(self, word); bits != 0; bits &= bits - 1) {
+            size_t bit = 64 * word + lowest_bit(bits);
+            size_t cell = bit / 8 * self->lanes + bit % 8;
+            if (cell < self->cells->count)
+                self->cells->picked[count++] = (uint16_t)cell;
         }
     }
     return count;

@@ -69,7 +69,7 @@ static void mark_outputs(cmr_rewriting *self, const marks *marks)
         cmr_node node = node_at(self, i);
         if (!marks->needed[i])
             continue;
-        if (needs_exact_operands(node.op))
+        if (self->plan->exact || needs_exact_operands(node.op))
             marks->exact[i] = true;
         /* A negative base has a power only if the exponent is a whole number. */
         if (node.op == CMR_OP_POWER && !is_slow(self, node.operands[0]))

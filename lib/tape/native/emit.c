@@ -10,6 +10,10 @@ enum { VALUES = CMR_RBX, FRAME = CMR_R12 };
 enum { STATES = CMR_R13, INPUTS = CMR_R14, OUTPUTS = CMR_R15 };
 enum { COLUMNS = CMR_R13, CELL_OFFSET = CMR_R14, FLAGS = CMR_R15 };
 
+/* These hold the addresses of the next few columns, up to the next call. */
+static const uint8_t column_registers[] = {CMR_RCX, CMR_RDX, CMR_RSI, CMR_RDI,
+                                           CMR_R8,  CMR_R9,  CMR_R10, CMR_R11};
+
 enum { NEVER = INT32_MAX, FREE = INT32_MAX, NOWHERE = CMR_VECTOR_REGISTERS };
 
 typedef struct value {
@@ -27,6 +31,8 @@ typedef struct emitter {
     uint32_t holders[CMR_VECTOR_REGISTERS]; /* or FREE */
     unsigned busy;                          /* bits for the registers of this instruction */
     CMR_LIST(cmr_operand) free_slots;
+    size_t at; /* in the order */
+    unsigned columns_loaded, columns_used;
 } emitter;
 
 static void encode(emitter *self, uint32_t opcode, unsigned target, unsigned source,
@@ -208,15 +214,38 @@ static void load_from_frame(emitter *self, unsigned target, size_t offset)
     cmr_x86_general(self->code, CMR_X86_MOV, target, cmr_x86_memory(FRAME, offset));
 }
 
+/* Loads may have to wait for the address of every earlier store, so addresses are best fetched
+ * well ahead. Returns whether these are all that remain. */
+static bool load_columns(emitter *self)
+{
+    const cmr_listing *listing = self->listing;
+    self->columns_loaded = self->columns_used = 0;
+    for (size_t at = self->at; at < listing->order.count; at++) {
+        const cmr_instruction *next = &listing->instructions.items[listing->order.items[at]];
+        if (next->form == CMR_FORM_CALL)
+            return false;
+        if (next->form != CMR_FORM_READ && next->form != CMR_FORM_WRITE)
+            continue;
+        if (self->columns_loaded == sizeof column_registers)
+            return false;
+        size_t column =
+            cmr_program_column(listing->program, &listing->program->nodes.items[next->index]);
+        cmr_x86_general(self->code, CMR_X86_MOV, column_registers[self->columns_loaded++],
+                        cmr_x86_memory(COLUMNS, column * sizeof(double *)));
+    }
+    return true;
+}
+
 /* Where a node of the program reads or writes. May use RAX. */
 static cmr_operand locate(emitter *self, cmr_ref ref)
 {
     const cmr_program *program = self->listing->program;
     const cmr_node *node = &program->nodes.items[ref];
     if (self->listing->wide) {
-        size_t column = cmr_program_column(program, node) * sizeof(double *);
-        cmr_x86_general(self->code, CMR_X86_MOV, CMR_RAX, cmr_x86_memory(COLUMNS, column));
-        return (cmr_operand){.in_memory = true, .number = CMR_RAX, .index = CELL_OFFSET};
+        if (self->columns_used == self->columns_loaded)
+            load_columns(self);
+        uint8_t column = column_registers[self->columns_used++];
+        return (cmr_operand){.in_memory = true, .number = column, .index = CELL_OFFSET};
     }
     if (node->op == CMR_OP_WRITE)
         return cmr_x86_memory(OUTPUTS, node->index * sizeof(double));
@@ -235,7 +264,7 @@ static cmr_operand locate(emitter *self, cmr_ref ref)
 static void emit_read(emitter *self, uint32_t id, const cmr_instruction *instruction)
 {
     cmr_operand place = locate(self, instruction->index);
-    if (place.number == CMR_RAX)
+    if (self->listing->wide || place.number == CMR_RAX)
         encode(self, CMR_X86_LOAD, result_register(self, id), 0, place);
     else
         self->values[id].home = place;
@@ -325,8 +354,8 @@ static void emit_body(emitter *self)
 {
     for (unsigned i = 0; i < CMR_VECTOR_REGISTERS; i++)
         self->holders[i] = FREE;
-    for (size_t at = 0; at < self->listing->order.count; at++)
-        emit_instruction(self, self->listing->order.items[at]);
+    for (; self->at < self->listing->order.count; self->at++)
+        emit_instruction(self, self->listing->order.items[self->at]);
 }
 
 static void emit_one_cell(emitter *self)
@@ -343,6 +372,8 @@ static void emit_loop_over_cells(emitter *self)
     load_from_frame(self, FLAGS, offsetof(cmr_frame, flags));
     cmr_x86_set(self->code, CELL_OFFSET, 0);
     size_t top = self->code->bytes.count;
+    if (load_columns(self))
+        top = self->code->bytes.count;
     emit_body(self);
     cmr_operand next = cmr_x86_memory(CELL_OFFSET, CMR_LANES * sizeof(double));
     cmr_operand end = cmr_x86_memory(FRAME, offsetof(cmr_frame, column_size));

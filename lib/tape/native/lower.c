@@ -85,6 +85,12 @@ static uint32_t on_masks(lowering *self, uint32_t opcode, const cmr_node *node)
     return binary(self, opcode, a, mask(self, node->operands[1]));
 }
 
+/* A mask that holds is a NaN, and one that does not is 0. */
+static uint32_t inverse(lowering *self, cmr_ref ref)
+{
+    return binary(self, CMR_X86_EQUAL, mask(self, ref), self->zero);
+}
+
 static uint32_t lower_condition(lowering *self, const cmr_node *node)
 {
     switch (node->op) {
@@ -102,8 +108,8 @@ static uint32_t lower_condition(lowering *self, const cmr_node *node)
         return on_masks(self, CMR_X86_OR, node);
     case CMR_OP_XOR:
         return on_masks(self, CMR_X86_XOR, node);
-    default: /* NOT: a mask that holds is a NaN, and one that does not is 0 */
-        return binary(self, CMR_X86_EQUAL, mask(self, node->operands[0]), self->zero);
+    default:
+        return inverse(self, node->operands[0]);
     }
 }
 

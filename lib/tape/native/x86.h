@@ -13,7 +13,7 @@ typedef struct cmr_code {
 } cmr_code;
 
 enum { CMR_RAX, CMR_RCX, CMR_RDX, CMR_RBX, CMR_RSP, CMR_RBP, CMR_RSI, CMR_RDI };
-enum { CMR_R12 = 12, CMR_R13, CMR_R14, CMR_R15 };
+enum { CMR_R8 = 8, CMR_R9, CMR_R10, CMR_R11, CMR_R12, CMR_R13, CMR_R14, CMR_R15 };
 
 enum { CMR_VECTOR_REGISTERS = 16, CMR_LANES = 4 };
 

@@ -1,0 +1,230 @@
+/* Each cell of a batch gives the events of a lone lazy instance that takes the same steps. */
+#include "population.h"
+#include "random_graph.h"
+
+/* Each cell has its own p, s and n. The host supplies s. All share k, and q follows p. */
+#define WITH(...)                                                                                  \
+    SMALL(PLAIN(t) GIVEN(x, 0.25) GIVEN(y, p) GIVEN(p, 1) GIVEN(q, p) GIVEN(k, 2) GIVEN(s, 0),     \
+          GIVEN(n, 0) GIVEN(m, 0) PLAIN(g),                                                        \
+          "[(eq x' (plus 1.37 (times 0.1 y) s)) (eq y' (times -0.3 x))]", __VA_ARGS__)
+#define G(formula) "[(eq g " formula ")]"
+#define COUNT_WHEN(test, value) RULE(1, test, value, n, "(plus n 1)")
+#define NOTE_WHEN(test, value) RULE(1, test, value, n, "t")
+#define WRAP RULE(9, x, "3", x, "-2")
+
+static const char *const scenarios[] = {
+    WITH(G("x"), RULE(1, x, "p", x, "-1"), RULE(1, x, "p", y, "(plus y k)"), COUNT_WHEN(x, "p")),
+    WITH(G("x"), RULE(2, x, "p", x, "-1"), RULE(1, x, "p", x, "-0.5"), NOTE_WHEN(y, "0")),
+    WITH(G("x"), COUNT_WHEN(x, "q"), WRAP),
+    WITH(G("x"), NOTE_WHEN(x, "p"), RULE(1, x, "(plus p 0.25)", m, "t"), WRAP),
+    WITH(G("x"), RULE(1, x, "p", x, "-1"), RULE(1, x, "-1", y, "t")),
+    WITH(G("x"), RULE(1, x, "(plus n p)", n, "(plus n 0.5)"), RULE(1, n, "1", x, "-1")),
+    WITH(G("(minus x (times k y))"), RULE(1, g, "p", x, "(minus x 2)")),
+    WITH(G("(times (minus x p) (minus x p))"), NOTE_WHEN(g, "0.001"), WRAP),
+    WITH(G("(power (minus x p) 2)"), NOTE_WHEN(g, "0"), WRAP),
+    WITH(G("(sin (times 9 x))"), NOTE_WHEN(g, "1"), WRAP),
+    WITH(G("(divide 1 (minus x p))"), NOTE_WHEN(g, "0"), RULE(1, g, "40", m, "t"), WRAP),
+    WITH(G("(ln x)"), NOTE_WHEN(g, "-3"), WRAP),
+    WITH(G("(floor x)"), NOTE_WHEN(g, "1"), WRAP),
+    WITH(G("(piecewise (piece 1 (lt p x (plus p 0.01))) (otherwise 0))"), NOTE_WHEN(g, "1"), WRAP),
+    WITH(G("(piecewise (piece 1 (gt x p)) (otherwise 0))"), COUNT_WHEN(g, "1"), WRAP),
+    WITH(G("(piecewise (piece x (eq (plus 0.1 0.2 p) (plus 0.3 p))) (otherwise 9))"),
+         RULE(1, g, "1", x, "-1")),
+    WITH(G("(rem t p)"), RULE(1, g, "0", x, "0.5"), RULE(1, t, "k", y, "4")),
+    WITH(G("(plus s x)"), NOTE_WHEN(s, "0.5"), RULE(1, g, "k", x, "-1")),
+    WITH(G("x"), RULE(1, x, "p", x, "(piecewise (piece -1 (gt y 0)) (otherwise -2))")),
+    WITH(G("x"), RULE(1, x, "p", x, "(ln y)"), WRAP),
+    WITH("[(eq (plus g (power g 3)) x)]", RULE(1, g, "p", x, "-1"), WRAP),
+};
+
+enum { CELLS = 19, STEPS = 60, STATES = 2, MOST_CHANGES = 400 };
+enum { P, S, N, ROWS };
+enum { ONCE = 1, PORTABLE = 2, EULER = 4, VARIANTS = 8 };
+
+typedef struct diary {
+    cmr_change changes[MOST_CHANGES];
+    size_t count;
+} diary;
+
+typedef struct lone {
+    cmr_instance *instance;
+    double y[STATES];
+    cmr_status status;
+    bool has_failed; /* in some step, after which it is no longer compared */
+    diary own, in_batch;
+} lone;
+
+typedef struct contest {
+    int scenario, variant;
+    cmr_model *model;
+    cmr_batch *batch;
+    size_t variables[ROWS], fired[CELLS], failed[CELLS], change_count;
+    double values[ROWS][CELLS], y[STATES][CELLS];
+    lone cells[CELLS];
+    cmr_batch_range range;
+} contest;
+
+static int note(void *context, const cmr_change *change)
+{
+    diary *to = context;
+    REQUIRE(to->count < MOST_CHANGES, "too many changes");
+    to->changes[to->count++] = *change;
+    return 0;
+}
+
+static int note_cell(void *context, const cmr_change *change)
+{
+    return note(&((contest *)context)->cells[change->cell].in_batch, change);
+}
+
+static void begin(contest *self, uint64_t *seed)
+{
+    cmr_load_options loading = {.flags = self->variant & PORTABLE ? CMR_LOAD_PORTABLE : 0};
+    self->model = load_brief(scenarios[self->scenario], "s", loading);
+    for (size_t row = 0; row < ROWS; row++)
+        self->variables[row] = find(self->model, (const char *[]){"p", "s", "n"}[row]);
+    cmr_instance_options cell = {.size = sizeof cell, .context = self, .on_change = note_cell};
+    cell.flags = CMR_LAZY | (self->variant & ONCE ? CMR_ONCE : 0);
+    cmr_batch_options options = {.size = sizeof options,
+                                 .cell_count = CELLS,
+                                 .cell = &cell,
+                                 .variables = self->variables,
+                                 .variable_count = ROWS,
+                                 .values = (double *)self->values};
+    ck_assert_int_eq(cmr_batch_new(self->model, &options, &self->batch), CMR_OK);
+    self->range =
+        (cmr_batch_range){sizeof self->range, 0, 0, CELLS, self->fired, self->failed, 0, 0};
+
+    cell.on_change = note;
+    for (size_t i = 0; i < CELLS; i++) {
+        lone *one = &self->cells[i];
+        cell.context = &one->own;
+        self->values[P][i] = i < 8 ? (double)(i + 1) / 4 : random_between(seed, 0.3, 2);
+        ck_assert_int_eq(cmr_instance_new(self->model, &cell, &one->instance), CMR_OK);
+        cmr_set_initial(one->instance, self->variables[P], self->values[P][i]);
+        one->status = cmr_start(one->instance, 0, one->y);
+    }
+    ck_assert_int_eq(cmr_batch_initialize(self->batch, &self->range, 0, (double *)self->y), CMR_OK);
+    cmr_batch_resolve(self->batch, &self->range, 0, (double *)self->y);
+}
+
+static void end(contest *self)
+{
+    for (size_t i = 0; i < CELLS; i++)
+        cmr_instance_free(self->cells[i].instance);
+    cmr_batch_free(self->batch);
+    cmr_model_free(self->model);
+    free(self);
+}
+
+static bool is_listed(const size_t *list, size_t count, size_t cell)
+{
+    while (count > 0 && list[count - 1] > cell)
+        count--;
+    return count > 0 && list[count - 1] == cell;
+}
+
+/* Only an Euler step, which the batch takes itself, may round differently. */
+static bool agree(const contest *self, double a, double b)
+{
+    return (isnan(a) && isnan(b)) || a == b ||
+           (self->variant & EULER && fabs(a - b) <= 1e-9 * (1 + fabs(b)));
+}
+
+static const char *difference_in(contest *self, size_t cell, double t)
+{
+    const lone *one = &self->cells[cell];
+    if (is_listed(self->failed, self->range.failed_count, cell) != (one->status < 0))
+        return "whether it failed";
+    if (one->own.count != one->in_batch.count)
+        return "the number of changes";
+    if (is_listed(self->fired, self->range.fired_count, cell) != (one->own.count > 0))
+        return "whether it fired";
+    for (size_t i = 0; i < one->own.count; i++) {
+        const cmr_change *a = &one->own.changes[i];
+        const cmr_change *b = &one->in_batch.changes[i];
+        if (a->time != b->time || a->cycle != b->cycle || a->rule != b->rule ||
+            a->variable != b->variable || !agree(self, a->before, b->before) ||
+            !agree(self, a->after, b->after))
+            return "a change";
+    }
+    double n;
+    cmr_get(one->instance, t, one->y, &self->variables[N], 1, &n);
+    bool same =
+        agree(self, one->y[0], self->y[0][cell]) && agree(self, one->y[1], self->y[1][cell]);
+    return same && agree(self, n, self->values[N][cell]) ? NULL : "its values";
+}
+
+static void compare(contest *self, double t)
+{
+    for (size_t i = 0; i < CELLS; i++) {
+        lone *one = &self->cells[i];
+        const char *difference = one->has_failed ? NULL : difference_in(self, i, t);
+        REQUIRE(!difference,
+                "scenario %d, variant %d, t = %g: cell %zu differs in %s (lone: status %d, %zu "
+                "changes, x = %.17g; batch: %zu changes, x = %.17g; p = %g)",
+                self->scenario, self->variant, t, i, difference, one->status, one->own.count,
+                one->y[0], one->in_batch.count, self->y[0][i], self->values[P][i]);
+        self->change_count += one->own.count + (one->status < 0);
+        one->has_failed = one->has_failed || one->status < 0;
+        one->own.count = one->in_batch.count = 0;
+    }
+}
+
+/* Often on a grid, so that lines begin, end and lie on test values. */
+static double wander(uint64_t *seed, double value)
+{
+    double next = 0.8 * value + random_between(seed, -0.8, 1.2);
+    const double choices[] = {value, round(4 * next) / 4, round(4 * next) / 4, next, next};
+    return choices[random_below(seed, 5)];
+}
+
+static void step_both(contest *self, uint64_t *seed, double from, double to)
+{
+    double before[STATES][CELLS];
+    memcpy(before, self->y, sizeof before);
+    for (size_t i = 0; i < CELLS; i++) {
+        lone *one = &self->cells[i];
+        double stop, rates[STATES], t = to;
+        self->values[S][i] = wander(seed, self->values[S][i] / 2);
+        cmr_next_stop(one->instance, from, one->y, to, &stop);
+        cmr_set(one->instance, self->variables[S], self->values[S][i]);
+        cmr_rates(one->instance, from, one->y, rates);
+        for (size_t k = 0; k < STATES; k++) {
+            if (self->variant & EULER)
+                one->y[k] += (to - from) * rates[k];
+            else
+                one->y[k] = self->y[k][i] = wander(seed, one->y[k]);
+        }
+        one->status = cmr_step_done(one->instance, &t, one->y, NULL, NULL);
+    }
+    if (self->variant & EULER)
+        cmr_batch_euler(self->batch, &self->range, from, to, (double *)self->y);
+    else
+        cmr_batch_step_done(self->batch, &self->range, from, (double *)before, to,
+                            (double *)self->y);
+}
+
+START_TEST(a_cell_gives_the_events_of_a_lone_instance)
+{
+    uint64_t seed = (uint64_t)_i;
+    for (int variant = 0; variant < VARIANTS; variant++) {
+        contest *self = calloc(1, sizeof *self);
+        self->scenario = _i;
+        self->variant = variant;
+        begin(self, &seed);
+        compare(self, 0);
+        for (int i = 0; i < STEPS; i++) {
+            step_both(self, &seed, i * 0.1, (i + 1) * 0.1);
+            compare(self, (i + 1) * 0.1);
+        }
+        ck_assert_uint_ge(self->change_count, CELLS / 2);
+        end(self);
+    }
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, a_cell_gives_the_events_of_a_lone_instance, 0, COUNT(scenarios));
+}
