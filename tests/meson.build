@@ -19,3 +19,7 @@ if get_option('examples')
   subdir('cases')
   subdir('command')
 endif
+
+foreach folder : ['guest', 'cpp', 'fortran', 'packaging']
+  subdir(folder)
+endforeach

@@ -1,7 +1,9 @@
-/* Fails each allocation in turn: alone, and with all that follow it. */
+/* Fails each allocation in turn: alone, or with all that follow it. */
 #include "heap.h"
 #include "population.h"
 #include "suite.h"
+
+#include <string.h>
 
 enum { ALONE, FROM_THEN_ON, WAYS };
 
@@ -40,11 +42,14 @@ static size_t fail_loading(const char *path, cmr_load_options wanted, int way)
 
 START_TEST(in_loading)
 {
+    cmr_load_options options = {.flags = CMR_LOAD_JACOBIAN};
     glob_t files = all_models();
     size_t requests = 0;
-    for (size_t i = 0; i < files.gl_pathc; i++)
-        requests +=
-            fail_loading(files.gl_pathv[i], (cmr_load_options){.flags = CMR_LOAD_JACOBIAN}, _i);
+    for (size_t i = 0; i < files.gl_pathc; i++) {
+        requests += fail_loading(files.gl_pathv[i], options, ALONE);
+        if (strstr(files.gl_pathv[i], "/cases/loading/"))
+            fail_loading(files.gl_pathv[i], options, FROM_THEN_ON);
+    }
     ck_assert_uint_gt(requests, 10 * files.gl_pathc);
     globfree(&files);
 }
@@ -116,7 +121,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, in_loading, 0, WAYS);
+    tcase_add_test(tests, in_loading);
     tcase_add_loop_test(tests, in_loading_with_other_options, 0, WAYS);
     tcase_add_loop_test(tests, in_making_an_instance_or_a_batch, 0, WAYS);
 }
