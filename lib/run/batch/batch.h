@@ -87,6 +87,11 @@ static inline const cmr_layout *cmr_batch_layout(const cmr_batch *batch)
     return &batch->model->system.layout;
 }
 
+static inline cmr_report cmr_batch_report(const cmr_batch *batch)
+{
+    return (cmr_report){.on_diagnostic = batch->cell.on_diagnostic, .context = batch->cell.context};
+}
+
 static inline size_t cmr_batch_span(const cmr_batch *batch)
 {
     return batch->cell_count < CMR_KERNEL_SPAN ? batch->cell_count : CMR_KERNEL_SPAN;

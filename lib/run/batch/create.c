@@ -258,16 +258,36 @@ void cmr_batch_free(cmr_batch *batch)
     cmr_model_free(model);
 }
 
+static bool admit_shared(const cmr_batch *batch, size_t index, double value)
+{
+    const cmr_system *system = &batch->model->system;
+    cmr_report report = cmr_batch_report(batch);
+    if (index >= system->variable_count) {
+        cmr_report_error(&report, "argument", (cmr_place){0}, "there is no variable %zu", index);
+        return false;
+    }
+    const cmr_variable *variable = &system->variables[index];
+    const char *fault = NULL;
+    if (!can_be_set(variable->info.kind))
+        fault = "it is no parameter or supplied variable";
+    else if (batch->is_listed[variable->input])
+        fault = "each cell has its own, in the table of values";
+    else if (isnan(value))
+        fault = "the value is NaN";
+    if (fault)
+        cmr_report_error(&report, "argument", (cmr_place){variable->info.file, variable->info.line},
+                         "%s cannot be set: %s", variable->info.name, fault);
+    return !fault;
+}
+
 cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value)
 {
-    if (!batch || variable >= batch->model->system.variable_count || isnan(value))
-        return CMR_ERROR_ARGUMENT;
-    if (is_busy(batch))
+    if (batch && is_busy(batch))
         return CMR_ERROR_SEQUENCE;
+    if (!batch || !admit_shared(batch, variable, value))
+        return CMR_ERROR_ARGUMENT;
     const cmr_variable *source = &batch->model->system.variables[variable];
     uint32_t input = source->input;
-    if (!can_be_set(source->info.kind) || batch->is_listed[input])
-        return CMR_ERROR_ARGUMENT;
     batch->shared[input] = (value - source->info.offset) / source->info.scale;
     batch->edition++;
     if (batch->rows[input])

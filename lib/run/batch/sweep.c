@@ -191,15 +191,6 @@ static void open_span(cmr_worker *worker, const tables *tables)
                   batch->model->info.state_count);
 }
 
-/* A later version's fields must be 0, and the host's struct must have all of this version's. */
-static bool is_usable(const cmr_batch *batch, const cmr_batch_range *range)
-{
-    cmr_batch_range known;
-    return batch && range && range->size >= sizeof known &&
-           cmr_sized_read(&known, sizeof known, range) && range->thread < batch->worker_count &&
-           range->first <= batch->cell_count && range->count <= batch->cell_count - range->first;
-}
-
 static cmr_status sweep(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                         span_fn *do_span, const tables *tables)
 {
@@ -223,55 +214,91 @@ static cmr_status sweep(cmr_batch *batch, cmr_batch_range *range, double from, d
     return worker->status;
 }
 
-static bool has_states(const cmr_batch *batch, const double *table)
+static cmr_status refuse(const cmr_batch *batch, cmr_status status, const char *function,
+                         const char *fault)
 {
-    return table || batch->model->info.state_count == 0;
+    if (batch) {
+        cmr_report report = cmr_batch_report(batch);
+        cmr_report_error(&report, status == CMR_ERROR_ARGUMENT ? "argument" : "sequence",
+                         (cmr_place){0}, "%s: %s", function, fault);
+    }
+    return status;
 }
 
-static bool is_point(const cmr_batch *batch, const cmr_batch_range *range, double t,
-                     const double *y)
+static const char *fault_at(const cmr_batch *batch, const cmr_batch_range *range, double t,
+                            const double *y)
 {
-    return is_usable(batch, range) && isfinite(t) && has_states(batch, y);
+    cmr_batch_range known;
+    if (!batch || !range)
+        return "an argument is NULL";
+    if (range->size < sizeof known || !cmr_sized_read(&known, sizeof known, range))
+        return "the range has a wrong size, or a field that this version does not know";
+    if (range->thread >= batch->worker_count)
+        return "the range's thread is not less than the batch's count of threads";
+    if (range->first > batch->cell_count || range->count > batch->cell_count - range->first)
+        return "the range goes past the last cell";
+    if (!isfinite(t))
+        return "a time is not finite";
+    return !y && batch->model->info.state_count > 0 ? "a table is NULL" : NULL;
+}
+
+static const char *fault_in_step(const cmr_batch *batch, const cmr_batch_range *range, double from,
+                                 const double *before, double to, const double *y)
+{
+    const char *fault = fault_at(batch, range, from, before);
+    if (!fault)
+        fault = fault_at(batch, range, to, y);
+    return !fault && from >= to ? "the step does not go forward in time" : fault;
 }
 
 cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
 {
-    if (!is_point(batch, range, t, y))
-        return CMR_ERROR_ARGUMENT;
+    const char *fault = fault_at(batch, range, t, y);
+    if (fault)
+        return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
     return sweep(batch, range, t, t, initialize_span, &(tables){.y = y});
 }
 
 cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
 {
-    if (!is_point(batch, range, t, y))
-        return CMR_ERROR_ARGUMENT;
+    const char *fault = fault_at(batch, range, t, y);
+    if (fault)
+        return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
     return sweep(batch, range, t, t, resolve_span, &(tables){.y = y});
 }
 
 cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double t, const double *y,
                            double *rates, double *diagonal)
 {
-    if (!is_point(batch, range, t, y) || !has_states(batch, rates) ||
-        (!rates && batch->output_count > 0) || (y && (y == rates || y == diagonal)))
-        return CMR_ERROR_ARGUMENT;
+    const char *fault = fault_at(batch, range, t, y);
+    if (!fault && !rates && batch->model->info.state_count + batch->output_count > 0)
+        fault = "a table is NULL";
+    if (!fault && y && (y == rates || y == diagonal || rates == diagonal))
+        fault = "two of the tables are the same";
+    if (fault)
+        return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
     if (diagonal && !batch->kernels[CMR_JOB_DIAGONAL])
-        return CMR_ERROR_SEQUENCE;
+        return refuse(batch, CMR_ERROR_SEQUENCE, __func__,
+                      "for the diagonal, load the model with CMR_LOAD_JACOBIAN");
     return sweep(batch, range, t, t, rates_of_span, &(tables){(double *)y, NULL, rates, diagonal});
 }
 
 cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range, double from,
                                const double *before, double to, double *y)
 {
-    if (!is_point(batch, range, to, y) || !is_point(batch, range, from, before) || from >= to ||
-        (y == before && batch->model->info.state_count > 0))
-        return CMR_ERROR_ARGUMENT;
+    const char *fault = fault_in_step(batch, range, from, before, to, y);
+    if (!fault && y == before && batch->model->info.state_count > 0)
+        fault = "the states before and after the step need a table each";
+    if (fault)
+        return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
     return sweep(batch, range, from, to, finish_step_of_span, &(tables){.y = y, .before = before});
 }
 
 cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                            double *y)
 {
-    if (!is_point(batch, range, to, y) || !isfinite(from) || from >= to)
-        return CMR_ERROR_ARGUMENT;
+    const char *fault = fault_in_step(batch, range, from, y, to, y);
+    if (fault)
+        return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
     return sweep(batch, range, from, to, step_span, &(tables){.y = y});
 }
