@@ -149,3 +149,34 @@ cdef extern from "cellml_reset.h" nogil:
 
     cmr_status cmr_advance(
         cmr_instance *, const cmr_integrator *, double *, double *, double, double)
+
+    ctypedef struct cmr_batch
+
+    ctypedef struct cmr_batch_options:
+        size_t size
+        size_t cell_count
+        const cmr_instance_options *cell
+        const size_t *variables
+        size_t variable_count
+        double *values
+        const size_t *outputs
+        size_t output_count
+
+    ctypedef struct cmr_batch_range:
+        size_t size
+        size_t count
+        size_t *fired
+        size_t *failed
+        size_t fired_count
+        size_t failed_count
+
+    cmr_status cmr_batch_new(const cmr_model *, const cmr_batch_options *, cmr_batch **)
+    void cmr_batch_free(cmr_batch *)
+    cmr_status cmr_batch_set(cmr_batch *, size_t, double)
+    cmr_status cmr_batch_initialize(cmr_batch *, cmr_batch_range *, double, double *)
+    cmr_status cmr_batch_resolve(cmr_batch *, cmr_batch_range *, double, double *)
+    cmr_status cmr_batch_rates(
+        cmr_batch *, cmr_batch_range *, double, const double *, double *, double *)
+    cmr_status cmr_batch_step_done(
+        cmr_batch *, cmr_batch_range *, double, const double *, double, double *)
+    cmr_status cmr_batch_euler(cmr_batch *, cmr_batch_range *, double, double, double *)

@@ -46,6 +46,15 @@ cdef class Inbox:
             raise exception
         return 0
 
+    cdef int deliver(self, error) except -1:
+        """Ends a call: a callback's exception comes before the `error` that it caused."""
+        diagnostics, self.diagnostics = self.diagnostics, []
+        self.raise_kept()
+        warn(diagnostics)
+        if error is not None:
+            raise error
+        return 0
+
 
 cdef void post(void *inbox, const cmr_diagnostic *diagnostic) noexcept with gil:
     try:
@@ -54,13 +63,13 @@ cdef void post(void *inbox, const cmr_diagnostic *diagnostic) noexcept with gil:
         (<Inbox>inbox).keep(exception)
 
 
-cdef object failure(cmr_status status, const cmr_diagnostic *diagnostic):
+cdef object failure(cmr_status status, diagnostic):
     """The exception for a failed call on an instance or a batch."""
     if status == CMR_ERROR_MEMORY:
         return MemoryError()
-    message = text(diagnostic.message if diagnostic else cmr_status_text(status))
+    message = diagnostic.message if diagnostic else text(cmr_status_text(status))
     if status == CMR_ERROR_ARGUMENT:
         return ValueError(message)
     if status == CMR_ERROR_SEQUENCE or not diagnostic:
         return RuntimeError(message)
-    return SimulationError(diagnostic_of(diagnostic))
+    return SimulationError(diagnostic)

@@ -90,7 +90,7 @@ cdef class Instance(Inbox):
             options.on_change = observe
         cdef cmr_status status = cmr_instance_new(model.model, &options, &self.instance)
         if status < 0:
-            raise failure(status, NULL)
+            raise failure(status, None)
 
     def __dealloc__(self):
         cmr_instance_free(self.instance)
@@ -109,12 +109,8 @@ cdef class Instance(Inbox):
         self.depth -= 1
         if status >= 0 and self.exception is None and not self.diagnostics:
             return status
-        error = failure(status, cmr_last_error(self.instance)) if status < 0 else None
-        diagnostics, self.diagnostics = self.diagnostics, []
-        self.raise_kept()
-        warn(diagnostics)
-        if error is not None:
-            raise error
+        cdef const cmr_diagnostic *last = cmr_last_error(self.instance)
+        self.deliver(failure(status, diagnostic_of(last) if last else None) if status < 0 else None)
         return status
 
     cdef Vector own_state(self, y):
@@ -138,10 +134,8 @@ cdef class Instance(Inbox):
 
     def get(self, double t, y, variables):
         cdef Vector state = as_state(y, self.count)
-        cdef Vector which = hold(variables)
-        if which.view.itemsize != sizeof(size_t):
-            raise TypeError("indices must be of type uintp")
-        cdef size_t count = which.view.len // sizeof(size_t)
+        cdef Vector which = as_indices(variables)
+        cdef size_t count = which.view.shape[0]
         cdef Vector values = new_vector(count)
         self.enter()
         self.leave(cmr_get(self.instance, t, state.data, <size_t *>which.view.buf, count,
@@ -160,8 +154,7 @@ cdef class Instance(Inbox):
         cdef Vector values = (
             new_vector(self.model.info.jacobian_count) if sparse
             else hold(empty((self.count, self.count))))
-        if not self.model.has_jacobian:
-            raise RuntimeError("this model was loaded with jacobian=False")
+        self.model.require_jacobian()
         self.enter()
         self.leave(cmr_jacobian(self.instance, t, state.data, layout, values.data))
         return values.array

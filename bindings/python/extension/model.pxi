@@ -67,7 +67,7 @@ cdef class Model:
         if status < 0:
             errors = [each for each in importer.diagnostics if each.severity == "error"]
             if not errors:
-                raise failure(status, NULL)
+                raise failure(status, None)
             if status == CMR_ERROR_NAME:
                 raise UnknownNameError(errors[0])
             raise LoadError(errors[0], importer.diagnostics)
@@ -133,6 +133,11 @@ cdef class Model:
     @property
     def has_jacobian(self):
         return (self.info.flags & CMR_LOAD_JACOBIAN) != 0
+
+    cdef int require_jacobian(self) except -1:
+        if not self.has_jacobian:
+            raise RuntimeError("this model was loaded with jacobian=False")
+        return 0
 
     def jacobian_pattern(self):
         cdef size_t i, count = self.info.jacobian_count

@@ -2,6 +2,7 @@
 
 cdef object empty = numpy.empty
 cdef object ndarray = numpy.ndarray
+cdef object float64 = numpy.dtype(numpy.float64)
 
 
 @cython.final
@@ -47,7 +48,7 @@ cdef Vector as_doubles(values):
                 return vector
         except ValueError:
             pass
-    return hold(numpy.array(values, dtype=numpy.float64, order="C"))
+    return hold(numpy.array(values, dtype=float64, order="C"))
 
 
 cdef Vector as_state(values, size_t count):
@@ -55,6 +56,13 @@ cdef Vector as_state(values, size_t count):
     if vector.view.ndim != 1 or <size_t>vector.view.shape[0] != count:
         raise ValueError(
             f"this model's state vector has shape ({count},), not {vector.array.shape}")
+    return vector
+
+
+cdef Vector as_indices(indices):
+    cdef Vector vector = hold(indices)
+    if vector.view.ndim != 1 or vector.view.itemsize != sizeof(size_t):
+        raise TypeError("indices must be a vector of uintp")
     return vector
 
 

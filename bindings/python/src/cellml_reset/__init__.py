@@ -16,6 +16,7 @@ from ._diagnostics import (
 from ._instance import Instance
 from ._load import load, loads
 from ._model import Model
+from ._population import Population
 from ._records import Event, Rule, Variable
 from ._result import Result
 
@@ -29,6 +30,7 @@ __all__ = [
     "LoadError",
     "Model",
     "ModelWarning",
+    "Population",
     "Result",
     "Rule",
     "SimulationError",

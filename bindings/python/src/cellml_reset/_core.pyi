@@ -9,7 +9,7 @@ from scipy.integrate import OdeSolver
 
 from ._diagnostics import Diagnostic, SimulationError
 from ._integrator import Integrator
-from ._records import Array, Event, Rule, Variable
+from ._records import Array, Event, Indices, Rule, Variable
 from ._settings import Settings
 
 VERSION: str
@@ -38,7 +38,7 @@ class Model:
     time: Variable | None
     states: tuple[Variable, ...]
     has_jacobian: bool
-    def jacobian_pattern(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]: ...
+    def jacobian_pattern(self) -> tuple[Indices, Indices]: ...
     def find(self, name: str) -> int: ...
 
 @final
@@ -63,6 +63,25 @@ class Instance:
     def advance(
         self, integrator: Integrator, t: float, y: Array, until: float, end: float
     ) -> tuple[float, Array, bool]: ...
+
+@final
+class Batch:
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        cells: int,
+        variables: NDArray[np.uintp],
+        outputs: NDArray[np.uintp],
+        observer: Callable[[int, Event], object] | None,
+    ) -> None: ...
+    values: Array
+    def set(self, variable: int, value: float) -> None: ...
+    def initialize(self, t: float) -> Array: ...
+    def resolve(self, t: float, y: Array) -> Indices: ...
+    def rates(self, t: float, y: Array, out: Array | None, diagonal: Array | None) -> Array: ...
+    def step_done(self, t0: float, y0: Array, t1: float, y1: Array) -> Indices: ...
+    def euler(self, t0: float, t1: float, y: Array) -> Indices: ...
 
 @final
 class RightHandSide:

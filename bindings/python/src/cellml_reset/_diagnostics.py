@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
+    from ._records import Indices
     from ._result import Result
 
 
@@ -64,9 +65,15 @@ class UnknownNameError(Error, KeyError):
 
 
 class SimulationError(Error):
-    """The run cannot go on. From `Model.simulate`, `result` has the rows and events so far."""
+    """The run cannot go on.
+
+    Attributes:
+        result: From `Model.simulate`, the rows and events so far.
+        cells: From a population, the cells that failed. The error describes the first.
+    """
 
     result: Result | None = None
+    cells: Indices | None = None
 
 
 def warn(diagnostics: Iterable[Diagnostic]) -> None:

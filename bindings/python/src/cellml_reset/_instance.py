@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from . import _core
+from ._delivery import Delivery
 from ._names import indices_of
 from ._records import Array, Event
 from ._settings import Settings
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-_T = TypeVar("_T")
 
 
 class Instance:
@@ -29,15 +27,12 @@ class Instance:
     ) -> None:
         self._model = model
         self._settings = settings
-        self._on_event = on_event
-        # Events wait until the library has returned, so that on_event may use this instance.
-        self._events: deque[Event] = deque()
-        observer = None if on_event is None else self._events.append
-        self._core = _core.Instance(model, settings, observer)
+        self._events = Delivery(on_event)
+        self._core = _core.Instance(model, settings, self._events.observer)
 
     def start(self, t: float = 0.0) -> Array:
         """Begins a run: returns the initial state, after the rules that hold at `t`."""
-        return self._applying(self._core.start, t)
+        return self._events.after(self._core.start, t)
 
     def initialize(self, t: float = 0.0) -> Array:
         """Like `start`, but applies no rule until the state comes back, so you can edit it."""
@@ -49,7 +44,7 @@ class Instance:
         The step must not pass `stop`. If `restart` is true, the solver must start afresh from `t`
         and the new `y`: at the first step, after a jump, and after any edit of yours.
         """
-        return self._applying(self._core.next_stop, t, y, end)
+        return self._events.after(self._core.next_stop, t, y, end)
 
     def step_done(
         self, t: float, y: ArrayLike, interpolate: Callable[[float], ArrayLike] | None = None
@@ -59,14 +54,14 @@ class Instance:
         They are back at an instant if the state or the rates jumped there. `interpolate` gives the
         state at a time within the step; without it, the step is taken as a cubic Hermite.
         """
-        return self._applying(self._core.step_done, t, y, interpolate)
+        return self._events.after(self._core.step_done, t, y, interpolate)
 
     def resolve(self, t: float, y: ArrayLike, located: Iterable[int] = ()) -> tuple[Array, bool]:
         """Applies the rules that hold at one point, and returns `(y, restart)`.
 
         `located` has the places in `Model.rules` of those that your root finder has found here.
         """
-        return self._applying(self._core.resolve, t, y, located)
+        return self._events.after(self._core.resolve, t, y, located)
 
     def rates(self, t: float, y: ArrayLike) -> Array:
         """The right-hand side, as SciPy's solvers take it."""
@@ -94,7 +89,7 @@ class Instance:
 
     def copy(self) -> Instance:
         """A second instance at the same point of the run. Save `t` and `y` beside it."""
-        twin = Instance(self._model, self._settings, self._on_event)
+        twin = Instance(self._model, self._settings, self._events.handler)
         twin._core.restore(self._core)
         return twin
 
@@ -103,11 +98,3 @@ class Instance:
 
     def __deepcopy__(self, memo: object) -> Instance:
         return self.copy()
-
-    def _applying(self, call: Callable[..., _T], *arguments: object) -> _T:
-        """Makes a call that may apply rules. Changes made before a failure are still told."""
-        try:
-            return call(*arguments)
-        finally:
-            while self._events and self._on_event is not None:
-                self._on_event(self._events.popleft())

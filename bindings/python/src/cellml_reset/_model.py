@@ -9,6 +9,7 @@ from . import _core
 from ._diagnostics import Diagnostic
 from ._instance import Instance
 from ._names import Variables
+from ._population import Population
 from ._progress import reporter
 from ._records import Event, Rule, Variable
 from ._result import Result
@@ -146,6 +147,27 @@ class Model:
         for name, value in (parameters or {}).items():
             instance.set_initial(name, value)
         return instance
+
+    def population(
+        self,
+        count: int,
+        *,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        outputs: Iterable[str] = (),
+        once: bool = False,
+        test_rtol: float = 1e-12,
+        test_atol: float = 0.0,
+        change_limit: int = 100,
+        on_event: Callable[[int, Event], object] | None = None,
+    ) -> Population:
+        """Makes `count` cells that take fixed steps together.
+
+        A parameter is one number that all cells share, or an array with a value for each.
+        `outputs` are variables for `Population.rates` to compute too. `on_event` is given each
+        change with its cell, as `(cell, event)`. The other arguments are those of `simulate`.
+        """
+        settings = Settings(once, True, test_rtol, test_atol, change_limit)
+        return Population(self._core, settings, count, parameters or {}, outputs, on_event)
 
     def __repr__(self) -> str:
         return (

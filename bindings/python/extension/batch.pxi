@@ -1,0 +1,167 @@
+# Many cells. The calls work on the caller's arrays, and run without the GIL.
+
+
+cdef Vector as_table(str name, array, size_t rows, size_t cells, bint writable):
+    """Never copies: the library would change the copy, or the caller would pay for it each step."""
+    if not isinstance(array, ndarray) or array.dtype != float64:
+        raise TypeError(f"{name} must be a NumPy array of float64")
+    if array.shape != (rows, cells):
+        raise ValueError(f"{name} must have shape {(rows, cells)}, not {array.shape}")
+    flags = array.flags
+    if not flags.c_contiguous or not flags.aligned:
+        raise ValueError(f"{name} must be contiguous, in C order")
+    if writable and not flags.writeable:
+        raise ValueError(f"{name} is read-only")
+    return hold(array)
+
+
+cdef int require_apart(Vector one, Vector other) except -1:
+    cdef size_t a = <size_t>one.data, b = <size_t>other.data
+    if max(a, b) < min(a + one.view.len, b + other.view.len):
+        raise ValueError("two of the arrays share memory: copy one")
+    return 0
+
+
+cdef int observe_cell(void *context, const cmr_change *change) noexcept with gil:
+    cdef Batch batch = <Batch>context
+    try:
+        batch.observer(change.cell, batch.model.event_of(change))
+        return 0
+    except BaseException as exception:
+        return batch.keep(exception)
+
+
+cdef void post_of_cell(void *context, const cmr_diagnostic *diagnostic) noexcept with gil:
+    """Keeps the first error alone: a million cells may fail at once."""
+    cdef Batch batch = <Batch>context
+    if diagnostic.severity != CMR_SEVERITY_WARNING:
+        if batch.has_failed:
+            return
+        batch.has_failed = True
+    post(context, diagnostic)
+
+
+@cython.final
+cdef class Batch(Inbox):
+    cdef cmr_batch *batch
+    cdef Model model
+    cdef object observer
+    cdef size_t cells, states, outputs
+    cdef Vector table, fired, failed
+    cdef cmr_batch_range range
+    cdef bint is_busy, has_failed
+
+    def __cinit__(self, Model model not None, settings, size_t cells, variables, outputs, observer):
+        cdef Vector rows = as_indices(variables), wanted = as_indices(outputs)
+        self.model, self.observer = model, observer
+        self.cells, self.states, self.outputs = cells, model.info.state_count, len(outputs)
+        self.table = hold(empty((len(variables), cells)))
+        self.fired, self.failed = hold(empty(cells, numpy.intp)), hold(empty(cells, numpy.intp))
+        self.range.size, self.range.count = sizeof(cmr_batch_range), cells
+        self.range.fired, self.range.failed = <size_t *>self.fired.data, <size_t *>self.failed.data
+
+        cdef cmr_instance_options cell = options_of(settings)
+        cell.context, cell.on_diagnostic = <void *>self, post_of_cell
+        if observer is not None:
+            cell.on_change = observe_cell
+        cdef cmr_batch_options options
+        memset(&options, 0, sizeof(options))
+        options.size, options.cell_count, options.cell = sizeof(options), cells, &cell
+        options.variables, options.variable_count = <size_t *>rows.data, len(variables)
+        options.outputs, options.output_count = <size_t *>wanted.data, self.outputs
+        options.values = self.table.data
+        cdef cmr_status status
+        with nogil:
+            status = cmr_batch_new(model.model, &options, &self.batch)
+        self.leave(status)
+
+    def __dealloc__(self):
+        cmr_batch_free(self.batch)
+
+    @property
+    def values(self):
+        return self.table.array
+
+    cdef int enter(self) except -1:
+        if self.is_busy:
+            raise RuntimeError("another thread is using this population: give each its own")
+        self.is_busy = True
+        self.range.fired_count = self.range.failed_count = 0
+        return 0
+
+    cdef object leave(self, cmr_status status):
+        """Raises what the call came to, or returns the cells that fired."""
+        try:
+            if status < 0 or self.diagnostics or self.exception is not None:
+                self.deliver(self.failure(status))
+            return self.fired.array[:self.range.fired_count].copy()
+        finally:
+            self.is_busy = self.has_failed = False
+
+    cdef object failure(self, cmr_status status):
+        if status >= 0:
+            return None
+        errors = [each for each in self.diagnostics if each.severity == "error"]
+        error = failure(status, errors[0] if errors else None)
+        if isinstance(error, SimulationError):
+            error.cells = self.failed.array[:self.range.failed_count].copy()
+        return error
+
+    def set(self, size_t variable, double value):
+        self.enter()
+        self.leave(cmr_batch_set(self.batch, variable, value))
+
+    def initialize(self, double t):
+        cdef Vector state = hold(empty((self.states, self.cells)))
+        cdef cmr_status status
+        self.enter()
+        with nogil:
+            status = cmr_batch_initialize(self.batch, &self.range, t, state.data)
+        self.leave(status)
+        return state.array
+
+    def resolve(self, double t, y):
+        cdef Vector state = as_table("y", y, self.states, self.cells, True)
+        cdef cmr_status status
+        self.enter()
+        with nogil:
+            status = cmr_batch_resolve(self.batch, &self.range, t, state.data)
+        return self.leave(status)
+
+    def rates(self, double t, y, out, diagonal):
+        if out is None:
+            out = empty((self.states + self.outputs, self.cells))
+        cdef Vector state = as_table("y", y, self.states, self.cells, False)
+        cdef Vector rates = as_table("out", out, self.states + self.outputs, self.cells, True)
+        cdef Vector slopes = Vector.__new__(Vector)
+        if diagonal is not None:
+            self.model.require_jacobian()
+            slopes = as_table("diagonal", diagonal, self.states, self.cells, True)
+        require_apart(state, rates)
+        require_apart(state, slopes)
+        require_apart(rates, slopes)
+        cdef cmr_status status
+        self.enter()
+        with nogil:
+            status = cmr_batch_rates(self.batch, &self.range, t, state.data, rates.data,
+                                     slopes.data)
+        self.leave(status)
+        return out
+
+    def step_done(self, double t0, y0, double t1, y1):
+        cdef Vector before = as_table("y0", y0, self.states, self.cells, False)
+        cdef Vector state = as_table("y1", y1, self.states, self.cells, True)
+        require_apart(before, state)
+        cdef cmr_status status
+        self.enter()
+        with nogil:
+            status = cmr_batch_step_done(self.batch, &self.range, t0, before.data, t1, state.data)
+        return self.leave(status)
+
+    def euler(self, double t0, double t1, y):
+        cdef Vector state = as_table("y", y, self.states, self.cells, True)
+        cdef cmr_status status
+        self.enter()
+        with nogil:
+            status = cmr_batch_euler(self.batch, &self.range, t0, t1, state.data)
+        return self.leave(status)
