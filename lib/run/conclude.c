@@ -93,11 +93,7 @@ static void measure_contact(cmr_instant *instant, uint32_t watch)
     if (record->contact != CMR_MEETING && !visit->has_changed) {
         return;
     }
-    cmr_sheet_focus(instant->sheet, &watched->sides);
-    cmr_enclosure gap = cmr_sheet_gap_nearby(instant->sheet, &watched->sides, record->level, 0);
-    if (cmr_range_is_finite(gap.value)) {
-        record->band = cmr_greater(record->band, cmr_greater(-gap.value.low, gap.value.high));
-    }
+    record->band = cmr_greater(record->band, fabs(visit->left - visit->right - record->level));
     double allowance = cmr_allowance(instant->sheet->tolerance, visit->left, visit->right);
     double lingers = cmr_contact_limit(allowance, record->band, slope, instant->t) / fabs(slope);
     /* At a turning point, it is the curvature that takes the sides apart. */

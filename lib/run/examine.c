@@ -95,8 +95,17 @@ static bool has_left_contact(const cmr_instant *instant, uint32_t watch)
     double right = visit->right + record->level;
     double allowance = cmr_allowance(instant->sheet->tolerance, visit->left, right);
     double limit = cmr_contact_limit(allowance, record->band, visit->arrival_slope, instant->t);
-    return record->found.leaves_at <= instant->t || !isfinite(visit->left - right) ||
-           fabs(visit->left - right) > 4 * limit;
+    double gap = fabs(visit->left - right);
+    if (record->found.leaves_at <= instant->t || !isfinite(gap)) {
+        return true;
+    }
+    if (gap <= 4 * limit) {
+        return false;
+    }
+    const cmr_switch *sides = &instant->plan->watches[watch].sides;
+    cmr_sheet_focus(instant->sheet, sides);
+    cmr_range noise = cmr_sheet_gap_nearby(instant->sheet, sides, record->level, 0).value;
+    return !cmr_range_is_finite(noise) || gap > 4 * (noise.high - noise.low);
 }
 
 /* Takes a watch into the instant as it arrives, before anything that it reads has changed. */

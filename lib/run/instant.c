@@ -23,7 +23,7 @@ static cmr_instant begin(cmr_instance *instance, double t, const cmr_occasion *o
                          .plateau_rule = CMR_ABSENT};
 }
 
-static void locate(cmr_instant *instant, uint32_t watch, double level, double band)
+static void locate(cmr_instant *instant, uint32_t watch, double level)
 {
     cmr_record *record = &instant->tracker->records[watch];
     cmr_visit *visit = &instant->journal->visits[watch];
@@ -31,7 +31,7 @@ static void locate(cmr_instant *instant, uint32_t watch, double level, double ba
     record->is_spent = record->is_spent && record->since == instant->t;
     record->contact = CMR_MEETING;
     record->level = level;
-    record->band = band;
+    record->band = 0;
     visit->is_located = true;
     visit->is_revised = true;
     cmr_worklist_add(&instant->journal->stale, watch);
@@ -63,7 +63,7 @@ static void take_findings(cmr_instant *instant)
             record->since = instant->t;
             instant->journal->visits[watch].must_decide = true;
         } else {
-            locate(instant, watch, record->found.level, record->found.noise);
+            locate(instant, watch, record->found.level);
         }
     }
     instant->is_chatter = found_count > 0 && chatter_count == found_count;
@@ -120,14 +120,14 @@ static void take_given_rules(cmr_instant *instant)
         const cmr_record *record = &instant->tracker->records[plan->switch_count + i];
         bool is_done = cmr_is_in_contact(record) && record->since == instant->t;
         if (occasion->located[plan->rules[i].source - plan->system->rules] && !is_done) {
-            locate(instant, plan->switch_count + i, 0, 0);
+            locate(instant, plan->switch_count + i, 0);
         }
     }
     for (size_t i = 0; occasion->arrivals && i < occasion->arrivals->count; i++) {
         uint32_t watch = occasion->arrivals->items[i];
         if (!instant->tracker->records[watch].is_disturbed) {
             cmr_enter(instant, watch);
-            locate(instant, watch, 0, 0);
+            locate(instant, watch, 0);
         }
     }
 }

@@ -1,5 +1,6 @@
 library_sources += files(
   'advance.c',
+  'blind_spot.c',
   'branches.c',
   'cascade.c',
   'cell.c',

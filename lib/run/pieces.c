@@ -61,7 +61,12 @@ static double magnitude_of(cmr_range range)
 double cmr_cutter_noise(const cmr_cutter *cutter, double t)
 {
     cmr_enclosure gap = enclose(cutter, t, t);
-    return !gap.may_jump && isfinite(width_of(gap.value)) ? width_of(gap.value) : 0;
+    return gap.may_jump || cmr_range_is_empty(gap.value) ? INFINITY : width_of(gap.value);
+}
+
+bool cmr_cutter_may_be_zero(const cmr_cutter *cutter, double t)
+{
+    return cmr_gap_may_close(enclose(cutter, t, t));
 }
 
 /* Sides that are equal are about as large as each other, so the smaller bound will do. */
@@ -170,6 +175,12 @@ static double next_after(double t)
     return nextafter(t, INFINITY);
 }
 
+/* Near time 0 there are doubles far finer than any use. */
+static bool is_indivisible(double from, double middle, double to)
+{
+    return middle <= from || middle >= to || to - from <= cmr_moment(0);
+}
+
 static void cut(cmr_cutter *cutter)
 {
     double from = cutter->left.t;
@@ -181,13 +192,15 @@ static void cut(cmr_cutter *cutter)
             break;
         }
         double middle = from + (to / 2 - from / 2);
-        if (middle <= from || middle >= to || to - from <= cutter->least_width) {
+        if (is_indivisible(from, middle, to) || to - from <= cutter->least_width) {
             note_forced_piece(cutter);
             break;
         }
         to = middle;
     }
-    cutter->width = 2 * (to - from);
+    /* Cancellation shows only on wide pieces, so now and then one is tried again. */
+    bool tries_wide = cutter->piece_count % STRICT_ENCLOSURES == 0;
+    cutter->width = (tries_wide ? 0x1p30 : 2) * (to - from);
 }
 
 cmr_sample cmr_cutter_bisect(const cmr_cutter *cutter, cmr_sample_test holds)
@@ -196,7 +209,7 @@ cmr_sample cmr_cutter_bisect(const cmr_cutter *cutter, cmr_sample_test holds)
     cmr_sample high = cutter->right;
     for (;;) {
         double t = low + (high.t / 2 - low / 2);
-        if (t <= low || t >= high.t) {
+        if (is_indivisible(low, t, high.t)) {
             return high;
         }
         cmr_sample middle = cmr_cutter_sample(cutter, t);
@@ -230,6 +243,7 @@ void cmr_cutter_start(cmr_cutter *cutter, double from)
     cutter->right = cmr_cutter_sample(cutter, from);
     cutter->left = cutter->right;
     cutter->width = cutter->end - from;
+    cutter->has_rest = false;
 }
 
 bool cmr_cutter_next(cmr_cutter *cutter)

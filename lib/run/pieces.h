@@ -47,8 +47,11 @@ bool cmr_cutter_next(cmr_cutter *cutter);
 /* Leaves the sheet's cells at that time. */
 cmr_sample cmr_cutter_sample(const cmr_cutter *cutter, double t);
 
-/* How much of the gap at `t` rounding could account for. */
+/* How much of the gap at `t` rounding could account for; infinite where it has no value. */
 double cmr_cutter_noise(const cmr_cutter *cutter, double t);
+
+/* Whether it could account for all of it. */
+bool cmr_cutter_may_be_zero(const cmr_cutter *cutter, double t);
 
 /* The first time in the latest piece at which the gap is no longer on `side`. */
 cmr_sample cmr_cutter_find_root(const cmr_cutter *cutter, double side);

@@ -2,7 +2,7 @@
  * meet again. So sides that are apart and yet equal can only have just arrived. */
 #include "run/search.h"
 
-#include "run/pieces.h"
+#include "run/blind_spot.h"
 
 /* A rebound that is back within this many resolutions of time has not got away. */
 enum { SHORTEST_FLIGHT = 8 };
@@ -27,7 +27,6 @@ static bool report(search *s, cmr_finding_kind kind, const cmr_sample *at, doubl
     s->found.time = at->t;
     s->found.heading = (int8_t)(isnan(heading) ? 0 : heading);
     s->found.level = quest->level;
-    s->found.noise = cmr_cutter_noise(&s->cutter, at->t);
     double lead = cmr_contact_limit(at->allowance, 0, at->slope, at->t) / fabs(at->slope);
     s->found.near = lead >= 0 && heading != s->side ? at->t - lead : -INFINITY;
     return true;
@@ -41,7 +40,11 @@ static bool is_beyond_limit(const cmr_cutter *cutter, const cmr_sample *at)
 
 static bool has_parted(const cmr_cutter *cutter, const cmr_sample *at)
 {
-    return is_beyond_limit(cutter, at) && !(fabs(at->gap) <= 2 * cmr_cutter_noise(cutter, at->t));
+    if (!is_beyond_limit(cutter, at)) {
+        return false;
+    }
+    double noise = cmr_cutter_noise(cutter, at->t);
+    return !(isfinite(noise) && fabs(at->gap) <= 2 * noise);
 }
 
 static bool is_equal(const cmr_cutter *cutter, const cmr_sample *at)
@@ -49,7 +52,7 @@ static bool is_equal(const cmr_cutter *cutter, const cmr_sample *at)
     if (!isfinite(at->gap)) {
         return false;
     }
-    if (fabs(at->gap) <= at->allowance || fabs(at->gap) <= cmr_cutter_noise(cutter, at->t)) {
+    if (fabs(at->gap) <= at->allowance || cmr_cutter_may_be_zero(cutter, at->t)) {
         return true;
     }
     if (!cmr_gap_closes_at(at->gap, at->slope, at->t)) {
@@ -89,8 +92,7 @@ static bool judge_parting(search *s)
         s->found.leaves_at = cutter->right.t;
         return false;
     }
-    if (quest->side == 0 && quest->is_switch && isfinite(cutter->right.gap) &&
-        cutter->left.t > quest->since) {
+    if (quest->side == 0 && quest->is_switch && isfinite(cutter->right.gap)) {
         return report(s, CMR_FOUND_CONTACT, &cutter->left, side);
     }
     cmr_sample exit = cmr_cutter_bisect(cutter, is_beyond_limit);
@@ -114,6 +116,12 @@ static bool leave(search *s)
     return judge_parting(s);
 }
 
+/* A root this near the last instant is that instant's own. */
+static bool is_new(const search *s, const cmr_sample *at)
+{
+    return at->t - s->quest->since > 4 * cmr_resolution(at->t);
+}
+
 static bool is_receding(const cmr_cutter *cutter)
 {
     const cmr_sample *left = &cutter->left;
@@ -127,8 +135,8 @@ static bool turns_back_at_left(search *s)
     const cmr_sample *left = &cutter->left;
     bool may_be_equal =
         cutter->shape == CMR_MONOTONE || cmr_gap_closes_at(left->gap, left->slope, left->t);
-    return may_be_equal && left->t > s->quest->since && is_receding(cutter) &&
-           is_equal(cutter, left) && report(s, CMR_FOUND_CONTACT, left, s->side);
+    return may_be_equal && is_new(s, left) && is_receding(cutter) && is_equal(cutter, left) &&
+           report(s, CMR_FOUND_CONTACT, left, s->side);
 }
 
 static bool follow_monotone_piece(search *s)
@@ -161,7 +169,7 @@ static bool follow_broken_piece(search *s)
     if (changes_side && is_equal(cutter, right)) {
         return report(s, CMR_FOUND_CONTACT, right, NAN);
     }
-    if (changes_side && left->t > s->quest->since && is_equal(cutter, left)) {
+    if (changes_side && is_new(s, left) && is_equal(cutter, left)) {
         return report(s, CMR_FOUND_CONTACT, left, NAN);
     }
     return changes_side && s->quest->is_switch && report(s, CMR_FOUND_JUMP, right, NAN);
@@ -216,6 +224,29 @@ static void approach(search *s)
     conclude(s);
 }
 
+/* Goes on past any finding that is only a blind spot. */
+static void approach_with_care(search *s)
+{
+    cmr_cutter *cutter = &s->cutter;
+    for (;;) {
+        double from = cutter->right.t;
+        cmr_sample beyond;
+        approach(s);
+        if (s->found.kind == CMR_FOUND_NOTHING || s->found.kind == CMR_FOUND_PAUSE ||
+            !cmr_is_blind_spot(cutter, from, s->found.time, &beyond)) {
+            return;
+        }
+        double leaves_at = s->found.leaves_at;
+        s->found = cmr_nothing_found;
+        s->found.leaves_at = leaves_at;
+        s->has_reached = false;
+        if (beyond.t >= cutter->end) {
+            return;
+        }
+        cmr_cutter_start(cutter, beyond.t);
+    }
+}
+
 cmr_finding cmr_search(cmr_sheet *sheet, const cmr_path *path, const cmr_quest *quest)
 {
     search s = {.quest = quest,
@@ -227,12 +258,15 @@ cmr_finding cmr_search(cmr_sheet *sheet, const cmr_path *path, const cmr_quest *
                            .band = quest->in_contact ? quest->band : 0,
                            .end = quest->to},
                 .found = cmr_nothing_found};
-    cmr_sheet_focus(sheet, quest->sides);
-    cmr_cutter_start(&s.cutter, quest->from);
-    if (!quest->in_contact || !leave(&s)) {
-        approach(&s);
-    }
     /* Whatever rounding does, a watch moves on from its last instant. */
-    s.found.time = cmr_greater(s.found.time, nextafter(quest->since, INFINITY));
+    double from = cmr_greater(quest->from, quest->since + cmr_least_step(quest->from));
+    if (from > quest->to) {
+        return s.found;
+    }
+    cmr_sheet_focus(sheet, quest->sides);
+    cmr_cutter_start(&s.cutter, from);
+    if (!quest->in_contact || !leave(&s)) {
+        approach_with_care(&s);
+    }
     return s.found;
 }

@@ -17,7 +17,6 @@ typedef struct cmr_finding {
     double near;      /* from when the sides may be equal by tolerance */
     double leaves_at; /* by when they have parted from their last contact; or infinite */
     double level;     /* of a stair */
-    double noise;     /* what rounding leaves of the gap */
     uint8_t kind;     /* a cmr_finding_kind */
     int8_t heading;   /* the side that the gap is on afterwards, or 0 if that is not known */
 } cmr_finding;

@@ -13,7 +13,7 @@ double cmr_step_open(cmr_instance *instance, double end)
     if (!tracker->is_lazy) {
         cmr_tracker_search(tracker, NULL, end);
         double due = cmr_lesser(cmr_agenda_earliest(&tracker->due), step->cap);
-        due = cmr_greater(due, t + cmr_greater(cmr_sliver(t), cmr_moment(0)));
+        due = cmr_greater(due, t + cmr_least_step(t));
         stop = due < end - cmr_sliver(end) ? due : end;
     }
     step->is_open = true;
@@ -147,7 +147,7 @@ cmr_status cmr_step_find_next(cmr_instance *instance, cmr_tracker *tracker, doub
         cmr_tracker_search(tracker, has_fit ? path : NULL, path->t1);
         double next = cmr_tracker_next(tracker);
         if (!path->is_fitted || path->to >= until || next <= path->to) {
-            bool is_at_until = fabs(next - until) <= window;
+            bool is_at_until = fabs(next - until) <= window && tracker->now < until;
             *time =
                 is_at_until ? until : cmr_greater(next <= until ? next : INFINITY, tracker->now);
             return CMR_OK;

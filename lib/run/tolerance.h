@@ -41,6 +41,11 @@ static inline double cmr_sliver(double t)
     return 8 * DBL_EPSILON * fabs(t);
 }
 
+static inline double cmr_least_step(double t)
+{
+    return cmr_greater(cmr_sliver(t), cmr_moment(0));
+}
+
 /* Like ==, but NaN is the same as NaN. */
 static inline bool cmr_is_same(double a, double b)
 {
