@@ -11,7 +11,7 @@ unit_test_dep = declare_dependency(
   sources: files('main.c'),
 )
 
-foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'kernel', 'running', 'batch']
+foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'kernel', 'running', 'batch', 'fuzz']
   subdir(folder)
 endforeach
 

@@ -216,6 +216,21 @@ static void drop_marks_and_returns(cmr_text *text)
     text->count = (size_t)(to - text->items);
 }
 
+static bool is_plain_text(cmr_reader *reader, const cmr_text *text)
+{
+    for (size_t at = 0; at < text->count; at++) {
+        unsigned char byte = (unsigned char)text->items[at];
+        if (byte < ' ' && byte != '\n' && byte != '\t') {
+            cmr_read_fault(reader, "xml", 1 + cmr_count_newlines(text->items, at), NULL,
+                           "XML cannot hold the control character 0x%02X: delete it, unless the "
+                           "file is damaged or is not text",
+                           byte);
+            return false;
+        }
+    }
+    return true;
+}
+
 static void bring_declaration_forward(cmr_reader *reader, char *text)
 {
     size_t blank = strspn(text, CMR_SPACES);
@@ -235,12 +250,8 @@ bool cmr_text_decode(cmr_reader *reader, const char *bytes, size_t length, cmr_t
     if (!cmr_text_append(reader->memory, text, bytes, length) || !make_utf8(reader, text))
         return false;
     drop_marks_and_returns(text);
-    size_t before_nul = strlen(text->items);
-    if (before_nul < text->count) {
-        cmr_read_fault(reader, "xml", 1 + cmr_count_newlines(text->items, before_nul), NULL,
-                       "there is a zero byte here: the file is damaged, or is not text");
+    if (!is_plain_text(reader, text))
         return false;
-    }
     bring_declaration_forward(reader, text->items);
     return true;
 }

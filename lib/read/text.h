@@ -10,8 +10,9 @@ typedef CMR_LIST(char) cmr_text;
 /* False if memory ran out. */
 bool cmr_text_append(cmr_memory *memory, cmr_text *text, const char *bytes, size_t length);
 
-/* Gives UTF-8 with LF line ends, with no NUL or byte-order mark, and with any XML declaration at
- * the very start. Everything else stays on its line. Release `text` even after a failure. */
+/* Gives UTF-8 with LF line ends, with no control character or byte-order mark, and with any XML
+ * declaration at the very start. Everything else stays on its line. Release `text` even after a
+ * failure. */
 bool cmr_text_decode(cmr_reader *reader, const char *bytes, size_t length, cmr_text *text);
 
 uint32_t cmr_count_newlines(const char *text, size_t length);

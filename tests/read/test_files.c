@@ -46,6 +46,7 @@ static const struct {
 } REFUSED[] = {
     {"", "f:1: error: the file is empty [xml]"},
     {"\xEF\xBB\xBF \n", "empty"},
+    {IMPORT("a") "\x1A", "control character 0x1A"},
     {"x = 1", "not XML"},
     {"PK\3\4....", "COMBINE archive"},
     {"\x1F\x8B\x08", "gzip"},
@@ -117,7 +118,8 @@ END_TEST
 START_TEST(a_zero_byte_does_not_end_the_file)
 {
     static const char TEXT[] = MODEL("2.0", "") "\n\0<";
-    assert_said(read_bytes(TEXT, sizeof TEXT - 1, false), "f:2: error: there is a zero byte");
+    assert_said(read_bytes(TEXT, sizeof TEXT - 1, false),
+                "f:2: error: XML cannot hold the control character 0x00");
 }
 END_TEST
 
