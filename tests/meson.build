@@ -20,6 +20,6 @@ if get_option('examples')
   subdir('command')
 endif
 
-foreach folder : ['guest', 'cpp', 'fortran', 'packaging']
+foreach folder : ['guest', 'cpp', 'fortran', 'packaging', 'bench']
   subdir(folder)
 endforeach
