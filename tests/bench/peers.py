@@ -100,10 +100,23 @@ class Model:
         firsts = range(0, EULER_STEPS, stride)
         return np.array([self.plain.euler(y, self.euler_step, k, stride).copy() for k in firsts])
 
-    def simulation(self):
+    def simulation(self, end):
         """Myokit at its best: the stimulus is a protocol, so it needs no maximum step."""
         model = self.in_myokit.clone()
         protocol = myokit.lib.guess.remove_embedded_protocol(model)
         if protocol is None:
             raise Unmeasurable(f"Myokit finds no stimulus in {self.path}")
-        return myokit.Simulation(model, protocol)
+        return myokit.Simulation(model, self.pulses_that_happen(protocol.head(), end))
+
+    def pulses_that_happen(self, event, end):
+        """Myokit's protocol overlooks that a model's stimulus may stop."""
+        stimulus = (
+            myokit.lib.guess.stimulus_current(self.in_myokit)
+            .rhs()
+            .clone(expand=True, retain=[self.in_myokit.time()])
+        )
+        time, protocol = myokit.Name(self.in_myokit.time()), myokit.Protocol()
+        for start in np.arange(event.start(), end, event.period() or end):
+            if stimulus.eval(subst={time: myokit.Number(start + event.duration() / 2)}) != 0:
+                protocol.schedule(event.level(), start, event.duration())
+        return protocol

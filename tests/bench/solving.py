@@ -44,7 +44,7 @@ def loosest_tolerance(sample, reference):
 def time_cvode(model):
     end = SECONDS * model.second
     times = np.linspace(0, end, SAMPLES, endpoint=False)
-    theirs = partial(with_myokit, model.simulation(), end)
+    theirs = partial(with_myokit, model.simulation(end), end)
     sample_theirs = partial(theirs, times=times, watched=model.voltage)
     reference = sample_theirs(1e-9)
     with Subject(model.path, model.in_myokit.time().qname(), jacobian=True) as subject:
