@@ -7,7 +7,10 @@ import unittest
 from support import SOURCE
 
 LAYERS = ["base", "graph", "read", "model", "tape", "run"]
-UNIT_TESTS = [f"tests/{folder}" for folder in [*LAYERS[:-1], "running"]]
+UNIT_TESTS = [
+    f"tests/{name}"
+    for name in [*LAYERS[:-1], "kernel", "running", "batch", "program.h", "random_graph.h"]
+]
 FOLDERS = ["bindings", "doc", "examples", "include", "lib", "tests"]
 SUFFIXES = {".c", ".h", ".cpp", ".hpp", ".inc", ".def", ".pyx", ".pxd"}
 INCLUDE = re.compile(r"""^\s*(?:#\s*include|cdef extern from)\s*["<]([^">]+)""", re.MULTILINE)
