@@ -71,7 +71,8 @@ def test_a_failed_run_keeps_its_rows_and_events():
 
 
 def test_a_run_that_fails_at_its_start_has_an_empty_result():
-    model = build({"x": 0, "n": 0}, {"x": "1"}, rules=[("x", "0", "n", "n + 1")])
+    with pytest.warns(cellml_reset.ModelWarning, match="reset-unguarded"):
+        model = build({"x": 0, "n": 0}, {"x": "1"}, rules=[("x", "0", "n", "n + 1")])
     with pytest.raises(cellml_reset.SimulationError, match="reset-unsettled") as caught:
         model.simulate(1)
     assert caught.value.result["n"].shape == (0,)

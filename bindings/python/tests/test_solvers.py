@@ -117,6 +117,19 @@ def test_a_solution_that_ends_is_an_error_at_its_time(solver, rate, codes):
     assert caught.value.result.time.tolist() == [0, 0.3, 0.6, 0.9]
 
 
+def test_bounces_below_the_tolerance_take_few_solvers():
+    made = []
+
+    class Counted(scipy.integrate.LSODA):
+        def __init__(self, *arguments, **options):
+            made.append(self)
+            assert len(made) < 1000
+            super().__init__(*arguments, **options)
+
+    with pytest.raises(cellml_reset.SimulationError, match="reset-zeno"):
+        example("bouncing_ball").simulate(5, solver=Counted, rtol=1e-10, atol=1e-12)
+
+
 def test_euler_keeps_its_grid_whatever_the_rows():
     result = build({"x": 1}, {"x": "x"}).simulate(1, interval=0.3, step=0.25)
     assert result["x"][-1] == 1.25**4

@@ -84,6 +84,7 @@ class Run:
     ) -> None:
         self._table = Table(model, columns)
         self._observer = Observer(stop_when)
+        self._takes_steps = bool(model.states) or settings.lazy
         self.instance = _core.Instance(model, settings, self._observer)
         for name, value in parameters.items():
             self.instance.set_initial(model.find(name), value)
@@ -100,6 +101,20 @@ class Run:
             raise
         return self._table.result(self._observer.events)
 
+    def _advance(
+        self, integrator: Integrator, t: float, y: Array, until: float, end: float
+    ) -> tuple[float, Array, bool]:
+        if self._takes_steps:
+            return self.instance.advance(integrator, t, y, until, end)
+        # With no step to take, the library would not come back to Python, where Ctrl-C is seen.
+        stopped = False
+        while t < until and not stopped:
+            stop, y, _ = self.instance.next_stop(t, y, end)
+            t, y, stopped = self.instance.advance(integrator, t, y, min(stop, until), end)
+            if integrator.report:
+                integrator.report(t)
+        return t, y, stopped
+
     def _fill_table(
         self, schedule: Schedule, integrator: Integrator, report: Callable[[float], None] | None
     ) -> None:
@@ -107,12 +122,12 @@ class Run:
         t, y = schedule.start, instance.start(schedule.start)
         for time in schedule.rows:
             if t < time and not observer.finished:
-                t, y, _ = instance.advance(integrator, t, y, time, end)
+                t, y, _ = self._advance(integrator, t, y, time, end)
             table.add(min(t, time), instance, t, y)
             reach = min(time + schedule.reach, end)
             observer.pausing = True
             while t < reach and not observer.finished:
-                t, y, paused = instance.advance(integrator, t, y, reach, end)
+                t, y, paused = self._advance(integrator, t, y, reach, end)
                 if paused:
                     table.drop_last()
                     table.add(time, instance, t, y)
@@ -123,6 +138,6 @@ class Run:
                 report(t)
         # Events between the last of the user's own times and the end count too.
         if t < end:
-            t, y, _ = instance.advance(integrator, t, y, end, end)
+            t, y, _ = self._advance(integrator, t, y, end, end)
             if observer.finished:
                 table.add(t, instance, t, y)

@@ -69,7 +69,8 @@ class Adaptive(Integrator):
         if not y.size:
             return stop, y
         solver = self._solver
-        if solver is None or stop != self._stop or solver.status != "running":
+        # A stop that has moved away can wait: a new solver would forget its step size.
+        if solver is None or stop < self._stop or solver.status != "running":
             solver = self._begin(t, y, stop, stop)
         while isinstance(outcome := self._try_step(solver, t), str):
             solver = self._back_off(t, y, stop, outcome)
