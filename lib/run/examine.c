@@ -169,7 +169,10 @@ static void examine_switch(cmr_instant *instant, uint32_t watch)
         }
         double level = cmr_nearest_level(sides, visit->left);
         if (!cmr_sides_are_equal(instant, watch, level)) {
-            set_mode(instant, watch, cmr_mode_between(sides, visit->left, visit->right));
+            /* Otherwise the search knows better: this may be a point where a side is 0/0. */
+            if (visit->must_decide || instant->occasion->is_asked) {
+                set_mode(instant, watch, cmr_mode_between(sides, visit->left, visit->right));
+            }
             return;
         }
         meet(record, level);

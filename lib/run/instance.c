@@ -151,6 +151,7 @@ static void copy(cmr_instance *to, const cmr_instance *from)
     memcpy(to->is_edited, from->is_edited, layout->count * sizeof *to->is_edited);
 
     cmr_copy_vector(to->rhs.inputs, from->rhs.inputs, layout->count);
+    cmr_copy_vector(to->rhs.strides, from->rhs.strides, from->state_count);
     cmr_rhs_reset(&to->rhs);
     for (uint32_t i = 0; i < from->plan->switch_count; i++) {
         cmr_rhs_hold(&to->rhs, i, from->rhs.inputs[cmr_mode_input(from->plan, i)]);

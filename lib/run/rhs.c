@@ -14,6 +14,7 @@ void cmr_rhs_lay_out(cmr_rhs *rhs, const cmr_model *model, cmr_room *room)
                                  [CMR_WHOLE_JACOBIAN] = model->jacobian,
                                  [CMR_DIAGONAL] = model->diagonal}};
     CMR_TAKE(room, rhs->inputs, cmr_mode_input(rhs->plan, rhs->plan->switch_count));
+    CMR_TAKE(room, rhs->strides, rhs->state_count);
     CMR_TAKE(room, rhs->nudged_state, rhs->state_count);
     CMR_TAKE(room, rhs->nudged_rates, rhs->state_count);
     CMR_TAKE(room, rhs->farther_rates, rhs->state_count);
@@ -82,7 +83,8 @@ void cmr_rhs_step_past(cmr_rhs *rhs, bool held, double t, const double *y, doubl
         double fraction = ldexp(1, power);
         double moment = fraction * span;
         for (size_t i = 0; i < count; i++) {
-            double blind_move = fraction * (y[i] != 0 ? fabs(y[i]) : 1);
+            double size = cmr_greater(fabs(y[i]), fabs(rhs->strides[i]));
+            double blind_move = fraction * copysign(size != 0 ? size : 1, rhs->strides[i]);
             rhs->nudged_state[i] = y[i] + (isfinite(rates[i]) ? moment * rates[i] : blind_move);
         }
         if (held) {

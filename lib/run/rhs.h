@@ -25,6 +25,7 @@ typedef struct cmr_rhs {
     double *workspaces[CMR_JOB_COUNT];
     bool is_prepared[CMR_JOB_COUNT];
     uint32_t held_count;
+    double *strides; /* for each state: its size of late, signed as it was last seen to move */
     double *nudged_state, *nudged_rates, *farther_rates;
 } cmr_rhs;
 

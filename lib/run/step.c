@@ -24,9 +24,23 @@ double cmr_step_open(cmr_instance *instance, double end)
     return stop;
 }
 
+/* The restart may be where a rate is 0/0, and so cannot say which way its state goes on. */
+static void note_strides(cmr_instance *instance)
+{
+    const cmr_path *path = &instance->path;
+    for (size_t i = 0; i < instance->state_count; i++) {
+        double size = cmr_greater(cmr_greater(fabs(path->y0[i]), fabs(path->y1[i])),
+                                  fabs(instance->initials[i + 1]));
+        instance->rhs.strides[i] = copysign(size, path->y1[i] - path->y0[i]);
+    }
+}
+
 void cmr_step_drop(cmr_instance *instance)
 {
     cmr_step *step = &instance->step;
+    if (step->has_rest) {
+        note_strides(instance);
+    }
     if (!instance->tracker.is_lazy || !step->has_rest) {
         instance->tracker.now = instance->t;
     }

@@ -35,6 +35,9 @@ uint32_t cmr_take_initial_values(cmr_instance *instance, double t)
         inputs[system->followers[i].input] = instance->registers[followers->outputs[i]];
     }
     cmr_rhs_reset(&instance->rhs);
+    for (size_t i = 0; i < instance->state_count; i++) {
+        instance->rhs.strides[i] = 0;
+    }
     instance->t = t;
     cmr_copy_vector(instance->point, inputs + 1, instance->path.length);
     return outcome;
