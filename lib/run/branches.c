@@ -106,6 +106,35 @@ static bool has_flipped(const cmr_instant *instant, uint32_t watch)
                         instant->tracker->records[watch].mode);
 }
 
+static bool has_flipped_unheld(const cmr_instant *instant, uint32_t watch)
+{
+    const cmr_switch *sides = &instant->plan->watches[watch].sides;
+    return has_flipped(instant, watch) && sides->is_holdable && !sides->is_timed &&
+           !instant->tracker->records[watch].is_held && !instant->is_chatter &&
+           !cmr_chatters(&instant->tracker->records[watch]);
+}
+
+/* Whether the rates jump at switches that the step was not held to. If so, they will be held once
+ * the instant is undone. */
+bool cmr_finds_new_jump(cmr_instant *instant)
+{
+    const cmr_roll *visited = &instant->journal->visited;
+    bool is_new = false;
+    for (size_t i = 0; i < visited->count; i++) {
+        is_new = is_new || has_flipped_unheld(instant, visited->items[i]);
+    }
+    if (!is_new) {
+        return false;
+    }
+    instant->has_smooth_rates = !rates_jump(instant);
+    for (size_t i = 0; !instant->has_smooth_rates && i < visited->count; i++) {
+        if (has_flipped_unheld(instant, visited->items[i])) {
+            instant->journal->visits[visited->items[i]].before.is_held = true;
+        }
+    }
+    return !instant->has_smooth_rates;
+}
+
 void cmr_judge_switches(cmr_instant *instant)
 {
     const cmr_roll *visited = &instant->journal->visited;
@@ -119,7 +148,7 @@ void cmr_judge_switches(cmr_instant *instant)
         }
     }
     bool in_step = instance->step.has_rest;
-    bool jumps = may_jump && in_step && rates_jump(instant);
+    bool jumps = may_jump && in_step && !instant->has_smooth_rates && rates_jump(instant);
     outcome->has_jumped = outcome->has_jumped || jumps || (may_jump && !in_step);
 
     for (size_t i = 0; i < visited->count; i++) {

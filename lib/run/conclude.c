@@ -2,7 +2,8 @@
  */
 #include "run/explain.h"
 
-enum { SHRINKING_GAPS = 3, UNRESOLVED_GAPS = 20 };
+/* Fewer gaps will do if they shrink by a steady ratio, which chance does not bring about. */
+enum { SHRINKING_GAPS = 5, STEADILY_SHRINKING_GAPS = 3, UNRESOLVED_GAPS = 20 };
 
 static cmr_pace next_pace(cmr_pace pace, double t)
 {
@@ -11,6 +12,7 @@ static cmr_pace next_pace(cmr_pace pace, double t)
     return (cmr_pace){.last_time = t,
                       .last_gap = gap,
                       .first_gap = shrinks ? pace.first_gap : gap,
+                      .ratio = gap / pace.last_gap,
                       .shrinking = shrinks ? pace.shrinking + 1 : 0,
                       .unresolved = gap <= 10 * cmr_resolution(t) ? pace.unresolved + 1 : 0};
 }
@@ -20,10 +22,10 @@ static bool piles_up(cmr_pace before, cmr_pace after, cmr_motion motion)
 {
     double scale = cmr_greater(fabs(after.last_time), after.first_gap);
     double shortest = (motion == CMR_DRIVEN ? 10 : 40) * cmr_resolution(scale);
-    double next_gap = after.last_gap * (after.last_gap / before.last_gap);
+    bool is_steady = fabs(after.ratio - before.ratio) <= 0.1 * before.ratio;
     return after.unresolved >= UNRESOLVED_GAPS ||
-           (after.shrinking >= SHRINKING_GAPS && next_gap <= shortest &&
-            after.last_gap <= 1000 * shortest);
+           (after.shrinking >= (is_steady ? STEADILY_SHRINKING_GAPS : SHRINKING_GAPS) &&
+            after.last_gap * after.ratio <= shortest && after.last_gap <= 1000 * shortest);
 }
 
 static bool sets_the_pace(const cmr_instant *instant, uint32_t watch)

@@ -325,6 +325,11 @@ cmr_status cmr_run_instant(cmr_instance *instance, double t, const cmr_occasion 
 {
     cmr_instant instant = begin(instance, t, occasion);
     cmr_status status = settle(&instant);
+    if (status == CMR_OK && occasion->may_retake && cmr_finds_new_jump(&instant)) {
+        undo(&instant);
+        *outcome = (cmr_outcome){.must_retake = true};
+        return CMR_OK;
+    }
     /* The observer sees only a cascade that settles. One too long for the log is run again. */
     if (status == CMR_OK && instance->options.on_change &&
         instant.change_count > instance->journal.log_size) {

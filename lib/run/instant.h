@@ -15,6 +15,7 @@ typedef struct cmr_occasion {
     bool stays_on_boundary;   /* switches do not move on: more cascades follow at this point */
     bool is_dry;              /* no rule applies */
     bool is_scouting;         /* dry, with the scout, and along the path */
+    bool may_retake;          /* the step that led here can be taken again */
 } cmr_occasion;
 
 typedef struct cmr_outcome {
@@ -23,6 +24,7 @@ typedef struct cmr_outcome {
     bool has_jumped;  /* the state or the rates did */
     bool has_bent;    /* the rates passed a switch without a jump */
     bool must_stop;   /* the observer said so */
+    bool must_retake; /* nothing was done: the step felt a jump of the rates before it came */
 } cmr_outcome;
 
 /* Runs an instant at the instance's point, or the scout's. After a failure, all is as before. */
@@ -50,6 +52,7 @@ typedef struct cmr_instant {
     bool is_moving_on; /* and what has changed since the last look, switches alone did */
     bool is_chatter;   /* only switches that chatter were located */
     bool was_edited;
+    bool has_smooth_rates; /* they have been compared across the switches that flipped */
     bool rates_changed; /* through an edit, a rule, or a switch */
 
     /* Counts the changes to what the rates read; the others say when they were worked out. */
@@ -87,6 +90,7 @@ bool cmr_chatters(const cmr_record *record);
 void cmr_count_chatter(cmr_instant *instant, uint32_t watch);
 void cmr_hold_all_branches(cmr_instant *instant);
 void cmr_hold_lasting_branches(cmr_instant *instant);
+bool cmr_finds_new_jump(cmr_instant *instant);
 void cmr_judge_switches(cmr_instant *instant);
 
 /* cascade.c */

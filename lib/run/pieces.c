@@ -5,6 +5,7 @@
 enum { STRICT_ENCLOSURES = 256 };
 /* After this many pieces that no cutting could decide, the shortest piece begins to grow. */
 enum { FORCED_PIECES = 64 };
+enum { PARTS = 8 };
 
 cmr_sample cmr_cutter_sample(const cmr_cutter *cutter, double t)
 {
@@ -112,9 +113,23 @@ static cmr_range narrow_by_slope(const cmr_cutter *cutter, cmr_enclosure gap)
                        cmr_greater(cmr_lesser(high, gap.value.high), gap.value.low)};
 }
 
+/* Whether each part has about its share of the spread of the whole piece's slope. */
+static bool spreads_evenly(const cmr_cutter *cutter, double spread, double noise)
+{
+    double from = cutter->left.t;
+    double width = (cutter->right.t - from) / PARTS;
+    for (unsigned k = 0; k < PARTS; k++) {
+        double share = width_of(enclose(cutter, from + k * width, from + (k + 1) * width).slope);
+        if (!(share >= spread / PARTS / 4 && share <= 2 * spread / PARTS + noise)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* Where large terms cancel, as in x - y for twin states, bounds stay far wider than the gap on any
- * piece that is worth cutting. Samples are trusted there if the bounds halve with the piece, which
- * shows that no term has a feature finer than it. */
+ * piece that is worth cutting. Samples are trusted there if the bounds shrink in step with the
+ * piece, which shows that no term has a feature finer than it. */
 static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_enclosure gap)
 {
     const cmr_sample *left = &cutter->left;
@@ -129,10 +144,7 @@ static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_enclosu
     double noise = width_of(enclose(cutter, middle.t, middle.t).slope);
     bool turns_twice = (middle.slope - left->slope) * (right->slope - middle.slope) < 0 &&
                        middle.slope * left->slope < 0 && steepest > noise;
-    double first = width_of(enclose(cutter, left->t, middle.t).slope);
-    double second = width_of(enclose(cutter, middle.t, right->t).slope);
-    return !turns_twice && cmr_greater(first, second) <= 0.7 * spread + noise &&
-           cmr_lesser(first, second) >= 0.3 * spread;
+    return !turns_twice && spreads_evenly(cutter, spread, noise);
 }
 
 static bool decide(cmr_cutter *cutter)

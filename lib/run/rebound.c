@@ -29,9 +29,7 @@ static cmr_status check_rebound(cmr_instance *instance, uint32_t watch)
     double length = retry_fraction * (instance->path.t1 - from);
     status = ask_model(instance, watch, from, &is_rebounding);
     if (is_rebounding && length > cmr_moment(from)) {
-        cmr_step_drop(instance);
-        instance->step.cap = from + length;
-        return CMR_RESTART;
+        return cmr_step_retake(instance, from, from + length);
     }
     if (status != CMR_OK || !cmr_is_rule(instance->plan, watch) ||
         !(went_through || is_rebounding)) {

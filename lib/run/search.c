@@ -103,6 +103,17 @@ static bool judge_parting(search *s)
     return report(s, rested ? CMR_FOUND_CONTACT : CMR_FOUND_REVERSAL, &exit, side);
 }
 
+/* A clear piece can hold a whole flight, from just after one contact to just before the next. */
+static void stop_in_flight(cmr_cutter *cutter)
+{
+    if (cutter->shape == CMR_CLEAR && !has_parted(cutter, &cutter->right)) {
+        cmr_sample middle = cmr_cutter_sample(cutter, cutter->left.t / 2 + cutter->right.t / 2);
+        if (has_parted(cutter, &middle)) {
+            cutter->right = middle;
+        }
+    }
+}
+
 /* True if the search is over. */
 static bool leave(search *s)
 {
@@ -111,6 +122,7 @@ static bool leave(search *s)
         if (must_pause(s) || !cmr_cutter_next(cutter)) {
             return true;
         }
+        stop_in_flight(cutter);
     }
     cutter->band = 0;
     return judge_parting(s);

@@ -133,6 +133,17 @@ cmr_status cmr_step_move_to(cmr_instance *instance, double t)
     return status;
 }
 
+cmr_status cmr_step_retake(cmr_instance *instance, double from, double cap)
+{
+    cmr_status status = cmr_step_move_to(instance, from);
+    if (status != CMR_OK) {
+        return status;
+    }
+    cmr_step_drop(instance);
+    instance->step.cap = cap;
+    return CMR_RESTART;
+}
+
 /* Most steps are shown to be calm by a bound on the lanes, with no fit at all. */
 static bool survey(cmr_instance *instance, cmr_tracker *tracker)
 {
@@ -204,9 +215,7 @@ static cmr_status mind_second_bend(cmr_instance *instance)
     if (status != CMR_OK || next > instance->path.t1) {
         return status;
     }
-    cmr_step_drop(instance);
-    instance->step.cap = next;
-    return CMR_RESTART;
+    return cmr_step_retake(instance, instance->t, next);
 }
 
 static cmr_status visit(cmr_instance *instance, double t, bool takes_findings)
@@ -216,12 +225,17 @@ static cmr_status visit(cmr_instance *instance, double t, bool takes_findings)
     if (status != CMR_OK) {
         return status;
     }
+    double settled = instance->tracker.now;
     cmr_occasion occasion = {.takes_findings = takes_findings,
+                             .may_retake = takes_findings && t > settled + cmr_moment(settled),
                              .window = cmr_sliver(t),
                              .is_asked = t == step->end && instance->asked_at != t};
     cmr_outcome outcome;
     status = cmr_stop_here(instance, &occasion, &outcome);
     step->is_surveyed = step->is_surveyed && instance->path.is_fitted;
+    if (status == CMR_OK && outcome.must_retake) {
+        return cmr_step_retake(instance, settled, INFINITY);
+    }
     if (status == CMR_OK && outcome.has_rounded) {
         status = cmr_step_move_to(instance, t);
     }

@@ -31,6 +31,9 @@ cmr_status cmr_step_point(cmr_instance *instance, double t, double *point);
 /* Moves the instance's point along the path, and does nothing else. */
 cmr_status cmr_step_move_to(cmr_instance *instance, double t);
 
+/* Has the integrator start again from a time in the step, with an extra stop at `cap`. */
+cmr_status cmr_step_retake(cmr_instance *instance, double from, double cap);
+
 /* Moves a tracker on to its next finding, if there is one by `until`, and gives its time; or else
  * infinity. One within `window` of `until` counts as there. */
 cmr_status cmr_step_find_next(cmr_instance *instance, cmr_tracker *tracker, double until,

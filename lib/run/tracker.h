@@ -34,6 +34,7 @@ typedef struct cmr_record {
 /* How the gaps between a rule's changes are going. */
 typedef struct cmr_pace {
     double last_time, last_gap, first_gap;
+    double ratio;                   /* of the last gap to the one before */
     uint32_t shrinking, unresolved; /* how many gaps in a row */
 } cmr_pace;
 
