@@ -188,6 +188,25 @@ cmr_status run(host *h, double end)
     return CMR_OK;
 }
 
+void choose_stepping(host *h, int stepping, double end)
+{
+    int kind = stepping / DEPTH_COUNT;
+    h->depth = (depth)(stepping % DEPTH_COUNT);
+    h->seed = kind < 2 ? 0 : (uint64_t)stepping;
+    h->step = kind % 2 ? end / 36 : 0;
+}
+
+host *simulate(int stepping, uint64_t flags, double end, const char *sketch)
+{
+    host *h = new_host();
+    h->options.flags = flags;
+    load(h, "%s", sketch);
+    choose_stepping(h, stepping, end);
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, end), CMR_OK);
+    return h;
+}
+
 size_t variable(const host *h, const char *name)
 {
     size_t found = CMR_NONE;

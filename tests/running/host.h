@@ -9,6 +9,10 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stdlib.h>
+
+#define PI 3.14159265358979323846
+#define COUNT_OF(array) ((int)(sizeof(array) / sizeof *(array)))
 
 enum { MOST_STATES = 8, MOST_EVENTS = 4096 };
 
@@ -52,6 +56,13 @@ void finish(host *h);
 cmr_status start(host *h, double t);
 cmr_status run(host *h, double end);
 cmr_integrator integrator_of(host *h);
+
+/* Each depth, with steps that are one for the whole run, regular, or random. */
+enum { STEPPINGS = 6 * DEPTH_COUNT };
+void choose_stepping(host *h, int stepping, double end);
+
+/* A new host that has run a sketch from 0 to `end` without a failure. */
+host *simulate(int stepping, uint64_t flags, double end, const char *sketch);
 
 size_t variable(const host *h, const char *name);
 double value(host *h, const char *name);

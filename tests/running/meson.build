@@ -9,7 +9,7 @@ running_test_dep = declare_dependency(
   ),
 )
 
-foreach name : ['instants', 'properties']
+foreach name : ['cascade', 'edits', 'instants', 'lazy', 'properties', 'switches']
   test(
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: running_test_dep),

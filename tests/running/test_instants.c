@@ -2,10 +2,6 @@
  * depth of the API, and with steps from tiny to one for the whole run. */
 #include "host.h"
 
-#include <stdio.h>
-
-#define PI 3.14159265358979323846
-
 typedef struct example {
     const char *sketch; /* its rules change s */
     double end;
@@ -91,23 +87,15 @@ static const example examples[] = {
     {"s := -1; x := 1; y := 1; x' = t; y' = t; when x = y: s := 1;", 9, 1, {0}, 0},
 };
 
-enum { EXAMPLE_COUNT = sizeof examples / sizeof *examples, STEPPINGS = 6 };
-
 START_TEST(finds_just_the_instants_of_exact_arithmetic)
 {
     const example *wanted = &examples[_i];
-    for (uint64_t trial = 0; trial < (uint64_t)DEPTH_COUNT * STEPPINGS; trial++) {
-        host *h = new_host();
-        load(h, "%s", wanted->sketch);
-        h->depth = (depth)(trial % DEPTH_COUNT);
-        h->seed = trial / DEPTH_COUNT < 2 ? 0 : trial;
-        h->step = trial / DEPTH_COUNT % 2 ? wanted->end / 36 : 0;
-        ASSERT_STATUS(h, start(h, 0), CMR_OK);
-        ck_assert_msg(run(h, wanted->end) == CMR_OK &&
-                          changed_at(h, "s", wanted->times, wanted->count,
-                                     fmax(wanted->tolerance, 1e-12)),
-                      "%s, trial %d: %s", wanted->sketch, (int)trial, h->message);
-        ck_assert_msg(h->warning_count == 0, "%s, trial %d warns", wanted->sketch, (int)trial);
+    double tolerance = fmax(wanted->tolerance, 1e-12);
+    for (int stepping = 0; stepping < STEPPINGS; stepping++) {
+        host *h = simulate(stepping, 0, wanted->end, wanted->sketch);
+        ck_assert_msg(h->warning_count == 0 &&
+                          changed_at(h, "s", wanted->times, wanted->count, tolerance),
+                      "%s, stepping %d: %s", wanted->sketch, stepping, h->message);
         finish(h);
     }
 }
@@ -115,5 +103,5 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, finds_just_the_instants_of_exact_arithmetic, 0, EXAMPLE_COUNT);
+    tcase_add_loop_test(tests, finds_just_the_instants_of_exact_arithmetic, 0, COUNT_OF(examples));
 }

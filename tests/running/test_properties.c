@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define PI 3.14159265358979323846
-
 enum { TRIALS = 300, MOST_ROOTS = 64 };
 
 /* A function of u, which runs from 0 to 10, with the values of u at which it is 0. */
@@ -128,7 +126,7 @@ static frame random_frame(uint64_t *seed)
     return (frame){origins[pick(seed, 6)] * second, second, scales[pick(seed, 4)]};
 }
 
-static void choose_stepping(host *h, frame f, uint64_t *seed)
+static void choose_random_stepping(host *h, frame f, uint64_t *seed)
 {
     h->depth = (depth)pick(seed, DEPTH_COUNT);
     h->step = pick(seed, 3) == 0 ? 0 : f.second * pow(10, random_between(seed, -1, 1));
@@ -149,7 +147,7 @@ START_TEST(finds_the_known_roots_of_a_random_test)
             load(h, "s := -1e300; x := 0; x' = %.17g; u = x / %.17g; w = %.17g * %s;"
                  "when w = 0: s := t;", f.size / f.second, f.size, f.size, p.test);
         }
-        choose_stepping(h, f, &seed);
+        choose_random_stepping(h, f, &seed);
         double times[MOST_ROOTS];
         for (size_t i = 0; i < p.count; i++) {
             times[i] = f.origin + p.roots[i] * f.second;
@@ -179,7 +177,7 @@ START_TEST(a_ball_bounces_at_the_known_times)
     host *h = new_host();
     load(h, "h := %.17g; v := 0; h' = v; v' = %.17g; when h = %.17g: v := v < 0 ? %.17g * v : v;",
          (floor + 1) * f.size, -2 * f.size / f.second / f.second, floor * f.size, -kept);
-    choose_stepping(h, f, &seed);
+    choose_random_stepping(h, f, &seed);
     ASSERT_STATUS(h, start(h, f.origin), CMR_OK);
     ASSERT_STATUS(h, run(h, (times[BOUNCES - 1] + times[BOUNCES]) / 2), CMR_OK);
     double tolerance = 1e-9 * f.second + 1e-13 * fabs(f.origin);
@@ -198,7 +196,7 @@ START_TEST(a_ball_never_falls_through_the_floor)
     host *h = new_host();
     load(h, "h := %.17g; v := 0; h' = v; v' = %.17g; when h = %.17g: v := v < 0 ? %.17g * v : v;",
          (floor + 1) * f.size, -2 * f.size / f.second / f.second, floor * f.size, -kept);
-    choose_stepping(h, f, &seed);
+    choose_random_stepping(h, f, &seed);
     ASSERT_STATUS(h, start(h, f.origin), CMR_OK);
     ASSERT_STATUS(h, run(h, f.origin + 2 * limit * f.second), CMR_ERROR_ZENO);
     ck_assert_double_eq_tol(h->t, f.origin + limit * f.second,
@@ -222,7 +220,7 @@ START_TEST(every_pulse_of_a_stimulus_is_integrated)
             "q' = u >= 0 & u - floor(u / %.17g) * %.17g <= %.17g ? %.17g : 0; o := %.17g;",
          1.0, _i % 2 ? "x" : "(t - o)", f.second, delay, period, period, width, f.size / f.second,
          f.origin);
-    choose_stepping(h, f, &seed);
+    choose_random_stepping(h, f, &seed);
     ASSERT_STATUS(h, start(h, f.origin), CMR_OK);
     ASSERT_STATUS(h, run(h, f.origin + pulses * period * f.second), CMR_OK);
     ck_assert_double_eq_tol(value(h, "q") / f.size, pulses * width,

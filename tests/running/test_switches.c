@@ -1,0 +1,176 @@
+/* What the integrator is asked to do about switches of the rates: stops, restarts and no more. */
+#include "host.h"
+
+#include <string.h>
+
+#define RAMP "x := 0; x' = 1; "
+
+static double next_stop(host *h, double end)
+{
+    double stop = NAN;
+    ck_assert_int_ge(cmr_next_stop(h->cell, h->t, h->y, end, &stop), CMR_OK);
+    return stop;
+}
+
+START_TEST(stops_are_exact_and_follow_the_schedule)
+{
+    host *h = new_host();
+    load(h, "q := 0; on := 0.7; q' = t >= on & t < on + 0.25 ? 1 : 0; when t = 5: on := 6;");
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ck_assert_double_eq(next_stop(h, 100), 0.7);
+    ck_assert_double_eq(next_stop(h, 0.5), 0.5);
+    ASSERT_STATUS(h, cmr_set(h->cell, variable(h, "on"), 1.5), CMR_OK);
+    ck_assert_double_eq(next_stop(h, 100), 1.5);
+    ASSERT_STATUS(h, run(h, 5.5), CMR_OK);
+    ck_assert_double_eq(next_stop(h, 100), 6);
+    ASSERT_STATUS(h, run(h, 100), CMR_OK);
+    ck_assert_double_eq_tol(h->y[0], 0.5, 1e-14);
+    finish(h);
+}
+END_TEST
+
+static const char *const smooth[] = {
+    RAMP "q := 0; q' = x < 1 ? x : 2 - x;",
+    RAMP "q := 0; q' = abs(x - 1) + max(x, 2);",
+    RAMP "q := 0; q' = x; a := 0; when x = 1: a := 1; when t = 2: a := 2;",
+    RAMP "q := 0; q' = x == 1 ? 1 : (x - 1) / (exp(x - 1) - 1);",
+    /* The second switch has no side at the first. */
+    RAMP "q := 0; r = (x - 1) / (exp(x - 1) - 1); q' = (x < 1 ? r : x * r) + (r > 9 ? 1 : 0);",
+};
+
+START_TEST(there_is_no_restart_without_a_jump)
+{
+    host *h = new_host();
+    load(h, "%s", smooth[_i]);
+    h->step = 0.07;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 3), CMR_OK);
+    ck_assert_uint_eq(h->restart_count, 1);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_jump_of_the_rates_is_integrated_exactly)
+{
+    host *h = simulate(_i, 0, 3, RAMP "q := 0; q' = x > 1 ? 1 : 0; a := 0; when q = 1: a := 1;");
+    ck_assert_double_eq_tol(value(h, "q"), 2, 1e-13);
+    ASSERT_CHANGES(h, "a", 1e-13, 2);
+    finish(h);
+}
+END_TEST
+
+/* Between its bends a triangle has no jump, but a long step would never sample it. Once it
+ * has been sampled, accuracy is up to error control, which this host lacks. */
+START_TEST(a_narrow_triangle_is_not_stepped_over)
+{
+    host *h = simulate(_i, 0, 3, RAMP "q := 0; q' = max(0, 1 - abs(x - 1.1) / 1e-6);");
+    ck_assert_double_ge(value(h, "q"), 0.99e-6);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_switch_that_chatters_is_left_to_the_integrator)
+{
+    host *h = new_host();
+    load(h, "x := 1; x' = x > 0 ? -1 : 1;");
+    h->depth = (depth)_i;
+    h->step = 0.01;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 3), CMR_OK);
+    ck_assert_double_eq_tol(h->y[0], 0, 0.02);
+    ck_assert_uint_lt(h->step_count, 1000);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_held_branch_may_have_no_value_past_its_boundary)
+{
+    host *h = simulate(_i, 0, 2, RAMP "q := 0; q' = x < 1 ? 1 + 0 * root(1 - x) : 0;");
+    ck_assert_double_eq_tol(value(h, "q"), 1, 0.2);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_host_that_reports_no_steps_gets_no_stale_branch)
+{
+    host *h = new_host();
+    load(h, "x := 0; x' = t < 1 ? 1 : 2;");
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    double rate = 0;
+    ASSERT_STATUS(h, cmr_rates(h->cell, 1.5, h->y, &rate), CMR_OK);
+    ck_assert_double_eq(rate, 2);
+    finish(h);
+}
+END_TEST
+
+/* The state is left at rounding's distance from 0, on either side, or right on it. Where the rate
+ * there is finite it is noise, which spoils one stage of one step. */
+START_TEST(a_restart_goes_on_from_just_past_zero_over_zero)
+{
+    host *h = new_host();
+    load(h, "v := %.17g; q := 0; v' = v / (exp(v) - 1); q' = v > 0 ? 1 : 0;", -0.5 - 0.013 * _i);
+    h->step = 0.01;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 2), CMR_OK);
+    double v = h->y[0];
+    double time_from_zero = 0;
+    double term = 1;
+    for (unsigned k = 1; k < 30; k++) {
+        term *= v / k;
+        time_from_zero += term / k;
+    }
+    ck_assert_double_eq_tol(value(h, "q"), time_from_zero, h->step / 6);
+    finish(h);
+}
+END_TEST
+
+START_TEST(rates_with_no_value_are_an_error_that_names_the_state)
+{
+    host *h = new_host();
+    load(h, "x := 0; x' = root(1 - t);");
+    h->depth = (depth)_i;
+    h->step = 0.3;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 2), CMR_ERROR_NOT_FINITE);
+    ck_assert_ptr_nonnull(strstr(h->message, "main.x"));
+    ck_assert(h->t <= 1 && isfinite(h->y[0]));
+    finish(h);
+}
+END_TEST
+
+START_TEST(the_layouts_of_the_jacobian_agree)
+{
+    static const struct {
+        cmr_jacobian_layout layout;
+        size_t count;
+        double values[4];
+    } wanted[] = {{CMR_JACOBIAN_COLUMNS, 4, {3, 0, 2, 27}},
+                  {CMR_JACOBIAN_ROWS, 4, {3, 2, 0, 27}},
+                  {CMR_JACOBIAN_SPARSE, 3, {3, 2, 27}},
+                  {CMR_JACOBIAN_DIAGONAL, 2, {3, 27}}};
+    host *h = new_host();
+    load(h, "x := 2; y := 3; x' = x * y; y' = y^3;");
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    double values[4];
+    ASSERT_STATUS(h, cmr_jacobian(h->cell, 0, h->y, wanted[_i].layout, values), CMR_OK);
+    for (size_t i = 0; i < wanted[_i].count; i++) {
+        ck_assert_double_eq(values[i], wanted[_i].values[i]);
+    }
+    finish(h);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_test(tests, stops_are_exact_and_follow_the_schedule);
+    tcase_add_loop_test(tests, there_is_no_restart_without_a_jump, 0, COUNT_OF(smooth));
+    tcase_add_loop_test(tests, a_jump_of_the_rates_is_integrated_exactly, 0, STEPPINGS);
+    tcase_add_loop_test(tests, a_narrow_triangle_is_not_stepped_over, 0, STEPPINGS);
+    tcase_add_loop_test(tests, a_switch_that_chatters_is_left_to_the_integrator, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_held_branch_may_have_no_value_past_its_boundary, 0, STEPPINGS);
+    tcase_add_test(tests, a_host_that_reports_no_steps_gets_no_stale_branch);
+    tcase_add_loop_test(tests, a_restart_goes_on_from_just_past_zero_over_zero, 0, 20);
+    tcase_add_loop_test(tests, rates_with_no_value_are_an_error_that_names_the_state, 0,
+                        DEPTH_COUNT);
+    tcase_add_loop_test(tests, the_layouts_of_the_jacobian_agree, 0, 4);
+}
