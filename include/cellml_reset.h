@@ -295,11 +295,12 @@ CMR_API cmr_status cmr_set_initial(cmr_instance *instance, size_t variable, doub
 /** Changes a parameter, discrete or supplied variable now, in that variable's units. A parameter
  * or supplied variable keeps the value in later runs. To change a state, edit the state vector.
  *
- * Between steps, a change is a jump: it can land on a test value, but it crosses none. Within a
- * step (after cmr_next_stop(), or in cmr_integrator::step), only a supplied variable may be set,
- * and it counts as moving there in a straight line over the step.
+ * A change is a jump at the last point reached: it can land on a test value, but it crosses none.
+ * It may move the next stop, so ask for that again. The exception is a supplied variable that is
+ * set within a step (after cmr_next_stop(), or in cmr_integrator::step), which counts as moving
+ * there in a straight line over the step.
  * @return #CMR_OK, #CMR_ERROR_ARGUMENT for another kind or for NaN, or #CMR_ERROR_SEQUENCE for a
- * discrete before cmr_start(). @since 1.0 */
+ * discrete before cmr_start() and for all but a supplied variable in a callback. @since 1.0 */
 CMR_API cmr_status cmr_set(cmr_instance *instance, size_t variable, double value);
 
 /** Reads `count` variables of any kind at (`t`, `y`), each in its own units. Values that are not
@@ -388,7 +389,8 @@ CMR_API cmr_status cmr_next_stop(cmr_instance *instance, double t, double *y, do
 
 /** Reports that the integrator has reached (`*t`, `y`), and carries out every instant of the step
  * in order, up to the first that makes the state or the rates jump. `*t` and `y` then move back to
- * that instant, with the values after it.
+ * that instant, with the values after it. They also move back if part of the step must be taken
+ * again, as when it has passed over a narrow pulse.
  *
  * With a NULL `interpolate`, the step is taken as a cubic Hermite, or under #CMR_LAZY as a
  * straight line. `interpolate` may call only cmr_rates(), cmr_jacobian(), cmr_tests() and

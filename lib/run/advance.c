@@ -56,6 +56,9 @@ static cmr_status take_step(cmr_instance *instance, double until, double end)
     if (!(t > instance->t && isfinite(t))) {
         return fail_to_integrate(instance, "did not move time forward");
     }
+    if (t > stop + cmr_resolution(stop)) {
+        return fail_to_integrate(instance, "stepped past its stop");
+    }
     return cmr_step_take(instance, t, integrator);
 }
 

@@ -53,7 +53,7 @@ typedef struct cmr_instant {
     bool is_chatter;   /* only switches that chatter were located */
     bool was_edited;
     bool has_smooth_rates; /* they have been compared across the switches that flipped */
-    bool rates_changed; /* through an edit, a rule, or a switch */
+    bool rates_changed;    /* through an edit, a rule, or a switch */
 
     /* Counts the changes to what the rates read; the others say when they were worked out. */
     uint64_t version, slopes_version, ahead_version, moved_version;

@@ -147,6 +147,13 @@ static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_enclosu
     return !turns_twice && spreads_evenly(cutter, spread, noise);
 }
 
+/* Bounds that are hardly wider than those of a single time cannot be improved by cutting. */
+static bool is_all_noise(const cmr_cutter *cutter, cmr_enclosure gap)
+{
+    double noise = cmr_cutter_noise(cutter, cutter->left.t);
+    return isfinite(noise) && width_of(gap.value) <= 2 * noise;
+}
+
 static bool decide(cmr_cutter *cutter)
 {
     cutter->enclosure_count++;
@@ -170,6 +177,7 @@ static bool decide(cmr_cutter *cutter)
     double least = cmr_lesser(cutter->left.allowance, cutter->right.allowance);
     return gap.slope.low >= 0 || gap.slope.high <= 0 ||
            magnitude_of(value) <= cmr_greater(cmr_greater(least, cutter->band), DBL_MIN) ||
+           is_all_noise(cutter, gap) ||
            (cutter->enclosure_count > STRICT_ENCLOSURES &&
             is_simple_but_for_cancellation(cutter, gap));
 }

@@ -17,9 +17,9 @@
 enum { MOST_STATES = 8, MOST_EVENTS = 4096 };
 
 typedef enum depth {
-    DRIVEN,    /* by cmr_advance */
-    OWN_LOOP,  /* with dense output */
-    NO_DENSE,  /* its own loop, with none */
+    DRIVEN,   /* by cmr_advance */
+    OWN_LOOP, /* with dense output */
+    NO_DENSE, /* its own loop, with none */
     DEPTH_COUNT
 } depth;
 

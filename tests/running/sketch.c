@@ -19,10 +19,10 @@ typedef struct operation {
 } operation;
 
 static const operation binary_operations[] = {
-    {"?", "", 1, 0},    {":", "piecewise", 1, 3}, {"|", "or", 2, 2},     {"&", "and", 3, 2},
-    {"==", "eq", 4, 2}, {"!=", "neq", 4, 2},      {"<=", "leq", 4, 2},   {">=", "geq", 4, 2},
-    {"<", "lt", 4, 2},  {">", "gt", 4, 2},        {"+", "plus", 5, 2},   {"-", "minus", 5, 2},
-    {"*", "times", 6, 2}, {"/", "divide", 6, 2},  {"^", "power", 8, 2}};
+    {"?", "", 1, 0},      {":", "piecewise", 1, 3}, {"|", "or", 2, 2},   {"&", "and", 3, 2},
+    {"==", "eq", 4, 2},   {"!=", "neq", 4, 2},      {"<=", "leq", 4, 2}, {">=", "geq", 4, 2},
+    {"<", "lt", 4, 2},    {">", "gt", 4, 2},        {"+", "plus", 5, 2}, {"-", "minus", 5, 2},
+    {"*", "times", 6, 2}, {"/", "divide", 6, 2},    {"^", "power", 8, 2}};
 
 typedef struct parser {
     const char *at;

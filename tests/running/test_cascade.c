@@ -16,8 +16,8 @@ static void assert_change(const host *h, size_t at, size_t cycle, const char *na
 
 START_TEST(a_rule_that_still_holds_applies_again)
 {
-    host *h = simulate(_i, 0, 2,
-                       "A := 1; B := 3.1; B' = 0.7; when B = 4: A := A + 1; when A = 2: B := A + B;");
+    host *h = simulate(
+        _i, 0, 2, "A := 1; B := 3.1; B' = 0.7; when B = 4: A := A + 1; when A = 2: B := A + B;");
     ck_assert_uint_eq(h->event_count, 3);
     assert_change(h, 0, 1, "A", 2);
     assert_change(h, 1, 2, "A", 3);

@@ -67,7 +67,8 @@ END_TEST
 
 START_TEST(a_flag_that_is_up_within_a_step_is_seen)
 {
-    host *h = run_lazily(_i, 0, 1, 2, RAMP "a := 0; w = x > 1.2 & x < 1.3 ? 1 : 0; when w = 1: a := 1;");
+    host *h =
+        run_lazily(_i, 0, 1, 2, RAMP "a := 0; w = x > 1.2 & x < 1.3 ? 1 : 0; when w = 1: a := 1;");
     ASSERT_CHANGES(h, "a", 0, 2);
     finish(h);
 }

@@ -144,8 +144,10 @@ START_TEST(finds_the_known_roots_of_a_random_test)
             load(h, "s := -1e300; u = (t - %.17g) / %.17g; w = %.17g * %s; when w = 0: s := t;",
                  f.origin, f.second, f.size, p.test);
         } else {
-            load(h, "s := -1e300; x := 0; x' = %.17g; u = x / %.17g; w = %.17g * %s;"
-                 "when w = 0: s := t;", f.size / f.second, f.size, f.size, p.test);
+            load(h,
+                 "s := -1e300; x := 0; x' = %.17g; u = x / %.17g; w = %.17g * %s;"
+                 "when w = 0: s := t;",
+                 f.size / f.second, f.size, f.size, p.test);
         }
         choose_random_stepping(h, f, &seed);
         double times[MOST_ROOTS];
@@ -216,8 +218,9 @@ START_TEST(every_pulse_of_a_stimulus_is_integrated)
     double delay = random_between(&seed, 0.01, 0.3);
     unsigned pulses = 1 + pick(&seed, 5);
     host *h = new_host();
-    load(h, "x := 0; x' = %.17g; q := 0; u = %s / %.17g - %.17g;"
-            "q' = u >= 0 & u - floor(u / %.17g) * %.17g <= %.17g ? %.17g : 0; o := %.17g;",
+    load(h,
+         "x := 0; x' = %.17g; q := 0; u = %s / %.17g - %.17g;"
+         "q' = u >= 0 & u - floor(u / %.17g) * %.17g <= %.17g ? %.17g : 0; o := %.17g;",
          1.0, _i % 2 ? "x" : "(t - o)", f.second, delay, period, period, width, f.size / f.second,
          f.origin);
     choose_random_stepping(h, f, &seed);
