@@ -199,6 +199,18 @@ static bool import_component(cmr_sources *sources, cmr_source *source, const cmr
            add_entry(sources, source, entry, "2.4.1.2");
 }
 
+/* An import that names a component twice can only mean a copy for each. */
+static void join_imported(cmr_entry *first, const cmr_entry *end, const cmr_doc_import *import)
+{
+    for (cmr_entry *entry = first; entry < end; entry++) {
+        if (!entry->origin || entry->origin->taken_by == import)
+            return;
+        entry->origin->taken_by = import;
+    }
+    for (cmr_entry *entry = first; entry < end; entry++)
+        entry->joint_import = import;
+}
+
 bool cmr_define_components(cmr_sources *sources, cmr_source *source)
 {
     const cmr_document *document = source->document;
@@ -218,10 +230,13 @@ bool cmr_define_components(cmr_sources *sources, cmr_source *source)
     }
     for (uint32_t i = 0; i < document->import_count; i++) {
         const cmr_doc_import *import = &document->imports[i];
+        cmr_entry *first = source->entries + source->entry_count;
         for (uint32_t k = 0; k < import->component_count; k++) {
             if (!import_component(sources, source, source->imports[i], &import->components[k]))
                 return false;
         }
+        if (document->has_joint_imports)
+            join_imported(first, source->entries + source->entry_count, import);
     }
     return true;
 }

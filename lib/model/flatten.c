@@ -5,18 +5,19 @@
 #include <stdlib.h>
 
 /* Imports that double at each level reach these long before memory runs out. */
-enum { VARIABLE_LIMIT = 1000000, COMPONENT_LIMIT = 5000000, TERM_LIMIT = 10000000 };
+enum { VARIABLE_LIMIT = 1000000, COMPONENT_LIMIT = 5000000 };
 
 /* An imported component whose children are yet to be copied. */
 typedef struct request {
-    cmr_entry *top;
-    uint32_t part;
     const cmr_entry *importer;
+    uint32_t part;
+    bool joins_previous; /* they come from one copy, and so stay connected */
 } request;
 
 typedef struct copier {
     cmr_flat *flat;
     CMR_LIST(request) requests;
+    size_t served;             /* how many of them */
     CMR_LIST(uint32_t) family; /* the entries of the copy being made */
     CMR_LIST(uint32_t) groups; /* of connected members */
     uint32_t copy;
@@ -33,9 +34,9 @@ static bool is_within_limits(const copier *copier, const cmr_entry *entry)
     } else if (copier->entry_count > COMPONENT_LIMIT) {
         what = "components and imported components";
         limit = COMPONENT_LIMIT;
-    } else if (copier->term_count > TERM_LIMIT) {
+    } else if (copier->term_count > CMR_TERM_LIMIT) {
         what = "terms of maths and mappings";
-        limit = TERM_LIMIT;
+        limit = CMR_TERM_LIMIT;
     } else {
         return true;
     }
@@ -44,7 +45,7 @@ static bool is_within_limits(const copier *copier, const cmr_entry *entry)
     return false;
 }
 
-static bool add_part(copier *copier, cmr_entry *entry, uint32_t owner)
+static bool add_part(copier *copier, cmr_entry *entry)
 {
     cmr_flat *flat = copier->flat;
     cmr_blueprint *blueprint = entry->blueprint;
@@ -52,7 +53,7 @@ static bool add_part(copier *copier, cmr_entry *entry, uint32_t owner)
     entry->part = (uint32_t)flat->parts.count;
     if (blueprint->first_copy == CMR_ABSENT)
         blueprint->first_copy = entry->part;
-    cmr_part part = {blueprint, entry->name, owner, (uint32_t)copier->groups.count};
+    cmr_part part = {blueprint, entry->name, entry->owner, (uint32_t)copier->groups.count};
     for (uint32_t i = 0; i < blueprint->element->variable_count; i++) {
         if (!CMR_APPEND(flat->memory, copier->groups, part.first_member + i))
             return false;
@@ -85,21 +86,32 @@ static void join(copier *copier, const cmr_entry *from, cmr_link *link)
     }
 }
 
-/* Copies the family. Its top, if it has one, is a part already. */
-static bool copy_family(copier *copier, cmr_entry *entries, const cmr_entry *top, uint32_t owner)
+/* `part` is CMR_ABSENT unless the importing file has made one for it already. */
+static bool add_to_family(copier *copier, cmr_entry *entry, uint32_t part, uint32_t owner)
 {
-    copier->copy++;
+    if (entry->copy == copier->copy)
+        return true;
+    entry->copy = copier->copy;
+    entry->part = part;
+    entry->owner = owner;
+    return CMR_APPEND(copier->flat->memory, copier->family, cmr_entry_index(entry));
+}
+
+static bool copy_family(copier *copier, cmr_entry *entries)
+{
+    const cmr_doc_import *previous = NULL;
     for (size_t i = 0; i < copier->family.count; i++) {
         cmr_entry *entry = &entries[copier->family.items[i]];
         copier->entry_count++;
         if (!entry->blueprint)
             continue;
-        entry->copy = copier->copy;
-        if ((entry != top && !add_part(copier, entry, owner)) || !is_within_limits(copier, entry))
+        if ((entry->part == CMR_ABSENT && !add_part(copier, entry)) ||
+            !is_within_limits(copier, entry))
             return false;
-        if (entry->origin && !CMR_APPEND(copier->flat->memory, copier->requests,
-                                         (request){entry->origin, entry->part, entry}))
+        request request = {entry, entry->part, previous && entry->joint_import == previous};
+        if (entry->origin && !CMR_APPEND(copier->flat->memory, copier->requests, request))
             return false;
+        previous = entry->joint_import;
     }
     for (size_t i = 0; i < copier->family.count; i++) {
         const cmr_entry *entry = &entries[copier->family.items[i]];
@@ -119,40 +131,43 @@ static int compare_indices(const void *a, const void *b)
     return (left > right) - (left < right);
 }
 
-static bool copy_import(copier *copier, request request)
+/* Makes one copy for the next request and those that join it. */
+static bool copy_import(copier *copier)
 {
-    cmr_memory *memory = copier->flat->memory;
-    cmr_entry *entries = request.top->source->entries;
+    const cmr_entry *importer = copier->requests.items[copier->served].importer;
+    cmr_entry *entries = importer->origin->source->entries;
+    copier->copy++;
     copier->family.count = 0;
-    if (!CMR_APPEND(memory, copier->family, cmr_entry_index(request.top)))
-        return false;
+    do {
+        request request = copier->requests.items[copier->served++];
+        if (!add_to_family(copier, request.importer->origin, request.part, request.part))
+            return false;
+    } while (copier->served < copier->requests.count &&
+             copier->requests.items[copier->served].joins_previous);
+
     for (size_t i = 0; i < copier->family.count; i++) {
-        for (const cmr_entry *child = entries[copier->family.items[i]].first_child; child;
-             child = child->next_sibling) {
-            if (!CMR_APPEND(memory, copier->family, cmr_entry_index(child)))
+        const cmr_entry *parent = &entries[copier->family.items[i]];
+        for (cmr_entry *child = parent->first_child; child; child = child->next_sibling) {
+            if (!add_to_family(copier, child, CMR_ABSENT, parent->owner))
                 return false;
         }
     }
     /* Back into document order. */
     qsort(copier->family.items, copier->family.count, sizeof(uint32_t), compare_indices);
-    request.top->part = request.part;
-    return copy_family(copier, entries, request.top, request.part) &&
-           is_within_limits(copier, request.importer);
+    return copy_family(copier, entries) && is_within_limits(copier, importer);
 }
 
 static bool copy_all(copier *copier, const cmr_source *root)
 {
+    copier->copy++;
     for (uint32_t i = 0; i < root->entry_count; i++) {
-        if (!CMR_APPEND(copier->flat->memory, copier->family, i))
+        if (!add_to_family(copier, &root->entries[i], CMR_ABSENT, CMR_ABSENT))
             return false;
     }
-    if (!copy_family(copier, root->entries, NULL, CMR_ABSENT))
-        return false;
-    for (size_t i = 0; i < copier->requests.count; i++) {
-        if (!copy_import(copier, copier->requests.items[i]))
-            return false;
-    }
-    return true;
+    bool done = copy_family(copier, root->entries);
+    while (done && copier->served < copier->requests.count)
+        done = copy_import(copier);
+    return done;
 }
 
 static bool number_sets(copier *copier)

@@ -6,7 +6,6 @@
 /* In CellML 1.x the source: the member whose value comes from no other. Otherwise the first. */
 static uint32_t usual_time_member(const cmr_flat *flat)
 {
-
     if (flat->root->document->has_directions) {
         for (uint32_t member = 0; member < flat->member_count; member++) {
             if (flat->members[member].set == flat->time &&

@@ -42,7 +42,9 @@ typedef struct cmr_entry {
     struct cmr_entry *origin; /* in the imported file, or NULL */
     struct cmr_entry *parent, *first_child, *next_sibling;
     cmr_link *links;
-    uint32_t copy, part; /* the latest copy of its file to hold it, and its part there */
+    const cmr_doc_import *joint_import; /* those that have the same one share a copy; or NULL */
+    const cmr_doc_import *taken_by;     /* the latest import to name it */
+    uint32_t copy, part, owner; /* the latest copy of its file to hold it, and its cmr_part there */
 } cmr_entry;
 
 struct cmr_source {

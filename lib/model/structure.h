@@ -42,8 +42,7 @@ static inline size_t cmr_block_size(const cmr_ordered_row *first)
     return size;
 }
 
-/* The representative of an item's group, in a forest in which each item begins as its own parent.
- */
+/* The representative of an item's group, in a forest where each item begins as its own parent. */
 uint32_t cmr_group_of(uint32_t *parents, uint32_t item);
 
 #endif

@@ -85,6 +85,7 @@ static const cmr_document *read_model(cmr_reader *reader, const cmr_element *mod
         .line = model->line,
         .has_directions = !modern,
         .has_legacy_units = !modern,
+        .has_joint_imports = !modern,
         .has_rule_numbers = modern,
     };
     read_imports(reader, model, &document);

@@ -21,7 +21,7 @@
 #include <stdint.h>
 
 #define CMR_FILE_SIZE_LIMIT ((size_t)64 << 20)
-enum { CMR_NESTING_LIMIT = 1000 };
+enum { CMR_NESTING_LIMIT = 1000, CMR_TERM_LIMIT = 10000000 };
 
 typedef enum cmr_term_kind {
     CMR_TERM_NUMBER,
@@ -150,9 +150,10 @@ typedef struct cmr_document {
     uint32_t line;
 
     /* What lib/model needs to know of the version. */
-    bool has_directions;   /* interfaces are "in" or "out", so a set has a source member */
-    bool has_legacy_units; /* meter, liter and celsius are built in */
-    bool has_rule_numbers; /* messages may cite the rules of CellML 2.0 */
+    bool has_directions;    /* interfaces are "in" or "out", so a set has a source member */
+    bool has_legacy_units;  /* meter, liter and celsius are built in */
+    bool has_joint_imports; /* the components of one import come from one copy of its file */
+    bool has_rule_numbers;  /* messages may cite the rules of CellML 2.0 */
 
     const cmr_doc_import *imports;
     const cmr_doc_units *units;

@@ -204,15 +204,27 @@ static void step(walk *state)
         enter_child(state, top, child);
 }
 
+/* Each operand that waits will need another term to take it in. */
+static size_t terms_in_file(const walk *state)
+{
+    return state->reader->term_count + state->terms.list.count + state->operands.count;
+}
+
 cmr_expression cmr_read_expression(cmr_reader *reader, const cmr_element *element,
                                    cmr_namespace space)
 {
     cmr_memory *memory = reader->memory;
+    if (reader->term_count > CMR_TERM_LIMIT)
+        return (cmr_expression){0};
     size_t earlier_faults = reader->fault_count;
     walk state = {.reader = reader, .space = space, .terms.memory = memory};
     enter_value(&state, element);
-    while (state.frames.count > 0 && !memory->exhausted)
+    while (state.frames.count > 0 && !memory->exhausted && terms_in_file(&state) <= CMR_TERM_LIMIT)
         step(&state);
+    reader->term_count = terms_in_file(&state);
+    if (reader->term_count > CMR_TERM_LIMIT)
+        cmr_read_fault(reader, "limit", element->line, NULL,
+                       "more than the limit of %d terms of maths", CMR_TERM_LIMIT);
 
     cmr_expression expression = {0};
     if (reader->fault_count == earlier_faults && !memory->exhausted)

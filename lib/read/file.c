@@ -68,8 +68,9 @@ static void explain(cmr_report *report, const char *path, cmr_place importer, in
     char reason[128] = "it is not a regular file";
     if (failure != NOT_REGULAR && strerror_r(failure, reason, sizeof reason) != 0)
         reason[0] = '\0';
-    cmr_report_error(report, importer.file ? "import" : "io", place, "cannot read '%s': %s", path,
-                     reason);
+    const char *advice = strchr(path, '\\') ? "; write / between folders" : "";
+    cmr_report_error(report, importer.file ? "import" : "io", place, "cannot read '%s': %s%s", path,
+                     reason, advice);
 }
 
 char *cmr_file_read(cmr_memory *memory, cmr_report *report, const char *path, cmr_place importer,

@@ -30,7 +30,7 @@ typedef struct cmr_reader {
     cmr_cellml version;
     cmr_map ids;        /* to their lines */
     size_t fault_count; /* errors that leave something out, in strict mode or not */
-    size_t message_count;
+    size_t message_count, term_count;
     uint32_t shorthand_line; /* the first, or 0 */
     bool shorthands[CMR_SHORTHAND_COUNT];
 } cmr_reader;

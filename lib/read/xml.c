@@ -160,6 +160,11 @@ static open_element *container(const parser *state)
     return top->element && top->element->space != CMR_IN_FOREIGN ? top : NULL;
 }
 
+static bool is_in_metadata(const parser *state)
+{
+    return state->open.count > 0 && !container(state);
+}
+
 static cmr_element *add_element(parser *state, const char *name, cmr_namespace space)
 {
     cmr_element *element = cmr_arena_allocate(state->arena, 1, sizeof *element);
@@ -278,6 +283,15 @@ static void on_entity(void *context, const xmlChar *name, int type, const xmlCha
         cmr_entities_declare(&parser_of(context)->entities, (const char *)name, (char *)value);
 }
 
+/* Documentation may use entities, such as &alpha;, from a DTD that is never read. */
+static xmlEntity *on_unknown_entity(void *context, const xmlChar *name)
+{
+    (void)name;
+    const parser *state = parser_of(context);
+    bool is_excused = state->doctype_line > 0 && is_in_metadata(state);
+    return is_excused ? xmlGetPredefinedEntity((const xmlChar *)"amp") : NULL;
+}
+
 static void on_attribute_type(void *context, const xmlChar *element, const xmlChar *name, int type,
                               int presence, const xmlChar *default_value, xmlEnumeration *choices)
 {
@@ -328,8 +342,7 @@ static void on_error(void *context, xml_error *error)
     const char *message = error->message ? error->message : "";
     int length = (int)strcspn(message, "\n");
     uint32_t line = error->line > 0 ? (uint32_t)error->line : 1;
-    bool in_metadata = state->open.count > 0 && !container(state);
-    if (in_metadata && error->code == XML_NS_ERR_UNDEFINED_NAMESPACE) {
+    if (is_in_metadata(state) && error->code == XML_NS_ERR_UNDEFINED_NAMESPACE) {
         cmr_read_lapse(state->reader, line, "1.2.1.1", "%.*s", length, message);
         return;
     }
@@ -391,6 +404,7 @@ static const xmlSAXHandler HANDLERS = {
     .processingInstruction = on_instruction,
     .internalSubset = on_doctype,
     .entityDecl = on_entity,
+    .getEntity = on_unknown_entity,
     .attributeDecl = on_attribute_type,
     .externalSubset = on_doctype_end,
     .serror = on_error,

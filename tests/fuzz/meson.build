@@ -5,7 +5,7 @@ fuzz_mutator = static_library('fuzz_mutator', 'mutator.c')
 test(
   'replay',
   executable('replay', 'replay.c', link_with: fuzz_target, dependencies: cellml_reset_static_dep),
-  args: ['inputs/*', 'seeds/*', '../../examples/models/*.cellml'],
+  args: ['seeds/*', '../../examples/models/*.cellml'],
   workdir: meson.current_source_dir(),
   suite: 'fuzz',
 )

@@ -103,7 +103,8 @@ static uint64_t flags_for(size_t size)
     return FLAGS[size % (sizeof FLAGS / sizeof *FLAGS)];
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+/* Gives the model if it loads. A variable to supply must be one that the model has. */
+static cmr_model *try_load(const uint8_t *data, size_t size, const char *supplied)
 {
     load files = split((const char *)data, size);
     cmr_load_options options = {
@@ -112,17 +113,29 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         .context = &files,
         .on_diagnostic = inspect,
         .read_import = supply,
+        .supplied = &supplied,
+        .supplied_count = supplied != NULL,
     };
     cmr_model *model = NULL;
     cmr_status status =
         cmr_model_load_memory(files.starts[0], files.lengths[0], "0", &options, &model);
-    require(status == (files.error_count > 0 ? CMR_ERROR_MODEL : CMR_OK),
+    bool is_refused = status == CMR_ERROR_MODEL || (supplied && status == CMR_ERROR_NAME);
+    require(files.error_count > 0 ? is_refused : status == CMR_OK,
             "a load fails if and only if it reports an error");
     require((model != NULL) == (status == CMR_OK), "there is a model if and only if it loaded");
     if (model) {
         check_description(model);
         evaluate(model);
     }
+    return model;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    cmr_model *model = try_load(data, size, NULL);
+    size_t count = model ? cmr_model_describe(model)->variable_count : 0;
+    if (count > 0)
+        cmr_model_free(try_load(data, size, cmr_model_variable(model, size / 4 % count)->name));
     cmr_model_free(model);
     return 0;
 }

@@ -27,6 +27,13 @@ static const file LIBRARY[] = {
            COMPONENT(inner, OPEN_GIVEN(k, dimensionless, 4)),
            ENCAPSULATE(REF(again, REF(inner, ""))), CONNECT(again, inner, MAP(k, k)))},
     {"old.cellml", LEGACY(COMPONENT(warm, OUT_GIVEN(heat, celsius, 20)))},
+    {"pair.cellml", LEGACY(COMPONENT(a, OUT_GIVEN(k, dimensionless, 2)),
+                           COMPONENT(b, VARIABLE(k, dimensionless,
+                                                 "public_interface='in' private_interface='out'")),
+                           COMPONENT(child, IN(k, dimensionless)), GROUP(REF(b, REF(child, ""))),
+                           CONNECT_LEGACY(a, b, MAP(k, k)), CONNECT_LEGACY(b, child, MAP(k, k)))},
+    {"both.cellml", LEGACY(IMPORT("pair.cellml", AS(p, a), AS(q, b)), COMPONENT(top, ""),
+                           GROUP(REF(top, REF(p, ""), REF(q, ""))))},
     {"loop/a.cellml", MODEL(IMPORT("b.cellml", ""))},
     {"loop/b.cellml", MODEL(IMPORT("../loop/a.cellml", ""))},
     {"faulty.cellml",
@@ -90,6 +97,30 @@ START_TEST(a_new_model_imports_an_old_one)
                  MODEL(IMPORT("old.cellml", AS(old, warm)), COMPONENT(top, OPEN(heat, kelvin)),
                        CONNECT(top, old, MAP(heat, heat))));
     expect_near(value_of(&model, "top.heat"), 293.15);
+    unload(&model);
+}
+END_TEST
+
+static const struct {
+    const char *brief, *reader;
+    bool is_connected;
+    size_t variable_count;
+} together[] = {
+    {LEGACY(IMPORT("pair.cellml", AS(p, a), AS(q, b))), "child.k", true, 3},
+    {LEGACY(IMPORT("pair.cellml", AS(r, child), AS(q, b), AS(p, a))), "r.k", true, 3},
+    {MODEL(IMPORT("both.cellml", AS(one, top), AS(two, top))), "two.q.child.k", true, 6},
+    {LEGACY(IMPORT("pair.cellml", AS(p, a)), IMPORT("pair.cellml", AS(q, b))), "q.k", false, 3},
+    {LEGACY(IMPORT("pair.cellml", AS(p, a), AS(q, b), AS(r, b))), "q.k", false, 5},
+    {MODEL(IMPORT("pair.cellml", AS(p, a), AS(q, b))), "q.k", false, 3},
+};
+
+START_TEST(in_1_1_components_of_one_import_stay_connected)
+{
+    model model = {.files = LIBRARY};
+    load(&model, together[_i].brief);
+    ck_assert_msg(model.status == CMR_OK, "%s", model.messages.items);
+    ck_assert_uint_eq(model.system.variable_count, together[_i].variable_count);
+    ck_assert((value_of(&model, together[_i].reader) == 2) == together[_i].is_connected);
     unload(&model);
 }
 END_TEST
@@ -250,6 +281,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_child_keeps_a_name_that_no_other_has);
     tcase_add_test(tests, an_import_of_an_import_has_the_children_of_both);
     tcase_add_test(tests, a_new_model_imports_an_old_one);
+    tcase_add_loop_test(tests, in_1_1_components_of_one_import_stay_connected, 0, COUNT(together));
     tcase_add_test(tests, a_host_may_supply_urls);
     tcase_add_loop_test(tests, a_failed_import_is_one_error, 0, COUNT(failures));
     tcase_add_test(tests, only_strict_mode_minds_a_typo_that_is_left_behind);

@@ -70,7 +70,8 @@ SETTLED = {
     r"name='_x'": (False, "1.3.1.1: a name begins with a letter"),
     r"^import/\w+ with (text|child)": (False, "1.2.2.2, 1.2.3.2: no other children, and no text"),
     r"=''$": (False, "1.2.5.1.1, 1.3: an empty string is no id, name or number"),
-    r"^apply/(ci|lt) removed": (False, "2.12.1: an apply has an operator and its operands"),
+    r"^apply/(ci|eq|lt) removed": (False, "2.12.1: an apply has an operator and its operands"),
+    r"^bvar/ci doubled": (False, "2.12.1: MathML's bvar binds one variable"),
     r"_value/math (doubled|emptied)|^math/c[in] (doubled|removed)": (
         False,
         "2.10.1, 2.11.1, 3.11: a test or reset value is one expression",

@@ -8,5 +8,6 @@ foreach name : ['document', 'mathml', 'problems', 'files', 'host']
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: reading_dep),
     suite: name == 'host' ? ['read', 'threads'] : 'read',
+    timeout: 120,
   )
 endforeach

@@ -33,6 +33,9 @@ static const saved_file SAVED[] = {
     {DECLARED("US-ASCII") "<!--" E_ACUTE "-->" IMPORT("a"), "a", 1, "US-ASCII"},
     {"<?xml version='1.1'?>" IMPORT("&#38;#38;&lt;"), "&#38;<", 1, NULL},
     {"<!DOCTYPE model SYSTEM 'absent.dtd'>\n" IMPORT("a"), "a", 2, NULL},
+    {"<!DOCTYPE model SYSTEM 'absent.dtd'>"
+     MODEL("1.1", "<meta:doc>&alpha;<p title='&beta;'/></meta:doc><import xlink:href='a'/>"), "a", 1,
+     NULL},
     {"<!DOCTYPE model [\n<!ENTITY a \"it's\n\"><!ENTITY b '&a;&amp;&a;'><!ENTITY a 'late'>]>\n"
      "<!-- &b; -->" IMPORT("&b;!"), "it's &it's !", 4, NULL},
     {"<!DOCTYPE model [<!ENTITY i '<import xlink:href=\"a\"/>'>]>" MODEL("2.0", "\n&i;"), "a", 2,
@@ -178,6 +181,17 @@ START_TEST(nesting_has_a_limit)
 }
 END_TEST
 
+START_TEST(maths_has_a_limit)
+{
+    start_text(MODEL_START("2.0") "<component name='c'>" MATH_START "<apply><eq/><apply><and/>");
+    add_text("<pi/>", CMR_TERM_LIMIT / 4 + 1); /* and a 0, a comparison and an "and" for each */
+    add_text("</apply>" CI("x") "</apply></math></component></model>", 1);
+    const reading *result = read_text(whole_text(), false);
+    assert_said(result, "terms of maths [limit]");
+    ck_assert_uint_eq(result->error_count, 1);
+}
+END_TEST
+
 START_TEST(entities_that_multiply_have_a_limit)
 {
     start_text(_i ? "<!DOCTYPE model [<!ENTITY a ''>" : "<!DOCTYPE model [<!ENTITY a 'text'>");
@@ -244,6 +258,7 @@ START_TEST(files_on_disk)
     assert_unreadable(path, nowhere, "[io]");
     assert_unreadable(path, importer, "main:7: error: cannot read 'caf" E_ACUTE);
     assert_unreadable(".", nowhere, "[io]");
+    assert_unreadable("parts\\a", importer, "write / between folders [import]");
 
     ck_assert_int_eq(mkfifo(path, 0600), 0);
     assert_unreadable(path, importer, "not a regular file [import]");
@@ -260,6 +275,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, lines_go_past_65535);
     tcase_add_loop_test(tests, nothing_depends_on_its_offset, 0, 2);
     tcase_add_test(tests, nesting_has_a_limit);
+    tcase_add_test(tests, maths_has_a_limit);
     tcase_add_loop_test(tests, entities_that_multiply_have_a_limit, 0, 2);
     tcase_add_loop_test(tests, what_would_take_quadratic_time_has_a_limit, 0, 4);
     tcase_add_test(tests, files_on_disk);
