@@ -114,8 +114,10 @@ static cmr_contact lasting_contact(cmr_instant *instant, uint32_t watch)
     if (motion == CMR_STEADY) {
         return CMR_RESTING;
     }
-    if (record->contact == CMR_MEETING ||
-        (motion == CMR_DRIVEN && instant->rates_changed && record->contact == CMR_RESTING)) {
+    /* A lazy run judges a stretch anew at each step, as a cell of a batch must. */
+    bool may_set_off =
+        motion == CMR_DRIVEN && (instant->rates_changed || instant->tracker->is_lazy);
+    if (record->contact == CMR_MEETING || (record->contact == CMR_RESTING && may_set_off)) {
         return cmr_rule_departs(instant, watch) ? CMR_LEAVING : CMR_RESTING;
     }
     return record->contact;

@@ -9,7 +9,9 @@ static double slope_on_path(const cmr_instant *instant, uint32_t input)
 {
     const cmr_path *path = &instant->instance->path;
     uint32_t lane = instant->plan->inputs[input].lane;
-    if (!instant->instance->step.has_rest) {
+    /* Only the host knows where a supplied variable goes after the step. */
+    bool is_past = instant->t >= path->t1 && !instant->occasion->is_scouting;
+    if (!instant->instance->step.has_rest || is_past) {
         return 0;
     }
     if (path->is_fitted && lane < path->lane_count) {

@@ -212,11 +212,12 @@ static void cut(cmr_cutter *cutter)
             break;
         }
         double middle = from + (to / 2 - from / 2);
-        if (is_indivisible(from, middle, to) || to - from <= cutter->least_width) {
+        double shortest = from + cutter->least_width;
+        if (is_indivisible(from, middle, to) || to <= shortest) {
             note_forced_piece(cutter);
             break;
         }
-        to = middle;
+        to = cmr_greater(middle, shortest);
     }
     /* Cancellation shows only on wide pieces, so now and then one is tried again. */
     bool tries_wide = cutter->piece_count % STRICT_ENCLOSURES == 0;

@@ -67,6 +67,7 @@ static const example examples[] = {
     {CLOCK "w = 1 - exp(-t); when w = 1: s := t; when t = 60: s := 0;", 20, 0, {0}, 0},
     /* Poles, and tests with no value. */
     {RAMP "w = 1 / (x - 1);" ROOTS_OF_W, 9, 0, {0}, 0},
+    {"s := -1; x := 0.25; x' = 1; w = 1 / (x - 0.25) - 1;" ROOTS_OF_W, 9, 1, {1}, 0},
     {RAMP "w = 1 / (x - 0.3)^2;" ROOTS_OF_W, 9, 0, {0}, 0},
     {CLOCK "w = arctan(1 / (t - 0.3));" ROOTS_OF_W, 9, 0, {0}, 0},
     {RAMP "w = ln(x - 0.3);" ROOTS_OF_W, 9, 1, {1.3}, 0},
