@@ -16,9 +16,8 @@ typedef struct fixture {
     double t, y[MOST_STATES];
 } fixture;
 
-#define RATE(state, formula)                                                                       \
-    "<apply><eq/><apply><diff/><bvar><ci>t</ci></bvar><ci>" state "</ci></apply>" formula "</"     \
-                                                                                          "apply>"
+#define DIFF(state) "<apply><diff/><bvar><ci>t</ci></bvar><ci>" state "</ci></apply>"
+#define RATE(state, formula) "<apply><eq/>" DIFF(state) formula "</apply>"
 #define TIMES(a, b) "<apply><times/>" a b "</apply>"
 #define MINUS(a, b) "<apply><minus/>" a b "</apply>"
 #define CI(name) "<ci>" name "</ci>"
@@ -173,6 +172,7 @@ START_TEST(the_sparse_factors_solve_random_systems)
                            .jacobian_columns = columns};
     cmr_cvode_sparse_ lu = {0};
     ck_assert(cmr_cvode_analyse_(&lu, &info));
+    ck_assert_ptr_nonnull(lu.entries);
     ck_assert(cmr_cvode_factor_(&lu, jacobian, gamma));
     cmr_cvode_substitute_(&lu, b);
     for (size_t i = 0; i < n; i++)

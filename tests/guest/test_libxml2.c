@@ -36,8 +36,8 @@ static const char *const MALFORMED[] = {
     DECLARED("US-ASCII") MODEL("\xe9"),
     "\xff\xfe\x3c\xd8\x3c\xd8\x3c\xd8\x3c\xd8",
     "<!DOCTYPE model [<!ENTITY a '&a;'>]>" MODEL("&a;"),
-    "<!DOCTYPE model [<!ENTITY lt 'x'><!ELEMENT a ANY><!ELEMENT a ANY>"
-    "<!ATTLIST a b ID 'c' b ID 'd'><!NOTATION n SYSTEM 'a'><!NOTATION n SYSTEM 'b'>]><model",
+    ("<!DOCTYPE model [<!ENTITY lt 'x'><!ELEMENT a ANY><!ELEMENT a ANY>"
+     "<!ATTLIST a b ID 'c' b ID 'd'><!NOTATION n SYSTEM 'a'><!NOTATION n SYSTEM 'b'>]><model"),
 };
 
 /* Each names a file that exists. */

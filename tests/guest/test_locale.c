@@ -23,7 +23,8 @@ START_TEST(every_value_and_message_is_the_same)
         ck_assert_ptr_nonnull(setlocale(LC_ALL, "C"));
         trace plain = trace_file(files.gl_pathv[i], NULL);
         ck_assert_ptr_nonnull(setlocale(LC_ALL, TURKISH));
-        setlocale(LC_MESSAGES, "C"); /* Why a file cannot be opened is told in the host's language. */
+        /* Why a file cannot be opened is told in the host's language. */
+        ck_assert_ptr_nonnull(setlocale(LC_MESSAGES, "C"));
         trace local = trace_file(files.gl_pathv[i], NULL);
         ck_assert_msg(local.digest == plain.digest, "%s differs", files.gl_pathv[i]);
         expect_decimal_comma();

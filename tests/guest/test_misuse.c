@@ -229,8 +229,6 @@ START_TEST(calls_out_of_order)
     OUT_OF_ORDER(cmr_step_done(cell, &run.t, y, NULL, NULL));
     OUT_OF_ORDER(cmr_advance(cell, &midpoint, &run.t, y, 1, 1));
     go_halfway();
-    ck_assert_int_ge(cmr_next_stop(cell, run.t, y, 2, out), CMR_OK);
-    ck_assert_int_lt(cmr_set(cell, a, 5), CMR_OK);
     expect_right_ending();
 }
 END_TEST

@@ -71,11 +71,11 @@ private:
         return c;
     }
 
+    // NOLINTNEXTLINE(readability-non-const-parameter): the lambda writes to `t`.
     static int c_step(void *context, double *t, double *y, double stop) noexcept
     {
         auto &self = *static_cast<Integrator *>(context);
-        double &time = *t;
-        return detail::guard([&] { self.step(time, {y, self.n_}, stop); });
+        return detail::guard([&] { self.step(*t, {y, self.n_}, stop); });
     }
 
     static int c_interpolate(void *context, double t, double *y) noexcept
