@@ -43,7 +43,7 @@ static note *note_on(holder *h, cmr_ref ref)
     while (h->notes.count <= ref) {
         const cmr_node *node = &h->graph->nodes.items[h->notes.count];
         uint32_t traits = node->op == CMR_OP_INPUT ? input_traits(h, node->index) : 0;
-        for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
+        for (unsigned k = 0; h->notes.items && k < cmr_op_arity(node->op); k++) {
             traits |= h->notes.items[node->operands[k]].traits;
         }
         if (!CMR_APPEND(h->graph->memory, h->notes, (note){traits, 0})) {

@@ -253,7 +253,7 @@ cmr_enclosure cmr_path_enclose(const cmr_path *path, size_t lane, double from, d
     double middle = (low + high) / 2;
     double radius = (high - low) / 2;
 
-    double terms[CMR_MAX_DEGREE + 1];
+    double terms[CMR_MAX_DEGREE + 1] = {0};
     double change = 0;
     terms[0] = fit->coefficients[0];
     for (unsigned k = 1; k <= path->degree; k++) {

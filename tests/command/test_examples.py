@@ -36,6 +36,15 @@ class Examples(CommandTest):
         blood = sum(500 / 0.9 * (math.exp(0.1 * (t - 30)) - math.exp(t - 30)) for t in doses)
         self.check("dosing", "--end 30 --columns concentration", [blood / 40], "take", doses)
 
+    def test_refractory(self):
+        self.check("refractory", "--end 16 --columns v", [-60], "spike", [3, 8, 13])
+
+    def test_overflow(self):
+        self.check("overflow", "--end 3", [2, 0], "close", [2])
+
+    def test_delay(self):
+        self.check("delay", "--end 3 --columns gate", [1], "open", [2.5])
+
     def test_dividing_cell(self):
         times = [k * math.log(2) / 0.03 for k in (1, 2, 3, 4)]
         self.check("dividing_cell", "--end 100", [math.exp(3) / 16, 4], "divide", times, 1e-5)
