@@ -28,7 +28,17 @@ static void claim(matcher *matcher, uint32_t row, uint32_t quantity)
         cmr_structure_pair(structure, row, quantity);
 }
 
-static void open_unknowns(matcher *matcher, bool supplied_too)
+/* The unknowns that are to get only the equations that the others leave over. */
+typedef enum held_back { NOTHING, SUPPLIED, CALLED_TIME } held_back;
+
+static bool is_held_back(const cmr_flat_set *set, held_back held)
+{
+    if (set->is_supplied)
+        return held == SUPPLIED;
+    return held == CALLED_TIME && set->is_called_time && !set->is_assigned;
+}
+
+static void open_unknowns(matcher *matcher, held_back held)
 {
     const cmr_flat *flat = matcher->flat;
     for (uint32_t i = 0; i < flat->set_count; i++) {
@@ -36,24 +46,26 @@ static void open_unknowns(matcher *matcher, bool supplied_too)
         bool is_time = set->kind == CMR_KIND_TIME;
         matcher->open[cmr_rate_of(i)] = set->has_derivative && !is_time;
         matcher->open[cmr_value_of(i)] = !set->has_derivative && !is_time &&
-                                         set->holder == CMR_ABSENT &&
-                                         (supplied_too || !set->is_supplied);
+                                         set->holder == CMR_ABSENT && !is_held_back(set, held);
     }
 }
 
 /* A sound model has the same blocks whatever is matched first. For a faulty one, starting from what
  * each equation seems to define puts the blame where the modeller would. */
-static bool match_from_sides(matcher *matcher, bool supplied_too)
+static bool match_from_sides(matcher *matcher, held_back held)
 {
     const cmr_flat *flat = matcher->flat;
     cmr_structure *structure = matcher->structure;
     memset(structure->column_of, 0xff, structure->row_count * sizeof *structure->column_of);
     memset(structure->row_of, 0xff, structure->column_count * sizeof *structure->row_of);
-    open_unknowns(matcher, supplied_too);
+    open_unknowns(matcher, held);
     for (uint32_t row = 0; row < structure->row_count; row++)
         claim(matcher, row, flat->statements[row].left);
     for (uint32_t row = 0; row < structure->row_count; row++)
         claim(matcher, row, flat->statements[row].right);
+    if (held != NOTHING && !match(matcher))
+        return false;
+    open_unknowns(matcher, NOTHING);
     return match(matcher);
 }
 
@@ -73,17 +85,13 @@ static bool lacks_an_equation(const matcher *matcher)
 static bool match_afresh(matcher *matcher)
 {
     cmr_flat *flat = matcher->flat;
-    if (flat->time != CMR_ABSENT)
-        flat->sets[flat->time].kind = CMR_KIND_TIME;
-    if (!match_from_sides(matcher, true))
+    if (flat->time == CMR_ABSENT)
+        return match_from_sides(matcher, CALLED_TIME);
+    flat->sets[flat->time].kind = CMR_KIND_TIME;
+    if (!match_from_sides(matcher, NOTHING))
         return false;
-    if (flat->sources.options->supplied_count == 0 || flat->time == CMR_ABSENT ||
-        !lacks_an_equation(matcher))
-        return true;
-    if (!match_from_sides(matcher, false))
-        return false;
-    open_unknowns(matcher, true);
-    return match(matcher);
+    return flat->sources.options->supplied_count == 0 || !lacks_an_equation(matcher) ||
+           match_from_sides(matcher, SUPPLIED);
 }
 
 static void offer_guess(matcher *matcher, uint32_t row, uint32_t quantity, bool only_if_iterated)

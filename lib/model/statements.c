@@ -98,9 +98,13 @@ static cmr_flat_set *note_name(const cmr_flat *flat, uint32_t part, const char *
 static void note_part(survey *survey, uint32_t part)
 {
     const cmr_doc_component *element = cmr_part_element(survey->flat, part);
+    uint32_t first_member = survey->flat->parts.items[part].first_member;
     for (uint32_t i = 0; i < element->variable_count; i++) {
-        if (element->variables[i].initial_name)
-            note_name(survey->flat, part, element->variables[i].initial_name);
+        const cmr_doc_variable *variable = &element->variables[i];
+        if (variable->initial_name)
+            note_name(survey->flat, part, variable->initial_name);
+        if (strcmp(variable->name, "t") == 0 || strcmp(variable->name, "time") == 0)
+            cmr_member_set(survey->flat, first_member + i)->is_called_time = true;
     }
     for (uint32_t i = 0; i < element->equation_count; i++)
         note_equation(survey, part, &element->equations[i]);

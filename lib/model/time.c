@@ -1,20 +1,9 @@
 /* Which set is the time in a model with no ODE: the one that nothing defines. */
 #include "model/flat.h"
 
-#include <string.h>
-
 static bool is_candidate(const cmr_flat *flat, const bool *open, uint32_t set)
 {
     return open[cmr_value_of(set)] && !flat->sets[set].is_supplied;
-}
-
-static void note_names(cmr_flat *flat)
-{
-    for (uint32_t member = 0; member < flat->member_count; member++) {
-        const char *name = cmr_member_element(flat, member)->name;
-        if (strcmp(name, "t") == 0 || strcmp(name, "time") == 0)
-            cmr_member_set(flat, member)->is_called_time = true;
-    }
 }
 
 /* Among several that nothing defines, the others will be errors, or warnings if they are unused. A
@@ -44,14 +33,13 @@ static uint32_t likeliest(const cmr_flat *flat, const bool *open)
 
 /* A statement that reads a set, and that could as well define it: x + y = 1, but not y = x + 1.
  * CMR_ABSENT if there is none. */
-static uint32_t find_two_way_statement(const cmr_flat *flat, uint32_t set, bool right_defines)
+static uint32_t find_two_way_statement(const cmr_flat *flat, uint32_t set)
 {
     const cmr_structure *structure = &flat->structure;
     for (uint32_t row = 0; row < structure->row_count; row++) {
         const cmr_statement *statement = &flat->statements[row];
         uint32_t unknown = structure->column_of[row];
-        if (unknown == CMR_ABSENT || unknown == statement->left ||
-            (right_defines && unknown == statement->right))
+        if (unknown == CMR_ABSENT || unknown == statement->left || unknown == statement->right)
             continue;
         for (uint32_t at = structure->starts[row]; at < structure->starts[row + 1]; at++) {
             if (structure->columns[at] == cmr_value_of(set))
@@ -59,21 +47,6 @@ static uint32_t find_two_way_statement(const cmr_flat *flat, uint32_t set, bool 
         }
     }
     return CMR_ABSENT;
-}
-
-/* The one set that is called the time and could be, or CMR_ABSENT. */
-static uint32_t called_time(const cmr_flat *flat, const bool *open)
-{
-    uint32_t found = CMR_ABSENT;
-    for (uint32_t set = 0; set < flat->set_count; set++) {
-        if (!flat->sets[set].is_called_time || flat->sets[set].is_assigned ||
-            !is_candidate(flat, open, set))
-            continue;
-        if (found != CMR_ABSENT)
-            return CMR_ABSENT;
-        found = set;
-    }
-    return found;
 }
 
 /* If x has an initial value too, "x = rem(t, 10)" has been matched with t, and has left the model
@@ -97,18 +70,11 @@ static uint32_t find_swallowed_time(const cmr_flat *flat, const bool *open)
 
 uint32_t cmr_find_free_time(cmr_flat *flat, const bool *open)
 {
-    note_names(flat);
     uint32_t set = likeliest(flat, open);
     if (set == CMR_ABSENT)
         return find_swallowed_time(flat, open);
-    if (flat->sets[set].is_called_time || find_two_way_statement(flat, set, false) == CMR_ABSENT)
-        return set;
-    uint32_t called = called_time(flat, open);
-    if (called != CMR_ABSENT)
-        return called;
-
-    uint32_t row = find_two_way_statement(flat, set, true);
-    if (row != CMR_ABSENT && !flat->sources.incomplete) {
+    uint32_t row = find_two_way_statement(flat, set);
+    if (row != CMR_ABSENT && !flat->sets[set].is_called_time && !flat->sources.incomplete) {
         cmr_phrase rivals = {.length = 0};
         cmr_add_quantity(flat, &rivals, row, flat->structure.column_of[row]);
         cmr_add_quantity(flat, &rivals, row, cmr_value_of(set));

@@ -11,7 +11,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_FILES = 10 };
+/* A file that imports "a/1" is then "a/a/1", and so on. That has a limit, but a far one. */
+enum { MOST_FILES = 10, LONGEST_PATH = 40 };
 
 typedef struct load {
     const char *starts[MOST_FILES];
@@ -47,7 +48,7 @@ static int supply(void *context, const char *path, const char **bytes, size_t *l
     const load *files = context;
     const char *digit = strpbrk(path, "0123456789");
     size_t file = digit ? (size_t)(*digit - '0') : 1;
-    if (file >= files->file_count)
+    if (file >= files->file_count || strlen(path) > LONGEST_PATH)
         return 1;
     *bytes = files->starts[file];
     *length = files->lengths[file];

@@ -133,6 +133,9 @@ static const struct {
     {SMALL(PLAIN(spare), PLAIN(x), PLAIN(clock), "[(eq x clock)]"), NULL, "c.clock"},
     {SMALL(PLAIN(x), PLAIN(t), "[(eq (times 2 x) t)]"), NULL, "c.t"},
     {SMALL(PLAIN(t), PLAIN(x), "[(eq (plus t x) 1)]"), NULL, "c.t"},
+    /* With a as the time, the equations would define b and t. */
+    {SMALL(PLAIN(t), PLAIN(a), PLAIN(b), GIVEN(k, 1), "[(eq b (plus a t)) (eq k (plus b t))]"),
+     NULL, "c.t"},
     {SMALL(PLAIN(a), PLAIN(b), "[(eq (plus a b) 1)]"), "a", "c.a"},
 };
 

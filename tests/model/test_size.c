@@ -61,6 +61,25 @@ START_TEST(imports_nest_a_thousand_deep)
 }
 END_TEST
 
+static char *burrowing_file(const char *path)
+{
+    (void)path;
+    text brief = {0};
+    add_text(&brief, MODEL(IMPORT("deeper/m", "")));
+    return brief.items;
+}
+
+START_TEST(a_file_that_imports_itself_by_ever_new_names_meets_a_limit)
+{
+    model model = {.make_file = burrowing_file};
+    load(&model, MODEL(IMPORT("m", "")));
+    ck_assert_int_eq(model.status, CMR_ERROR_MODEL);
+    ck_assert_uint_eq(model.error_count, 1);
+    expect_message(&model, "error:*4096 bytes or more [limit]");
+    unload(&model);
+}
+END_TEST
+
 static const char *const doublings[][2] = {
     {MODEL(IMPORT("14v", AS(c, c))), "error:*1000000 variables*[limit]"},
     {MODEL(IMPORT("16m", AS(c, c))), "error:*terms*[limit]"},
@@ -153,6 +172,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, imports_nest_a_thousand_deep);
+    tcase_add_test(tests, a_file_that_imports_itself_by_ever_new_names_meets_a_limit);
     tcase_add_loop_test(tests, imports_that_double_meet_a_limit, 0, COUNT(doublings));
     tcase_add_test(tests, long_chains_need_no_stack);
     tcase_add_test(tests, a_huge_name_is_refused);
