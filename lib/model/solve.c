@@ -1,6 +1,9 @@
 /* Builds the node of every quantity, block by block. */
 #include "model/lower.h"
 
+/* So that the names leave room in a message for the advice. */
+enum { UNKNOWNS_NAMED = 20 };
+
 typedef struct solver {
     cmr_flat *flat;
     /* Room for the largest block. */
@@ -52,9 +55,12 @@ static bool name_block(solver *solver, const cmr_ordered_row *steps, size_t size
     uint32_t first_row = CMR_ABSENT;
     for (size_t i = size; i-- > 0;) {
         uint32_t row = steps[i].row;
-        cmr_add_quantity(flat, &names, row, flat->structure.column_of[row]);
+        if (size - i <= UNKNOWNS_NAMED)
+            cmr_add_quantity(flat, &names, row, flat->structure.column_of[row]);
         first_row = row < first_row ? row : first_row;
     }
+    if (size > UNKNOWNS_NAMED)
+        cmr_phrase_add(&names, " and %zu more", size - UNKNOWNS_NAMED);
     const cmr_statement *first = &flat->statements[first_row];
     cmr_block_origin *origin = &flat->system->block_origins[solver->block_count++];
     origin->place.file = flat->parts.items[first->part].blueprint->source->kept_file;

@@ -30,7 +30,7 @@ void cmr_report_breach(cmr_sources *sources, const char *code, cmr_breach breach
 
     cmr_phrase citation = {.length = 0};
     if (breach.rule && breach.source->document->has_rule_numbers)
-        cmr_phrase_add(&citation, " (CellML 2.0 rule %s)", breach.rule);
+        cmr_phrase_add(&citation, CMR_RULE_CITATION, breach.rule);
     cmr_place place = cmr_place_in(breach.source, breach.line);
     if (breach.is_harmless && !has_flag(sources, CMR_LOAD_STRICT))
         cmr_report_warning(sources->report, code, place, "%s%s", cause, citation.text);

@@ -23,6 +23,9 @@
 #define CMR_FILE_SIZE_LIMIT ((size_t)64 << 20)
 enum { CMR_NESTING_LIMIT = 1000, CMR_TERM_LIMIT = 10000000 };
 
+/* Ends a message about a CellML 2.0 file. */
+#define CMR_RULE_CITATION " (CellML 2.0 rule %s)"
+
 typedef enum cmr_term_kind {
     CMR_TERM_NUMBER,
     CMR_TERM_VARIABLE,

@@ -35,7 +35,7 @@ static void tell(cmr_reader *reader, cmr_severity severity, const char *code, ui
     cmr_phrase message = {0};
     cmr_phrase_add(&message, "%s", cause);
     if (rule && reader->version == CMR_CELLML_2_0)
-        cmr_phrase_add(&message, " (CellML 2.0 rule %s)", rule);
+        cmr_phrase_add(&message, CMR_RULE_CITATION, rule);
 
     cmr_place place = {reader->file, line};
     if (severity == CMR_SEVERITY_WARNING)

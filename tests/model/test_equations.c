@@ -3,6 +3,7 @@
 #include "load.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #define FOR_X(equations) SMALL(GIVEN(k, 3), PLAIN(x), "[" equations "]")
 #define FOR_XY(equations) SMALL(GIVEN(k, 3), PLAIN(x), PLAIN(y), "[" equations "]")
@@ -46,6 +47,22 @@ START_TEST(the_unknown_may_stand_anywhere)
     ck_assert_uint_eq(model.system.layout.discretes, model.system.layout.guesses);
     ck_assert_uint_eq(model.system.time, CMR_NONE);
     unload(&model);
+}
+END_TEST
+
+START_TEST(a_large_block_names_its_first_unknowns)
+{
+    text body = {0}, brief = {0};
+    for (int i = 0; i < 50; i++)
+        add_text(&body, "<variable name='x%d' units='volt'/>[(eq x%d (cos x%d))]", i, i,
+                 (i + 1) % 50);
+    add_text(&brief, SMALL("%s"), body.items);
+    model model = {0};
+    load_cleanly(&model, brief.items);
+    ck_assert_ptr_nonnull(strstr(model.system.block_origins[0].unknowns, "c.x19 and 30 more"));
+    unload(&model);
+    free(body.items);
+    free(brief.items);
 }
 END_TEST
 
@@ -270,6 +287,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, the_unknown_may_stand_anywhere, 0, COUNT(solutions));
+    tcase_add_test(tests, a_large_block_names_its_first_unknowns);
     tcase_add_test(tests, a_loop_of_assignments_has_one_guess);
     tcase_add_test(tests, derivatives_are_unknowns_like_any_other);
     tcase_add_loop_test(tests, an_initial_value_may_be_a_first_guess, 0, COUNT(guesses));

@@ -59,6 +59,38 @@ VALID = f"""{START} name="whole">
 
 VALUES = "| 1|1|+1|-1.|.5|1e3|1E+3|1e|1,5|x|_x|1x|x y|volt|meter|outer|guest|deca|deka|none|integer"
 
+
+def connection(first, second):
+    mapping = '<map_variables variable_1="t" variable_2="t"/>'
+    return f'<connection component_1="{first}" component_2="{second}">{mapping}</connection>'
+
+
+def component(name, units="second"):
+    variable = f'<variable name="t" units="{units}" interface="public"/>'
+    return f'<component name="{name}">{variable}</component>'
+
+
+def units(name, base):
+    return f'<units name="{name}"><unit units="{base}"/></units>'
+
+
+PAIR = component("a") + component("b")
+# Whole models, for the rules that no single damage can break.
+MODELS = {
+    "units in a cycle": units("u", "v") + units("v", "u"),
+    "units from 1.x": component("a", "celsius"),
+    "other dimensions": component("a") + component("b", "volt") + connection("a", "b"),
+    "connected both ways": PAIR + connection("a", "b") + connection("b", "a"),
+    "connected in a ring": PAIR
+    + component("c")
+    + "".join(connection(*ends) for ends in ("ab", "bc", "ca")),
+    "a childless parent": PAIR + '<encapsulation><component_ref component="a"/></encapsulation>',
+    "imports itself": PAIR
+    + '<import xlink:href="whole.cellml"><component name="c" component_ref="a"/></import>',
+    "units imported twice": '<import xlink:href="part.cellml">'
+    '<units name="u" units_ref="own"/><units name="v" units_ref="own"/></import>',
+}
+
 # These say that a valid model cannot be simulated, which is no concern of a validator.
 ANALYSIS = re.compile(r"(?<!\d\)) \[(underdefined|overdefined|reset-target|time|unsupported)\]$")
 
@@ -76,6 +108,10 @@ SETTLED = {
         False,
         "2.10.1, 2.11.1, 3.11: a test or reset value is one expression",
     ),
+    r"in a ring": (False, "3.10.5: connections form no cycle"),
+    r"childless parent": (True, "2.14.2: a component_ref needs no children"),
+    r"imports itself": (False, "2.2.3: no file imports itself"),
+    r"units imported twice": (True, "2.3.2: a units_ref may repeat"),
     r"connection doubled": (False, "2.15.4: two components have one connection"),
 }
 
@@ -121,6 +157,8 @@ def write(element, outer=None):
 
 
 def damaged_files():
+    for description, body in MODELS.items():
+        yield description, f'{START} name="whole">{body}</model>'
     for index, original in enumerate(ET.fromstring(VALID).iter()):
         for description, damage in damages(original):
             model = ET.fromstring(VALID)
