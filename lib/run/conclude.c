@@ -72,7 +72,8 @@ static int8_t find_rebound(cmr_instant *instant, uint32_t watch, double slope)
 {
     const cmr_visit *visit = &instant->journal->visits[watch];
     int8_t side = slope > 0 ? 1 : -1;
-    if (instant->tracker->is_lazy || visit->has_changed ||
+    bool is_touch = visit->is_located && visit->before.found.turns_back;
+    if (instant->tracker->is_lazy || visit->has_changed || is_touch ||
         !(fabs(slope) > 1e-9 * fabs(visit->arrival_slope))) {
         return 0;
     }

@@ -193,6 +193,9 @@ static void set_active(cmr_instant *instant, uint32_t rule, bool is_active)
     cmr_tracker *tracker = instant->tracker;
     if (tracker->is_active[rule] != is_active) {
         tracker->is_active[rule] = is_active;
+        if (is_active) {
+            tracker->records[instant->plan->switch_count + rule].since = instant->t;
+        }
         cmr_toggle_hash(instant, UINT64_MAX - rule, 0);
         cmr_worklist_add(&tracker->due_targets, instant->plan->rules[rule].target);
     }

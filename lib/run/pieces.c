@@ -70,6 +70,12 @@ bool cmr_cutter_may_be_zero(const cmr_cutter *cutter, double t)
     return cmr_gap_may_close(enclose(cutter, t, t));
 }
 
+bool cmr_cutter_is_sure(const cmr_cutter *cutter, double t)
+{
+    cmr_enclosure gap = enclose(cutter, t, t);
+    return !gap.may_jump || !cmr_range_holds(gap.value, 0);
+}
+
 /* Sides that are equal are about as large as each other, so the smaller bound will do. */
 static double allowance_within(const cmr_sheet *sheet, const cmr_switch *sides, double level)
 {
@@ -148,10 +154,10 @@ static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_enclosu
 }
 
 /* Bounds that are hardly wider than those of a single time cannot be improved by cutting. */
-static bool is_all_noise(const cmr_cutter *cutter, cmr_enclosure gap)
+static bool is_all_noise(const cmr_cutter *cutter, cmr_range value)
 {
     double noise = cmr_cutter_noise(cutter, cutter->left.t);
-    return isfinite(noise) && width_of(gap.value) <= 2 * noise;
+    return isfinite(noise) && width_of(value) <= 2 * noise;
 }
 
 static bool decide(cmr_cutter *cutter)
@@ -177,7 +183,7 @@ static bool decide(cmr_cutter *cutter)
     double least = cmr_lesser(cutter->left.allowance, cutter->right.allowance);
     return gap.slope.low >= 0 || gap.slope.high <= 0 ||
            magnitude_of(value) <= cmr_greater(cmr_greater(least, cutter->band), DBL_MIN) ||
-           is_all_noise(cutter, gap) ||
+           is_all_noise(cutter, value) ||
            (cutter->enclosure_count > STRICT_ENCLOSURES &&
             is_simple_but_for_cancellation(cutter, gap));
 }
@@ -186,7 +192,8 @@ static bool decide(cmr_cutter *cutter)
 static void note_forced_piece(cmr_cutter *cutter)
 {
     if (++cutter->forced_count > FORCED_PIECES) {
-        cutter->least_width = 1.25 * (cutter->right.t - cutter->left.t);
+        cutter->least_width =
+            1.25 * cmr_greater(cutter->least_width, cutter->right.t - cutter->left.t);
     }
 }
 

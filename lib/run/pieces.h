@@ -53,6 +53,9 @@ double cmr_cutter_noise(const cmr_cutter *cutter, double t);
 /* Whether it could account for all of it. */
 bool cmr_cutter_may_be_zero(const cmr_cutter *cutter, double t);
 
+/* Whether no pole or switch is within rounding of `t`, or else none that could change the side. */
+bool cmr_cutter_is_sure(const cmr_cutter *cutter, double t);
+
 /* The first time in the latest piece at which the gap is no longer on `side`. */
 cmr_sample cmr_cutter_find_root(const cmr_cutter *cutter, double side);
 

@@ -27,6 +27,7 @@ static bool report(search *s, cmr_finding_kind kind, const cmr_sample *at, doubl
     s->found.time = at->t;
     s->found.heading = (int8_t)(isnan(heading) ? 0 : heading);
     s->found.level = quest->level;
+    s->found.turns_back = heading != 0 && heading == s->side;
     double lead = cmr_contact_limit(at->allowance, 0, at->slope, at->t) / fabs(at->slope);
     s->found.near = lead >= 0 && heading != s->side ? at->t - lead : -INFINITY;
     return true;
@@ -169,6 +170,23 @@ static bool follow_monotone_piece(search *s)
     return turns_back_at_left(s);
 }
 
+/* As 1 / (1 + 1 / x) does at 0: the gap shrinks toward the piece from both sides. */
+static bool passes_through(const cmr_cutter *cutter)
+{
+    const cmr_sample *left = &cutter->left;
+    const cmr_sample *right = &cutter->right;
+    double aside = cmr_greater(cmr_moment(right->t), 8 * (right->t - left->t));
+    return cmr_cutter_sample(cutter, left->t - aside).gap / left->gap > 4 &&
+           cmr_cutter_sample(cutter, right->t + aside).gap / right->gap > 4;
+}
+
+/* Where a divisor is only rounding, so is the side: a switch then waits for one that is sure. */
+static bool jumps_at(search *s, const cmr_sample *at)
+{
+    return s->quest->is_switch && !cmr_is_same(at->side, s->side) &&
+           cmr_cutter_is_sure(&s->cutter, at->t) && report(s, CMR_FOUND_JUMP, at, NAN);
+}
+
 static bool follow_broken_piece(search *s)
 {
     const cmr_cutter *cutter = &s->cutter;
@@ -178,18 +196,22 @@ static bool follow_broken_piece(search *s)
     if (s->has_reached) {
         return has_parted(cutter, right) && report(s, CMR_FOUND_CONTACT, &s->root, right->side);
     }
-    if (changes_side && is_equal(cutter, right)) {
+    bool may_arrive = changes_side && (s->quest->is_switch || is_new(s, right));
+    if (may_arrive && (is_equal(cutter, right) || passes_through(cutter))) {
         return report(s, CMR_FOUND_CONTACT, right, NAN);
     }
     if (changes_side && is_new(s, left) && is_equal(cutter, left)) {
         return report(s, CMR_FOUND_CONTACT, left, NAN);
     }
-    return changes_side && s->quest->is_switch && report(s, CMR_FOUND_JUMP, right, NAN);
+    return jumps_at(s, right);
 }
 
 static bool follow_piece(search *s)
 {
     const cmr_cutter *cutter = &s->cutter;
+    if (!s->has_reached && jumps_at(s, &cutter->left)) {
+        return true;
+    }
     if (cutter->shape == CMR_MONOTONE) {
         return follow_monotone_piece(s);
     }
@@ -199,7 +221,9 @@ static bool follow_piece(search *s)
     if (cutter->shape == CMR_BROKEN ? follow_broken_piece(s) : turns_back_at_left(s)) {
         return true;
     }
-    s->side = s->has_reached ? s->side : cutter->right.side;
+    if (!s->has_reached && !s->quest->is_switch) {
+        s->side = cutter->right.side;
+    }
     return false;
 }
 
@@ -219,13 +243,10 @@ static void conclude(search *s)
 static void approach(search *s)
 {
     cmr_cutter *cutter = &s->cutter;
-    const cmr_sample start = cutter->right;
-    s->side = s->quest->is_switch ? s->quest->side : start.side;
-    if (start.gap == 0) {
-        s->has_reached = true;
-        s->root = start;
-    } else if (!cmr_is_same(start.side, s->side)) {
-        report(s, CMR_FOUND_JUMP, &start, NAN);
+    s->root = cutter->right;
+    s->side = s->quest->is_switch ? s->quest->side : s->root.side;
+    s->has_reached = s->root.gap == 0;
+    if (!s->has_reached && jumps_at(s, &s->root)) {
         return;
     }
     while (cmr_cutter_next(cutter)) {
@@ -251,7 +272,6 @@ static void approach_with_care(search *s)
         double leaves_at = s->found.leaves_at;
         s->found = cmr_nothing_found;
         s->found.leaves_at = leaves_at;
-        s->has_reached = false;
         if (beyond.t >= cutter->end) {
             return;
         }
@@ -277,7 +297,9 @@ cmr_finding cmr_search(cmr_sheet *sheet, const cmr_path *path, const cmr_quest *
     }
     cmr_sheet_focus(sheet, quest->sides);
     cmr_cutter_start(&s.cutter, from);
-    if (!quest->in_contact || !leave(&s)) {
+    bool is_still_there =
+        !quest->is_switch && s.cutter.right.gap == 0 && !is_new(&s, &s.cutter.right);
+    if (!(quest->in_contact || is_still_there) || !leave(&s)) {
         approach_with_care(&s);
     }
     return s.found;

@@ -19,6 +19,7 @@ typedef struct cmr_finding {
     double level;     /* of a stair */
     uint8_t kind;     /* a cmr_finding_kind */
     int8_t heading;   /* the side that the gap is on afterwards, or 0 if that is not known */
+    bool turns_back;  /* that is the side it came from */
 } cmr_finding;
 
 static const cmr_finding cmr_nothing_found = {

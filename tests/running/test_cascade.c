@@ -224,6 +224,15 @@ START_TEST(a_ball_that_is_brought_to_rest_stays)
 }
 END_TEST
 
+START_TEST(a_bounce_whose_test_only_touches_is_no_pile_up)
+{
+    host *h =
+        simulate(_i, 0, 6, "h := 1; v := 0; h' = v; v' = -2; w = cos(h); when w = 1: v := abs(v);");
+    ASSERT_CHANGES(h, "v", 1e-5, 1, 3, 5);
+    finish(h);
+}
+END_TEST
+
 START_TEST(an_observer_stops_after_the_whole_instant)
 {
     host *h = new_host();
@@ -258,5 +267,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, instants_that_pile_up_are_an_error, 0, COUNT_OF(piling_up));
     tcase_add_test(tests, many_regular_instants_are_no_error);
     tcase_add_loop_test(tests, a_ball_that_is_brought_to_rest_stays, 0, STEPPINGS);
+    tcase_add_loop_test(tests, a_bounce_whose_test_only_touches_is_no_pile_up, 0, STEPPINGS);
     tcase_add_loop_test(tests, an_observer_stops_after_the_whole_instant, 0, DEPTH_COUNT);
 }

@@ -68,12 +68,16 @@ static const example examples[] = {
     /* Poles, and tests with no value. */
     {RAMP "w = 1 / (x - 1);" ROOTS_OF_W, 9, 0, {0}, 0},
     {"s := -1; x := 0.25; x' = 1; w = 1 / (x - 0.25) - 1;" ROOTS_OF_W, 9, 1, {1}, 0},
+    {RAMP "w = 1 / (1 + 0.7 / (x * x - 2));" ROOTS_OF_W, 9, 1, {1.4142135623730951}, 0},
+    {RAMP "z := 0; w = floor(x) * (x / z);" ROOTS_OF_W, 9, 0, {0}, 0},
     {RAMP "w = 1 / (x - 0.3)^2;" ROOTS_OF_W, 9, 0, {0}, 0},
     {CLOCK "w = arctan(1 / (t - 0.3));" ROOTS_OF_W, 9, 0, {0}, 0},
     {RAMP "w = ln(x - 0.3);" ROOTS_OF_W, 9, 1, {1.3}, 0},
     {RAMP "w = root(x - 0.3);" ROOTS_OF_W, 9, 1, {0.3}, 0},
     {RAMP "w = root(0.3 - x);" ROOTS_OF_W, 9, 1, {0.3}, 0},
     {CLOCK "w = root(sin(t));" ROOTS_OF_W, 7, 3, {0, PI, 2 * PI}, 0},
+    {CLOCK "w = root(rem(t, 0.7));" ROOTS_OF_W, 2.5, 4, {0, 0.7, 1.4, 2.1}, 0},
+    {"s := -1; y := 2; y' = -1 - 2 * t; w = root(abs(y));" ROOTS_OF_W, 3, 1, {1}, 0},
     {RAMP "w = root(1 - (x - 4)^2) - 0.6;" ROOTS_OF_W, 9, 2, {3.2, 4.8}, 0},
     {RAMP "w = 1 / (x - 0.3) > 0 ? 1 : 0; when w = 1: s := 1;", 9, 1, {0.3}, 0},
     {RAMP "w = ln(x - 0.3) < 0 ? 1 : 0; when w = 1: s := 1;", 9, 1, {0.3}, 0},
@@ -83,6 +87,10 @@ static const example examples[] = {
      {0, 0, PI},
      0},
     {RAMP "w = 2 * abs(x - 1) / (x - 1); when w = 2: s := 1;", 9, 1, {1}, 0},
+    {RAMP "z := 0; w = (x - 0.3) / z > 1 ? 1 : 0; when w = 1: s := 1;", 9, 1, {0.3}, 0},
+    {CLOCK "z := 0; w = min(max((t - 0.3) / z, 0), 1); when w = 1: s := 1;", 9, 1, {0.3}, 0},
+    {RAMP "w = sin(t) / (x - t) <= 1 ? 1 : 2;" ROOTS_OF_W, 4, 0, {0}, 0},
+    {RAMP "y = 0.3 + x - x * x; w = 1 / (abs(y) * y^2);" ROOTS_OF_W, 9, 0, {0}, 0},
     /* 0/0, with rounding noise around it. */
     {RAMP "w = (x - 1) / (exp(x - 1) - 1) - 0.9;" ROOTS_OF_W, 9, 1, {1.2071465029442499}, 0},
     {RAMP "w = (exp(1 - x) - 1) / (1 - x) - 1.01;" ROOTS_OF_W, 9, 1, {0.9801322322019032}, 1e-11},
@@ -98,6 +106,7 @@ static const example examples[] = {
     {CLOCK "w = (t - 1)^3 > 0 ? 1 : 0; when w = 1: s := 1;", 2, 1, {1}, 0},
     /* Stretches. */
     {RAMP "y := 0; y' = 1; w = x - y; when w = 0: s := 1;", 9, 1, {0}, 0},
+    {"s := -1; x := 0.1; x' = 1; w = t < x - 0.2 + 0.1 ? 1 : 1 + x;" ROOTS_OF_W, 9, 0, {0}, 0},
     {RAMP "w = max(2 - x, 0); when w = 0: s := 1;", 9, 1, {2}, 0},
     {"s := -1; x := 1; y := 1; x' = t; y' = t; when x = y: s := 1;", 9, 1, {0}, 0},
 };
