@@ -1,4 +1,4 @@
-"""A published model as the peers see it: libCellML's C, and Myokit's simulation."""
+"""A published model as the peers see it: libCellML's C, and what Myokit can tell of it."""
 
 import tempfile
 from functools import cached_property
@@ -23,29 +23,37 @@ def parse(path):
     return libcellml.Parser(False).parseModel(path.read_text(encoding="utf-8"))
 
 
-class Generated:
-    """From a file to the first call of libCellML's C, and how long that took."""
+class Source:
+    """The C that libCellML generates for a file, and how long that took."""
 
-    def __init__(self, path, flags):
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            loops = compile_object(HERE / "generated.c", flags, folder)
-            began = cpu_seconds()
-            self.generate(path, folder)
-            self.library = link([compile_object(folder / "model.c", flags, folder), loops], folder)
-            self.start()
-            self.seconds = cpu_seconds() - began
-
-    def generate(self, path, folder):
+    def __init__(self, path):
+        began = cpu_seconds()
         document, analyser = parse(path), libcellml.Analyser()
         analyser.analyseModel(document)
         if analyser.errorCount():
             raise Unmeasurable(f"libCellML refuses {path}: {analyser.error(0).description()}")
         model, generator = analyser.analyserModel(), libcellml.Generator()
-        (folder / "model.h").write_text(generator.interfaceCode(model))
-        (folder / "model.c").write_text(generator.implementationCode(model))
+        self.header = generator.interfaceCode(model)
+        self.code = generator.implementationCode(model)
+        self.seconds = cpu_seconds() - began
         self.time = full_name(model.voi().variable())
         self.states = [full_name(model.state(i).variable()) for i in range(model.stateCount())]
+
+
+class Generated:
+    """That C compiled, and how long it took from the file to the first call."""
+
+    def __init__(self, source, flags):
+        self.time, self.states = source.time, source.states
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            loops = compile_object(HERE / "generated.c", flags, folder)
+            began = cpu_seconds()
+            (folder / "model.h").write_text(source.header)
+            (folder / "model.c").write_text(source.code)
+            self.library = link([compile_object(folder / "model.c", flags, folder), loops], folder)
+            self.start()
+            self.seconds = source.seconds + cpu_seconds() - began
 
     def start(self):
         y, self.first_rates = np.zeros((2, len(self.states)))
@@ -68,12 +76,16 @@ class Model:
         self.path, self.name = path, path.stem
 
     @cached_property
+    def source(self):
+        return Source(self.path)
+
+    @cached_property
     def plain(self):
-        return Generated(self.path, PLAIN)
+        return Generated(self.source, PLAIN)
 
     @cached_property
     def fast(self):
-        return Generated(self.path, FAST)
+        return Generated(self.source, FAST)
 
     @cached_property
     def in_myokit(self):
@@ -99,24 +111,3 @@ class Model:
         y, stride = self.plain.start(), EULER_STEPS // POINTS
         firsts = range(0, EULER_STEPS, stride)
         return np.array([self.plain.euler(y, self.euler_step, k, stride).copy() for k in firsts])
-
-    def simulation(self, end):
-        """Myokit at its best: the stimulus is a protocol, so it needs no maximum step."""
-        model = self.in_myokit.clone()
-        protocol = myokit.lib.guess.remove_embedded_protocol(model)
-        if protocol is None:
-            raise Unmeasurable(f"Myokit finds no stimulus in {self.path}")
-        return myokit.Simulation(model, self.pulses_that_happen(protocol.head(), end))
-
-    def pulses_that_happen(self, event, end):
-        """Myokit's protocol overlooks that a model's stimulus may stop."""
-        stimulus = (
-            myokit.lib.guess.stimulus_current(self.in_myokit)
-            .rhs()
-            .clone(expand=True, retain=[self.in_myokit.time()])
-        )
-        time, protocol = myokit.Name(self.in_myokit.time()), myokit.Protocol()
-        for start in np.arange(event.start(), end, event.period() or end):
-            if stimulus.eval(subst={time: myokit.Number(start + event.duration() / 2)}) != 0:
-                protocol.schedule(event.level(), start, event.duration())
-        return protocol

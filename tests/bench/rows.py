@@ -19,6 +19,7 @@ import solving
 from common import HERE, ROOT, Unmeasurable, figure, print_table
 from ours import COMMAND, Subject
 from peers import Model
+from simulators import libopencor
 
 
 @dataclass
@@ -55,7 +56,7 @@ ROWS = {
     "euler": Row("The command, 800,000 Euler steps", cells.euler, target=1),
     "batch": Row("Rates in a batch of 10,000", partial(cells.batch, 10_000), target=4),
     "loading": Row("From the file to the first rates", cells.loading, target=20),
-    "cvode": Row("100 s with CVODE, beside Myokit", solving.cvode, target=1),
+    "cvode": Row("100 s with CVODE, beside the faster peer", solving.cvode, target=1),
     "events": Row("Time added by event handling", solving.events, True, 15, "%", True),
     "neurons": Row("100,000 Izhikevich neurons", populations.neurons, False, target=1),
     "batch-100k": Row("Rates in a batch of 100,000", partial(cells.batch, 100_000)),
@@ -72,10 +73,11 @@ def describe_machine():
     gcc = subprocess.check_output(["gcc", "-dumpfullversion"], text=True).strip()
     with Subject(ROOT / "examples/models/izhikevich.cellml") as subject:
         evaluator = "native code" if subject.is_native() else "the portable evaluator"
+    opencor = f", libOpenCOR {libopencor.version_string()}" if libopencor else ""
     print(
         f"{cpu[1] if cpu else platform.machine()}, {evaluator}; gcc {gcc}, "
         f"{' '.join(platform.libc_ver())}, libCellML {libcellml.versionString()}, "
-        f"Myokit {myokit.__version__}.\n"
+        f"Myokit {myokit.__version__}{opencor}.\n"
     )
 
 

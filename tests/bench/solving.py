@@ -1,4 +1,4 @@
-"""Published models under CVODE: beside Myokit, and beside the same run with no event handling."""
+"""Published models under CVODE: beside other simulators, and beside bare rates."""
 
 import ctypes
 import tempfile
@@ -11,68 +11,48 @@ import numpy as np
 from common import Unmeasurable, best_times, geometric_mean, print_table, require_agreement
 from ours import Subject
 from peers import parse
+from simulators import PEERS, OpenCOR, Ours, tolerances
 
 SECONDS = 100
-SAMPLES = 20_011  # a prime, so that they fall on every part of a beat
 ERROR = 1e-5  # root mean square, as a share of the voltage's swing: about 0.001 mV
-LADDER = 10 ** np.arange(-4, -8.1, -1 / 3)
+LADDER = 10 ** np.arange(-4, -9.1, -1 / 3)
+REFERENCE = 1e-10
 
 
-def tolerances(relative):
-    return float(relative), float(relative) / 100
-
-
-def with_myokit(simulation, end, relative, times=None, watched=None):
-    simulation.reset()
-    simulation.set_tolerance(*reversed(tolerances(relative)))
-    if times is None:
-        return simulation.run(end, log=myokit.LOG_NONE)
-    return np.array(simulation.run(end, log=[watched], log_times=times)[watched])
-
-
-def loosest_tolerance(sample, reference):
+def loosest_tolerance(simulator, reference):
     """The first on the ladder that is accurate enough, and not by luck: the next is too."""
     passed = []
     for relative in LADDER:
-        error = np.sqrt(np.mean((sample(relative) - reference) ** 2)) / np.ptp(reference)
+        error = np.sqrt(np.mean((simulator.sample(relative) - reference) ** 2)) / np.ptp(reference)
         passed = [*passed, (relative, error)] if error <= ERROR else []
         if len(passed) == 2:
             return passed[0]
-    raise Unmeasurable(f"no tolerance comes within {ERROR} of Myokit's most accurate run")
+    raise Unmeasurable(f"{simulator.name} does not come within {ERROR} of Myokit's finest run")
 
 
 def time_cvode(model):
+    """A line for each simulator, which ends with its time as a multiple of ours."""
     end = SECONDS * model.second
-    times = np.linspace(0, end, SAMPLES, endpoint=False)
-    theirs = partial(with_myokit, model.simulation(end), end)
-    sample_theirs = partial(theirs, times=times, watched=model.voltage)
-    reference = sample_theirs(1e-9)
+    peers = [peer(model, end) for peer in PEERS]
+    reference = peers[0].sample(REFERENCE)
     with Subject(model.path, model.in_myokit.time().qname(), jacobian=True) as subject:
-        our_rtol, our_error = loosest_tolerance(
-            lambda rtol: subject.simulate(times, tolerances(rtol), model.voltage), reference
-        )
-        their_rtol, their_error = loosest_tolerance(sample_theirs, reference)
-        jobs = [partial(subject.simulate, [end], tolerances(our_rtol)), partial(theirs, their_rtol)]
-        our_time, their_time = best_times(jobs, 3) * 1e3
-    settings = [f"{number:.1e}" for number in (our_rtol, our_error, their_rtol, their_error)]
-    return [model.name, *settings, our_time, their_time, their_time / our_time]
+        simulators = [Ours(model, end, subject), *peers]
+        found = [loosest_tolerance(simulator, reference) for simulator in simulators]
+        jobs = [partial(s.run, rtol) for s, (rtol, _) in zip(simulators, found, strict=True)]
+        times = best_times(jobs, 3) * 1e3
+    return [
+        [model.name, simulator.name, f"{rtol:.1e}", f"{error:.1e}", time, time / times[0]]
+        for simulator, (rtol, error), time in zip(simulators, found, times, strict=True)
+    ]
 
 
 def cvode(models):
-    lines = [time_cvode(model) for model in models]
-    headings = [
-        "model",
-        "our rtol",
-        "error",
-        "Myokit's rtol",
-        "error",
-        "ours (ms)",
-        "Myokit",
-        "speed",
-    ]
-    print_table(headings, lines)
-    print("libOpenCOR is left out: PyPI has no build of it for Debian 12's Python 3.11.\n")
-    return [geometric_mean(line[-1] for line in lines)]
+    groups = [time_cvode(model) for model in models]
+    headings = ["model", "simulator", "rtol", "error", "time (ms)", "times ours"]
+    print_table(headings, [line for group in groups for line in group], words=2)
+    if OpenCOR not in PEERS:
+        print("libOpenCOR is left out: it needs PYTHON to be 3.12 or later.\n")
+    return [geometric_mean(min(line[-1] for line in peers) for _, *peers in groups)]
 
 
 def write_with_rule(model, path):
