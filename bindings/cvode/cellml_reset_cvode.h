@@ -38,6 +38,8 @@ typedef struct cmr_cvode {
     SUNContext context;
     void *memory;
     N_Vector y, scratch, probe;
+    N_Vector terms[5]; /* of CVODE's dense output, from the linear one to BDF's highest */
+    int term_count;    /* that are known */
     cmr_cvode_newton_ newton;
     SUNNonlinearSolver nonlinear;
     SUNMatrix matrix;
@@ -181,24 +183,16 @@ static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
     return self->flag != CV_SUCCESS;
 }
 
-typedef struct cmr_cvode_request_ {
-    const size_t *states;
-    size_t count;
-    double *distances;
-} cmr_cvode_request_;
-
-/* Dense output is a polynomial about the step's end, and CVODE hands its terms to the vector to be
- * summed, the constant one last. At the step's start each of the others is at its largest. */
+/* Dense output is a polynomial about the step's end, in a time that is -1 at its start. CVODE hands
+ * its terms to the vector to be summed, the constant one last. They never move. */
 /* NOLINTNEXTLINE(readability-non-const-parameter): SUNDIALS fixes the signature. */
-static inline int cmr_cvode_sum_sizes_(int count, double *factors, N_Vector *terms, N_Vector probe)
+static inline int cmr_cvode_note_terms_(int count, double *factors, N_Vector *terms, N_Vector probe)
 {
-    const cmr_cvode_request_ *request = (const cmr_cvode_request_ *)probe->content;
-    for (size_t i = 0; i < request->count; i++) {
-        double sum = 0;
-        for (int j = 0; j + 1 < count; j++)
-            sum += fabs(factors[j] * NV_DATA_S(terms[j])[request->states[i]]);
-        request->distances[i] = sum;
-    }
+    (void)factors;
+    cmr_cvode *self = (cmr_cvode *)probe->content;
+    for (int j = 0; j + 1 < count; j++)
+        self->terms[count - 2 - j] = terms[j];
+    self->term_count = count - 1;
     return 0;
 }
 
@@ -206,14 +200,21 @@ static inline int cmr_cvode_bound_(void *context, const size_t *states, size_t c
                                    double *distances)
 {
     cmr_cvode *self = (cmr_cvode *)context;
-    for (size_t i = 0; i < count; i++)
-        distances[i] = INFINITY;
-    if (!self->is_whole)
-        return 0;
-    cmr_cvode_request_ request = {states, count, distances};
-    self->probe->content = &request;
-    CVodeGetDky(self->memory, self->from, 0, self->probe);
-    self->probe->content = NULL;
+    int order = 0;
+    if (self->is_whole)
+        CVodeGetLastOrder(self->memory, &order);
+    if (order > self->term_count) {
+        self->probe->content = self;
+        CVodeGetDky(self->memory, self->to, 0, self->probe);
+        self->probe->content = NULL;
+    }
+    bool is_known = self->is_whole && order <= self->term_count;
+    for (size_t i = 0; i < count; i++) {
+        double sum = is_known ? 0 : INFINITY;
+        for (int j = 0; is_known && j < order; j++)
+            sum += fabs(NV_DATA_S(self->terms[j])[states[i]]);
+        distances[i] = sum;
+    }
     return 0;
 }
 
@@ -249,7 +250,7 @@ static inline bool cmr_cvode_set_up_(cmr_cvode *self, const cmr_model_info *info
     self->memory = CVodeCreate(CV_BDF, self->context);
     if (!self->scratch || !self->probe || !self->memory)
         return false;
-    self->probe->ops->nvlinearcombination = cmr_cvode_sum_sizes_;
+    self->probe->ops->nvlinearcombination = cmr_cvode_note_terms_;
 #if SUNDIALS_VERSION_MAJOR < 7
     CVodeSetErrFile(self->memory, NULL);
 #endif
