@@ -62,17 +62,23 @@ static int on_change(void *context, const cmr_change *change)
     return r->stops_at_changes || is_cut_short(&r->record);
 }
 
+/* Counts a step, and now and then shows the progress and looks for a reason to stop. */
+static bool must_give_up(run *r, double t)
+{
+    if (++r->steps % STEPS_PER_GLANCE != 0)
+        return false;
+    record_progress(&r->record, t);
+    return is_cut_short(&r->record);
+}
+
 /* A step starts where all earlier instants are done. Plotting that point catches the spikes that
  * fall between two slices. */
 static int watched_step(void *context, double *t, double *y, double stop)
 {
     run *r = context;
     sample(r, *t, y);
-    if (++r->steps % STEPS_PER_GLANCE == 0) {
-        record_progress(&r->record, *t);
-        if (is_cut_short(&r->record))
-            return 1;
-    }
+    if (must_give_up(r, *t))
+        return 1;
     int failed = r->solver.integrator.step(r->solver.integrator.context, t, y, stop);
     if (!failed && *t == stop)
         glimpse(r, *t, y);
@@ -100,10 +106,28 @@ static int watched_bound(void *context, const size_t *states, size_t count, doub
     return inner->bound(inner->context, states, count, distances);
 }
 
+/* With no step to take, the library would call nothing that could notice an interrupt. */
+static cmr_status advance_stop_by_stop(run *r, double until)
+{
+    cmr_status status = CMR_OK;
+    while (status == CMR_OK && r->t < until) {
+        double stop = until;
+        status = cmr_next_stop(r->cell, r->t, r->y, r->chosen->end, &stop);
+        if (status == CMR_OK || status == CMR_RESTART)
+            status =
+                cmr_advance(r->cell, &r->watched, &r->t, r->y, fmin(stop, until), r->chosen->end);
+        if (status == CMR_OK && must_give_up(r, r->t))
+            status = CMR_STOPPED;
+    }
+    return status;
+}
+
 static cmr_status advance(run *r, double until)
 {
     if (is_cut_short(&r->record))
         return CMR_STOPPED;
+    if (cmr_model_describe(r->model)->state_count == 0 && !r->chosen->lazy)
+        return advance_stop_by_stop(r, until);
     return until > r->t ? cmr_advance(r->cell, &r->watched, &r->t, r->y, until, r->chosen->end)
                         : CMR_OK;
 }

@@ -11,6 +11,7 @@ import unittest
 from decimal import Decimal
 from pathlib import Path
 
+import cellml
 from command import COMMAND, SAWTOOTH, SOLVERS, CommandTest, numbers, table
 from support import run
 
@@ -186,10 +187,14 @@ class Files(CommandTest):
         self.assertEqual(len(self.events()), 1)
 
 
+def heed_interrupts():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 class LongRun(CommandTest):
     @contextlib.contextmanager
-    def running(self, *options, **streams):
-        self.write(SAWTOOTH)
+    def running(self, *options, model=SAWTOOTH, **streams):
+        self.write(model)
         line = [COMMAND, *ENDLESS.split(), *options]
         with subprocess.Popen(line, cwd=self.scratch, **streams) as process:
             try:
@@ -206,17 +211,21 @@ class LongRun(CommandTest):
             self.assertRegex(self.first_bytes(process.stdout.fileno()), rb"\Amain.t,main.x\n")
 
     def test_an_interrupt_leaves_whole_rows_and_a_plot(self):
-        def heed():
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
-
         options = ["--interval", "0.37", "--plot", "plot.svg"]
-        with self.running(*options, stdout=subprocess.PIPE, preexec_fn=heed) as process:
+        with self.running(*options, stdout=subprocess.PIPE, preexec_fn=heed_interrupts) as process:
             first = self.first_bytes(process.stdout.fileno())
             process.send_signal(signal.SIGINT)
             rest, _ = process.communicate(timeout=60)
         self.assertEqual(process.returncode, -signal.SIGINT)
         self.assertTrue((first + rest).endswith(b"\n"))
         self.assertTrue(self.read("plot.svg").endswith("</svg>\n"))
+
+    def test_an_interrupt_stops_a_run_with_no_state_and_no_change(self):
+        model = cellml.model("phase = t % 1", "when phase = 0.5: n = 1", n=1)
+        with self.running(model=model, stdout=subprocess.PIPE, preexec_fn=heed_interrupts) as run:
+            self.first_bytes(run.stdout.fileno())
+            run.send_signal(signal.SIGINT)
+            self.assertEqual(run.wait(timeout=60), -signal.SIGINT)
 
     def test_a_terminal_gets_a_progress_bar_and_a_pipe_does_not(self):
         screen, terminal = pty.openpty()
