@@ -2,6 +2,7 @@ library_sources += files(
   'advance.c',
   'blind_spot.c',
   'branches.c',
+  'calm.c',
   'cascade.c',
   'cell.c',
   'conclude.c',

@@ -20,7 +20,7 @@ static cmr_kernel *make_kernel(cmr_model *model, const cmr_ref *outputs, size_t 
                             .output_count = count,
                             .state_count = (uint32_t)model->info.state_count,
                             .slow_begin = model->system.layout.discretes,
-                            .slow_end = cmr_mode_input(&model->plan, model->plan.switch_count),
+                            .slow_end = model->system.layout.count,
                             .portable = (model->info.flags & CMR_LOAD_PORTABLE) != 0};
     return cmr_kernel_new(&model->memory, &model->system.graph, &plan);
 }

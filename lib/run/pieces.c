@@ -202,10 +202,9 @@ static double next_after(double t)
     return nextafter(t, INFINITY);
 }
 
-/* Near time 0 there are doubles far finer than any use. */
-static bool is_indivisible(double from, double middle, double to)
+static bool is_indivisible(const cmr_cutter *cutter, double from, double middle, double to)
 {
-    return middle <= from || middle >= to || to - from <= cmr_moment(0);
+    return middle <= from || middle >= to || to - from <= cmr_finest_time(cutter->end);
 }
 
 static void cut(cmr_cutter *cutter)
@@ -220,7 +219,7 @@ static void cut(cmr_cutter *cutter)
         }
         double middle = from + (to / 2 - from / 2);
         double shortest = from + cutter->least_width;
-        if (is_indivisible(from, middle, to) || to <= shortest) {
+        if (is_indivisible(cutter, from, middle, to) || to <= shortest) {
             note_forced_piece(cutter);
             break;
         }
@@ -237,7 +236,7 @@ cmr_sample cmr_cutter_bisect(const cmr_cutter *cutter, cmr_sample_test holds)
     cmr_sample high = cutter->right;
     for (;;) {
         double t = low + (high.t / 2 - low / 2);
-        if (is_indivisible(low, t, high.t)) {
+        if (is_indivisible(cutter, low, t, high.t)) {
             return high;
         }
         cmr_sample middle = cmr_cutter_sample(cutter, t);

@@ -47,7 +47,6 @@ void cmr_rhs_hold(cmr_rhs *rhs, uint32_t watch, double mode)
     if (!cmr_is_same(*branch, mode)) {
         rhs->held_count += isnan(*branch) ? 1 : 0;
         rhs->held_count -= isnan(mode) ? 1 : 0;
-        rhs->is_prepared[CMR_HELD_RATES] = false;
         *branch = mode;
     }
 }

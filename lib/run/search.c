@@ -74,7 +74,7 @@ static bool must_pause(search *s)
 {
     size_t limit = s->quest->piece_limit;
     if (limit == 0 || s->cutter.piece_count < limit || s->cutter.right.t >= s->quest->to ||
-        s->cutter.right.t - s->quest->from <= 1e6 * cmr_moment(s->quest->from)) {
+        s->cutter.right.t - s->quest->from <= 1e6 * cmr_moment(s->cutter.right.t)) {
         return false;
     }
     s->found.kind = CMR_FOUND_PAUSE;
@@ -291,7 +291,7 @@ cmr_finding cmr_search(cmr_sheet *sheet, const cmr_path *path, const cmr_quest *
                            .end = quest->to},
                 .found = cmr_nothing_found};
     /* Whatever rounding does, a watch moves on from its last instant. */
-    double from = cmr_greater(quest->from, quest->since + cmr_least_step(quest->from));
+    double from = cmr_greater(quest->from, quest->since + cmr_least_step(quest->from, quest->to));
     if (from > quest->to) {
         return s.found;
     }

@@ -13,7 +13,7 @@ double cmr_step_open(cmr_instance *instance, double end)
     if (!tracker->is_lazy) {
         cmr_tracker_search(tracker, NULL, end);
         double due = cmr_lesser(cmr_agenda_earliest(&tracker->due), step->cap);
-        due = cmr_greater(due, t + cmr_least_step(t));
+        due = cmr_greater(due, t + cmr_least_step(t, end));
         stop = due < end - cmr_sliver(end) ? due : end;
     }
     step->is_open = true;
@@ -227,7 +227,7 @@ static cmr_status visit(cmr_instance *instance, double t, bool takes_findings)
     }
     double settled = instance->tracker.now;
     cmr_occasion occasion = {.takes_findings = takes_findings,
-                             .may_retake = takes_findings && t > settled + cmr_moment(settled),
+                             .may_retake = takes_findings && t > settled + cmr_resolution(t),
                              .window = cmr_sliver(t),
                              .is_asked = t == step->end && instance->asked_at != t};
     cmr_outcome outcome;

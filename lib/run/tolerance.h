@@ -29,10 +29,10 @@ static inline double cmr_resolution(double t)
     return 1e-13 * fabs(t);
 }
 
-/* "Just after" `t`. Its fourth power must not underflow, so that a slow start still shows. */
+/* "Just after" `t`. At 0 its fourth power must not underflow, so that a slow start still shows. */
 static inline double cmr_moment(double t)
 {
-    return cmr_greater(cmr_resolution(t), 1e-60);
+    return t != 0 ? cmr_greater(cmr_resolution(t), DBL_MIN) : 1e-60;
 }
 
 /* Times closer than this to `t` differ from it by rounding, and no integrator can step between. */
@@ -41,9 +41,15 @@ static inline double cmr_sliver(double t)
     return 8 * DBL_EPSILON * fabs(t);
 }
 
-static inline double cmr_least_step(double t)
+/* Near time 0 there are doubles far finer than is of any use on the way to `end`. */
+static inline double cmr_finest_time(double end)
 {
-    return cmr_greater(cmr_sliver(t), cmr_moment(0));
+    return cmr_lesser(cmr_moment(0), 1e-60 * fabs(end));
+}
+
+static inline double cmr_least_step(double t, double end)
+{
+    return cmr_greater(cmr_sliver(t), cmr_finest_time(end));
 }
 
 /* Like ==, but NaN is the same as NaN. */

@@ -1,14 +1,11 @@
 /* Keeps each watch's finding up to date, and searches again only what an instant has touched. */
 #include "run/tracker.h"
 
-#include "run/pieces.h"
-
 #include <string.h>
 
 /* A clock that is long in coming is searched a stretch at a time, so that a far end costs nothing.
  */
 enum { CLOCK_PIECES = 4096 };
-enum { WIDEST_STRETCH = 1024 };
 
 static void lay_out_worklist(cmr_worklist *list, uint32_t size, cmr_room *room)
 {
@@ -119,7 +116,7 @@ void cmr_tracker_part(cmr_tracker *tracker, uint32_t watch)
     }
 }
 
-static void part_if_gone(cmr_tracker *tracker, uint32_t watch)
+void cmr_tracker_part_if_gone(cmr_tracker *tracker, uint32_t watch)
 {
     const cmr_record *record = &tracker->records[watch];
     if (cmr_is_in_contact(record) && record->found.leaves_at <= tracker->now) {
@@ -139,28 +136,24 @@ void cmr_tracker_revise(cmr_tracker *tracker, uint32_t watch)
     }
 }
 
-/* A stair between whole numbers has a boundary on either side; all else has one. */
-typedef struct boundary {
-    double level, side;
-} boundary;
-
-static unsigned list_boundaries(const cmr_tracker *tracker, uint32_t watch, boundary *boundaries)
+unsigned cmr_tracker_boundaries(const cmr_tracker *tracker, uint32_t watch,
+                                cmr_boundary *boundaries)
 {
     double mode = tracker->records[watch].mode;
     if (!tracker->plan->watches[watch].sides.is_stair || isnan(mode)) {
-        boundaries[0] = (boundary){0, mode};
+        boundaries[0] = (cmr_boundary){0, mode};
         return 1;
     }
-    boundaries[0] = (boundary){floor(mode), cmr_side_of(mode, floor(mode))};
-    boundaries[1] = (boundary){ceil(mode), -1};
+    boundaries[0] = (cmr_boundary){floor(mode), cmr_side_of(mode, floor(mode))};
+    boundaries[1] = (cmr_boundary){ceil(mode), -1};
     return mode == floor(mode) ? 1 : 2;
 }
 
 static void search_watch(cmr_tracker *tracker, uint32_t watch, const cmr_path *path, double to)
 {
     cmr_record *record = &tracker->records[watch];
-    boundary boundaries[2];
-    unsigned count = list_boundaries(tracker, watch, boundaries);
+    cmr_boundary boundaries[2];
+    unsigned count = cmr_tracker_boundaries(tracker, watch, boundaries);
     cmr_finding first = cmr_nothing_found;
     for (unsigned i = 0; i < count; i++) {
         bool was_here = boundaries[i].level == record->level;
@@ -202,7 +195,7 @@ static void extend_horizon(cmr_tracker *tracker, double end)
     for (uint32_t i = 0; i < tracker->plan->watch_count; i++) {
         if (tracker->plan->watches[i].motion == CMR_CLOCKED &&
             tracker->records[i].found.kind == CMR_FOUND_NOTHING) {
-            part_if_gone(tracker, i);
+            cmr_tracker_part_if_gone(tracker, i);
             cmr_tracker_revise(tracker, i);
         }
     }
@@ -221,78 +214,6 @@ void cmr_tracker_search(cmr_tracker *tracker, const cmr_path *path, double end)
             search_watch(tracker, watch, path, path->to);
         }
     }
-}
-
-static bool is_within(cmr_range inner, cmr_range outer)
-{
-    return inner.low >= outer.low && inner.high <= outer.high;
-}
-
-static bool is_in_calm(const cmr_tracker *tracker, const cmr_range *reach, double to)
-{
-    bool inside =
-        tracker->calm.is_known &&
-        is_within((cmr_range){tracker->now, to + cmr_resolution(to)}, tracker->calm.times);
-    for (size_t i = 0; inside && i < tracker->scope->lane_count; i++) {
-        inside = is_within(reach[i], tracker->calm.lanes[i]);
-    }
-    return inside;
-}
-
-static void enclose_box(cmr_tracker *tracker)
-{
-    const cmr_plan *plan = tracker->plan;
-    cmr_enclosure *enclosures = tracker->sheet.scratch->enclosures;
-    cmr_sheet_load_steady(&tracker->sheet, &tracker->scope->slice);
-    if (plan->inputs[0].node != CMR_ABSENT) {
-        enclosures[plan->inputs[0].node] = (cmr_enclosure){.value = tracker->calm.times};
-    }
-    for (size_t i = 0; i < tracker->scope->lane_count; i++) {
-        enclosures[plan->inputs[plan->lanes[i]].node] =
-            (cmr_enclosure){.value = tracker->calm.lanes[i]};
-    }
-    cmr_sheet_enclose(&tracker->sheet, &tracker->scope->slice);
-}
-
-static bool is_clear_in_box(const cmr_tracker *tracker, uint32_t watch)
-{
-    const cmr_switch *sides = &tracker->plan->watches[watch].sides;
-    bool is_switch = !cmr_is_rule(tracker->plan, watch);
-    boundary boundaries[2];
-    unsigned count = list_boundaries(tracker, watch, boundaries);
-    bool clear = !cmr_is_in_contact(&tracker->records[watch]);
-    for (unsigned i = 0; clear && i < count; i++) {
-        cmr_enclosure gap = cmr_sheet_gap(&tracker->sheet, sides, boundaries[i].level);
-        double side = cmr_clear_side(&tracker->sheet, sides, boundaries[i].level, gap, is_switch);
-        clear = side != 0 && (!is_switch || cmr_is_same(side, boundaries[i].side));
-    }
-    return clear;
-}
-
-bool cmr_tracker_is_calm(cmr_tracker *tracker, const cmr_range *reach, double to)
-{
-    if (is_in_calm(tracker, reach, to)) {
-        return true;
-    }
-    cmr_calm *calm = &tracker->calm;
-    calm->times = (cmr_range){tracker->now, to + calm->stretch * (to - tracker->now)};
-    for (size_t i = 0; i < tracker->scope->lane_count; i++) {
-        double margin = calm->stretch * (reach[i].high - reach[i].low);
-        calm->lanes[i] = (cmr_range){reach[i].low - margin, reach[i].high + margin};
-    }
-    enclose_box(tracker);
-    calm->is_known = true;
-    for (size_t i = 0; i < tracker->scope->watch_count; i++) {
-        uint32_t watch = tracker->scope->watches[i];
-        part_if_gone(tracker, watch);
-        tracker->records[watch].found = cmr_nothing_found;
-        if (!is_clear_in_box(tracker, watch)) {
-            cmr_tracker_revise(tracker, watch);
-        }
-    }
-    calm->stretch = calm->is_known ? cmr_lesser(2 * calm->stretch, WIDEST_STRETCH)
-                                   : cmr_greater(calm->stretch / 4, 1);
-    return calm->is_known;
 }
 
 double cmr_tracker_next(const cmr_tracker *tracker)

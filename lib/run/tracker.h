@@ -88,6 +88,18 @@ static inline bool cmr_is_in_contact(const cmr_record *record)
 /* Its sides are no longer equal. */
 void cmr_tracker_part(cmr_tracker *tracker, uint32_t watch);
 
+/* Parts them if the search has seen that they have by now. */
+void cmr_tracker_part_if_gone(cmr_tracker *tracker, uint32_t watch);
+
+typedef struct cmr_boundary {
+    double level, side;
+} cmr_boundary;
+
+/* A stair between whole numbers has a boundary on either side; all else has one. Gives the count.
+ */
+unsigned cmr_tracker_boundaries(const cmr_tracker *tracker, uint32_t watch,
+                                cmr_boundary *boundaries);
+
 /* Drops its finding, to be searched for again. */
 void cmr_tracker_revise(cmr_tracker *tracker, uint32_t watch);
 
@@ -95,8 +107,8 @@ void cmr_tracker_revise(cmr_tracker *tracker, uint32_t watch);
  * driven ones too, over the path's fit, if there is a path. */
 void cmr_tracker_search(cmr_tracker *tracker, const cmr_path *path, double end);
 
-/* Whether the path, whose lanes keep within `reach` up to `to`, stays clear of all driven watches.
- * If not, those in doubt are revised. */
+/* calm.c: whether the path, whose lanes keep within `reach` up to `to`, stays clear of all driven
+ * watches. If not, those in doubt are revised. */
 bool cmr_tracker_is_calm(cmr_tracker *tracker, const cmr_range *reach, double to);
 
 /* The time of the first finding. */

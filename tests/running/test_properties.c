@@ -121,8 +121,8 @@ typedef struct frame {
 static frame random_frame(uint64_t *seed)
 {
     static const double origins[] = {0, 0, -5, 1e3, -1e6, 1e9};
-    static const double scales[] = {1, 1, 1e-15, 1e12};
-    double second = scales[pick(seed, 4)];
+    static const double scales[] = {1, 1, 1e-15, 1e12, 1e-70};
+    double second = scales[pick(seed, 5)];
     return (frame){origins[pick(seed, 6)] * second, second, scales[pick(seed, 4)]};
 }
 
