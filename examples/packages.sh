@@ -1,9 +1,10 @@
 # shellcheck shell=sh
 # Sourced by the scripts that set a machine up, so that all of them install in the same way.
 
-# What the library and the command are built with.
+# What the library and the command are built with. Without dpkg-dev, Meson would install into lib64,
+# where Debian does not look.
 # shellcheck disable=SC2034
-BUILD_PACKAGES="gcc libc6-dev meson ninja-build pkg-config libxml2-dev libsundials-dev"
+BUILD_PACKAGES="dpkg-dev gcc libc6-dev meson ninja-build pkg-config libxml2-dev libsundials-dev"
 
 has_apt() {
     command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
