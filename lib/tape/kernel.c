@@ -42,11 +42,6 @@ static size_t slots_size(const cmr_slots *slots)
     return slots->count * slots->lanes;
 }
 
-static size_t column_count(const cmr_program *program)
-{
-    return program->inputs.count + program->blocks.output_count + program->output_count;
-}
-
 static size_t input_limit(const cmr_tape *tape)
 {
     size_t limit = 0;
@@ -62,7 +57,7 @@ static void lay_out(cmr_kernel *kernel, bool wide)
     const cmr_program *b = &kernel->native_program;
     size_t preparing =
         larger(a->hoisted_count + tape_size(&a->slow), b->hoisted_count + tape_size(&b->slow));
-    size_t columns = wide ? larger(column_count(a), column_count(b)) : 0;
+    size_t columns = wide ? larger(cmr_program_column_count(a), cmr_program_column_count(b)) : 0;
     size_t solved = larger(a->blocks.output_count, b->blocks.output_count);
     size_t running = larger(slots_size(&kernel->portable.slots), slots_size(&kernel->native.slots));
     kernel->block_inputs = VALUES + LINE_DOUBLES + larger(preparing, running);
@@ -77,11 +72,14 @@ static void lay_out(cmr_kernel *kernel, bool wide)
 static bool compile_native(cmr_kernel *kernel, cmr_memory *memory, const cmr_graph *graph,
                            const cmr_kernel_plan *plan)
 {
-    if (plan->portable || !cmr_native_is_supported())
+    size_t lanes = plan->portable ? 0 : cmr_native_most_lanes();
+    if (lanes == 0)
         return true;
+    if (plan->most_lanes > 0 && plan->most_lanes < lanes)
+        lanes = plan->most_lanes;
     return cmr_program_build(&kernel->native_program, memory, graph, plan, true) &&
            cmr_native_compile(&kernel->native, memory, &kernel->native_program,
-                              plan->per_cell != NULL);
+                              plan->per_cell ? lanes : 1);
 }
 
 cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr_kernel_plan *plan)
@@ -283,7 +281,7 @@ static void run_staged(sweep *self, size_t first, size_t count)
     double *staging = self->workspace + self->kernel->staging;
     double *solved = staging + program->inputs.count * CMR_GROUP;
     double *outputs = solved + program->blocks.output_count * CMR_GROUP;
-    for (size_t i = 0; i < column_count(program); i++)
+    for (size_t i = 0; i < cmr_program_column_count(program); i++)
         set_column(self, i, staging + i * CMR_GROUP);
     bool failed[CMR_GROUP] = {false};
     for (size_t lane = 0; lane < CMR_GROUP; lane++) {

@@ -15,7 +15,8 @@ typedef struct cmr_kernel_plan {
     uint32_t state_count;          /* input 0 is time, and the states follow it */
     uint32_t slow_begin, slow_end; /* inputs that change rarely: what reads only them is hoisted */
     bool portable;
-    bool exact; /* everything must round as in the scalar evaluator */
+    size_t most_lanes; /* 4 keeps native code to AVX2; 0 takes the widest vectors there are */
+    bool exact;        /* everything must round as in the scalar evaluator */
 
     /* Makes the kernel wide: it runs over many cells, and takes each input that is true here from a
      * column. All other inputs, time too, are slow. It must outlive the kernel. */

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { PORTABLE = 1, WIDE = 2, KINDS = 4 };
+enum { NATIVE, PORTABLE, WIDE, WIDE_PORTABLE, WIDE_AVX2, KINDS };
 
 /* Time, three states, a supplied variable, then two slow inputs. */
 enum { STATES = 3, SLOW = 5, INPUTS = 7, MOST_OUTPUTS = 200, CELLS = 21 };
@@ -54,10 +54,11 @@ static cmr_kernel_plan plan_of(const trial *self, int kind)
                              .state_count = STATES,
                              .slow_begin = SLOW,
                              .slow_end = INPUTS,
-                             .portable = kind & PORTABLE,
-                             .per_cell = kind & WIDE ? per_cell : NULL,
+                             .portable = kind == PORTABLE || kind == WIDE_PORTABLE,
+                             .most_lanes = kind == WIDE_AVX2 ? 4 : 0,
+                             .per_cell = kind >= WIDE ? per_cell : NULL,
                              .input_count = INPUTS,
-                             .flag = kind & WIDE ? self->flag : 0};
+                             .flag = kind >= WIDE ? self->flag : 0};
 }
 
 static void run_each_cell(trial *self, const cmr_kernel *kernel, double *workspace)
@@ -99,12 +100,12 @@ static void run(trial *self, int kind)
     cmr_kernel_plan plan = plan_of(self, kind);
     cmr_kernel *kernel = cmr_kernel_new(&self->memory, &self->graph, &plan);
     ck_assert(kernel);
-    ck_assert(cmr_kernel_is_native(kernel) == (!plan.portable && cmr_native_is_supported()));
+    ck_assert(cmr_kernel_is_native(kernel) == (!plan.portable && cmr_native_most_lanes() > 0));
     double *workspace = malloc(cmr_kernel_workspace_size(kernel) * sizeof *workspace);
     double inputs[INPUTS];
     inputs_of(self, 0, inputs);
     cmr_kernel_prepare(kernel, inputs, workspace);
-    (kind & WIDE ? run_all_cells : run_each_cell)(self, kernel, workspace);
+    (kind >= WIDE ? run_all_cells : run_each_cell)(self, kernel, workspace);
     free(workspace);
     cmr_kernel_free(kernel, &self->memory);
 }
@@ -336,6 +337,24 @@ START_TEST(a_cell_does_not_depend_on_its_place_or_neighbours)
 }
 END_TEST
 
+START_TEST(native_code_gives_the_same_bits_at_every_width)
+{
+    uint64_t seed = 7;
+    for (int i = 0; i < 100; i++) {
+        trial *self = random_trial(&seed, i % 2, false);
+        run(self, WIDE);
+        double(*widest)[CELLS] = malloc(sizeof self->results);
+        memcpy(widest, self->results, sizeof self->results);
+        run(self, WIDE_AVX2);
+        for (size_t k = 0; k < self->output_count * CELLS; k++)
+            if (!is_same(self->results[k / CELLS][k % CELLS], widest[k / CELLS][k % CELLS]))
+                ck_abort_msg("graph %d differs in output %zu", i, k / CELLS);
+        free(widest);
+        free_trial(self);
+    }
+}
+END_TEST
+
 START_TEST(a_flag_sees_the_outputs_as_written)
 {
     uint64_t seed = 5;
@@ -388,6 +407,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, factors_are_not_joined_if_they_would_overflow, 0, KINDS);
     tcase_add_loop_test(tests, sums_keep_their_order, 0, KINDS);
     tcase_add_loop_test(tests, a_cell_does_not_depend_on_its_place_or_neighbours, 0, KINDS);
+    tcase_add_test(tests, native_code_gives_the_same_bits_at_every_width);
     tcase_add_loop_test(tests, a_flag_sees_the_outputs_as_written, WIDE, KINDS);
     tcase_add_loop_test(tests, each_allocation_may_fail, 0, KINDS);
 }

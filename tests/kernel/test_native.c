@@ -45,7 +45,7 @@ START_TEST(pages_are_never_both_writable_and_executable_and_may_be_refused)
     cmr_ref square = cmr_graph_binary(&graph, CMR_OP_MULTIPLY, t, t);
     cmr_kernel_plan plan = {.outputs = &square, .output_count = 1};
     cmr_kernel *kernel = cmr_kernel_new(&memory, &graph, &plan);
-    ck_assert_int_eq(requests, cmr_native_is_supported());
+    ck_assert_int_eq(requests, cmr_native_most_lanes() > 0);
     ck_assert(cmr_kernel_is_native(kernel) == (requests > 0 && refused == NOTHING));
 
     double *workspace = malloc(cmr_kernel_workspace_size(kernel) * sizeof *workspace);
@@ -95,17 +95,18 @@ static void check_result(cmr_op op, double a, double b, double result)
 
 START_TEST(vector_routines_are_accurate)
 {
-    enum { MOST = 44 };
-    cmr_op op = (cmr_op[]){CMR_OP_EXP, CMR_OP_LN, CMR_OP_POWER}[_i];
+    enum { MOST = 48 };
+    cmr_op op = (cmr_op[]){CMR_OP_EXP, CMR_OP_LN, CMR_OP_POWER}[_i % 3];
+    size_t lanes = (size_t[]){1, CMR_AVX2_LANES, CMR_AVX512_LANES}[_i / 3];
     uint64_t seed = 7;
-    for (int round = 0; round < 10000; round++) {
-        size_t count = 4 * (1 + random_below(&seed, MOST / 4));
+    for (int round = 0; round < 4000; round++) {
+        size_t count = 8 * (1 + random_below(&seed, MOST / 8));
         double values[3 * MOST];
         for (size_t i = 0; i < count; i++) {
             values[count + i] = random_below(&seed, 200) == 0 ? NAN : choose_argument(&seed, op);
             values[2 * count + i] = random_number(&seed);
         }
-        cmr_vector_routine(op)(values, count, op);
+        cmr_vector_routine(op, lanes)(values, count, op);
         for (size_t i = 0; i < count; i++)
             check_result(op, values[count + i], values[2 * count + i], values[i]);
     }
@@ -116,6 +117,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, pages_are_never_both_writable_and_executable_and_may_be_refused, 0,
                         REFUSALS);
-    if (cmr_native_is_supported())
-        tcase_add_loop_test(tests, vector_routines_are_accurate, 0, 3);
+    size_t most = cmr_native_most_lanes();
+    if (most > 0)
+        tcase_add_loop_test(tests, vector_routines_are_accurate, 0, most == CMR_AVX2_LANES ? 6 : 9);
 }

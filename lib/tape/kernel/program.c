@@ -28,6 +28,11 @@ size_t cmr_program_column(const cmr_program *program, const cmr_node *node)
     return column;
 }
 
+size_t cmr_program_column_count(const cmr_program *program)
+{
+    return program->inputs.count + program->blocks.output_count + program->output_count;
+}
+
 static bool append(walk *self, cmr_node node, bool exact)
 {
     return CMR_APPEND(self->memory, self->program->nodes, node) &&

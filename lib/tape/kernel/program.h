@@ -41,5 +41,6 @@ unsigned cmr_program_arity(uint32_t op);
 
 /* A wide kernel finds its columns in one table: those read, those solved, then the outputs. */
 size_t cmr_program_column(const cmr_program *program, const cmr_node *node);
+size_t cmr_program_column_count(const cmr_program *program);
 
 #endif

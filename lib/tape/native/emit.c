@@ -14,7 +14,7 @@ enum { COLUMNS = CMR_R13, CELL_OFFSET = CMR_R14, FLAGS = CMR_R15 };
 static const uint8_t column_registers[] = {CMR_RCX, CMR_RDX, CMR_RSI, CMR_RDI,
                                            CMR_R8,  CMR_R9,  CMR_R10, CMR_R11};
 
-enum { NEVER = INT32_MAX, FREE = INT32_MAX, NOWHERE = CMR_VECTOR_REGISTERS };
+enum { NEVER = INT32_MAX, FREE = INT32_MAX, NOWHERE = CMR_MOST_VECTOR_REGISTERS };
 
 typedef struct value {
     uint32_t next_use;      /* a place in the order, or NEVER */
@@ -28,27 +28,28 @@ typedef struct emitter {
     cmr_listing *listing;
     cmr_code *code;
     value *values;
-    uint32_t holders[CMR_VECTOR_REGISTERS]; /* or FREE */
-    unsigned busy;                          /* bits for the registers of this instruction */
+    uint32_t holders[CMR_MOST_VECTOR_REGISTERS]; /* or FREE */
+    uint64_t busy;                               /* bits for the registers of this instruction */
     CMR_LIST(cmr_operand) free_slots;
     size_t at; /* in the order */
     unsigned columns_loaded, columns_used;
+    size_t columns_prefetched;
 } emitter;
 
 static void encode(emitter *self, uint32_t opcode, unsigned target, unsigned source,
                    cmr_operand operand)
 {
-    cmr_x86_vector(self->code, opcode, self->listing->wide, target, source, operand);
+    cmr_x86_vector(self->code, opcode, target, source, operand);
 }
 
-static size_t lanes(const emitter *self)
+static bool is_wide(const emitter *self)
 {
-    return self->listing->wide ? CMR_LANES : 1;
+    return self->listing->lanes > 1;
 }
 
 static cmr_operand slot(const emitter *self, uint32_t index)
 {
-    return cmr_x86_memory(VALUES, index * lanes(self) * sizeof(double));
+    return cmr_x86_memory(VALUES, index * self->listing->lanes * sizeof(double));
 }
 
 static void vacate(emitter *self, unsigned number)
@@ -70,7 +71,7 @@ static unsigned take_register(emitter *self)
 {
     unsigned best = 0;
     uint32_t latest = 0;
-    for (unsigned i = 0; i < CMR_VECTOR_REGISTERS && latest != NEVER; i++) {
+    for (unsigned i = 0; i < cmr_x86_vector_registers(self->code) && latest != NEVER; i++) {
         uint32_t use = self->holders[i] == FREE ? NEVER : self->values[self->holders[i]].next_use;
         if ((self->busy >> i & 1) == 0 && use >= latest) {
             best = i;
@@ -78,7 +79,7 @@ static unsigned take_register(emitter *self)
         }
     }
     vacate(self, best);
-    self->busy |= 1U << best;
+    self->busy |= UINT64_C(1) << best;
     return best;
 }
 
@@ -105,7 +106,7 @@ static unsigned in_register(emitter *self, uint32_t id)
 static cmr_operand anywhere(emitter *self, uint32_t id, uint32_t opcode)
 {
     /* With no scalar form, an instruction would read past one cell's value. */
-    bool reads_too_much = !self->listing->wide && (opcode & CMR_X86_SCALAR) == 0;
+    bool reads_too_much = !is_wide(self) && (opcode & CMR_X86_SCALAR) == 0;
     if (reads_too_much || is_in_register(self, id))
         return cmr_x86_register(in_register(self, id));
     return self->values[id].home;
@@ -147,7 +148,7 @@ static unsigned result_register(emitter *self, uint32_t id)
 static void emit_unary(emitter *self, uint32_t id, const cmr_instruction *instruction)
 {
     unsigned a = in_register(self, instruction->operands[0]);
-    bool merges = !self->listing->wide && (instruction->opcode & CMR_X86_SCALAR) != 0;
+    bool merges = !is_wide(self) && (instruction->opcode & CMR_X86_SCALAR) != 0;
     encode(self, instruction->opcode, result_register(self, id), merges ? a : 0,
            cmr_x86_register(a));
 }
@@ -241,7 +242,7 @@ static cmr_operand locate(emitter *self, cmr_ref ref)
 {
     const cmr_program *program = self->listing->program;
     const cmr_node *node = &program->nodes.items[ref];
-    if (self->listing->wide) {
+    if (is_wide(self)) {
         if (self->columns_used == self->columns_loaded)
             load_columns(self);
         uint8_t column = column_registers[self->columns_used++];
@@ -264,7 +265,7 @@ static cmr_operand locate(emitter *self, cmr_ref ref)
 static void emit_read(emitter *self, uint32_t id, const cmr_instruction *instruction)
 {
     cmr_operand place = locate(self, instruction->index);
-    if (self->listing->wide || place.number == CMR_RAX)
+    if (is_wide(self) || place.number == CMR_RAX)
         encode(self, CMR_X86_LOAD, result_register(self, id), 0, place);
     else
         self->values[id].home = place;
@@ -290,13 +291,14 @@ static void emit_store(emitter *self, uint32_t id, const cmr_instruction *instru
 
 static void emit_call(emitter *self, const cmr_instruction *call)
 {
-    for (unsigned i = 0; i < CMR_VECTOR_REGISTERS; i++)
+    for (unsigned i = 0; i < cmr_x86_vector_registers(self->code); i++)
         vacate(self, i);
     if (call->exact)
         cmr_x86_clear_upper_halves(self->code);
-    cmr_routine *routine = call->exact ? cmr_apply_each : cmr_vector_routine(call->opcode);
+    cmr_routine *routine =
+        call->exact ? cmr_apply_each : cmr_vector_routine(call->opcode, self->listing->lanes);
     cmr_x86_general(self->code, CMR_X86_LEA, CMR_RDI, slot(self, call->index));
-    cmr_x86_set(self->code, CMR_RSI, call->count * lanes(self));
+    cmr_x86_set(self->code, CMR_RSI, call->count * self->listing->lanes);
     cmr_x86_set(self->code, CMR_RDX, call->opcode);
     cmr_x86_call(self->code, (uintptr_t)routine);
 }
@@ -306,7 +308,7 @@ static void emit_instruction(emitter *self, uint32_t id)
     const cmr_instruction *instruction = &self->listing->instructions.items[id];
     self->busy = 0;
     for (unsigned k = 0; k < instruction->arity; k++)
-        self->busy |= 1U << self->values[instruction->operands[k]].in_register;
+        self->busy |= UINT64_C(1) << self->values[instruction->operands[k]].in_register;
     switch (instruction->form) {
     case CMR_FORM_READ:
         emit_read(self, id, instruction);
@@ -350,12 +352,29 @@ static void find_uses(emitter *self)
     }
 }
 
+/* The CPU follows a few columns by itself, but not dozens. Their requests are spread over the whole
+ * body, since it can have only so many under way. May use RAX. */
+static void prefetch_columns(emitter *self)
+{
+    enum { FOLLOWED_UNAIDED = 8, BYTES_AHEAD = 128 };
+    size_t count = cmr_program_column_count(self->listing->program);
+    if (!is_wide(self) || count <= FOLLOWED_UNAIDED)
+        return;
+    while (self->columns_prefetched * self->listing->order.count < (self->at + 1) * count) {
+        cmr_operand column = cmr_x86_memory(COLUMNS, self->columns_prefetched++ * sizeof(double *));
+        cmr_x86_general(self->code, CMR_X86_MOV, CMR_RAX, column);
+        cmr_x86_prefetch(self->code, (cmr_operand){true, CMR_RAX, CELL_OFFSET, BYTES_AHEAD});
+    }
+}
+
 static void emit_body(emitter *self)
 {
-    for (unsigned i = 0; i < CMR_VECTOR_REGISTERS; i++)
+    for (unsigned i = 0; i < cmr_x86_vector_registers(self->code); i++)
         self->holders[i] = FREE;
-    for (; self->at < self->listing->order.count; self->at++)
+    for (; self->at < self->listing->order.count; self->at++) {
+        prefetch_columns(self);
         emit_instruction(self, self->listing->order.items[self->at]);
+    }
 }
 
 static void emit_one_cell(emitter *self)
@@ -375,7 +394,7 @@ static void emit_loop_over_cells(emitter *self)
     if (load_columns(self))
         top = self->code->bytes.count;
     emit_body(self);
-    cmr_operand next = cmr_x86_memory(CELL_OFFSET, CMR_LANES * sizeof(double));
+    cmr_operand next = cmr_x86_memory(CELL_OFFSET, self->listing->lanes * sizeof(double));
     cmr_operand end = cmr_x86_memory(FRAME, offsetof(cmr_frame, column_size));
     cmr_x86_general(self->code, CMR_X86_LEA, CELL_OFFSET, next);
     cmr_x86_general(self->code, CMR_X86_CMP, CELL_OFFSET, end);
@@ -392,7 +411,7 @@ bool cmr_listing_emit(cmr_listing *listing, cmr_code *code)
     cmr_x86_enter(code);
     cmr_x86_general(code, CMR_X86_MOV, FRAME, cmr_x86_register(CMR_RDI));
     load_from_frame(&self, VALUES, offsetof(cmr_frame, values));
-    if (listing->wide)
+    if (is_wide(&self))
         emit_loop_over_cells(&self);
     else
         emit_one_cell(&self);

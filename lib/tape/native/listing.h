@@ -33,7 +33,7 @@ typedef struct cmr_instruction {
 typedef struct cmr_listing {
     cmr_memory *memory;
     const cmr_program *program;
-    bool wide; /* a slot holds CMR_LANES doubles, not one */
+    size_t lanes; /* the cells done at once, and the doubles in a slot */
     CMR_LIST(cmr_instruction) instructions;
     CMR_LIST(double) constants;
     CMR_LIST(uint32_t) order;

@@ -1,1 +1,10 @@
-library_sources += files('emit.c', 'lower.c', 'native.c', 'routines.c', 'schedule.c', 'x86.c')
+library_sources += files(
+  'emit.c',
+  'lower.c',
+  'native.c',
+  'routines.c',
+  'routines_avx2.c',
+  'routines_avx512.c',
+  'schedule.c',
+  'x86.c',
+)

@@ -19,17 +19,24 @@ enum { MOST_NODES = 1 << 23, MOST_INPUTS = 1 << 27 };
 /* Sanitizers read the bytes before a function that they call. */
 enum { MARGIN = 64 };
 
-bool cmr_native_is_supported(void)
+static bool has_all(unsigned bits, unsigned wanted)
 {
-    enum { NEEDED = bit_FMA | bit_OSXSAVE | bit_AVX, SAVES_VECTORS = 6 };
-    unsigned a, b, c, d;
+    return (bits & wanted) == wanted;
+}
+
+size_t cmr_native_most_lanes(void)
+{
+    enum { SAVES_AVX = 0x06, SAVES_AVX512 = 0xe0 };
+    unsigned a, b, c, d, saved;
     __cpuid(1, a, b, c, d);
-    if ((c & NEEDED) != NEEDED)
-        return false;
-    __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
-    if ((a & SAVES_VECTORS) != SAVES_VECTORS)
-        return false;
-    return __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_AVX2) != 0;
+    if (!has_all(c, bit_FMA | bit_OSXSAVE | bit_AVX))
+        return 0;
+    __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+    if (!has_all(saved, SAVES_AVX) || !__get_cpuid_count(7, 0, &a, &b, &c, &d) ||
+        !has_all(b, bit_AVX2))
+        return 0;
+    bool has_avx512 = has_all(saved, SAVES_AVX512) && has_all(b, bit_AVX512F | bit_AVX512DQ);
+    return has_avx512 ? CMR_AVX512_LANES : CMR_AVX2_LANES;
 }
 
 static void install(cmr_native *native, const cmr_code *code)
@@ -57,9 +64,9 @@ static void uninstall(cmr_native *native)
 
 #else
 
-bool cmr_native_is_supported(void)
+size_t cmr_native_most_lanes(void)
 {
-    return false;
+    return 0;
 }
 
 static void install(cmr_native *native, const cmr_code *code)
@@ -83,18 +90,18 @@ static bool is_within_reach(const cmr_program *program)
 }
 
 bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_program *program,
-                        bool wide)
+                        size_t lanes)
 {
     *native = (cmr_native){0};
     if (!is_within_reach(program))
         return true;
-    cmr_listing listing = {.memory = memory, .program = program, .wide = wide};
-    cmr_code code = {.memory = memory};
+    cmr_listing listing = {.memory = memory, .program = program, .lanes = lanes};
+    cmr_code code = {.memory = memory, .lanes = lanes};
     bool compiled = cmr_listing_lower(&listing) && cmr_listing_schedule(&listing) &&
                     cmr_listing_emit(&listing, &code);
     if (compiled)
         install(native, &code);
-    native->slots = (cmr_slots){.lanes = wide ? CMR_LANES : 1,
+    native->slots = (cmr_slots){.lanes = lanes,
                                 .count = listing.slot_count,
                                 .hoisted_count = program->hoisted_count,
                                 .constants = listing.constants.items,

@@ -1,4 +1,4 @@
-/* A program as machine code, for x86-64 with AVX2 and FMA. */
+/* A program as machine code, for x86-64 with AVX2 and FMA, or AVX-512. */
 #ifndef CMR_TAPE_NATIVE_NATIVE_H
 #define CMR_TAPE_NATIVE_NATIVE_H
 
@@ -12,13 +12,14 @@ typedef struct cmr_native {
     cmr_slots slots;
 } cmr_native;
 
-/* By both the CPU and the operating system. */
-bool cmr_native_is_supported(void);
+/* The doubles in the widest vector that both the CPU and the operating system support; 0 if they
+ * cannot run native code at all. */
+size_t cmr_native_most_lanes(void);
 
 /* False if memory ran out; release it either way. It is no failure if the system refuses to run
  * the code, but then there is none. */
 bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_program *program,
-                        bool wide);
+                        size_t lanes);
 void cmr_native_release(cmr_native *native, cmr_memory *memory);
 
 #endif

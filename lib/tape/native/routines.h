@@ -3,6 +3,7 @@
 #define CMR_TAPE_NATIVE_ROUTINES_H
 
 #include "graph/op.h"
+#include "tape/native/x86.h"
 
 #include <stddef.h>
 
@@ -18,9 +19,12 @@ typedef void cmr_routine(double *values, size_t count, cmr_op op);
 /* Gives what cmr_op_apply does. */
 cmr_routine cmr_apply_each;
 
-/* The routine that takes an operator's values four at a time, or NULL. It needs AVX2 and FMA. No
- * result depends on its neighbours. EXP and LN are within 1.5 ulps, and POWER within 4 |ln result|
- * more; what is not a normal number, or gives none, is left to libm. */
-cmr_routine *cmr_vector_routine(cmr_op op);
+/* The vector routine for an operator in code that has this many lanes, or NULL. It takes whole
+ * vectors, of four doubles or more. No result depends on its neighbours, or on the lanes. EXP and
+ * LN are within 1.5 ulps, and POWER within 4 |ln result| more; what is not a normal number, or
+ * gives none, is left to libm. */
+cmr_routine *cmr_vector_routine(cmr_op op, size_t lanes);
+
+cmr_routine cmr_apply_to_one_cell, cmr_apply_to_four_cells, cmr_apply_to_eight_cells;
 
 #endif

@@ -18,9 +18,9 @@ typedef struct scheduler {
     uint32_t *sorted; /* by phase */
 } scheduler;
 
-static uint32_t kind_of(const cmr_instruction *result)
+static uint32_t kind_of(const cmr_listing *listing, const cmr_instruction *result)
 {
-    if (result->exact || !cmr_vector_routine(result->opcode))
+    if (result->exact || !cmr_vector_routine(result->opcode, listing->lanes))
         return ONE_BY_ONE;
     if (result->opcode == CMR_OP_POWER)
         return POWERS;
@@ -40,7 +40,7 @@ static void place_functions(scheduler *self)
             phase = known > phase ? known : phase;
         }
         if (instructions[i].form == CMR_FORM_RESULT) {
-            phase += (kind_of(&instructions[i]) + KINDS - phase % KINDS) % KINDS;
+            phase += (kind_of(self->listing, &instructions[i]) + KINDS - phase % KINDS) % KINDS;
             self->last_phase = phase >= self->last_phase ? phase + 1 : self->last_phase;
         }
         self->phases[i] = phase;
@@ -91,10 +91,10 @@ static void call_group(cmr_listing *listing, const uint32_t *results, uint32_t c
 {
     cmr_instruction *instructions = listing->instructions.items;
     cmr_instruction call = instructions[results[0]];
-    call.exact = kind_of(&call) == ONE_BY_ONE;
+    call.exact = kind_of(listing, &call) == ONE_BY_ONE;
     call.index = listing->slot_count;
-    call.count =
-        listing->wide || call.exact ? count : (count + CMR_LANES - 1) / CMR_LANES * CMR_LANES;
+    uint32_t padded = (count + CMR_AVX2_LANES - 1) / CMR_AVX2_LANES * CMR_AVX2_LANES;
+    call.count = listing->lanes > 1 || call.exact ? count : padded;
     listing->slot_count += (1 + call.arity) * call.count;
     for (uint32_t i = 0; i < count; i++) {
         cmr_instruction *result = &instructions[results[i]];

@@ -9,13 +9,19 @@
 /* When memory runs out, bytes are dropped and `memory->exhausted` tells. */
 typedef struct cmr_code {
     cmr_memory *memory;
+    size_t lanes; /* the doubles that a vector instruction works on: 1, or one of those below */
     CMR_LIST(uint8_t) bytes;
 } cmr_code;
 
 enum { CMR_RAX, CMR_RCX, CMR_RDX, CMR_RBX, CMR_RSP, CMR_RBP, CMR_RSI, CMR_RDI };
 enum { CMR_R8 = 8, CMR_R9, CMR_R10, CMR_R11, CMR_R12, CMR_R13, CMR_R14, CMR_R15 };
 
-enum { CMR_VECTOR_REGISTERS = 16, CMR_LANES = 4 };
+enum { CMR_AVX2_LANES = 4, CMR_AVX512_LANES = 8, CMR_MOST_VECTOR_REGISTERS = 32 };
+
+static inline unsigned cmr_x86_vector_registers(const cmr_code *code)
+{
+    return code->lanes == CMR_AVX512_LANES ? CMR_MOST_VECTOR_REGISTERS : 16;
+}
 
 /* A register, or the memory at `number + index + offset`. */
 typedef struct cmr_operand {
@@ -52,7 +58,7 @@ enum {
     CMR_X86_LOAD = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x10,
     CMR_X86_STORE = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x11,
     CMR_X86_COPY = CMR_X86_MAP_1 | 0x28,
-    CMR_X86_SIGNS = CMR_X86_MAP_1 | 0x50, /* into a general register */
+    CMR_X86_SIGNS = CMR_X86_MAP_1 | 0x50, /* into RAX */
     CMR_X86_SQRT = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x51,
     CMR_X86_AND = CMR_X86_MAP_1 | CMR_X86_COMMUTES | 0x54,
     CMR_X86_AND_NOT = CMR_X86_MAP_1 | 0x55, /* ~a & b */
@@ -86,8 +92,8 @@ enum {
     CMR_X86_ORDER_SMR = 0xb0  /* r = s * m + r */
 };
 
-/* On four doubles if `wide`. `source` is 0 for an instruction that has none. */
-void cmr_x86_vector(cmr_code *code, uint32_t opcode, bool wide, unsigned target, unsigned source,
+/* `source` is 0 for an instruction that has none. Under AVX-512 it may spoil K1. */
+void cmr_x86_vector(cmr_code *code, uint32_t opcode, unsigned target, unsigned source,
                     cmr_operand operand);
 
 /* Instructions on a 64-bit general register and an operand. */
@@ -98,6 +104,7 @@ void cmr_x86_general(cmr_code *code, unsigned opcode, unsigned target, cmr_opera
 void cmr_x86_set(cmr_code *code, unsigned target, uint64_t value);
 /* Stores the low byte of RAX. */
 void cmr_x86_store_byte(cmr_code *code, cmr_operand operand);
+void cmr_x86_prefetch(cmr_code *code, cmr_operand operand);
 void cmr_x86_jump_if_below(cmr_code *code, size_t earlier_place);
 /* Spoils RAX. */
 void cmr_x86_call(cmr_code *code, uint64_t address);
