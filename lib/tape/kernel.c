@@ -10,9 +10,6 @@
 /* A workspace begins with what cmr_kernel_prepare found, and then has a frame's values. */
 enum { USES_NATIVE, SLOW_FAILURE, VALUES };
 
-/* Vectors are slow if they straddle cache lines. */
-enum { LINE = 64, LINE_DOUBLES = LINE / sizeof(double) };
-
 struct cmr_kernel {
     /* The portable program always holds, so it takes over when the native one does not. */
     cmr_program portable_program, native_program;
@@ -60,7 +57,7 @@ static void lay_out(cmr_kernel *kernel, bool wide)
     size_t columns = wide ? larger(cmr_program_column_count(a), cmr_program_column_count(b)) : 0;
     size_t solved = larger(a->blocks.output_count, b->blocks.output_count);
     size_t running = larger(slots_size(&kernel->portable.slots), slots_size(&kernel->native.slots));
-    kernel->block_inputs = VALUES + LINE_DOUBLES + larger(preparing, running);
+    kernel->block_inputs = VALUES + CMR_LINE + larger(preparing, running);
     kernel->block_registers =
         kernel->block_inputs + larger(input_limit(&a->blocks), input_limit(&b->blocks));
     kernel->columns =
@@ -126,7 +123,7 @@ size_t cmr_kernel_workspace_size(const cmr_kernel *kernel)
 static double *values_in(const cmr_kernel *kernel, double *workspace)
 {
     double *values = workspace + VALUES;
-    return kernel->per_cell ? values + (0 - (uintptr_t)values) % LINE / sizeof *values : values;
+    return kernel->per_cell ? values + cmr_doubles_to_line(values) : values;
 }
 
 /* Returns whether the program holds for these inputs. */

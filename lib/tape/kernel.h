@@ -47,6 +47,14 @@ uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, con
 /* The most cells that one run of a wide kernel takes. */
 enum { CMR_KERNEL_SPAN = 1024 };
 
+/* The doubles in a cache line. Vectors are slow if they straddle two. */
+enum { CMR_LINE = 8 };
+
+static inline size_t cmr_doubles_to_line(const double *values)
+{
+    return (0 - (uintptr_t)values) / sizeof *values % CMR_LINE;
+}
+
 typedef struct cmr_cells {
     size_t count;
     const double *const *inputs; /* for each input that is per cell, its column */

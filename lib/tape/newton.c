@@ -52,6 +52,15 @@ static double inherited_error(const cmr_block_work *work, size_t i)
     return wild || !isfinite(first + second) ? 0 : first + second;
 }
 
+/* Subnormal numbers are no closer together than the least normal ones. */
+static double rounding_error(double value)
+{
+    if (value == 0 || !isfinite(value)) {
+        return 0;
+    }
+    return DBL_EPSILON * (fabs(value) > DBL_MIN ? fabs(value) : DBL_MIN);
+}
+
 void cmr_newton_bound_errors(const cmr_block_work *work)
 {
     const cmr_block *equations = &work->block->equations;
@@ -59,7 +68,7 @@ void cmr_newton_bound_errors(const cmr_block_work *work)
     memset(errors, 0, equations->argument_count * sizeof *errors);
     for (size_t i = equations->argument_count; i < equations->node_count; i++) {
         const cmr_node *node = &equations->nodes[i];
-        double own = isfinite(work->values[i]) ? DBL_EPSILON * fabs(work->values[i]) : 0;
+        double own = rounding_error(work->values[i]);
         if (node->op == CMR_OP_SELECT) {
             errors[i] = errors[node->operands[work->values[node->operands[0]] != 0 ? 1 : 2]];
         } else if (node->op < CMR_OP_NEGATE) {

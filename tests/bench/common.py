@@ -50,7 +50,7 @@ def geometric_mean(ratios):
 
 
 def figure(number):
-    return f"{number:,.0f}" if abs(number) >= 100 else f"{number:#.3g}"
+    return f"{number:,.0f}" if abs(number) >= 99.95 else f"{number:#.3g}"
 
 
 def print_table(headings, lines, words=1):

@@ -29,14 +29,20 @@ int ours_batch_rates(const subject *s, double t, const double *y, double *rates)
     return cmr_batch_rates(s->batch, &range, t, y, rates, NULL);
 }
 
-/* From the start, and counts as changes the cells that each step lists as fired. */
+int ours_batch_start(const subject *s, double *y)
+{
+    cmr_batch_range range = everyone(s);
+    return cmr_batch_initialize(s->batch, &range, 0, y) ||
+           cmr_batch_resolve(s->batch, &range, 0, y);
+}
+
+/* From time 0, and counts as changes the cells that each step lists as fired. */
 int ours_batch_euler(subject *s, double *y, size_t *fired, double step, size_t steps)
 {
     cmr_batch_range range = everyone(s);
     range.fired = fired;
     s->changes = 0;
-    int failed =
-        cmr_batch_initialize(s->batch, &range, 0, y) || cmr_batch_resolve(s->batch, &range, 0, y);
+    int failed = 0;
     for (size_t k = 0; k < steps && !failed; k++) {
         failed = cmr_batch_euler(s->batch, &range, (double)k * step, (double)(k + 1) * step, y);
         s->changes += range.fired_count;

@@ -36,9 +36,11 @@ def neurons(_models):
         subject.run("new_batch", NEURONS, "I", currents, y)
         currents[:] = np.random.default_rng(1).uniform(4, 12, NEURONS)
         v, u = (y[subject.find_state(name)[0]] for name in "vu")
+        (starting,) = best_times([partial(subject.run, "batch_start", y)], 3)
         start = y.copy()
 
         def with_library():
+            y[:] = start
             subject.run("batch_euler", y, fired, STEP, STEPS)
             return subject.count("changes")
 
@@ -52,7 +54,7 @@ def neurons(_models):
         for their_spikes, their_last in others:
             require_agreement("the counts of spikes", spikes, their_spikes, 0, their_spikes)
             require_agreement("the neurons' last states", last, their_last, 1e-6)
-        times = best_times(jobs, 5) * 1e9 / (NEURONS * STEPS)
+        times = best_times(jobs, 10) * 1e9 / (NEURONS * STEPS)
     ratios = list(times[1:] / times[0])
     headings = [
         "spikes",
@@ -63,6 +65,7 @@ def neurons(_models):
         "beside fast-math",
     ]
     print_table(headings, [[f"{spikes:,}", *times, *ratios]], words=0)
+    print(f"Starting the batch takes {starting * 1e9 / NEURONS:,.0f} ns a cell, once.\n")
     return ratios
 
 

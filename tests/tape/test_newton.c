@@ -157,6 +157,32 @@ START_TEST(a_long_chain_has_a_narrow_band)
 }
 END_TEST
 
+/* 3 x[i] = x[i-1] + x[i+1] falls from 1 through all the doubles, and on to 0. */
+START_TEST(a_solution_may_underflow)
+{
+    program p;
+    program_begin(&p);
+    cmr_ref x[LINKS + 2], residuals[LINKS], guesses[LINKS], roots[LINKS];
+    x[LINKS + 1] = cmr_graph_constant(&p.graph, 0);
+    for (uint32_t i = 0; i <= LINKS; i++) {
+        x[i] = cmr_graph_input(&p.graph, i);
+    }
+    for (size_t i = 1; i <= LINKS; i++) {
+        cmr_ref thrice =
+            cmr_graph_binary(&p.graph, CMR_OP_MULTIPLY, cmr_graph_constant(&p.graph, 3), x[i]);
+        cmr_ref sides = cmr_graph_binary(&p.graph, CMR_OP_ADD, x[i - 1], x[i + 1]);
+        residuals[i - 1] = cmr_graph_binary(&p.graph, CMR_OP_SUBTRACT, thrice, sides);
+        guesses[i - 1] = x[LINKS + 1];
+    }
+    cmr_graph_solve(&p.graph, &(cmr_equations){0, LINKS, x + 1, residuals, guesses}, roots);
+    program_finish(&p, roots, LINKS);
+    ck_assert_uint_eq(program_evaluate(&p, (double[]){1}), CMR_SOLVED);
+    ck_assert_double_eq_tol(value_of(&p, 0), (3 - sqrt(5)) / 2, 1e-15);
+    ck_assert_double_eq(value_of(&p, LINKS - 1), 0);
+    program_release(&p);
+}
+END_TEST
+
 START_TEST(bands_of_any_shape_are_solved)
 {
     enum { MOST = 12 };
@@ -191,5 +217,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, units_do_not_matter);
     tcase_add_test(tests, an_argument_that_is_nan_is_not_the_blocks_fault);
     tcase_add_test(tests, a_long_chain_has_a_narrow_band);
+    tcase_add_test(tests, a_solution_may_underflow);
     tcase_add_test(tests, bands_of_any_shape_are_solved);
 }

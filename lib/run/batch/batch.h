@@ -92,9 +92,11 @@ static inline cmr_report cmr_batch_report(const cmr_batch *batch)
     return (cmr_report){.on_diagnostic = batch->cell.on_diagnostic, .context = batch->cell.context};
 }
 
+/* The most cells in a span, rounded up to whole cache lines. */
 static inline size_t cmr_batch_span(const cmr_batch *batch)
 {
-    return batch->cell_count < CMR_KERNEL_SPAN ? batch->cell_count : CMR_KERNEL_SPAN;
+    size_t count = batch->cell_count < CMR_KERNEL_SPAN ? batch->cell_count : CMR_KERNEL_SPAN;
+    return (count + CMR_LINE - 1) / CMR_LINE * CMR_LINE;
 }
 
 /* Builds the kernels and the two lists. False if memory ran out. */

@@ -139,7 +139,7 @@ static void lay_out_worker(cmr_worker *worker, cmr_room *room)
     CMR_TAKE(room, worker->columns, batch->input_count);
     CMR_TAKE(room, worker->gathered_columns, batch->input_count);
     CMR_TAKE(room, worker->output_columns, 2 * state_count + batch->output_count);
-    CMR_TAKE(room, worker->kept, state_count * cmr_batch_span(batch));
+    CMR_TAKE(room, worker->kept, state_count * cmr_batch_span(batch) + CMR_LINE);
     CMR_TAKE(room, worker->gathered,
              (batch->crossing_inputs.count + crossing_outputs) * CMR_HANDFUL);
     CMR_TAKE(room, worker->y, state_count);

@@ -172,8 +172,9 @@ static void step_span(cmr_worker *worker, const tables *tables, size_t count)
     const cmr_batch *batch = worker->batch;
     size_t state_count = batch->model->info.state_count;
     double **starts = worker->columns + batch->others + cmr_batch_layout(batch)->states;
+    double *kept = worker->kept + cmr_doubles_to_line(worker->kept);
     for (size_t i = 0; i < state_count; i++)
-        worker->output_columns[i] = starts[i] = worker->kept + i * cmr_batch_span(batch);
+        worker->output_columns[i] = starts[i] = kept + i * cmr_batch_span(batch);
     point_at_rows(worker, worker->output_columns + state_count, tables->y, state_count);
     worker->took_the_step = true;
     settle_picked(worker, run_on_span(worker, CMR_JOB_EULER, count));
@@ -191,6 +192,15 @@ static void open_span(cmr_worker *worker, const tables *tables)
                   batch->model->info.state_count);
 }
 
+/* A long range begins with a few cells, so that its other spans begin on cache lines. */
+static size_t span_length(const tables *tables, size_t first, size_t left)
+{
+    if (left <= CMR_KERNEL_SPAN)
+        return left;
+    size_t few = tables->y ? cmr_doubles_to_line(tables->y + first) : 0;
+    return few > 0 ? few : CMR_KERNEL_SPAN;
+}
+
 static cmr_status sweep(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                         span_fn *do_span, const tables *tables)
 {
@@ -205,10 +215,11 @@ static cmr_status sweep(cmr_batch *batch, cmr_batch_range *range, double from, d
     worker->to = to;
     memcpy(worker->shared, batch->shared, batch->input_count * sizeof *worker->shared);
     size_t end = range->first + range->count;
-    for (worker->first = range->first; worker->first < end; worker->first += CMR_KERNEL_SPAN) {
-        size_t left = end - worker->first;
+    for (worker->first = range->first; worker->first < end;) {
+        size_t count = span_length(tables, worker->first, end - worker->first);
         open_span(worker, tables);
-        do_span(worker, tables, left < CMR_KERNEL_SPAN ? left : CMR_KERNEL_SPAN);
+        do_span(worker, tables, count);
+        worker->first += count;
     }
     worker->is_busy = false;
     return worker->status;

@@ -352,14 +352,12 @@ static void find_uses(emitter *self)
     }
 }
 
-/* The CPU follows a few columns by itself, but not dozens. Their requests are spread over the whole
- * body, since it can have only so many under way. May use RAX. */
+/* The CPU cannot follow dozens of columns by itself. Their requests are spread over the whole body,
+ * since it can have only so many under way. May use RAX. */
 static void prefetch_columns(emitter *self)
 {
-    enum { FOLLOWED_UNAIDED = 8, BYTES_AHEAD = 128 };
-    size_t count = cmr_program_column_count(self->listing->program);
-    if (!is_wide(self) || count <= FOLLOWED_UNAIDED)
-        return;
+    enum { BYTES_AHEAD = 256 };
+    size_t count = is_wide(self) ? cmr_program_column_count(self->listing->program) : 0;
     while (self->columns_prefetched * self->listing->order.count < (self->at + 1) * count) {
         cmr_operand column = cmr_x86_memory(COLUMNS, self->columns_prefetched++ * sizeof(double *));
         cmr_x86_general(self->code, CMR_X86_MOV, CMR_RAX, column);
