@@ -1,12 +1,7 @@
 /* Each cell of a batch gives the events of a lone lazy instance that takes the same steps. */
-#include "population.h"
-#include "random_graph.h"
+#include "random_model.h"
 
-/* Each cell has its own p, s and n. The host supplies s. All share k, and q follows p. */
-#define WITH(...)                                                                                  \
-    SMALL(PLAIN(t) GIVEN(x, 0.25) GIVEN(y, p) GIVEN(p, 1) GIVEN(q, p) GIVEN(k, 2) GIVEN(s, 0),     \
-          GIVEN(n, 0) GIVEN(m, 0) PLAIN(g),                                                        \
-          "[(eq x' (plus 1.37 (times 0.1 y) s)) (eq y' (times -0.3 x))]", __VA_ARGS__)
+#define WITH(...) SMALL(CELL_VARIABLES, CELL_RATES, __VA_ARGS__)
 #define G(formula) "[(eq g " formula ")]"
 #define COUNT_WHEN(test, value) RULE(1, test, value, n, "(plus n 1)")
 #define NOTE_WHEN(test, value) RULE(1, test, value, n, "t")
@@ -37,9 +32,9 @@ static const char *const scenarios[] = {
     WITH("[(eq (plus g (power g 3)) x)]", RULE(1, g, "p", x, "-1"), WRAP),
 };
 
-enum { CELLS = 19, STEPS = 60, STATES = 2, MOST_CHANGES = 400 };
+enum { CELLS = 19, STEPS = 60, STATES = 2, THREADS = 2, MOST_CHANGES = 400 };
 enum { P, S, N, ROWS };
-enum { ONCE = 1, PORTABLE = 2, EULER = 4, VARIANTS = 8 };
+enum { ONCE = 1, PORTABLE = 2, EULER = 4, VARIANTS = 8, OFF_GRID = VARIANTS };
 
 typedef struct diary {
     cmr_change changes[MOST_CHANGES];
@@ -55,20 +50,20 @@ typedef struct lone {
 } lone;
 
 typedef struct contest {
-    int scenario, variant;
+    const char *brief;
+    int variant;
     cmr_model *model;
     cmr_batch *batch;
     size_t variables[ROWS], fired[CELLS], failed[CELLS], change_count;
-    double values[ROWS][CELLS], y[STATES][CELLS];
+    size_t fired_count, failed_count, stride;
+    double values[ROWS * 2 * CELLS], y[STATES * 2 * CELLS], before[STATES * 2 * CELLS];
     lone cells[CELLS];
-    cmr_batch_range range;
 } contest;
 
 static int note(void *context, const cmr_change *change)
 {
     diary *to = context;
-    REQUIRE(to->count < MOST_CHANGES, "too many changes");
-    to->changes[to->count++] = *change;
+    to->changes[to->count++ % MOST_CHANGES] = *change;
     return 0;
 }
 
@@ -77,35 +72,70 @@ static int note_cell(void *context, const cmr_change *change)
     return note(&((contest *)context)->cells[change->cell].in_batch, change);
 }
 
+static double *at(const contest *self, double *table, size_t row, size_t cell)
+{
+    return &table[row * self->stride + cell];
+}
+
+/* Resolves at `to`, or steps there, in ranges of random lengths. */
+static void run_batch(contest *self, uint64_t *seed, double from, double to)
+{
+    self->fired_count = self->failed_count = 0;
+    for (size_t first = 0; first < CELLS;) {
+        cmr_batch_range range = {.size = sizeof range,
+                                 .thread = random_below(seed, THREADS),
+                                 .first = first,
+                                 .fired = self->fired + self->fired_count,
+                                 .failed = self->failed + self->failed_count};
+        range.count = random_below(seed, CELLS - first + 1);
+        cmr_status status;
+        if (from == to)
+            status = cmr_batch_resolve(self->batch, &range, to, self->y);
+        else if (self->variant & EULER)
+            status = cmr_batch_euler(self->batch, &range, from, to, self->y);
+        else
+            status = cmr_batch_step_done(self->batch, &range, from, self->before, to, self->y);
+        REQUIRE((status < 0) == (range.failed_count > 0), "status %d is not as listed", status);
+        self->fired_count += range.fired_count;
+        self->failed_count += range.failed_count;
+        first += range.count;
+    }
+    for (size_t i = 0; i < COUNT(self->y); i++)
+        REQUIRE(self->y[i] == 0 || (i % self->stride < CELLS && i / self->stride < STATES),
+                "a place beside the cells was written");
+}
+
 static void begin(contest *self, uint64_t *seed)
 {
     cmr_load_options loading = {.flags = self->variant & PORTABLE ? CMR_LOAD_PORTABLE : 0};
-    self->model = load_brief(scenarios[self->scenario], "s", loading);
+    self->model = load_brief(self->brief, "s", loading);
     for (size_t row = 0; row < ROWS; row++)
         self->variables[row] = find(self->model, (const char *[]){"p", "s", "n"}[row]);
     cmr_instance_options cell = {.size = sizeof cell, .context = self, .on_change = note_cell};
     cell.flags = CMR_LAZY | (self->variant & ONCE ? CMR_ONCE : 0);
+    self->stride = CELLS + random_below(seed, CELLS);
     cmr_batch_options options = {.size = sizeof options,
                                  .cell_count = CELLS,
+                                 .stride = self->stride,
+                                 .thread_count = THREADS,
                                  .cell = &cell,
                                  .variables = self->variables,
                                  .variable_count = ROWS,
-                                 .values = (double *)self->values};
+                                 .values = self->values};
     ck_assert_int_eq(cmr_batch_new(self->model, &options, &self->batch), CMR_OK);
-    self->range =
-        (cmr_batch_range){sizeof self->range, 0, 0, CELLS, self->fired, self->failed, 0, 0};
 
     cell.on_change = note;
     for (size_t i = 0; i < CELLS; i++) {
         lone *one = &self->cells[i];
         cell.context = &one->own;
-        self->values[P][i] = i < 8 ? (double)(i + 1) / 4 : random_between(seed, 0.3, 2);
+        *at(self, self->values, P, i) = i < 8 ? (double)(i + 1) / 4 : random_between(seed, 0.3, 2);
         ck_assert_int_eq(cmr_instance_new(self->model, &cell, &one->instance), CMR_OK);
-        cmr_set_initial(one->instance, self->variables[P], self->values[P][i]);
+        cmr_set_initial(one->instance, self->variables[P], *at(self, self->values, P, i));
         one->status = cmr_start(one->instance, 0, one->y);
     }
-    ck_assert_int_eq(cmr_batch_initialize(self->batch, &self->range, 0, (double *)self->y), CMR_OK);
-    cmr_batch_resolve(self->batch, &self->range, 0, (double *)self->y);
+    cmr_batch_range all = {.size = sizeof all, .count = CELLS};
+    ck_assert_int_eq(cmr_batch_initialize(self->batch, &all, 0, self->y), CMR_OK);
+    run_batch(self, seed, 0, 0);
 }
 
 static void end(contest *self)
@@ -134,13 +164,13 @@ static bool agree(const contest *self, double a, double b)
 static const char *difference_in(contest *self, size_t cell, double t)
 {
     const lone *one = &self->cells[cell];
-    if (is_listed(self->failed, self->range.failed_count, cell) != (one->status < 0))
+    if (is_listed(self->failed, self->failed_count, cell) != (one->status < 0))
         return "whether it failed";
     if (one->own.count != one->in_batch.count)
         return "the number of changes";
-    if (is_listed(self->fired, self->range.fired_count, cell) != (one->own.count > 0))
+    if (is_listed(self->fired, self->fired_count, cell) != (one->own.count > 0))
         return "whether it fired";
-    for (size_t i = 0; i < one->own.count; i++) {
+    for (size_t i = 0; i < one->own.count && i < MOST_CHANGES; i++) {
         const cmr_change *a = &one->own.changes[i];
         const cmr_change *b = &one->in_batch.changes[i];
         if (a->time != b->time || a->cycle != b->cycle || a->rule != b->rule ||
@@ -150,9 +180,9 @@ static const char *difference_in(contest *self, size_t cell, double t)
     }
     double n;
     cmr_get(one->instance, t, one->y, &self->variables[N], 1, &n);
-    bool same =
-        agree(self, one->y[0], self->y[0][cell]) && agree(self, one->y[1], self->y[1][cell]);
-    return same && agree(self, n, self->values[N][cell]) ? NULL : "its values";
+    bool same = agree(self, one->y[0], *at(self, self->y, 0, cell)) &&
+                agree(self, one->y[1], *at(self, self->y, 1, cell));
+    return same && agree(self, n, *at(self, self->values, N, cell)) ? NULL : "its values";
 }
 
 static void compare(contest *self, double t)
@@ -161,10 +191,11 @@ static void compare(contest *self, double t)
         lone *one = &self->cells[i];
         const char *difference = one->has_failed ? NULL : difference_in(self, i, t);
         REQUIRE(!difference,
-                "scenario %d, variant %d, t = %g: cell %zu differs in %s (lone: status %d, %zu "
-                "changes, x = %.17g; batch: %zu changes, x = %.17g; p = %g)",
-                self->scenario, self->variant, t, i, difference, one->status, one->own.count,
-                one->y[0], one->in_batch.count, self->y[0][i], self->values[P][i]);
+                "variant %d, t = %g: cell %zu differs in %s (lone: status %d, %zu "
+                "changes, x = %.17g; batch: %zu changes, x = %.17g; p = %g) in %s",
+                self->variant, t, i, difference, one->status, one->own.count, one->y[0],
+                one->in_batch.count, self->y[i], *at(self, self->values, P, i),
+                strstr(self->brief, "[(eq g"));
         self->change_count += one->own.count + (one->status < 0);
         one->has_failed = one->has_failed || one->status < 0;
         one->own.count = one->in_batch.count = 0;
@@ -172,59 +203,72 @@ static void compare(contest *self, double t)
 }
 
 /* Often on a grid, so that lines begin, end and lie on test values. */
-static double wander(uint64_t *seed, double value)
+static double wander(const contest *self, uint64_t *seed, double value)
 {
     double next = 0.8 * value + random_between(seed, -0.8, 1.2);
     const double choices[] = {value, round(4 * next) / 4, round(4 * next) / 4, next, next};
-    return choices[random_below(seed, 5)];
+    return self->variant & OFF_GRID ? next : choices[random_below(seed, 5)];
 }
 
 static void step_both(contest *self, uint64_t *seed, double from, double to)
 {
-    double before[STATES][CELLS];
-    memcpy(before, self->y, sizeof before);
+    memcpy(self->before, self->y, sizeof self->y);
     for (size_t i = 0; i < CELLS; i++) {
         lone *one = &self->cells[i];
         double stop, rates[STATES], t = to;
-        self->values[S][i] = wander(seed, self->values[S][i] / 2);
+        *at(self, self->values, S, i) = wander(self, seed, *at(self, self->values, S, i) / 2);
         cmr_next_stop(one->instance, from, one->y, to, &stop);
-        cmr_set(one->instance, self->variables[S], self->values[S][i]);
+        cmr_set(one->instance, self->variables[S], *at(self, self->values, S, i));
         cmr_rates(one->instance, from, one->y, rates);
         for (size_t k = 0; k < STATES; k++) {
             if (self->variant & EULER)
                 one->y[k] += (to - from) * rates[k];
             else
-                one->y[k] = self->y[k][i] = wander(seed, one->y[k]);
+                one->y[k] = *at(self, self->y, k, i) = wander(self, seed, one->y[k]);
         }
         one->status = cmr_step_done(one->instance, &t, one->y, NULL, NULL);
     }
-    if (self->variant & EULER)
-        cmr_batch_euler(self->batch, &self->range, from, to, (double *)self->y);
-    else
-        cmr_batch_step_done(self->batch, &self->range, from, (double *)before, to,
-                            (double *)self->y);
+    run_batch(self, seed, from, to);
+}
+
+/* Returns how many changes and failures the two sides agreed on. */
+static size_t hold_contest(const char *brief, int variant, uint64_t *seed)
+{
+    contest *self = calloc(1, sizeof *self);
+    self->brief = brief;
+    self->variant = variant;
+    begin(self, seed);
+    compare(self, 0);
+    for (int i = 0; i < STEPS; i++) {
+        step_both(self, seed, i * 0.1, (i + 1) * 0.1);
+        compare(self, (i + 1) * 0.1);
+    }
+    size_t count = self->change_count;
+    end(self);
+    return count;
 }
 
 START_TEST(a_cell_gives_the_events_of_a_lone_instance)
 {
     uint64_t seed = (uint64_t)_i;
-    for (int variant = 0; variant < VARIANTS; variant++) {
-        contest *self = calloc(1, sizeof *self);
-        self->scenario = _i;
-        self->variant = variant;
-        begin(self, &seed);
-        compare(self, 0);
-        for (int i = 0; i < STEPS; i++) {
-            step_both(self, &seed, i * 0.1, (i + 1) * 0.1);
-            compare(self, (i + 1) * 0.1);
-        }
-        ck_assert_uint_ge(self->change_count, CELLS / 2);
-        end(self);
-    }
+    for (int variant = 0; variant < VARIANTS; variant++)
+        ck_assert_uint_ge(hold_contest(scenarios[_i], variant, &seed), CELLS / 2);
+}
+END_TEST
+
+/* Native Euler steps round their own way, which a random model may blow up. */
+START_TEST(so_it_does_in_random_models)
+{
+    uint64_t seed = (uint64_t)_i;
+    char *brief = random_model(&seed);
+    int variant = _i % VARIANTS | OFF_GRID;
+    hold_contest(brief, variant & EULER ? variant | PORTABLE : variant, &seed);
+    free(brief);
 }
 END_TEST
 
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_cell_gives_the_events_of_a_lone_instance, 0, COUNT(scenarios));
+    tcase_add_loop_test(tests, so_it_does_in_random_models, 0, 400);
 }
