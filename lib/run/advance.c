@@ -27,6 +27,17 @@ static cmr_status fail_to_integrate(cmr_instance *instance, const char *what)
                     cmr_number_format(instance->t).text, what);
 }
 
+/* A tank that drains as the root of its level gets as near to empty as time can tell, and there the
+ * integrator is stuck. A rule that holds by then may free it. */
+static cmr_status try_rules_instead(cmr_instance *instance)
+{
+    cmr_outcome outcome;
+    cmr_status status = instance->asked_at == instance->t
+                            ? CMR_OK
+                            : cmr_stop_here(instance, &(cmr_occasion){.is_asked = true}, &outcome);
+    return status == CMR_OK ? fail_to_integrate(instance, "failed to take a step") : status;
+}
+
 static cmr_status take_step(cmr_instance *instance, double until, double end)
 {
     cmr_step *step = &instance->step;
@@ -50,7 +61,7 @@ static cmr_status take_step(cmr_instance *instance, double until, double end)
     }
     for (unsigned idle = 0; t == instance->t && idle < MOST_IDLE_STEPS; idle++) {
         if (integrator->step(integrator->context, &t, y, stop) != 0) {
-            return fail_to_integrate(instance, "failed to take a step");
+            return try_rules_instead(instance);
         }
     }
     if (!(t > instance->t && isfinite(t))) {

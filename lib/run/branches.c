@@ -106,12 +106,16 @@ static bool has_flipped(const cmr_instant *instant, uint32_t watch)
                         instant->tracker->records[watch].mode);
 }
 
+static bool is_left_alone(const cmr_instant *instant, uint32_t watch)
+{
+    return instant->is_chatter || cmr_chatters(&instant->tracker->records[watch]);
+}
+
 static bool has_flipped_unheld(const cmr_instant *instant, uint32_t watch)
 {
     const cmr_switch *sides = &instant->plan->watches[watch].sides;
     return has_flipped(instant, watch) && sides->is_holdable && !sides->is_timed &&
-           !instant->tracker->records[watch].is_held && !instant->is_chatter &&
-           !cmr_chatters(&instant->tracker->records[watch]);
+           !instant->tracker->records[watch].is_held && !is_left_alone(instant, watch);
 }
 
 /* Whether the rates jump at switches that the step was not held to. If so, they will be held once
@@ -142,7 +146,7 @@ void cmr_judge_switches(cmr_instant *instant)
     cmr_outcome *outcome = &instant->outcome;
     bool may_jump = false;
     for (size_t i = 0; i < visited->count; i++) {
-        if (has_flipped(instant, visited->items[i]) && !instant->is_chatter) {
+        if (has_flipped(instant, visited->items[i]) && !is_left_alone(instant, visited->items[i])) {
             outcome->has_bent = true;
             may_jump = may_jump || instant->plan->watches[visited->items[i]].sides.is_holdable;
         }
@@ -157,7 +161,7 @@ void cmr_judge_switches(cmr_instant *instant)
         if (has_flipped(instant, watch) && !instant->plan->watches[watch].sides.is_timed) {
             /* The rest of the step has followed the old branch. */
             outcome->has_jumped = outcome->has_jumped || record->is_held;
-            record->is_held = !instant->is_chatter && (record->is_held || jumps);
+            record->is_held = !is_left_alone(instant, watch) && (record->is_held || jumps);
         }
     }
 }

@@ -77,7 +77,9 @@ static int8_t find_rebound(cmr_instant *instant, uint32_t watch, double slope)
         !(fabs(slope) > 1e-9 * fabs(visit->arrival_slope))) {
         return 0;
     }
-    bool was_turned = side * visit->arrival_slope < 0;
+    /* What a switch of the rates does to a rule's gap is the integrator's business. */
+    bool may_turn = instant->outcome.has_jumped || !cmr_is_rule(instant->plan, watch);
+    bool was_turned = may_turn && side * visit->arrival_slope < 0;
     bool is_still_turned =
         visit->before.rebound == side && !visit->is_located && visit->before.contact == CMR_LEAVING;
     return (int8_t)(was_turned || is_still_turned ? side : 0);

@@ -72,8 +72,9 @@ END_TEST
 START_TEST(a_switch_that_chatters_is_left_to_the_integrator)
 {
     host *h = new_host();
-    load(h, "x := 1; x' = x > 0 ? -1 : 1;");
-    h->depth = (depth)_i;
+    load(h, "x := 1; x' = x > 0 ? -1 : 1; %s",
+         _i < DEPTH_COUNT ? "" : "a := 0; when x = 0: a := 1;");
+    h->depth = (depth)(_i % DEPTH_COUNT);
     h->step = 0.01;
     ASSERT_STATUS(h, start(h, 0), CMR_OK);
     ASSERT_STATUS(h, run(h, 3), CMR_OK);
@@ -138,6 +139,31 @@ START_TEST(rates_with_no_value_are_an_error_that_names_the_state)
 }
 END_TEST
 
+/* Halves its way to time 1, where the tank is empty, and gives up just short of it. */
+static int creep(void *context, double *t, double *y, double stop)
+{
+    (void)context;
+    if (*y == 1 && *t > 0) {
+        *t = stop;
+        return 0;
+    }
+    *t += sqrt(*y) / 2;
+    *y /= 4;
+    return *y < 1e-29;
+}
+
+START_TEST(a_rule_that_holds_frees_an_integrator_that_is_stuck)
+{
+    host *h = new_host();
+    load(h, "x := 1; x' = -2 * root(x); when x = 0: x := 1;");
+    cmr_integrator integrator = {.size = sizeof integrator, .step = creep};
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, cmr_advance(h->cell, &integrator, &h->t, h->y, 1.1, 1.1), CMR_OK);
+    ASSERT_CHANGES(h, "x", 1e-13, 1);
+    finish(h);
+}
+END_TEST
+
 START_TEST(the_layouts_of_the_jacobian_agree)
 {
     static const struct {
@@ -166,11 +192,13 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, there_is_no_restart_without_a_jump, 0, COUNT_OF(smooth));
     tcase_add_loop_test(tests, a_jump_of_the_rates_is_integrated_exactly, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_narrow_triangle_is_not_stepped_over, 0, STEPPINGS);
-    tcase_add_loop_test(tests, a_switch_that_chatters_is_left_to_the_integrator, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_switch_that_chatters_is_left_to_the_integrator, 0,
+                        2 * DEPTH_COUNT);
     tcase_add_loop_test(tests, a_held_branch_may_have_no_value_past_its_boundary, 0, STEPPINGS);
     tcase_add_test(tests, a_host_that_reports_no_steps_gets_no_stale_branch);
     tcase_add_loop_test(tests, a_restart_goes_on_from_just_past_zero_over_zero, 0, 20);
     tcase_add_loop_test(tests, rates_with_no_value_are_an_error_that_names_the_state, 0,
                         DEPTH_COUNT);
+    tcase_add_test(tests, a_rule_that_holds_frees_an_integrator_that_is_stuck);
     tcase_add_loop_test(tests, the_layouts_of_the_jacobian_agree, 0, 4);
 }
