@@ -72,6 +72,15 @@ class Adaptive(Integrator):
         # A stop that has moved away can wait: a new solver would forget its step size.
         if solver is None or stop < self._stop or solver.status != "running":
             solver = self._begin(t, y, stop, stop)
+        try:
+            return self._step_with(solver, t, y, stop)
+        except RuntimeError as error:
+            # A callback has run LSODA since the last step, which has overwritten its history.
+            if type(error).__name__ != "IntegratorConcurrencyError":
+                raise
+        return self._step_with(self._begin(t, y, stop, stop), t, y, stop)
+
+    def _step_with(self, solver: OdeSolver, t: float, y: Array, stop: float) -> tuple[float, Array]:
         while isinstance(outcome := self._try_step(solver, t), str):
             solver = self._back_off(t, y, stop, outcome)
         self._dense.follow(solver, self._origin)
