@@ -1,6 +1,6 @@
 /* Holding a switch of the rates to one branch lets the integrator see a smooth function, but costs
- * a restart each time it flips. So a switch of time, whose stop is exact anyway, is always held;
- * one of the state only once the rates have been seen to jump at it, and not while it chatters. */
+ * a restart each time it flips. So a switch of the state is let go once the rates are seen only to
+ * bend at it, and while it chatters. One of time, whose stop is exact anyway, is always held. */
 #include "run/instant.h"
 
 enum { FLIPS_TO_CHATTER = 4, STEPS_TO_RECOVER = 16, RESOLUTIONS_PER_FLIP = 64 };
@@ -27,40 +27,40 @@ void cmr_count_chatter(cmr_instant *instant, uint32_t watch)
     record->last_step = step;
 }
 
-typedef enum choice { AS_BEFORE, AS_NOW, LASTING } choice;
+typedef enum modes { AS_BEFORE, AS_NOW } modes;
+typedef enum extent { ALL, LASTING } extent;
 
-static void hold_branches(cmr_instant *instant, choice chosen)
+static void hold_branches(cmr_instant *instant, modes when, extent which)
 {
     cmr_rhs *rhs = &instant->instance->rhs;
     if (instant->tracker->is_lazy || !rhs->kernels[CMR_HELD_RATES]) {
         return;
     }
     for (uint32_t i = 0; i < instant->plan->switch_count; i++) {
-        const cmr_switch *sides = &instant->plan->watches[i].sides;
         const cmr_visit *visit = &instant->journal->visits[i];
         const cmr_record *record =
-            chosen == AS_BEFORE && visit->is_open ? &visit->before : &instant->tracker->records[i];
-        if (sides->is_holdable) {
-            bool is_held = chosen != LASTING || sides->is_timed || record->is_held;
-            cmr_rhs_hold(rhs, i, is_held ? record->mode : NAN);
+            when == AS_BEFORE && visit->is_open ? &visit->before : &instant->tracker->records[i];
+        if (instant->plan->watches[i].sides.is_holdable) {
+            cmr_rhs_hold(rhs, i, which == ALL || record->grip != CMR_LET_GO ? record->mode : NAN);
         }
     }
 }
 
 void cmr_hold_all_branches(cmr_instant *instant)
 {
-    hold_branches(instant, AS_NOW);
+    hold_branches(instant, AS_NOW, ALL);
 }
 
 void cmr_hold_lasting_branches(cmr_instant *instant)
 {
-    hold_branches(instant, LASTING);
+    hold_branches(instant, AS_NOW, LASTING);
 }
 
 typedef enum verdict { SAME, UNKNOWN, DIFFERENT } verdict;
 
 /* Compares the branches from before and after the instant, this much of a step further on. */
-static verdict compare_branches(cmr_instant *instant, double fraction, double tolerance)
+static verdict compare_branches(cmr_instant *instant, extent which, double fraction,
+                                double tolerance)
 {
     cmr_instance *instance = instant->instance;
     const cmr_path *path = &instance->path;
@@ -70,9 +70,9 @@ static verdict compare_branches(cmr_instant *instant, double fraction, double to
         journal->ahead[i] = instant->point[i] + fraction * (path->y1[i] - path->y0[i]);
     }
     double t = instant->t + fraction * h;
-    hold_branches(instant, AS_BEFORE);
+    hold_branches(instant, AS_BEFORE, which);
     cmr_rhs_run(&instance->rhs, CMR_HELD_RATES, t, journal->ahead, journal->other_rates);
-    hold_branches(instant, AS_NOW);
+    hold_branches(instant, AS_NOW, which);
     cmr_rhs_run(&instance->rhs, CMR_HELD_RATES, t, journal->ahead, journal->ahead_rates);
 
     verdict result = SAME;
@@ -92,11 +92,20 @@ static verdict compare_branches(cmr_instant *instant, double fraction, double to
 /* Published rates are often 0/0 right on a switch; they are then compared just beside it. */
 static bool rates_jump(cmr_instant *instant)
 {
-    verdict result = compare_branches(instant, 0, 1e-9);
+    verdict result = compare_branches(instant, ALL, 0, 1e-9);
     if (result == UNKNOWN) {
-        result = compare_branches(instant, 0x1p-20, 1e-4);
+        result = compare_branches(instant, ALL, 0x1p-20, 1e-4);
     }
     return result != SAME;
+}
+
+/* As it is after a flip of `a` in `a and b`, while `b` is false. */
+static bool rest_of_step_stands(cmr_instant *instant)
+{
+    const cmr_path *path = &instant->instance->path;
+    double rest = (path->t1 - instant->t) / (path->t1 - path->t0);
+    return compare_branches(instant, LASTING, rest, 1e-14) == SAME &&
+           compare_branches(instant, LASTING, 0.4 * rest, 1e-14) == SAME;
 }
 
 static bool has_flipped(const cmr_instant *instant, uint32_t watch)
@@ -111,57 +120,81 @@ static bool is_left_alone(const cmr_instant *instant, uint32_t watch)
     return instant->is_chatter || cmr_chatters(&instant->tracker->records[watch]);
 }
 
-static bool has_flipped_unheld(const cmr_instant *instant, uint32_t watch)
+static bool may_be_let_go(const cmr_instant *instant, uint32_t watch)
 {
     const cmr_switch *sides = &instant->plan->watches[watch].sides;
-    return has_flipped(instant, watch) && sides->is_holdable && !sides->is_timed &&
-           !instant->tracker->records[watch].is_held && !is_left_alone(instant, watch);
+    return sides->is_holdable && !sides->is_timed;
 }
 
-/* Whether the rates jump at switches that the step was not held to. If so, they will be held once
- * the instant is undone. */
-bool cmr_finds_new_jump(cmr_instant *instant)
+static cmr_effect find_effect(cmr_instant *instant)
 {
     const cmr_roll *visited = &instant->journal->visited;
-    bool is_new = false;
+    bool may_jump = false;
+    bool was_held = false;
     for (size_t i = 0; i < visited->count; i++) {
-        is_new = is_new || has_flipped_unheld(instant, visited->items[i]);
-    }
-    if (!is_new) {
-        return false;
-    }
-    instant->has_smooth_rates = !rates_jump(instant);
-    for (size_t i = 0; !instant->has_smooth_rates && i < visited->count; i++) {
-        if (has_flipped_unheld(instant, visited->items[i])) {
-            instant->journal->visits[visited->items[i]].before.is_held = true;
+        uint32_t watch = visited->items[i];
+        if (has_flipped(instant, watch) && !is_left_alone(instant, watch)) {
+            may_jump = may_jump || instant->plan->watches[watch].sides.is_holdable;
+            was_held = was_held || (may_be_let_go(instant, watch) &&
+                                    instant->tracker->records[watch].grip != CMR_LET_GO);
         }
     }
-    return !instant->has_smooth_rates;
+    if (may_jump && (!instant->instance->step.has_rest || rates_jump(instant))) {
+        return CMR_RATES_JUMP;
+    }
+    return was_held && !rest_of_step_stands(instant) ? CMR_STEP_STRAYS : CMR_STEP_STANDS;
+}
+
+static cmr_effect effect_of_flips(cmr_instant *instant)
+{
+    if (instant->effect == CMR_UNJUDGED) {
+        instant->effect = find_effect(instant);
+    }
+    return instant->effect;
+}
+
+/* A step that has felt a jump coming is spoilt, and so is one that was held past a bend. A grip
+ * only ever moves on to the next kind here, so no step is taken again without end. */
+bool cmr_changes_grip(cmr_instant *instant)
+{
+    const cmr_roll *visited = &instant->journal->visited;
+    bool changes = false;
+    for (size_t i = 0; i < visited->count; i++) {
+        uint32_t watch = visited->items[i];
+        cmr_visit *visit = &instant->journal->visits[watch];
+        bool was_carried_over = visit->has_changed && instant->outcome.has_changed;
+        if (!has_flipped(instant, watch) || !may_be_let_go(instant, watch) ||
+            is_left_alone(instant, watch) || was_carried_over) {
+            continue;
+        }
+        cmr_effect effect = effect_of_flips(instant);
+        if (visit->before.grip == CMR_HELD_ON_TRIAL && effect == CMR_STEP_STRAYS) {
+            visit->before.grip = CMR_LET_GO;
+            changes = true;
+        } else if (visit->before.grip == CMR_LET_GO && effect == CMR_RATES_JUMP) {
+            visit->before.grip = CMR_HELD;
+            changes = true;
+        }
+    }
+    return changes;
 }
 
 void cmr_judge_switches(cmr_instant *instant)
 {
     const cmr_roll *visited = &instant->journal->visited;
-    const cmr_instance *instance = instant->instance;
     cmr_outcome *outcome = &instant->outcome;
-    bool may_jump = false;
-    for (size_t i = 0; i < visited->count; i++) {
-        if (has_flipped(instant, visited->items[i]) && !is_left_alone(instant, visited->items[i])) {
-            outcome->has_bent = true;
-            may_jump = may_jump || instant->plan->watches[visited->items[i]].sides.is_holdable;
-        }
-    }
-    bool in_step = instance->step.has_rest;
-    bool jumps = may_jump && in_step && !instant->has_smooth_rates && rates_jump(instant);
-    outcome->has_jumped = outcome->has_jumped || jumps || (may_jump && !in_step);
-
+    outcome->has_jumped = outcome->has_jumped || effect_of_flips(instant) != CMR_STEP_STANDS;
     for (size_t i = 0; i < visited->count; i++) {
         uint32_t watch = visited->items[i];
         cmr_record *record = &instant->tracker->records[watch];
-        if (has_flipped(instant, watch) && !instant->plan->watches[watch].sides.is_timed) {
-            /* The rest of the step has followed the old branch. */
-            outcome->has_jumped = outcome->has_jumped || record->is_held;
-            record->is_held = !is_left_alone(instant, watch) && (record->is_held || jumps);
+        if (!has_flipped(instant, watch)) {
+            continue;
+        }
+        if (!is_left_alone(instant, watch)) {
+            outcome->has_bent = true;
+        } else if (may_be_let_go(instant, watch) && record->grip != CMR_LET_GO) {
+            record->grip = CMR_LET_GO;
+            outcome->has_jumped = true;
         }
     }
 }

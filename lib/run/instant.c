@@ -325,7 +325,7 @@ cmr_status cmr_run_instant(cmr_instance *instance, double t, const cmr_occasion 
 {
     cmr_instant instant = begin(instance, t, occasion);
     cmr_status status = settle(&instant);
-    if (status == CMR_OK && occasion->may_retake && cmr_finds_new_jump(&instant)) {
+    if (status == CMR_OK && occasion->may_retake && cmr_changes_grip(&instant)) {
         undo(&instant);
         *outcome = (cmr_outcome){.must_retake = true};
         return CMR_OK;

@@ -24,7 +24,7 @@ typedef struct cmr_outcome {
     bool has_jumped;  /* the state or the rates did */
     bool has_bent;    /* the rates passed a switch without a jump */
     bool must_stop;   /* the observer said so */
-    bool must_retake; /* nothing was done: the step felt a jump of the rates before it came */
+    bool must_retake; /* nothing was done: the step needs another grip on a switch */
 } cmr_outcome;
 
 /* Runs an instant at the instance's point, or the scout's. After a failure, all is as before. */
@@ -35,6 +35,14 @@ cmr_status cmr_run_instant(cmr_instance *instance, double t, const cmr_occasion 
 double cmr_slope_of_gap(cmr_instance *instance, uint32_t watch);
 
 /* The rest is for the stages of an instant. */
+
+/* Of the switches that have flipped, on the step that is under way. */
+typedef enum cmr_effect {
+    CMR_UNJUDGED,
+    CMR_STEP_STANDS,
+    CMR_STEP_STRAYS, /* the rates only bend, but the rest of the step was held to the old branch */
+    CMR_RATES_JUMP
+} cmr_effect;
 
 typedef struct cmr_instant {
     cmr_instance *instance;
@@ -52,8 +60,8 @@ typedef struct cmr_instant {
     bool is_moving_on; /* and what has changed since the last look, switches alone did */
     bool is_chatter;   /* only switches that chatter were located */
     bool was_edited;
-    bool has_smooth_rates; /* they have been compared across the switches that flipped */
-    bool rates_changed;    /* through an edit, a rule, or a switch */
+    cmr_effect effect;
+    bool rates_changed; /* through an edit, a rule, or a switch */
 
     /* Counts the changes to what the rates read; the others say when they were worked out. */
     uint64_t version, slopes_version, ahead_version, moved_version;
@@ -90,7 +98,7 @@ bool cmr_chatters(const cmr_record *record);
 void cmr_count_chatter(cmr_instant *instant, uint32_t watch);
 void cmr_hold_all_branches(cmr_instant *instant);
 void cmr_hold_lasting_branches(cmr_instant *instant);
-bool cmr_finds_new_jump(cmr_instant *instant);
+bool cmr_changes_grip(cmr_instant *instant); /* from when the instant is undone */
 void cmr_judge_switches(cmr_instant *instant);
 
 /* cascade.c */

@@ -12,6 +12,13 @@ typedef enum cmr_contact {
     CMR_LEAVING  /* no longer equal, though still within tolerance */
 } cmr_contact;
 
+/* Whether the rates keep to one branch of a switch during a step. */
+typedef enum cmr_grip {
+    CMR_HELD_ON_TRIAL,
+    CMR_LET_GO, /* they have only bent at it, or it chatters */
+    CMR_HELD    /* and after that, they have jumped */
+} cmr_grip;
+
 typedef struct cmr_record {
     cmr_finding found;
     double since; /* the latest instant at which it was located or met */
@@ -21,7 +28,7 @@ typedef struct cmr_record {
     int8_t rebound;
 
     /* Of a switch. */
-    bool is_held;    /* the rates have been seen to jump at it, so they keep to its branch */
+    uint8_t grip;    /* a cmr_grip */
     uint8_t chatter; /* how often in a row it has flipped straight back */
     uint64_t last_step;
     double mode;

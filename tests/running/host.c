@@ -143,8 +143,8 @@ static int step(void *context, double *t, double *y, double stop)
 
 static int restart(void *context, double t, const double *y)
 {
-    (void)t;
     (void)y;
+    ((host *)context)->restarted_at = t;
     ((host *)context)->restart_count++;
     return 0;
 }

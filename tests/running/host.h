@@ -44,6 +44,7 @@ typedef struct host {
 
     cmr_change events[MOST_EVENTS];
     size_t event_count, step_count, restart_count, warning_count;
+    double restarted_at;  /* last, by cmr_advance */
     size_t stop_at_event; /* the observer stops at this one, counted from 1 */
     char message[2048];   /* the latest diagnostic */
 } host;

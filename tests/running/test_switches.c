@@ -32,12 +32,14 @@ END_TEST
 static const char *const smooth[] = {
     RAMP "q := 0; q' = x < 1 ? x : 2 - x;",
     RAMP "q := 0; q' = abs(x - 1) + max(x, 2);",
+    RAMP "q := 0; q' = x > 1 & x > 5 ? 1 : 0;",
     RAMP "q := 0; q' = x; a := 0; when x = 1: a := 1; when t = 2: a := 2;",
     RAMP "q := 0; q' = x == 1 ? 1 : (x - 1) / (exp(x - 1) - 1);",
     /* The second switch has no side at the first. */
     RAMP "q := 0; r = (x - 1) / (exp(x - 1) - 1); q' = (x < 1 ? r : x * r) + (r > 9 ? 1 : 0);",
 };
 
+/* At most, the step that first meets the switch is taken again. */
 START_TEST(there_is_no_restart_without_a_jump)
 {
     host *h = new_host();
@@ -45,7 +47,30 @@ START_TEST(there_is_no_restart_without_a_jump)
     h->step = 0.07;
     ASSERT_STATUS(h, start(h, 0), CMR_OK);
     ASSERT_STATUS(h, run(h, 3), CMR_OK);
-    ck_assert_uint_eq(h->restart_count, 1);
+    ck_assert_double_le(h->restarted_at, 0.99);
+    ck_assert_uint_le(h->restart_count, 2);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_bend_costs_one_step_again_however_often_it_comes)
+{
+    host *h = new_host();
+    load(h, RAMP "q := 0; q' = sin(x) > 0 ? sin(x) : 0;");
+    h->step = 0.01;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 10 * PI), CMR_OK);
+    ck_assert_double_eq_tol(value(h, "q"), 10, 1e-4);
+    ck_assert_uint_eq(h->restart_count, 2);
+    finish(h);
+}
+END_TEST
+
+/* Were the other branch felt, it would turn the state back before it arrived. */
+START_TEST(a_switch_that_opposes_the_motion_is_reached)
+{
+    host *h = simulate(_i, 0, 3.5, "x := 1; x' = x > 0 ? -1 : 9; when x = 0: x := 1;");
+    ASSERT_CHANGES(h, "x", 1e-13, 1, 2, 3);
     finish(h);
 }
 END_TEST
@@ -86,8 +111,13 @@ END_TEST
 
 START_TEST(a_held_branch_may_have_no_value_past_its_boundary)
 {
-    host *h = simulate(_i, 0, 2, RAMP "q := 0; q' = x < 1 ? 1 + 0 * root(1 - x) : 0;");
-    ck_assert_double_eq_tol(value(h, "q"), 1, 0.2);
+    host *h = new_host();
+    load(h, RAMP "q := 0; q' = x < 1 ? root(1 - x) : 0;");
+    h->depth = (depth)_i;
+    h->step = 0.003;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 2), CMR_OK);
+    ck_assert_double_eq_tol(value(h, "q"), 2.0 / 3, 1e-4);
     finish(h);
 }
 END_TEST
@@ -190,11 +220,13 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, stops_are_exact_and_follow_the_schedule);
     tcase_add_loop_test(tests, there_is_no_restart_without_a_jump, 0, COUNT_OF(smooth));
+    tcase_add_test(tests, a_bend_costs_one_step_again_however_often_it_comes);
+    tcase_add_loop_test(tests, a_switch_that_opposes_the_motion_is_reached, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_jump_of_the_rates_is_integrated_exactly, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_narrow_triangle_is_not_stepped_over, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_switch_that_chatters_is_left_to_the_integrator, 0,
                         2 * DEPTH_COUNT);
-    tcase_add_loop_test(tests, a_held_branch_may_have_no_value_past_its_boundary, 0, STEPPINGS);
+    tcase_add_loop_test(tests, a_held_branch_may_have_no_value_past_its_boundary, 0, DEPTH_COUNT);
     tcase_add_test(tests, a_host_that_reports_no_steps_gets_no_stale_branch);
     tcase_add_loop_test(tests, a_restart_goes_on_from_just_past_zero_over_zero, 0, 20);
     tcase_add_loop_test(tests, rates_with_no_value_are_an_error_that_names_the_state, 0,
