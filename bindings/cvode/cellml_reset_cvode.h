@@ -37,9 +37,8 @@ typedef struct cmr_cvode {
     double rtol, atol;
     SUNContext context;
     void *memory;
-    N_Vector y, scratch, probe;
-    N_Vector terms[5]; /* of CVODE's dense output, from the linear one to BDF's highest */
-    int term_count;    /* that are known */
+    N_Vector y, probe;
+    const double *terms[6]; /* of CVODE's dense output, by power; NULL until first needed */
     cmr_cvode_newton_ newton;
     SUNNonlinearSolver nonlinear;
     SUNMatrix matrix;
@@ -168,6 +167,31 @@ static inline int cmr_cvode_step_(void *context, double *t, double *y, double st
     return 0;
 }
 
+/* Dense output is a polynomial about the step's end, in a time that is -1 at its start. CVODE hands
+ * its terms to the vector to be summed, the constant one last. They never move. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): SUNDIALS fixes the signature. */
+static inline int cmr_cvode_note_terms_(int count, double *factors, N_Vector *terms, N_Vector probe)
+{
+    (void)factors;
+    cmr_cvode *self = (cmr_cvode *)probe->content;
+    for (int j = 0; j < count; j++)
+        self->terms[count - 1 - j] = NV_DATA_S(terms[j]);
+    return 0;
+}
+
+/* The degree of the last step's polynomial, whose terms are then known; 0 if there is none. */
+static inline int cmr_cvode_degree_(cmr_cvode *self)
+{
+    int degree = 0;
+    CVodeGetLastOrder(self->memory, &degree);
+    if (degree > 0 && !self->terms[degree]) {
+        self->probe->content = self;
+        self->flag = CVodeGetDky(self->memory, self->to, 0, self->probe);
+        self->probe->content = NULL;
+    }
+    return self->terms[degree] ? degree : 0;
+}
+
 static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
 {
     cmr_cvode *self = (cmr_cvode *)context;
@@ -177,42 +201,26 @@ static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
         cmr_cvode_copy_(self, y, NV_DATA_S(self->y));
         return 0;
     }
-    double local = fmax(self->from, fmin(t - self->system.origin, self->to));
-    NV_DATA_S(self->scratch) = y;
-    self->flag = CVodeGetDky(self->memory, local, 0, self->scratch);
-    return self->flag != CV_SUCCESS;
-}
-
-/* Dense output is a polynomial about the step's end, in a time that is -1 at its start. CVODE hands
- * its terms to the vector to be summed, the constant one last. They never move. */
-/* NOLINTNEXTLINE(readability-non-const-parameter): SUNDIALS fixes the signature. */
-static inline int cmr_cvode_note_terms_(int count, double *factors, N_Vector *terms, N_Vector probe)
-{
-    (void)factors;
-    cmr_cvode *self = (cmr_cvode *)probe->content;
-    for (int j = 0; j + 1 < count; j++)
-        self->terms[count - 2 - j] = terms[j];
-    self->term_count = count - 1;
-    return 0;
+    int degree = cmr_cvode_degree_(self);
+    double end = 0, length = 0;
+    CVodeGetCurrentTime(self->memory, &end);
+    CVodeGetLastStep(self->memory, &length);
+    double s = (fmax(self->from, fmin(t - self->system.origin, self->to)) - end) / length;
+    for (int j = degree; j > 0; j--)
+        cmr_cvode_sum_(NV_LENGTH_S(self->y), s, j == degree ? self->terms[j] : y, 1,
+                       self->terms[j - 1], y);
+    return degree == 0;
 }
 
 static inline int cmr_cvode_bound_(void *context, const size_t *states, size_t count,
                                    double *distances)
 {
     cmr_cvode *self = (cmr_cvode *)context;
-    int order = 0;
-    if (self->is_whole)
-        CVodeGetLastOrder(self->memory, &order);
-    if (order > self->term_count) {
-        self->probe->content = self;
-        CVodeGetDky(self->memory, self->to, 0, self->probe);
-        self->probe->content = NULL;
-    }
-    bool is_known = self->is_whole && order <= self->term_count;
+    int degree = self->is_whole ? cmr_cvode_degree_(self) : 0;
     for (size_t i = 0; i < count; i++) {
-        double sum = is_known ? 0 : INFINITY;
-        for (int j = 0; is_known && j < order; j++)
-            sum += fabs(NV_DATA_S(self->terms[j])[states[i]]);
+        double sum = degree > 0 ? 0 : INFINITY;
+        for (int j = 1; j <= degree; j++)
+            sum += fabs(self->terms[j][states[i]]);
         distances[i] = sum;
     }
     return 0;
@@ -245,10 +253,9 @@ static inline bool cmr_cvode_set_up_(cmr_cvode *self, const cmr_model_info *info
     if (!cmr_cvode_new_context_(self))
         return false;
     self->y = cmr_cvode_new_vector_(info->state_count, self->context);
-    self->scratch = self->y ? N_VCloneEmpty(self->y) : NULL;
     self->probe = N_VNewEmpty(self->context);
     self->memory = CVodeCreate(CV_BDF, self->context);
-    if (!self->scratch || !self->probe || !self->memory)
+    if (!self->y || !self->probe || !self->memory)
         return false;
     self->probe->ops->nvlinearcombination = cmr_cvode_note_terms_;
 #if SUNDIALS_VERSION_MAJOR < 7
@@ -278,7 +285,6 @@ static inline void cmr_cvode_free(cmr_cvode *cvode)
     SUNMatDestroy(cvode->matrix);
     if (cvode->probe)
         N_VFreeEmpty(cvode->probe);
-    N_VDestroy(cvode->scratch);
     N_VDestroy(cvode->y);
     if (cvode->context)
         SUNContext_Free(&cvode->context);

@@ -60,6 +60,11 @@ void cmr_rhs_step_past(cmr_rhs *rhs, bool held, double t, const double *y, doubl
 static inline size_t cmr_first_not_finite(const double *values, size_t count)
 {
     size_t i = 0;
+    /* A sum is finite only if all its terms are. */
+    while (i + 4 <= count &&
+           isfinite((values[i] + values[i + 1]) + (values[i + 2] + values[i + 3]))) {
+        i += 4;
+    }
     while (i < count && isfinite(values[i])) {
         i++;
     }

@@ -25,24 +25,40 @@ from simulators import libopencor
 @dataclass
 class Row:
     title: str
-    measure: Callable  # prints the details, and returns any figures for the summary
-    needs_models: bool = True
+    measure: (
+        Callable  # prints the details, and returns any figures, or several sets of them by name
+    )
     target: float | None = None
+    aim: float | None = None
+    needs_models: bool = True
     unit: str = "x"
     less_is_better: bool = False
 
-    def summary(self, figures):
-        main, *fast = (f"{figure(number)}{self.unit}" for number in figures)
-        if self.target is None:
-            return [self.title, main, *fast, "", ""]
-        met = figures[0] <= self.target if self.less_is_better else figures[0] >= self.target
-        target = f"{'≤' if self.less_is_better else '≥'} {self.target}{self.unit}"
-        return [self.title, main, *(fast or [""]), target, "yes" if met else "**no**"]
+    def judge(self, result, goal):
+        if goal is None:
+            return ""
+        met = result <= goal if self.less_is_better else result >= goal
+        sign = "≤" if self.less_is_better else "≥"
+        return f"{sign} {goal}{self.unit}: {'yes' if met else '**no**'}"
+
+    def summarise(self, figures):
+        named = figures if isinstance(figures, dict) else {"": figures}
+        for name, (result, *fast) in named.items():
+            yield [
+                f"{self.title}: {name}" if name else self.title,
+                figure(result) + self.unit,
+                figure(fast[0]) + self.unit if fast else "",
+                *(self.judge(result, goal) for goal in (self.target, self.aim)),
+            ]
 
 
 def script(name, *arguments):
     subprocess.run([sys.executable, HERE / name, *arguments], check=True)
     print()
+
+
+def loading_large_models(_models):
+    script("scaling.py", COMMAND)
 
 
 def python_events(_models):
@@ -51,20 +67,21 @@ def python_events(_models):
     script("python_events.py", "--repeats", "3")
 
 
+Cost = partial(Row, less_is_better=True)
 ROWS = {
-    "rates": Row("Rates of one cell", cells.rates, target=1.25),
-    "euler": Row("The command, 800,000 Euler steps", cells.euler, target=1),
-    "batch": Row("Rates in a batch of 10,000", partial(cells.batch, 10_000), target=4),
-    "loading": Row("From the file to the first rates", cells.loading, target=20),
-    "cvode": Row("100 s with CVODE, beside the faster peer", solving.cvode, target=1),
-    "events": Row("Time added by event handling", solving.events, True, 15, "%", True),
-    "neurons": Row("100,000 Izhikevich neurons", populations.neurons, False, target=1),
+    "rates": Row("Rates of one cell", cells.rates, 1.25, 2),
+    "euler": Row("The command, 800,000 Euler steps", cells.euler, 1, 1.5),
+    "batch": Row("Rates in a batch of 10,000", partial(cells.batch, 10_000), 4, 8),
+    "loading": Row("From the file to the first rates", cells.loading, 20, 50),
+    "cvode": Row("100 s with CVODE, beside the faster peer", solving.cvode, 1, 2),
+    "events": Cost("Time added by event handling", solving.events, 15, 5, unit="%"),
+    "neurons": Row("100,000 Izhikevich neurons", populations.neurons, 1, 3, needs_models=False),
     "batch-100k": Row("Rates in a batch of 100,000", partial(cells.batch, 100_000)),
     "batch-1m": Row("Rates in a batch of 1,000,000", partial(cells.batch, 1_000_000)),
-    "memory": Row("Memory", populations.memory, False),
-    "rules": Row("Time for ten times the rules", rules.many_rules, False, 15, "x", True),
-    "scaling": Row("Loading large models", lambda _: script("scaling.py", COMMAND), False),
-    "python": Row("Python, beside a restart loop by hand", python_events, False),
+    "memory": Row("Memory", populations.memory, needs_models=False),
+    "rules": Cost("Time for ten times the rules", rules.many_rules, 15, needs_models=False),
+    "scaling": Row("Loading large models", loading_large_models, needs_models=False),
+    "python": Row("Python, beside a restart loop by hand", python_events, needs_models=False),
 }
 
 
@@ -114,10 +131,10 @@ def main():
             failed = True
             continue
         if figures:
-            summary.append(row.summary(figures))
+            summary += row.summarise(figures)
     if summary:
         print("### Summary\n")
-        print_table(["what", "result", "beside fast-math", "target", "met"], summary)
+        print_table(["what", "result", "beside fast-math", "target", "aim"], summary)
     return int(failed)
 
 

@@ -66,4 +66,4 @@ def many_rules(_models):
             few, many = (time_rules(make, count, Path(folder, "m.cellml")) for count in SIZES)
             lines.append([make.__name__, few, many, many / few])
     print_table(["model", *(f"{count:,} rules (ms)" for count in SIZES), "ratio"], lines)
-    return [max(line[-1] for line in lines)]
+    return {line[0]: line[-1:] for line in lines}

@@ -17,6 +17,7 @@ SECONDS = 100
 ERROR = 1e-5  # root mean square, as a share of the voltage's swing: about 0.001 mV
 LADDER = 10 ** np.arange(-2, -9.1, -1 / 3)
 REFERENCE = 1e-10
+MOST_STEPS = 1_000_000
 
 
 def loosest_tolerance(simulator, reference):
@@ -81,41 +82,44 @@ def write_with_rule(model, path):
     path.write_text(libcellml.Printer().printModel(document), encoding="utf-8")
 
 
-def record_orders(subject, settings, end):
-    orders, count = np.zeros((2_000_000, 2)), ctypes.c_size_t(2_000_000)
-    subject.run("record", *settings, subject.y, end, orders, ctypes.byref(count))
-    orders = orders[: count.value]
-    is_news = (np.diff(orders[:, 0], prepend=0) != 0) | (orders[:, 1] != 0)
-    return orders[is_news], count.value
+def record(subject, end, orders=None):
+    """A row for each step: its stop, whether it restarts, and the clock."""
+    log, count = np.empty((MOST_STEPS, 3)), ctypes.c_size_t(MOST_STEPS)
+    given = orders, 0 if orders is None else len(orders)
+    subject.run("record", *tolerances(1e-6), subject.y, end, *given, log, ctypes.byref(count))
+    return log[: count.value].copy()
 
 
 def time_events(model, folder):
-    settings, end = tolerances(1e-6), SECONDS / 5 * model.second
+    """Every run takes the same steps, so each step's time is its own minimum over the runs."""
+    end = SECONDS / 10 * model.second
     write_with_rule(model, folder / "ruled.cellml")
     time = model.in_myokit.time().qname()
     with (
         Subject(folder / "ruled.cellml", time, jacobian=True) as ruled,
         Subject(model.path, time, jacobian=True) as bare,
     ):
-        orders, _ = record_orders(bare, settings, end)
-        _, steps = record_orders(ruled, settings, end)
-        bare_steps = ctypes.c_size_t()
-
-        def run_bare():
-            bare_steps.value = len(orders)
-            bare.run("bare", *settings, bare.y, orders, ctypes.byref(bare_steps))
-
-        times = best_times([partial(ruled.simulate, [end], settings), run_bare], 15)
+        log = record(bare, end)
+        orders = log[(np.diff(log[:, 0], prepend=0) != 0) | (log[:, 1] != 0)]
+        runs = [(record(ruled, end), record(bare, end, orders)) for _ in range(30)]
         if ruled.count("changes") != 1:
             raise Unmeasurable(f"the rule added to {model.name} did not apply")
         ends = [subject.y[subject.find_state(model.voltage)[0]] for subject in (ruled, bare)]
         require_agreement(f"the last voltages of {model.name}", *ends, 1e-4, abs(ends[1]))
-    ours, theirs = times * 1e9 / [steps, bare_steps.value]
-    return [model.name, f"{steps:,}", f"{bare_steps.value:,}", ours, theirs, ours / theirs]
+    sides = [np.diff(np.array(side)[..., 2]).min(axis=0) for side in zip(*runs, strict=True)]
+    line = [model.name]
+    for average in np.median, np.mean:
+        ours, theirs = map(average, sides)
+        line += [ours, theirs, ours / theirs]
+    return line
 
 
 def events(models):
     with tempfile.TemporaryDirectory() as folder:
         lines = [time_events(model, Path(folder)) for model in models]
-    print_table(["model", "steps", "bare steps", "a step (ns)", "a bare step", "ratio"], lines)
-    return [100 * (geometric_mean(line[-1] for line in lines) - 1)]
+    headings = ["model", "median step (ns)", "bare", "ratio", "mean step (ns)", "bare", "ratio"]
+    print_table(headings, lines)
+    return {
+        which: [100 * (geometric_mean(line[column] for line in lines) - 1)]
+        for which, column in (("median step", 3), ("mean step", 6))
+    }
