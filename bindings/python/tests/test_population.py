@@ -121,6 +121,11 @@ def test_misuse_says_what_to_do():
     assert cells.euler(0, 1.5, y).tolist() == [0, 1]
 
 
+def test_a_step_before_the_start_is_refused():
+    with pytest.raises(RuntimeError, match="start"):
+        example("dosing").population(2).euler(0, 1, np.zeros((2, 2)))
+
+
 def test_a_step_copies_no_array():
     cells = example("izhikevich").population(100_000)
     y = cells.start()
