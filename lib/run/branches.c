@@ -3,12 +3,7 @@
  * bend at it, and while it chatters. One of time, whose stop is exact anyway, is always held. */
 #include "run/instant.h"
 
-enum { FLIPS_TO_CHATTER = 4, STEPS_TO_RECOVER = 16, RESOLUTIONS_PER_FLIP = 64 };
-
-bool cmr_chatters(const cmr_record *record)
-{
-    return record->chatter >= FLIPS_TO_CHATTER;
-}
+enum { STEPS_TO_RECOVER = 16, RESOLUTIONS_PER_FLIP = 64 };
 
 void cmr_count_chatter(cmr_instant *instant, uint32_t watch)
 {
@@ -25,6 +20,8 @@ void cmr_count_chatter(cmr_instant *instant, uint32_t watch)
         record->chatter++;
     }
     record->last_step = step;
+    bool is_crowded = instant->t - record->since <= 10 * cmr_resolution(instant->t);
+    record->crowded = is_crowded ? record->crowded + 1 : 0;
 }
 
 typedef enum modes { AS_BEFORE, AS_NOW } modes;

@@ -4,6 +4,7 @@
 
 /* Fewer gaps will do if they shrink by a steady ratio, which chance does not bring about. */
 enum { SHRINKING_GAPS = 5, STEADILY_SHRINKING_GAPS = 3, UNRESOLVED_GAPS = 20 };
+enum { UNRESOLVED_FLIPS = 100 };
 
 static cmr_pace next_pace(cmr_pace pace, double t)
 {
@@ -45,11 +46,21 @@ static bool misses_bounce(const cmr_instant *instant, uint32_t watch)
            instant->sheet->has_close_call && !instant->rates_changed;
 }
 
+/* As floor(1 / x) does on the way to x = 0. One that the integrator can be left with is no bar. */
+static bool flips_without_end(const cmr_instant *instant, uint32_t watch)
+{
+    return instant->tracker->records[watch].crowded >= UNRESOLVED_FLIPS &&
+           (cmr_is_tested(instant->plan, watch) || instant->plan->watches[watch].sides.is_timed);
+}
+
 cmr_status cmr_check_pace(cmr_instant *instant)
 {
     const cmr_roll *visited = &instant->journal->visited;
     for (size_t i = 0; i < visited->count; i++) {
         uint32_t watch = visited->items[i];
+        if (flips_without_end(instant, watch)) {
+            return cmr_explain_crowded_switch(instant, watch);
+        }
         if (misses_bounce(instant, watch)) {
             return cmr_explain_lost_rebound(instant->instance, watch - instant->plan->switch_count);
         }
@@ -120,7 +131,9 @@ static cmr_contact lasting_contact(cmr_instant *instant, uint32_t watch)
     /* A lazy run judges a stretch anew at each step, as a cell of a batch must. */
     bool may_set_off =
         motion == CMR_DRIVEN && (instant->rates_changed || instant->tracker->is_lazy);
-    if (record->contact == CMR_MEETING || (record->contact == CMR_RESTING && may_set_off)) {
+    bool is_fresh = record->contact == CMR_MEETING ||
+                    (instant->occasion->arrivals && record->since == instant->t);
+    if (is_fresh || (record->contact == CMR_RESTING && may_set_off)) {
         return cmr_rule_departs(instant, watch) ? CMR_LEAVING : CMR_RESTING;
     }
     return record->contact;
@@ -151,8 +164,12 @@ static void conclude_watch(cmr_instant *instant, uint32_t watch)
         record->contact = (uint8_t)lasting_contact(instant, watch);
     }
     if (is_rule) {
-        tracker->is_active[watch - instant->plan->switch_count] =
-            record->contact == CMR_RESTING && !record->is_spent;
+        uint32_t rule = watch - instant->plan->switch_count;
+        bool stays_active = record->contact == CMR_RESTING && !record->is_spent;
+        if (stays_active && !tracker->is_active[rule]) {
+            cmr_worklist_add(&tracker->due_targets, instant->plan->rules[rule].target);
+        }
+        tracker->is_active[rule] = stays_active;
     }
     if (visit->is_revised || record->contact != visit->before.contact) {
         cmr_tracker_revise(tracker, watch);

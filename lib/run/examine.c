@@ -120,6 +120,7 @@ cmr_visit *cmr_enter(cmr_instant *instant, uint32_t watch)
         visit->must_decide = record->contact == CMR_RESTING;
         cmr_tracker_part(instant->tracker, watch);
     }
+    visit->is_listed = record->contact == CMR_RESTING;
     cmr_worklist_add(&instant->journal->stale, watch);
     return visit;
 }

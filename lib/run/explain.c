@@ -133,6 +133,46 @@ cmr_status cmr_explain_lost_rebound(cmr_instance *instance, uint32_t rule)
     return explain_pile_up(instance, rule, instance->t, sign.text);
 }
 
+/* A watch comes after those that it reads, so this ends on a rule if any reads the switch. */
+static uint32_t last_reader(const cmr_instant *instant, uint32_t watch)
+{
+    const cmr_plan *plan = instant->plan;
+    cmr_ref at = plan->inputs[cmr_mode_input(plan, watch)].node;
+    while (at != CMR_ABSENT) {
+        uint32_t next = CMR_ABSENT;
+        for (uint32_t i = plan->first_reader[at]; i < plan->first_reader[at + 1]; i++) {
+            next = plan->readers[i] < next ? plan->readers[i] : next;
+        }
+        if (next == CMR_ABSENT || next < plan->tape.count) {
+            at = next;
+            continue;
+        }
+        watch = next - (uint32_t)plan->tape.count;
+        at = cmr_is_rule(plan, watch) ? CMR_ABSENT : plan->inputs[cmr_mode_input(plan, watch)].node;
+    }
+    return watch;
+}
+
+cmr_status cmr_explain_crowded_switch(const cmr_instant *instant, uint32_t watch)
+{
+    cmr_instance *instance = instant->instance;
+    const cmr_plan *plan = instant->plan;
+    uint32_t reader = last_reader(instant, watch);
+    cmr_phrase user = {0};
+    cmr_place place = {0};
+    if (cmr_is_rule(plan, reader)) {
+        uint32_t rule = (reader - plan->switch_count) % plan->rule_count;
+        cmr_phrase_add(&user, "that %s reads", name_of(instance, rule).text);
+        place = place_of(instance, rule);
+    } else {
+        cmr_phrase_add(&user, "in the equations");
+    }
+    return cmr_fail(instance, CMR_ERROR_ZENO, place,
+                    "near time %s a relation, floor, ceiling or remainder %s jumps more often than "
+                    "time can resolve; keep its operand from growing or swinging without bound",
+                    cmr_number_format(instant->t).text, user.text);
+}
+
 cmr_status cmr_explain_lost_state(cmr_instance *instance, const char *what, size_t state, double t,
                                   double value)
 {

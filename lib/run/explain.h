@@ -12,6 +12,7 @@ cmr_status cmr_explain_not_finite(const cmr_instant *instant, const cmr_logged_c
 /* `gap` is the time since the rule last applied. */
 cmr_status cmr_explain_zeno(cmr_instance *instance, uint32_t rule, double t, double gap);
 /* The rule has turned its test variable back by too little to follow. */
+cmr_status cmr_explain_crowded_switch(const cmr_instant *instant, uint32_t watch);
 cmr_status cmr_explain_lost_rebound(cmr_instance *instance, uint32_t rule);
 /* `what` is "value" or "rate". */
 cmr_status cmr_explain_lost_state(cmr_instance *instance, const char *what, size_t state, double t,

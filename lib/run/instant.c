@@ -33,6 +33,7 @@ static void locate(cmr_instant *instant, uint32_t watch, double level)
     record->level = level;
     record->band = 0;
     visit->is_located = true;
+    visit->is_listed = false;
     visit->is_revised = true;
     cmr_worklist_add(&instant->journal->stale, watch);
 }

@@ -94,7 +94,6 @@ int cmr_switch_heading(cmr_instant *instant, uint32_t watch);
 bool cmr_rule_departs(cmr_instant *instant, uint32_t watch);
 
 /* branches.c: which switches the rates are held to, and whether they have jumped. */
-bool cmr_chatters(const cmr_record *record);
 void cmr_count_chatter(cmr_instant *instant, uint32_t watch);
 void cmr_hold_all_branches(cmr_instant *instant);
 void cmr_hold_lasting_branches(cmr_instant *instant);

@@ -155,7 +155,10 @@ static void search_watch(cmr_tracker *tracker, uint32_t watch, const cmr_path *p
     cmr_boundary boundaries[2];
     unsigned count = cmr_tracker_boundaries(tracker, watch, boundaries);
     cmr_finding first = cmr_nothing_found;
-    for (unsigned i = 0; i < count; i++) {
+    /* Once in a step is enough to see that a switch of the rates alone still chatters. */
+    bool is_left_alone = path && cmr_chatters(record) && record->since > path->t0 &&
+                         !cmr_is_tested(tracker->plan, watch);
+    for (unsigned i = 0; !is_left_alone && i < count; i++) {
         bool was_here = boundaries[i].level == record->level;
         cmr_quest quest = {.sides = &tracker->plan->watches[watch].sides,
                            .level = boundaries[i].level,

@@ -30,6 +30,7 @@ typedef struct cmr_record {
     /* Of a switch. */
     uint8_t grip;    /* a cmr_grip */
     uint8_t chatter; /* how often in a row it has flipped straight back */
+    uint8_t crowded; /* and how often in a row sooner than time can resolve */
     uint64_t last_step;
     double mode;
 
@@ -90,6 +91,12 @@ static inline bool cmr_tracker_watches(const cmr_tracker *tracker, uint32_t watc
 static inline bool cmr_is_in_contact(const cmr_record *record)
 {
     return record->contact != CMR_APART;
+}
+
+static inline bool cmr_chatters(const cmr_record *record)
+{
+    enum { FLIPS_TO_CHATTER = 4 };
+    return record->chatter >= FLIPS_TO_CHATTER;
 }
 
 /* Its sides are no longer equal. */

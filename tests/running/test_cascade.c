@@ -187,7 +187,8 @@ static const char *const piling_up[] = {
     "next := 1; gap := 0.5; when t = next: next := next + gap; when t = next: gap := gap / 2;",
     "next := 1; gap := 0.01; when t = next: next := next + gap; when t = next: gap := 0.99 * gap;",
     "x := 0; r := 1; x' = r; when x = 1: x := 0; when x = 1: r := 2 * r;",
-    "a := 0; w = sin(1 / (2 - t)); when w = 0: a := t;",
+    "a := 0; w = sin(9 * ln(2 - t)); when w = 0: a := t;",
+    "x := 0; x' = t < 2 ? 0 : 1e12; when x = 1: x := 0;",
 };
 
 START_TEST(instants_that_pile_up_are_an_error)
@@ -197,6 +198,27 @@ START_TEST(instants_that_pile_up_are_an_error)
     ASSERT_STATUS(h, start(h, 0), CMR_OK);
     ASSERT_STATUS(h, run(h, 3), CMR_ERROR_ZENO);
     ck_assert_double_eq_tol(h->t, 2, 1e-3);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_tested_switch_that_flips_without_end_is_an_error)
+{
+    host *h = new_host();
+    h->options.flags = _i % 2 ? CMR_LAZY : 0;
+    load(h, RAMP "a := 0; w = floor(1e20 * max(%s - 1, 0)); when w = -1: a := 1;",
+         _i < 2 ? "x" : "t");
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 2), CMR_ERROR_ZENO);
+    ck_assert_msg(strstr(h->message, "that the reset at sketch:"), "%s", h->message);
+    finish(h);
+}
+END_TEST
+
+START_TEST(an_untested_one_is_left_to_the_integrator)
+{
+    host *h = simulate(_i, 0, 2, RAMP "q := 0; q' = 1 + 1e-30 * rem(1e20 * max(x - 1, 0), 1);");
+    ck_assert_double_eq_tol(value(h, "q"), 2, 1e-6);
     finish(h);
 }
 END_TEST
@@ -265,6 +287,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_failed_cascade_leaves_all_as_it_was, 0, COUNT_OF(failures));
     tcase_add_test(tests, a_long_cascade_is_no_error_once_the_limit_is_raised);
     tcase_add_loop_test(tests, instants_that_pile_up_are_an_error, 0, COUNT_OF(piling_up));
+    tcase_add_loop_test(tests, a_tested_switch_that_flips_without_end_is_an_error, 0, 4);
+    tcase_add_loop_test(tests, an_untested_one_is_left_to_the_integrator, 0, STEPPINGS);
     tcase_add_test(tests, many_regular_instants_are_no_error);
     tcase_add_loop_test(tests, a_ball_that_is_brought_to_rest_stays, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_bounce_whose_test_only_touches_is_no_pile_up, 0, STEPPINGS);

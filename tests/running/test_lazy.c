@@ -74,6 +74,24 @@ START_TEST(a_flag_that_is_up_within_a_step_is_seen)
 }
 END_TEST
 
+START_TEST(a_stretch_that_begins_on_a_switch_goes_on)
+{
+    host *h =
+        run_lazily(_i, 0, 0.25, 2, RAMP "y := 0.6; y' = 0.1; g = max(y, x); when g = x: y := x;");
+    ASSERT_CHANGES(h, "y", 0, 0.75, 1, 1.25, 1.5, 1.75, 2);
+    finish(h);
+}
+END_TEST
+
+START_TEST(the_end_of_a_stretch_is_no_arrival)
+{
+    host *h = run_lazily(_i, CMR_ONCE, 0.25, 2,
+                         "x := 0.6; x' = -1; n := 0; g = abs(x); when g = x: n := n + 1;");
+    ASSERT_CHANGES(h, "n", 0, 0);
+    finish(h);
+}
+END_TEST
+
 START_TEST(a_failed_cascade_leaves_the_step_as_it_ended)
 {
     host *h = new_host();
@@ -96,5 +114,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, an_earlier_cascade_takes_a_later_instant_away, 0, DEPTH_COUNT);
     tcase_add_loop_test(tests, an_instant_on_the_grid_applies_just_once, 0, DEPTH_COUNT);
     tcase_add_loop_test(tests, a_flag_that_is_up_within_a_step_is_seen, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_stretch_that_begins_on_a_switch_goes_on, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, the_end_of_a_stretch_is_no_arrival, 0, DEPTH_COUNT);
     tcase_add_loop_test(tests, a_failed_cascade_leaves_the_step_as_it_ended, 0, DEPTH_COUNT);
 }
