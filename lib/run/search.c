@@ -157,7 +157,7 @@ static bool follow_monotone_piece(search *s)
     cmr_cutter *cutter = &s->cutter;
     const cmr_sample *left = &cutter->left;
     const cmr_sample *right = &cutter->right;
-    if (s->has_reached && s->side * left->slope > 0) {
+    if (s->has_reached && s->side * (left->slope != 0 ? left->slope : right->slope) > 0) {
         return report(s, CMR_FOUND_CONTACT, left, s->side);
     }
     if (!s->has_reached && right->side != s->side) {
