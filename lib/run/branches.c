@@ -33,13 +33,13 @@ static void hold_branches(cmr_instant *instant, modes when, extent which)
     if (instant->tracker->is_lazy || !rhs->kernels[CMR_HELD_RATES]) {
         return;
     }
-    for (uint32_t i = 0; i < instant->plan->switch_count; i++) {
-        const cmr_visit *visit = &instant->journal->visits[i];
-        const cmr_record *record =
-            when == AS_BEFORE && visit->is_open ? &visit->before : &instant->tracker->records[i];
-        if (instant->plan->watches[i].sides.is_holdable) {
-            cmr_rhs_hold(rhs, i, which == ALL || record->grip != CMR_LET_GO ? record->mode : NAN);
-        }
+    for (uint32_t i = 0; i < instant->plan->holdable_count; i++) {
+        uint32_t watch = instant->plan->holdables[i];
+        const cmr_visit *visit = &instant->journal->visits[watch];
+        const cmr_record *record = when == AS_BEFORE && visit->is_open
+                                       ? &visit->before
+                                       : &instant->tracker->records[watch];
+        cmr_rhs_hold(rhs, watch, which == ALL || record->grip != CMR_LET_GO ? record->mode : NAN);
     }
 }
 

@@ -5,6 +5,8 @@
 #include "run/journal.h"
 #include "run/rhs.h"
 
+#include <string.h>
+
 typedef enum cmr_phase {
     CMR_UNSTARTED,
     CMR_PLACED, /* it has a point, at which no rule has been looked at */
@@ -103,8 +105,8 @@ static inline cmr_status cmr_admit(cmr_instance *instance, const char *function,
 /* Like memcpy, but a vector of no states may be NULL. */
 static inline void cmr_copy_vector(double *to, const double *from, size_t count)
 {
-    for (size_t i = 0; i < count; i++) {
-        to[i] = from[i];
+    if (count > 0) {
+        memmove(to, from, count * sizeof *to);
     }
 }
 

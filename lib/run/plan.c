@@ -35,6 +35,7 @@ static bool allocate(cmr_plan *plan, const cmr_held *held)
     size_t mover_room = plan->system->layout.guesses;
     plan->motions = cmr_arena_allocate(arena, plan->tape.count, sizeof *plan->motions);
     plan->watches = cmr_arena_allocate(arena, plan->watch_count, sizeof *plan->watches);
+    plan->holdables = cmr_arena_allocate(arena, plan->switch_count, sizeof *plan->holdables);
     plan->passing =
         cmr_arena_allocate(arena, held->switches.count - plan->switch_count, sizeof *plan->passing);
     plan->rules = cmr_arena_allocate(arena, plan->rule_count, sizeof *plan->rules);
@@ -61,6 +62,9 @@ static void place_switches(cmr_plan *plan, const cmr_held *held)
         *placed = held->switches.items[i];
         placed->left = plan->tape.outputs[2 * i];
         placed->right = plan->tape.outputs[2 * i + 1];
+        if (placed->is_holdable) {
+            plan->holdables[plan->holdable_count++] = (uint32_t)i;
+        }
     }
 }
 

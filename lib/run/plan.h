@@ -63,6 +63,8 @@ typedef struct cmr_plan {
     /* The switches that a test reads, then the other watched ones, then the rules. */
     cmr_watch *watches;
     uint32_t tested_count, switch_count, watch_count;
+    uint32_t *holdables; /* the switches that the rates can be held to */
+    uint32_t holdable_count;
     cmr_switch *passing; /* the switches that only reset values read */
     cmr_planned_rule *rules;
     uint32_t rule_count;
