@@ -340,6 +340,19 @@ START_TEST(bad_calls_are_refused)
 }
 END_TEST
 
+START_TEST(a_batch_that_was_never_initialized_does_not_step)
+{
+    describe(climber, 0);
+    ck_assert_int_eq(cmr_batch_new(the.model, &the.options, &the.batch), CMR_OK);
+    ck_assert_int_eq(cmr_batch_resolve(the.batch, &the.range, 0, the.y), CMR_ERROR_SEQUENCE);
+    ck_assert_int_eq(cmr_batch_euler(the.batch, &the.range, 0, 1, the.y), CMR_ERROR_SEQUENCE);
+    ck_assert_int_eq(cmr_batch_step_done(the.batch, &the.range, 0, the.rates, 1, the.y),
+                     CMR_ERROR_SEQUENCE);
+    ck_assert(strstr(the.messages.items, "call cmr_batch_initialize first"));
+    finish();
+}
+END_TEST
+
 START_TEST(a_model_with_no_states_needs_no_table)
 {
     describe(SMALL(PLAIN(t) GIVEN(p, 5) GIVEN(c, 1) GIVEN(n, 0), RULE(1, t, "p", n, "t")), 0);
@@ -363,5 +376,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, each_allocation_may_fail);
     tcase_add_test(tests, bad_options_are_explained);
     tcase_add_test(tests, bad_calls_are_refused);
+    tcase_add_test(tests, a_batch_that_was_never_initialized_does_not_step);
     tcase_add_test(tests, a_model_with_no_states_needs_no_table);
 }

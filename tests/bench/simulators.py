@@ -88,19 +88,26 @@ class OpenCOR:
         self.course.output_end_time = end
         self.course.ode_solver.maximum_step = split_off_stimulus(model)[1].duration()
         self.course.ode_solver.maximum_number_of_steps = 2**31 - 1
-        self.instance = self.document.instantiate()
+        self.instances = {}
+
+    def instance_for(self, relative):
+        """An instance keeps the tolerances that it was compiled with."""
+        if relative not in self.instances:
+            solver = self.course.ode_solver
+            solver.relative_tolerance, solver.absolute_tolerance = tolerances(relative)
+            self.instances[relative] = self.document.instantiate()
+        return self.instances[relative]
 
     def run(self, relative, outputs=1):
-        solver = self.course.ode_solver
-        solver.relative_tolerance, solver.absolute_tolerance = tolerances(relative)
+        instance = self.instance_for(relative)
         self.course.number_of_steps = outputs
-        self.instance.run()
-        if self.instance.has_errors:
-            raise Unmeasurable(f"libOpenCOR: {self.instance.errors[0].description}")
+        instance.run()
+        if instance.has_errors:
+            raise Unmeasurable(f"libOpenCOR: {instance.errors[0].description}")
+        return instance.tasks[0]
 
     def sample(self, relative):
-        self.run(relative, SAMPLES)
-        task = self.instance.tasks[0]
+        task = self.run(relative, SAMPLES)
         names = [task.state_name(i) for i in range(task.state_count)]
         return np.array(task.state(names.index(self.voltage))[:-1])
 

@@ -15,7 +15,7 @@ from simulators import PEERS, OpenCOR, Ours, tolerances
 
 SECONDS = 100
 ERROR = 1e-5  # root mean square, as a share of the voltage's swing: about 0.001 mV
-LADDER = 10 ** np.arange(-2, -9.1, -1 / 3)
+LADDER = 10 ** np.arange(-3, -9.1, -1 / 3)
 REFERENCE = 1e-10
 MOST_STEPS = 1_000_000
 

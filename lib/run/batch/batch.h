@@ -8,6 +8,8 @@
 
 #include "run/model.h"
 
+#include <stdatomic.h>
+
 typedef enum cmr_batch_job {
     CMR_JOB_RATES,    /* the rates, then the outputs */
     CMR_JOB_DIAGONAL, /* those, then the Jacobian's diagonal */
@@ -63,6 +65,7 @@ struct cmr_batch {
     cmr_model *model;
     cmr_instance_options cell;
     size_t cell_count, stride;
+    atomic_bool has_begun; /* some cells have been initialized */
     size_t *outputs;
     size_t output_count;
 

@@ -262,11 +262,20 @@ static const char *fault_in_step(const cmr_batch *batch, const cmr_batch_range *
     return !fault && from >= to ? "the step does not go forward in time" : fault;
 }
 
+static cmr_status sweep_in_run(cmr_batch *batch, const char *function, cmr_batch_range *range,
+                               double from, double to, span_fn *do_span, const tables *tables)
+{
+    if (!batch->has_begun)
+        return refuse(batch, CMR_ERROR_SEQUENCE, function, "call cmr_batch_initialize first");
+    return sweep(batch, range, from, to, do_span, tables);
+}
+
 cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
 {
     const char *fault = fault_at(batch, range, t, y);
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
+    batch->has_begun = true;
     return sweep(batch, range, t, t, initialize_span, &(tables){.y = y});
 }
 
@@ -275,7 +284,7 @@ cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double t,
     const char *fault = fault_at(batch, range, t, y);
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    return sweep(batch, range, t, t, resolve_span, &(tables){.y = y});
+    return sweep_in_run(batch, __func__, range, t, t, resolve_span, &(tables){.y = y});
 }
 
 cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double t, const double *y,
@@ -302,7 +311,8 @@ cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range, double 
         fault = "the states before and after the step need a table each";
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    return sweep(batch, range, from, to, finish_step_of_span, &(tables){.y = y, .before = before});
+    return sweep_in_run(batch, __func__, range, from, to, finish_step_of_span,
+                        &(tables){.y = y, .before = before});
 }
 
 cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from, double to,
@@ -311,5 +321,5 @@ cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from
     const char *fault = fault_in_step(batch, range, from, y, to, y);
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    return sweep(batch, range, from, to, step_span, &(tables){.y = y});
+    return sweep_in_run(batch, __func__, range, from, to, step_span, &(tables){.y = y});
 }
