@@ -1,6 +1,9 @@
 /* Puts instructions in order. Functions of one kind that do not read each other form a group, which
  * one call computes, so the listing falls into phases that each end with a call. A function goes in
- * the first phase that can have it, and any other instruction in the last. */
+ * the first phase that can have it, and any other instruction in the last.
+ *
+ * On many cells, the CPU's divider is the bottleneck. There, exponentials go in small groups and
+ * divisions go early, so that one group's divisions run during the next group's call. */
 #include "tape/native/listing.h"
 
 #include "tape/native/routines.h"
@@ -8,14 +11,15 @@
 /* Phases take these kinds in turn, since the earlier tend to feed the later. */
 enum { ONE_BY_ONE, POWERS, LOGARITHMS, EXPONENTIALS, KINDS };
 
-enum { UNUSED = INT32_MAX };
+enum { UNUSED = INT32_MAX, SMALL_GROUP = 6 };
 
 typedef struct scheduler {
     cmr_listing *listing;
     uint32_t count; /* of instructions, before calls are added */
     uint32_t *phases;
     uint32_t last_phase;
-    uint32_t *sorted; /* by phase */
+    uint32_t open_phase, open_count; /* of the latest small group */
+    uint32_t *sorted;                /* by phase */
 } scheduler;
 
 static uint32_t kind_of(const cmr_listing *listing, const cmr_instruction *result)
@@ -25,6 +29,14 @@ static uint32_t kind_of(const cmr_listing *listing, const cmr_instruction *resul
     if (result->opcode == CMR_OP_POWER)
         return POWERS;
     return result->opcode == CMR_OP_LN ? LOGARITHMS : EXPONENTIALS;
+}
+
+static uint32_t join_small_group(scheduler *self, uint32_t earliest)
+{
+    uint32_t open = self->open_phase + (self->open_count == SMALL_GROUP ? KINDS : 0);
+    uint32_t phase = earliest > open ? earliest : open;
+    self->open_count = phase == self->open_phase ? self->open_count + 1 : 1;
+    return self->open_phase = phase;
 }
 
 /* For now, every other instruction gets the first phase in which its operands are known. */
@@ -41,10 +53,17 @@ static void place_functions(scheduler *self)
         }
         if (instructions[i].form == CMR_FORM_RESULT) {
             phase += (kind_of(self->listing, &instructions[i]) + KINDS - phase % KINDS) % KINDS;
+            if (self->listing->lanes > 1 && phase % KINDS == EXPONENTIALS)
+                phase = join_small_group(self, phase);
             self->last_phase = phase >= self->last_phase ? phase + 1 : self->last_phase;
         }
         self->phases[i] = phase;
     }
+}
+
+static bool goes_early(const scheduler *self, const cmr_instruction *instruction)
+{
+    return self->listing->lanes > 1 && instruction->opcode == CMR_X86_DIVIDE;
 }
 
 static void place_the_rest(scheduler *self)
@@ -53,7 +72,7 @@ static void place_the_rest(scheduler *self)
     for (uint32_t i = 0; i < self->count; i++) {
         if (instructions[i].form == CMR_FORM_WRITE || instructions[i].form == CMR_FORM_FLAG)
             self->phases[i] = self->last_phase;
-        else if (instructions[i].form != CMR_FORM_RESULT)
+        else if (instructions[i].form != CMR_FORM_RESULT && !goes_early(self, &instructions[i]))
             self->phases[i] = UNUSED;
     }
     for (uint32_t i = self->count; i-- > 0;) {
