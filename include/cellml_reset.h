@@ -495,27 +495,34 @@ CMR_API void cmr_batch_free(cmr_batch *batch);
 CMR_API cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value);
 
 /** Like cmr_initialize(): gives the cells' states in `y`, and their discretes, the initial values
- * that follow from their parameters, and applies no rule. Every cell needs this first.
- * @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
+ * that follow from their parameters, and applies no rule. Edit `y` if you like, then call
+ * cmr_batch_resolve(). @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
 CMR_API cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double t,
                                         double *y);
 
+/** cmr_batch_initialize(), then cmr_batch_resolve(). Every cell needs this, or those two, before
+ * its first step. @return #CMR_OK, #CMR_STOPPED or a cascade failure. @since 1.0 */
+CMR_API cmr_status cmr_batch_start(cmr_batch *batch, cmr_batch_range *range, double t, double *y);
+
 /** Like cmr_resolve(): applies the rules that hold at (`t`, `y`). A step takes its start as
- * settled, so call this before the first one, and after any jump that may land on a test value.
- * @return #CMR_OK, #CMR_STOPPED or a cascade failure. @since 1.0 */
+ * settled, so call this after any jump that may land on a test value.
+ * @return #CMR_OK, #CMR_STOPPED, a cascade failure, or #CMR_ERROR_SEQUENCE if no cell has been
+ * initialized. @since 1.0 */
 CMR_API cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double t, double *y);
 
 /** Like cmr_rates(). The table `rates` has a row for each state, then for each of the outputs, in
  * its own units. The table `diagonal` gets d rate i / d state i in row i; it may be NULL, and
  * otherwise needs #CMR_LOAD_JACOBIAN. No two of the tables may overlap.
- * @return #CMR_OK, #CMR_ERROR_CONVERGENCE or #CMR_ERROR_SEQUENCE. @since 1.0 */
+ * @return #CMR_OK, #CMR_ERROR_CONVERGENCE, or #CMR_ERROR_SEQUENCE without that flag or if no cell
+ * has been initialized. @since 1.0 */
 CMR_API cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double t,
                                    const double *y, double *rates, double *diagonal);
 
 /** Reports that the host has stepped from (`from`, `before`) to (`to`, `y`), and carries out on `y`
  * every instant of the straight line between them. The two tables must not overlap.
- * @return #CMR_OK, #CMR_STOPPED once the whole range is done, a cascade failure, or
- * #CMR_ERROR_ARGUMENT unless `from < to`. @since 1.0 */
+ * @return #CMR_OK, #CMR_STOPPED once the whole range is done, a cascade failure,
+ * #CMR_ERROR_ARGUMENT unless `from < to`, or #CMR_ERROR_SEQUENCE if no cell has been started or
+ * resolved. @since 1.0 */
 CMR_API cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range, double from,
                                        const double *before, double to, double *y);
 

@@ -81,8 +81,7 @@ static void start(piece *self)
     self->before = self->y + table;
     self->diagonal = self->before + table;
     self->rates = self->diagonal + table;
-    check(cmr_batch_initialize(self->batch, &self->range, 0, self->y));
-    check(cmr_batch_resolve(self->batch, &self->range, 0, self->y));
+    check(cmr_batch_start(self->batch, &self->range, 0, self->y));
 }
 
 static void step_voltage(piece *self, double t)

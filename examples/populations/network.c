@@ -75,8 +75,7 @@ static cmr_status populate(network *net, const cmr_model *model)
     if (!net->y)
         return CMR_ERROR_MEMORY;
     cmr_batch_range all = {.size = sizeof all, .count = NEURONS};
-    status = cmr_batch_initialize(net->batch, &all, 0, net->y);
-    return status < 0 ? status : cmr_batch_resolve(net->batch, &all, 0, net->y);
+    return cmr_batch_start(net->batch, &all, 0, net->y);
 }
 
 static cmr_status take_step(network *net, double from, double to)

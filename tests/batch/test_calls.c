@@ -76,7 +76,7 @@ static void describe(const char *brief, uint64_t flags)
 static void start(void)
 {
     ck_assert_int_eq(cmr_batch_new(the.model, &the.options, &the.batch), CMR_OK);
-    ck_assert_int_eq(cmr_batch_initialize(the.batch, &the.range, 0, the.y), CMR_OK);
+    ck_assert_int_eq(cmr_batch_start(the.batch, &the.range, 0, the.y), CMR_OK);
 }
 
 static void finish(void)
@@ -340,7 +340,7 @@ START_TEST(bad_calls_are_refused)
 }
 END_TEST
 
-START_TEST(a_batch_that_was_never_initialized_does_not_step)
+START_TEST(a_batch_does_not_step_before_it_has_started)
 {
     describe(climber, 0);
     ck_assert_int_eq(cmr_batch_new(the.model, &the.options, &the.batch), CMR_OK);
@@ -348,7 +348,14 @@ START_TEST(a_batch_that_was_never_initialized_does_not_step)
     ck_assert_int_eq(cmr_batch_euler(the.batch, &the.range, 0, 1, the.y), CMR_ERROR_SEQUENCE);
     ck_assert_int_eq(cmr_batch_step_done(the.batch, &the.range, 0, the.rates, 1, the.y),
                      CMR_ERROR_SEQUENCE);
-    ck_assert(strstr(the.messages.items, "call cmr_batch_initialize first"));
+    ck_assert_int_eq(cmr_batch_rates(the.batch, &the.range, 0, the.y, the.rates, NULL),
+                     CMR_ERROR_SEQUENCE);
+    ck_assert(strstr(the.messages.items, "call cmr_batch_start first"));
+    ck_assert_int_eq(cmr_batch_initialize(the.batch, &the.range, 0, the.y), CMR_OK);
+    ck_assert_int_eq(cmr_batch_euler(the.batch, &the.range, 0, 1, the.y), CMR_ERROR_SEQUENCE);
+    ck_assert(strstr(the.messages.items, "call cmr_batch_resolve after"));
+    ck_assert_int_eq(cmr_batch_resolve(the.batch, &the.range, 0, the.y), CMR_OK);
+    ck_assert_int_eq(cmr_batch_euler(the.batch, &the.range, 0, 0.5, the.y), CMR_OK);
     finish();
 }
 END_TEST
@@ -358,7 +365,7 @@ START_TEST(a_model_with_no_states_needs_no_table)
     describe(SMALL(PLAIN(t) GIVEN(p, 5) GIVEN(c, 1) GIVEN(n, 0), RULE(1, t, "p", n, "t")), 0);
     ck_assert_int_eq(cmr_batch_new(the.model, &the.options, &the.batch), CMR_OK);
     *value(P, 40) = 0.5;
-    ck_assert_int_eq(cmr_batch_initialize(the.batch, &the.range, 0, NULL), CMR_OK);
+    ck_assert_int_eq(cmr_batch_start(the.batch, &the.range, 0, NULL), CMR_OK);
     ck_assert_int_eq(cmr_batch_step_done(the.batch, &the.range, 0, NULL, 1, NULL), CMR_OK);
     ck_assert(the.range.fired_count == 1 && the.fired[0] == 40 && *value(N, 40) == 1);
     finish();
@@ -376,6 +383,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, each_allocation_may_fail);
     tcase_add_test(tests, bad_options_are_explained);
     tcase_add_test(tests, bad_calls_are_refused);
-    tcase_add_test(tests, a_batch_that_was_never_initialized_does_not_step);
+    tcase_add_test(tests, a_batch_does_not_step_before_it_has_started);
     tcase_add_test(tests, a_model_with_no_states_needs_no_table);
 }

@@ -77,7 +77,7 @@ static double *at(const contest *self, double *table, size_t row, size_t cell)
     return &table[row * self->stride + cell];
 }
 
-/* Resolves at `to`, or steps there, in ranges of random lengths. */
+/* Starts at `to`, or steps there, in ranges of random lengths. */
 static void run_batch(contest *self, uint64_t *seed, double from, double to)
 {
     self->fired_count = self->failed_count = 0;
@@ -90,7 +90,7 @@ static void run_batch(contest *self, uint64_t *seed, double from, double to)
         range.count = random_below(seed, CELLS - first + 1);
         cmr_status status;
         if (from == to)
-            status = cmr_batch_resolve(self->batch, &range, to, self->y);
+            status = cmr_batch_start(self->batch, &range, to, self->y);
         else if (self->variant & EULER)
             status = cmr_batch_euler(self->batch, &range, from, to, self->y);
         else
@@ -133,8 +133,6 @@ static void begin(contest *self, uint64_t *seed)
         cmr_set_initial(one->instance, self->variables[P], *at(self, self->values, P, i));
         one->status = cmr_start(one->instance, 0, one->y);
     }
-    cmr_batch_range all = {.size = sizeof all, .count = CELLS};
-    ck_assert_int_eq(cmr_batch_initialize(self->batch, &all, 0, self->y), CMR_OK);
     run_batch(self, seed, 0, 0);
 }
 

@@ -32,8 +32,7 @@ int ours_batch_rates(const subject *s, double t, const double *y, double *rates)
 int ours_batch_start(const subject *s, double *y)
 {
     cmr_batch_range range = everyone(s);
-    return cmr_batch_initialize(s->batch, &range, 0, y) ||
-           cmr_batch_resolve(s->batch, &range, 0, y);
+    return cmr_batch_start(s->batch, &range, 0, y);
 }
 
 /* From time 0, and counts as changes the cells that each step lists as fired. */

@@ -65,7 +65,7 @@ struct cmr_batch {
     cmr_model *model;
     cmr_instance_options cell;
     size_t cell_count, stride;
-    atomic_bool has_begun; /* some cells have been initialized */
+    atomic_bool is_initialized, is_resolved; /* some of its cells have been */
     size_t *outputs;
     size_t output_count;
 

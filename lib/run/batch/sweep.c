@@ -73,6 +73,18 @@ static void resolve_span(cmr_worker *worker, const tables *tables, size_t count)
     remember_supplied(worker, count);
 }
 
+static void start_span(cmr_worker *worker, const tables *tables, size_t count)
+{
+    (void)tables;
+    for (size_t place = 0; place < count; place++) {
+        size_t failures = worker->range->failed_count;
+        cmr_worker_initialize(worker, place);
+        if (worker->range->failed_count == failures)
+            cmr_worker_resolve(worker, place);
+    }
+    remember_supplied(worker, count);
+}
+
 static void rates_of_span(cmr_worker *worker, const tables *tables, size_t count)
 {
     size_t state_count = worker->batch->model->info.state_count;
@@ -262,12 +274,11 @@ static const char *fault_in_step(const cmr_batch *batch, const cmr_batch_range *
     return !fault && from >= to ? "the step does not go forward in time" : fault;
 }
 
-static cmr_status sweep_in_run(cmr_batch *batch, const char *function, cmr_batch_range *range,
-                               double from, double to, span_fn *do_span, const tables *tables)
+static cmr_status refuse_too_early(const cmr_batch *batch, const char *function)
 {
-    if (!batch->has_begun)
-        return refuse(batch, CMR_ERROR_SEQUENCE, function, "call cmr_batch_initialize first");
-    return sweep(batch, range, from, to, do_span, tables);
+    return refuse(batch, CMR_ERROR_SEQUENCE, function,
+                  batch->is_initialized ? "call cmr_batch_resolve after cmr_batch_initialize"
+                                        : "call cmr_batch_start first");
 }
 
 cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
@@ -275,8 +286,17 @@ cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double
     const char *fault = fault_at(batch, range, t, y);
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    batch->has_begun = true;
+    batch->is_initialized = true;
     return sweep(batch, range, t, t, initialize_span, &(tables){.y = y});
+}
+
+cmr_status cmr_batch_start(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
+{
+    const char *fault = fault_at(batch, range, t, y);
+    if (fault)
+        return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
+    batch->is_initialized = batch->is_resolved = true;
+    return sweep(batch, range, t, t, start_span, &(tables){.y = y});
 }
 
 cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
@@ -284,7 +304,10 @@ cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double t,
     const char *fault = fault_at(batch, range, t, y);
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    return sweep_in_run(batch, __func__, range, t, t, resolve_span, &(tables){.y = y});
+    if (!batch->is_initialized)
+        return refuse_too_early(batch, __func__);
+    batch->is_resolved = true;
+    return sweep(batch, range, t, t, resolve_span, &(tables){.y = y});
 }
 
 cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double t, const double *y,
@@ -297,6 +320,8 @@ cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double t, c
         fault = "two of the tables are the same";
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
+    if (!batch->is_initialized)
+        return refuse_too_early(batch, __func__);
     if (diagonal && !batch->kernels[CMR_JOB_DIAGONAL])
         return refuse(batch, CMR_ERROR_SEQUENCE, __func__,
                       "for the diagonal, load the model with CMR_LOAD_JACOBIAN");
@@ -311,8 +336,9 @@ cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range, double 
         fault = "the states before and after the step need a table each";
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    return sweep_in_run(batch, __func__, range, from, to, finish_step_of_span,
-                        &(tables){.y = y, .before = before});
+    if (!batch->is_resolved)
+        return refuse_too_early(batch, __func__);
+    return sweep(batch, range, from, to, finish_step_of_span, &(tables){.y = y, .before = before});
 }
 
 cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from, double to,
@@ -321,5 +347,7 @@ cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from
     const char *fault = fault_in_step(batch, range, from, y, to, y);
     if (fault)
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    return sweep_in_run(batch, __func__, range, from, to, step_span, &(tables){.y = y});
+    if (!batch->is_resolved)
+        return refuse_too_early(batch, __func__);
+    return sweep(batch, range, from, to, step_span, &(tables){.y = y});
 }
