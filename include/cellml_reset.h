@@ -53,7 +53,7 @@ CMR_API int cmr_version(void);
 /** @name Statuses and diagnostics */
 /** @{ */
 
-/** What a call came to. Later versions may add failures. */
+/** What a call came to. Later versions may add failures, and news only on request. */
 typedef enum cmr_status {
     CMR_OK = 0,                 /**< Done. */
     CMR_RESTART = 1,            /**< The state or the rates jumped: restart the integrator. */
@@ -74,7 +74,7 @@ typedef enum cmr_status {
 /** A static description of a status; never NULL. Any thread. @since 1.0 */
 CMR_API const char *cmr_status_text(cmr_status status);
 
-/** How much a diagnostic matters. */
+/** How much a diagnostic matters. Later versions may add lesser ones. */
 typedef enum cmr_severity {
     CMR_SEVERITY_WARNING = 1, /**< The work goes on. */
     CMR_SEVERITY_ERROR = 2    /**< The call fails. */
@@ -169,7 +169,8 @@ typedef struct cmr_model_info {
     const size_t *jacobian_columns; /**< Each entry's state. Sorted by column, then row. */
 } cmr_model_info;
 
-/** What decides the value of a variable, and of all that are connected to it. */
+/** What decides the value of a variable, and of all that are connected to it. Later versions may
+ * add kinds, for models that do not load today. */
 typedef enum cmr_kind {
     CMR_KIND_TIME = 0,      /**< The variable of integration. */
     CMR_KIND_STATE = 1,     /**< An ODE. */
@@ -247,13 +248,13 @@ typedef struct cmr_change {
  * returns #CMR_STOPPED. It may not call into its instance. */
 typedef int (*cmr_observer_fn)(void *context, const cmr_change *change);
 
-/** Bits of cmr_instance_options::flags. */
+/** Bits of cmr_instance_options::flags. They are apart from the load flags, so a mix-up fails. */
 typedef enum cmr_instance_flag {
     /** A rule that has applied does not apply again until its test has been false. */
-    CMR_ONCE = 1,
+    CMR_ONCE = 0x10000,
     /** For fixed steps: no stops and no going back. Cascades run at the end of the step, so the
      * state overshoots. */
-    CMR_LAZY = 2
+    CMR_LAZY = 0x20000
 } cmr_instance_flag;
 
 /** How an instance runs. */
@@ -287,20 +288,24 @@ CMR_API cmr_status cmr_instance_copy(cmr_instance *to, const cmr_instance *from)
  * it at the next. @since 1.0 */
 CMR_API const cmr_diagnostic *cmr_last_error(const cmr_instance *instance);
 
-/** Sets what a state, discrete, parameter or supplied variable starts from, in that variable's
- * units, for every later cmr_start(). Initial values that name it follow.
- * @return #CMR_OK, or #CMR_ERROR_ARGUMENT for another kind or for NaN. @since 1.0 */
+/** Sets what a state, discrete, parameter or supplied variable starts from in later runs, in that
+ * variable's units. Initial values that name it follow.
+ * @return #CMR_OK, or #CMR_ERROR_ARGUMENT for another kind, for NaN, or for a state that is
+ * infinite. @since 1.0 */
 CMR_API cmr_status cmr_set_initial(cmr_instance *instance, size_t variable, double value);
 
-/** Changes a parameter, discrete or supplied variable now, in that variable's units. A parameter
- * or supplied variable keeps the value in later runs. To change a state, edit the state vector.
+/** Changes a parameter, discrete or supplied variable now, in that variable's units. To change a
+ * state, edit the state vector.
  *
- * A change is a jump at the last point reached: it can land on a test value, but it crosses none.
- * It may move the next stop, so ask for that again. The exception is a supplied variable that is
- * set within a step (after cmr_next_stop(), or in cmr_integrator::step), which counts as moving
- * there in a straight line over the step.
+ * A parameter or discrete *jumps*, at the last point reached: it can land on a test value, but it
+ * crosses none. That may move the next stop, so ask for it again. A supplied variable *moves*: the
+ * rates read the new value at once, and tests see it go there in a straight line over the step that
+ * is under way, or else the next. To make it jump, call cmr_resolve() before that step.
+ *
+ * A parameter also keeps the value for later runs, as if by cmr_set_initial(). So does a supplied
+ * variable, unless it is set after cmr_next_stop() or in cmr_integrator::step.
  * @return #CMR_OK, #CMR_ERROR_ARGUMENT for another kind or for NaN, or #CMR_ERROR_SEQUENCE for a
- * discrete before cmr_start() and for all but a supplied variable in a callback. @since 1.0 */
+ * discrete before cmr_start() and for what a callback may not set. @since 1.0 */
 CMR_API cmr_status cmr_set(cmr_instance *instance, size_t variable, double value);
 
 /** Reads `count` variables of any kind at (`t`, `y`), each in its own units. Values that are not
@@ -365,14 +370,15 @@ CMR_API cmr_status cmr_tests(cmr_instance *instance, double t, const double *y,
 /** @} */
 /** @name The host's own loop
  * @code
- * cmr_start(cell, t, y);
- * while (t < end) {
- *     if (cmr_next_stop(cell, t, y, end, &stop) == CMR_RESTART)
+ * cmr_status status = cmr_start(cell, t, y);
+ * while (status >= 0 && t < end && (status = cmr_next_stop(cell, t, y, end, &stop)) >= 0) {
+ *     if (status == CMR_RESTART)
  *         my_restart(t, y);
  *     my_step(&t, y, stop);
- *     cmr_step_done(cell, &t, y, my_interpolate, me);
+ *     status = cmr_step_done(cell, &t, y, my_interpolate, me);
  * }
- * @endcode */
+ * @endcode
+ * Discretes have only their latest value, so to read them at some time, make that the `end`. */
 /** @{ */
 
 /** Fills `y` with the state at a time `t` within the last step. */
@@ -382,8 +388,9 @@ typedef int (*cmr_interpolate_fn)(void *context, double t, double *y);
  * host has changed the time, the state or a value since the last call, that is taken as a jump,
  * and the rules that it makes hold are applied to `y`.
  * @return #CMR_RESTART if the integrator must start afresh from (`t`, `y`): at the first step, and
- * after every jump. Otherwise #CMR_OK, #CMR_STOPPED, a cascade failure, #CMR_ERROR_ARGUMENT if
- * `end` is before `t`, or #CMR_ERROR_SEQUENCE before a run has begun. @since 1.0 */
+ * after every jump. Otherwise #CMR_OK; or, with no step opened and `*stop` at `t`, #CMR_STOPPED, a
+ * cascade failure, #CMR_ERROR_ARGUMENT if `end` is before `t`, or #CMR_ERROR_SEQUENCE before a run
+ * has begun. @since 1.0 */
 CMR_API cmr_status cmr_next_stop(cmr_instance *instance, double t, double *y, double end,
                                  double *stop);
 
@@ -405,8 +412,8 @@ CMR_API cmr_status cmr_step_done(cmr_instance *instance, double *t, double *y,
 /** @name The library drives */
 /** @{ */
 
-/** The host's integrator. Its callbacks may call only cmr_rates(), cmr_jacobian(), cmr_tests(),
- * cmr_get(), and cmr_set() for a supplied variable. */
+/** The host's integrator. Its callbacks may call only cmr_rates(), cmr_jacobian(), cmr_tests()
+ * and cmr_get(); `step` and `restart` may also cmr_set() a supplied variable. */
 typedef struct cmr_integrator {
     size_t size;   /**< Of this struct. */
     void *context; /**< Passed to each callback. */

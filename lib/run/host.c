@@ -51,6 +51,20 @@ static void note_edited_states(cmr_instance *instance, const double *y)
     }
 }
 
+/* A supplied variable moves over the next step, unless the host asks about this very point. True if
+ * it has been set, and the rates read it. */
+static bool note_supplied_values(cmr_instance *instance, bool is_jump)
+{
+    const cmr_layout *layout = &instance->plan->system->layout;
+    bool moves_rates = false;
+    for (uint32_t i = layout->supplied; i < layout->guesses; i++) {
+        moves_rates = moves_rates || (instance->is_edited[i] && instance->plan->inputs[i].in_rates);
+        instance->is_edited[i] = is_jump && instance->rhs.inputs[i] != instance->point[i - 1];
+        instance->has_edits = instance->has_edits || instance->is_edited[i];
+    }
+    return moves_rates;
+}
+
 static bool is_untouched(const cmr_instance *instance, double t, const double *y)
 {
     size_t size = instance->state_count * sizeof *y;
@@ -76,7 +90,8 @@ cmr_status cmr_catch_up(cmr_instance *instance, double t, double *y, const cmr_o
         occasion.is_afresh = true;
     } else {
         /* A host may round the time its own way without that being a new instant. */
-        bool must_restart = instance->step.has_rest || t != instance->t;
+        bool must_restart = note_supplied_values(instance, wish != NULL) ||
+                            instance->step.has_rest || t != instance->t;
         instance->t = t;
         if (must_restart) {
             cmr_step_drop(instance);
@@ -177,17 +192,10 @@ cmr_status cmr_next_stop(cmr_instance *instance, double t, double *y, double end
     return status;
 }
 
-/* For a host that has stepped without asking for a stop. Its supplied variables count as having
- * moved over the step, and anything else that it has set as a jump at the step's start. */
+/* For a host that has stepped without asking for a stop. What it has set counts as set before it.
+ */
 static cmr_status open_late(cmr_instance *instance)
 {
-    const cmr_layout *layout = &instance->plan->system->layout;
-    bool has_edits = false;
-    for (uint32_t i = 1; instance->has_edits && i < layout->count; i++) {
-        instance->is_edited[i] = instance->is_edited[i] && i >= layout->discretes;
-        has_edits = has_edits || instance->is_edited[i];
-    }
-    instance->has_edits = has_edits;
     if (instance->step.has_rest) {
         cmr_step_drop(instance);
     }

@@ -62,6 +62,8 @@ static cmr_status admit_value(cmr_instance *instance, const char *function, size
         fault = "it has no initial value, and nothing reads it";
     } else if (isnan(*value)) {
         fault = "the value is NaN";
+    } else if (info->kind == CMR_KIND_STATE && isinf(*value)) {
+        fault = "the value is infinite";
     }
     if (fault) {
         return cmr_fail(instance, CMR_ERROR_ARGUMENT, (cmr_place){info->file, info->line},
@@ -115,7 +117,8 @@ cmr_status cmr_set(cmr_instance *instance, size_t variable, double value)
     if (!instance) {
         return CMR_ERROR_ARGUMENT;
     }
-    if (instance->access > CMR_ACCESS_VALUES) {
+    bool is_interpolating = instance->access != CMR_ACCESS_ALL && instance->step.has_rest;
+    if (instance->access > CMR_ACCESS_VALUES || is_interpolating) {
         return cmr_fail_access(instance, __func__);
     }
     const cmr_variable *found = NULL;
@@ -124,14 +127,15 @@ cmr_status cmr_set(cmr_instance *instance, size_t variable, double value)
         return status;
     }
     cmr_kind kind = found->info.kind;
-    if (kind != CMR_KIND_DISCRETE) {
+    bool is_part_of_step = kind == CMR_KIND_SUPPLIED && instance->step.is_open;
+    if (kind != CMR_KIND_DISCRETE && !is_part_of_step) {
         instance->initials[found->input] = value;
     }
     if (instance->rhs.inputs[found->input] == value) {
         return CMR_OK;
     }
     cmr_rhs_set(&instance->rhs, found->input, value);
-    if (kind != CMR_KIND_SUPPLIED || !instance->step.is_open) {
+    if (!is_part_of_step) {
         instance->is_edited[found->input] = true;
         instance->has_edits = true;
     }
@@ -144,6 +148,19 @@ static double read_input(const cmr_instance *instance, uint32_t input, double t,
         return t;
     }
     return input <= instance->state_count ? y[input - 1] : instance->rhs.inputs[input];
+}
+
+/* A run that has stopped within a step has its supplied variables only part of the way to what the
+ * host set. A second call puts them back. */
+static void swap_supplied_values(cmr_instance *instance)
+{
+    for (size_t i = instance->state_count; i < instance->path.length; i++) {
+        if (!instance->is_edited[i + 1]) {
+            double set = instance->rhs.inputs[i + 1];
+            instance->rhs.inputs[i + 1] = instance->point[i];
+            instance->point[i] = set;
+        }
+    }
 }
 
 cmr_status cmr_get(cmr_instance *instance, double t, const double *y, const size_t *variables,
@@ -165,6 +182,11 @@ cmr_status cmr_get(cmr_instance *instance, double t, const double *y, const size
         needs_equations = needs_equations || system->variables[variables[i]].input == CMR_ABSENT;
     }
 
+    bool is_at_point = instance->phase == CMR_RUNNING && !instance->step.is_open &&
+                       instance->access == CMR_ACCESS_ALL && t == instance->t;
+    if (is_at_point) {
+        swap_supplied_values(instance);
+    }
     const cmr_tape *tape = &instance->model->variables;
     uint32_t outcome = needs_equations ? evaluate(instance, tape, t, y) : CMR_SOLVED;
     bool has_gap = false;
@@ -176,6 +198,9 @@ cmr_status cmr_get(cmr_instance *instance, double t, const double *y, const size
         value *= variable->info.scale;
         values[i] = variable->info.offset != 0 ? value + variable->info.offset : value;
         has_gap = has_gap || (isnan(value) && variable->info.kind == CMR_KIND_ALGEBRAIC);
+    }
+    if (is_at_point) {
+        swap_supplied_values(instance);
     }
     return outcome != CMR_SOLVED && has_gap ? cmr_fail_to_solve(instance, outcome, t) : CMR_OK;
 }

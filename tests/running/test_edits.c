@@ -164,21 +164,67 @@ START_TEST(the_host_can_set_both_tolerances)
 }
 END_TEST
 
-START_TEST(a_supplied_variable_moves_within_a_step_and_jumps_between)
+static host *start_with_supplied_v(void)
 {
     host *h = new_host();
     h->supplied = "v";
-    load(h, RAMP "v := 0; s := -1; when v = 1: s := t;");
-    size_t v = variable(h, "v");
-    double stop = 0;
+    load(h, RAMP "v := 0; twice = 2 * v; s := -1; when v = 1: s := t;");
     ASSERT_STATUS(h, start(h, 0), CMR_OK);
-    ASSERT_STATUS(h, cmr_next_stop(h->cell, h->t, h->y, 9, &stop), CMR_RESTART);
-    ASSERT_STATUS(h, cmr_set(h->cell, v, 4), CMR_OK);
+    return h;
+}
+
+/* It is set before the stop is asked for, after that, or with no stop asked for. */
+START_TEST(a_supplied_variable_moves_over_the_step)
+{
+    host *h = start_with_supplied_v();
+    double stop = 0;
+    if (_i == 1) {
+        ASSERT_STATUS(h, cmr_next_stop(h->cell, h->t, h->y, 9, &stop), CMR_RESTART);
+    }
+    ASSERT_STATUS(h, cmr_set(h->cell, variable(h, "v"), 4), CMR_OK);
+    ck_assert_double_eq(value(h, "twice"), 8);
+    if (_i == 0) {
+        ASSERT_STATUS(h, cmr_next_stop(h->cell, h->t, h->y, 9, &stop), CMR_RESTART);
+    }
     h->t = h->y[0] = 1;
     ASSERT_STATUS(h, cmr_step_done(h->cell, &h->t, h->y, NULL, NULL), CMR_OK);
-    ASSERT_STATUS(h, cmr_set(h->cell, v, 0), CMR_OK);
-    ASSERT_STATUS(h, run(h, 2), CMR_OK);
     ASSERT_CHANGES(h, "s", 1e-15, 0.25);
+    finish(h);
+}
+END_TEST
+
+START_TEST(it_jumps_if_the_point_is_resolved)
+{
+    host *h = start_with_supplied_v();
+    ASSERT_STATUS(h, cmr_set(h->cell, variable(h, "v"), 4), CMR_OK);
+    ASSERT_STATUS(h, cmr_resolve(h->cell, h->t, h->y, NULL), CMR_OK);
+    ASSERT_STATUS(h, run(h, 2), CMR_OK);
+    ASSERT_STATUS(h, cmr_set(h->cell, variable(h, "v"), 1), CMR_OK);
+    ASSERT_STATUS(h, cmr_resolve(h->cell, h->t, h->y, NULL), CMR_RESTART);
+    ASSERT_CHANGES(h, "s", 0, 2);
+    finish(h);
+}
+END_TEST
+
+static int step_and_supply_the_time(void *context, double *t, double *y, double stop)
+{
+    host *h = context;
+    return integrator_of(h).step(h, t, y, stop) || cmr_set(h->cell, variable(h, "v"), *t) < 0;
+}
+
+START_TEST(it_is_read_where_the_run_is_and_starts_again_where_it_did)
+{
+    host *h = start_with_supplied_v();
+    cmr_integrator integrator = integrator_of(h);
+    integrator.step = step_and_supply_the_time;
+    for (unsigned round = 0; round < 2; round++) {
+        ASSERT_STATUS(h, start(h, 0), CMR_OK);
+        ASSERT_STATUS(h, cmr_advance(h->cell, &integrator, &h->t, h->y, 0.5, 4), CMR_OK);
+        ck_assert(value(h, "v") == 0.5 && value(h, "twice") == 1);
+        ASSERT_STATUS(h, cmr_advance(h->cell, &integrator, &h->t, h->y, 4, 4), CMR_OK);
+        ck_assert_double_eq(value(h, "v"), 4);
+        ASSERT_CHANGES(h, "s", 1e-15, 1);
+    }
     finish(h);
 }
 END_TEST
@@ -220,6 +266,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_copy_made_at_an_instant_goes_on_from_after_it, 0, STEPPINGS);
     tcase_add_test(tests, a_point_is_resolved_once);
     tcase_add_test(tests, the_host_can_set_both_tolerances);
-    tcase_add_test(tests, a_supplied_variable_moves_within_a_step_and_jumps_between);
+    tcase_add_loop_test(tests, a_supplied_variable_moves_over_the_step, 0, 3);
+    tcase_add_test(tests, it_jumps_if_the_point_is_resolved);
+    tcase_add_test(tests, it_is_read_where_the_run_is_and_starts_again_where_it_did);
     tcase_add_loop_test(tests, dense_output_need_not_be_a_polynomial, DRIVEN, OWN_LOOP + 1);
 }
