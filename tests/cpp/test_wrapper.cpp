@@ -11,6 +11,10 @@
 // Last, because it defines fail() as a macro.
 #include <check.h>
 
+static_assert(std::is_convertible_v<std::vector<double> &, cmr::Span<double>>);
+static_assert(std::is_convertible_v<std::vector<double>, cmr::Span<const double>>);
+static_assert(!std::is_convertible_v<std::vector<double>, cmr::Span<double>>, "it would dangle");
+
 namespace
 {
 

@@ -16,8 +16,9 @@ namespace cmr
 template <class T>
 class Span
 {
+    // A temporary counts as const, so that only a view, and no container, gives items to write to.
     template <class Array>
-    using Item = std::remove_pointer_t<decltype(std::data(std::declval<Array &>()))>;
+    using Item = std::remove_pointer_t<decltype(std::data(std::declval<const Array &>()))>;
 
 public:
     Span() = default;

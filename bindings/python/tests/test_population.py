@@ -4,6 +4,8 @@ import threading
 import tracemalloc
 
 import cellml_reset
+import copy
+
 import numpy as np
 import pytest
 from models import build, example, sawtooth
@@ -157,3 +159,9 @@ def test_another_thread_runs_during_a_step_and_is_kept_out():
     step()
     thread.join()
     assert "another thread" in refusals[0]
+
+
+def test_a_copy_that_would_share_its_rows_is_refused():
+    cells = build({"x": 0}, {"x": "1"}).population(2)
+    with pytest.raises(TypeError, match="cannot be copied"):
+        copy.copy(cells)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
@@ -120,6 +120,9 @@ class Population:
             self._core.set(self._model.find(name), float(values))
         else:
             raise ValueError(_where_to_find(variable))
+
+    def __copy__(self) -> NoReturn:
+        raise TypeError("a Population cannot be copied: make another, and assign its rows")
 
     def __repr__(self) -> str:
         return f"<Population: {self._count} cells of {self._model.name!r}>"
