@@ -1,11 +1,10 @@
 """Populations, against lone lazy runs of the same cells."""
 
+import copy
 import threading
 import tracemalloc
 
 import cellml_reset
-import copy
-
 import numpy as np
 import pytest
 from models import build, example, sawtooth
