@@ -48,7 +48,8 @@ def header_functions():
 
 
 def header_enumerators():
-    return {name: int(value) for name, value in re.findall(r"(CMR_\w+) = (-?\d+)", header_code())}
+    pairs = re.findall(r"(CMR_\w+) = ([^,}]+)", header_code())
+    return {name: int(value, 0) for name, value in pairs}
 
 
 class ScratchTest(unittest.TestCase):

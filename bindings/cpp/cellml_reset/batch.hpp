@@ -99,6 +99,11 @@ public:
         run(cmr_batch_initialize, range, t, table(y, states_, "y"));
     }
 
+    Outcome start(Range &range, double t, Span<double> y)
+    {
+        return run(cmr_batch_start, range, t, table(y, states_, "y"));
+    }
+
     Outcome resolve(Range &range, double t, Span<double> y)
     {
         return run(cmr_batch_resolve, range, t, table(y, states_, "y"));

@@ -25,7 +25,7 @@ module cellml_reset_batch
         type(listener), pointer, private :: ears => null()
     contains
         procedure :: free => free_batch
-        procedure :: new, set, initialize, resolve, rates, step_done, euler
+        procedure :: new, set, initialize, start, resolve, rates, step_done, euler
     end type
 
 contains
@@ -149,6 +149,17 @@ contains
         type(c_range) :: c
         status = open_range(self, range, y, c)
         if (status == CMR_OK) status = cmr_batch_initialize(self%handle, c, t, y)
+        call close_range(range, c)
+    end function
+
+    recursive integer function start(self, range, t, y) result(status)
+        class(cmr_batch), intent(in) :: self
+        type(cmr_batch_range), intent(inout), target :: range
+        real(c_double), intent(in) :: t
+        real(c_double), intent(inout), contiguous :: y(:, :)
+        type(c_range) :: c
+        status = open_range(self, range, y, c)
+        if (status == CMR_OK) status = cmr_batch_start(self%handle, c, t, y)
         call close_range(range, c)
     end function
 

@@ -288,6 +288,14 @@ module cellml_reset_c
             real(c_double), intent(inout) :: y(*)
         end function
 
+        integer(c_int) function cmr_batch_start(batch, range, t, y) bind(c)
+            import
+            type(c_ptr), value :: batch
+            type(cmr_batch_range), intent(inout) :: range
+            real(c_double), value :: t
+            real(c_double), intent(inout) :: y(*)
+        end function
+
         integer(c_int) function cmr_batch_resolve(batch, range, t, y) bind(c)
             import
             type(c_ptr), value :: batch

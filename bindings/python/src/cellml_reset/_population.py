@@ -40,7 +40,6 @@ class Population:
     ) -> None:
         require_positive("count", operator.index(count))
         self._model, self._count = model, count
-        self._has_begun = False
         self._variables = Variables(model)
         homes = [each.home for each in model.variables if each.kind in ("discrete", "supplied")]
         for name, value in parameters.items():
@@ -68,17 +67,15 @@ class Population:
 
     def initialize(self, t: float = 0.0) -> Array:
         """Like `start`, but applies no rule: edit the states and discretes, then `resolve`."""
-        y = self._core.initialize(t)
-        self._has_begun = True
-        return y
+        return self._core.initialize(t)
 
     def resolve(self, t: float, y: Array) -> Indices:
         """Applies the rules that hold at `t`, as after an edit that may land on a test value."""
-        return self._events.after(self._begun().resolve, t, y)
+        return self._events.after(self._core.resolve, t, y)
 
     def euler(self, t0: float, t1: float, y: Array) -> Indices:
         """Takes a forward Euler step from `t0` to `t1`, and carries out its instants."""
-        return self._events.after(self._begun().euler, t0, t1, y)
+        return self._events.after(self._core.euler, t0, t1, y)
 
     def rates(
         self, t: float, y: Array, *, out: Array | None = None, diagonal: Array | None = None
@@ -87,16 +84,11 @@ class Population:
 
         They go into `out` if it is given. `diagonal` gets each rate's derivative by its own state.
         """
-        return self._begun().rates(t, y, out, diagonal)
+        return self._core.rates(t, y, out, diagonal)
 
     def step_done(self, t0: float, y0: Array, t1: float, y1: Array) -> Indices:
         """Carries out, on `y1`, the instants of a step that you have taken from `y0`."""
-        return self._events.after(self._begun().step_done, t0, y0, t1, y1)
-
-    def _begun(self) -> _core.Batch:
-        if not self._has_begun:
-            raise RuntimeError("no run has begun: call start() or initialize() first")
-        return self._core
+        return self._events.after(self._core.step_done, t0, y0, t1, y1)
 
     def __getitem__(self, name: str) -> Array:
         variable = self._variables[name]
