@@ -425,8 +425,8 @@ typedef struct cmr_integrator {
      * for a method with no history. */
     int (*restart)(void *context, double t, const double *y);
     /** Optional, for speed: for each of the `count` states listed, a bound on how far its dense
-     * output strays, within the last step, from its value at the step's end. A step that stays
-     * clear of every test is then not interpolated at all. */
+     * output strays, within the last step, from the straight line between its ends. A step that
+     * stays clear of every test is then not interpolated at all. */
     int (*bound)(void *context, const size_t *states, size_t count, double *distances);
 } cmr_integrator;
 

@@ -212,6 +212,7 @@ static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
     return degree == 0;
 }
 
+/* Between 0 and 1, a power up to the fifth strays from its chord by less than 0.54. */
 static inline int cmr_cvode_bound_(void *context, const size_t *states, size_t count,
                                    double *distances)
 {
@@ -219,9 +220,9 @@ static inline int cmr_cvode_bound_(void *context, const size_t *states, size_t c
     int degree = self->is_whole ? cmr_cvode_degree_(self) : 0;
     for (size_t i = 0; i < count; i++) {
         double sum = degree > 0 ? 0 : INFINITY;
-        for (int j = 1; j <= degree; j++)
+        for (int j = 2; j <= degree; j++)
             sum += fabs(self->terms[j][states[i]]);
-        distances[i] = sum;
+        distances[i] = 0.54 * sum;
     }
     return 0;
 }

@@ -15,8 +15,10 @@ if has_fortran
     command: ['cp', '@INPUT@', '@OUTPUT@'],
     depend_files: parts,
   )
+  # Nor does it follow a module from one target to another, so each program compiles its own.
   fortran_dep = declare_dependency(
-    link_with: static_library('cellml_reset_fortran', whole),
+    sources: whole,
+    include_directories: '.',
     dependencies: cellml_reset_dep,
   )
 endif

@@ -64,11 +64,13 @@ static int interpolate(void *context, double t, double *y)
     return 0;
 }
 
+/* A step is its own straight line. */
 static int bound(void *context, const size_t *states, size_t count, double *distances)
 {
-    const euler *e = context;
+    (void)context;
+    (void)states;
     for (size_t i = 0; i < count; i++)
-        distances[i] = (e->to - e->from) * fabs(e->rates[states[i]]);
+        distances[i] = 0;
     return 0;
 }
 

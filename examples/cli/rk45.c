@@ -215,7 +215,7 @@ static int bound(void *context, const size_t *states, size_t count, double *dist
 {
     for (size_t i = 0; i < count; i++) {
         shape s = shape_of(context, states[i]);
-        distances[i] = fabs(s.rise) + (fabs(s.lead) + fabs(s.lag) + fabs(s.bulge) / 4) / 4;
+        distances[i] = (fabs(s.lead) + fabs(s.lag) + fabs(s.bulge) / 4) / 4;
     }
     return 0;
 }

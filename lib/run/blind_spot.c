@@ -31,8 +31,25 @@ static view look_aside(const cmr_cutter *cutter, double t, double room, cmr_samp
     return NO_ROOM;
 }
 
+/* Only a quotient, or a function that may hide one, can blow rounding up. */
+static bool is_polynomial(const cmr_sheet *sheet)
+{
+    const cmr_slice *focus = &sheet->scratch->focus;
+    for (size_t i = 0; i < focus->instruction_count; i++) {
+        cmr_op op = sheet->plan->tape.nodes[focus->instructions[i]].op;
+        if (op != CMR_OP_NEGATE && op != CMR_OP_ADD && op != CMR_OP_SUBTRACT &&
+            op != CMR_OP_MULTIPLY && op != CMR_OP_SELECT) {
+            return false;
+        }
+    }
+    return true;
+}
+
 bool cmr_is_blind_spot(const cmr_cutter *cutter, double from, double t, cmr_sample *beyond)
 {
+    if (is_polynomial(cutter->sheet)) {
+        return false;
+    }
     view before = look_aside(cutter, t, from - t, beyond);
     if (before == NOT_LEVEL) {
         return false;

@@ -70,16 +70,30 @@ static void take_findings(cmr_instant *instant)
     instant->is_chatter = found_count > 0 && chatter_count == found_count;
 }
 
-/* Those that the search has kept track of: all that are driven, and the clocks that are near. */
 static void enter_watches_nearby(cmr_instant *instant)
 {
     const cmr_tracker *tracker = instant->tracker;
-    for (size_t i = 0; i < tracker->scope->watch_count; i++) {
-        cmr_enter(instant, tracker->scope->watches[i]);
-    }
     double limit = instant->t + instant->occasion->window;
+    for (size_t i = 0; i < tracker->scope->watch_count; i++) {
+        const cmr_record *record = &tracker->records[tracker->scope->watches[i]];
+        if (cmr_is_in_contact(record) || record->found.time <= limit ||
+            record->found.near <= limit) {
+            cmr_enter(instant, tracker->scope->watches[i]);
+        }
+    }
     for (uint32_t watch = 0; cmr_agenda_next(&tracker->near, limit, &watch); watch++) {
         cmr_enter(instant, watch);
+    }
+}
+
+/* A driven watch may be within tolerance with no finding, since its search ends with the step. */
+static void enter_other_driven_watches(cmr_instant *instant)
+{
+    const cmr_scope *scope = instant->tracker->scope;
+    for (size_t i = 0; i < scope->watch_count; i++) {
+        if (!instant->journal->visits[scope->watches[i]].is_open) {
+            cmr_enter(instant, scope->watches[i]);
+        }
     }
 }
 
@@ -185,11 +199,14 @@ static void arrive(cmr_instant *instant)
     } else {
         enter_watches_nearby(instant);
     }
-    instant->sheet->unsolved = CMR_SOLVED;
-    instant->sheet->has_close_call = false;
     if (occasion->takes_findings) {
         take_findings(instant);
     }
+    if (instant->is_tolerant || !occasion->takes_findings) {
+        enter_other_driven_watches(instant);
+    }
+    instant->sheet->unsolved = CMR_SOLVED;
+    instant->sheet->has_close_call = false;
     take_given_rules(instant);
     if (instant->instance->has_edits) {
         take_edits(instant);

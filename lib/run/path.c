@@ -95,7 +95,7 @@ bool cmr_path_reach(const cmr_path *path, cmr_range *ranges)
         double last = path->y1[place];
         double stray = path->interpolate && place < path->state_count ? *distance++ : 0;
         stray = stray >= 0 ? stray : INFINITY;
-        ranges[i] = (cmr_range){cmr_lesser(first, last - stray), cmr_greater(first, last + stray)};
+        ranges[i] = (cmr_range){cmr_lesser(first, last) - stray, cmr_greater(first, last) + stray};
     }
     return true;
 }

@@ -172,10 +172,15 @@ void cmr_sheet_enclose(cmr_sheet *sheet, const cmr_slice *slice)
 
 cmr_enclosure cmr_sheet_gap(const cmr_sheet *sheet, const cmr_switch *sides, double level)
 {
-    const cmr_enclosure *enclosures = sheet->scratch->enclosures;
     cmr_enclosure whole = cmr_enclose_constant(level);
-    return cmr_op_enclose(CMR_OP_SUBTRACT, &enclosures[sides->left],
-                          sides->is_stair ? &whole : &enclosures[sides->right], NULL);
+    const cmr_enclosure *a = &sheet->scratch->enclosures[sides->left];
+    const cmr_enclosure *b = sides->is_stair ? &whole : &sheet->scratch->enclosures[sides->right];
+    /* Rounding cannot change the sign of a difference, so this one needs no widening. */
+    cmr_enclosure gap = {.value = {a->value.low - b->value.high, a->value.high - b->value.low},
+                         .slope = {a->slope.low - b->slope.high, a->slope.high - b->slope.low}};
+    bool is_plain = a != b && !(a->may_be_nan || a->may_jump || b->may_be_nan || b->may_jump) &&
+                    isfinite(gap.value.high - gap.value.low + gap.slope.high - gap.slope.low);
+    return is_plain ? gap : cmr_op_enclose(CMR_OP_SUBTRACT, a, b, NULL);
 }
 
 cmr_enclosure cmr_sheet_gap_nearby(cmr_sheet *sheet, const cmr_switch *sides, double level,

@@ -204,9 +204,9 @@ static void extend_horizon(cmr_tracker *tracker, double end)
     }
 }
 
-void cmr_tracker_search(cmr_tracker *tracker, const cmr_path *path, double end)
+void cmr_tracker_search_anew(cmr_tracker *tracker, const cmr_path *path, double end)
 {
-    if (end + 10 * cmr_moment(end) > tracker->horizon && tracker->horizon < DBL_MAX) {
+    if (cmr_needs_wider_horizon(tracker, end)) {
         extend_horizon(tracker, end);
     }
     uint32_t watch = 0;

@@ -117,9 +117,21 @@ unsigned cmr_tracker_boundaries(const cmr_tracker *tracker, uint32_t watch,
 /* Drops its finding, to be searched for again. */
 void cmr_tracker_revise(cmr_tracker *tracker, uint32_t watch);
 
+static inline bool cmr_needs_wider_horizon(const cmr_tracker *tracker, double end)
+{
+    return end + 10 * cmr_moment(end) > tracker->horizon && tracker->horizon < DBL_MAX;
+}
+
+void cmr_tracker_search_anew(cmr_tracker *tracker, const cmr_path *path, double end);
+
 /* Brings the findings of the clocked watches up to date, as far as `end` at least. Those of the
  * driven ones too, over the path's fit, if there is a path. */
-void cmr_tracker_search(cmr_tracker *tracker, const cmr_path *path, double end);
+static inline void cmr_tracker_search(cmr_tracker *tracker, const cmr_path *path, double end)
+{
+    if (tracker->unsearched.count > 0 || cmr_needs_wider_horizon(tracker, end)) {
+        cmr_tracker_search_anew(tracker, path, end);
+    }
+}
 
 /* calm.c: whether the path, whose lanes keep within `reach` up to `to`, stays clear of all driven
  * watches. If not, those in doubt are revised. */

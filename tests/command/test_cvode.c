@@ -75,17 +75,20 @@ START_TEST(the_bound_holds_over_each_step_and_is_close)
     const size_t states[] = {1, 0};
     ck_assert_int_eq(f.integrator->restart(f.cvode, f.t, f.y), 0);
     while (f.t < 7) {
-        double from = f.t, distances[2], y[3];
+        double from = f.t, distances[2], y[3], first[3];
         ck_assert_int_eq(f.integrator->step(f.cvode, &f.t, f.y, 7), 0);
         ck_assert_int_eq(f.integrator->bound(f.cvode, states, 2, distances), 0);
+        ck_assert_int_eq(f.integrator->interpolate(f.cvode, from, first), 0);
         for (int part = 0; part <= 16; part++) {
             double t = from + (f.t - from) * part / 16;
             ck_assert_int_eq(f.integrator->interpolate(f.cvode, t, y), 0);
-            for (size_t i = 0; i < 2; i++)
-                ck_assert_double_le(fabs(y[states[i]] - f.y[states[i]]),
-                                    distances[i] + 4 * DBL_EPSILON);
+            for (size_t i = 0; i < 2; i++) {
+                size_t k = states[i];
+                double line = first[k] + (f.y[k] - first[k]) * part / 16;
+                ck_assert_double_le(fabs(y[k] - line), distances[i] + 8 * DBL_EPSILON);
+            }
         }
-        ck_assert_double_le(fmax(distances[0], distances[1]), 1.5 * (f.t - from));
+        ck_assert_double_le(fmax(distances[0], distances[1]), 0.1 * (f.t - from));
     }
     finish(&f);
 }
