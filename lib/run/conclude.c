@@ -90,7 +90,9 @@ static int8_t find_rebound(cmr_instant *instant, uint32_t watch, double slope)
     }
     /* What a switch of the rates does to a rule's gap is the integrator's business. */
     bool may_turn = instant->outcome.has_jumped || !cmr_is_rule(instant->plan, watch);
-    bool was_turned = may_turn && side * visit->arrival_slope < 0;
+    /* With no search to say so, a touch shows in the gap going another way than its slope. */
+    bool was_turned = may_turn && side * visit->arrival_slope < 0 &&
+                      (visit->is_located || cmr_switch_heading(instant, watch) != -side);
     bool is_still_turned =
         visit->before.rebound == side && !visit->is_located && visit->before.contact == CMR_LEAVING;
     return (int8_t)(was_turned || is_still_turned ? side : 0);

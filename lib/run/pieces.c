@@ -5,6 +5,8 @@
 enum { STRICT_ENCLOSURES = 256 };
 /* After this many pieces that no cutting could decide, the shortest piece begins to grow. */
 enum { FORCED_PIECES = 64 };
+/* So it does after this many that bounds with a pole in them have kept short. */
+enum { HINDERED_PIECES = 20000 };
 enum { PARTS = 8 };
 
 cmr_sample cmr_cutter_sample(const cmr_cutter *cutter, double t)
@@ -197,6 +199,20 @@ static void note_forced_piece(cmr_cutter *cutter)
     }
 }
 
+/* Near a pole whose divisor is a difference of large terms, as in 1 / (x x - 2 x + 1), each piece
+ * is decided, but only at a length that would take millions of them to get past. */
+static void note_decided_piece(cmr_cutter *cutter, bool was_hindered)
+{
+    cutter->unhindered_count = was_hindered ? 0 : cutter->unhindered_count + 1;
+    cutter->hindered_count = cutter->unhindered_count > 4 ? 0 : cutter->hindered_count + 1;
+    if (cutter->hindered_count > HINDERED_PIECES && was_hindered) {
+        cutter->least_width = 2 * (cutter->right.t - cutter->left.t);
+        cutter->forced_count += FORCED_PIECES;
+    } else {
+        cutter->least_width /= 2;
+    }
+}
+
 static double next_after(double t)
 {
     return nextafter(t, INFINITY);
@@ -211,12 +227,14 @@ static void cut(cmr_cutter *cutter)
 {
     double from = cutter->left.t;
     double to = cmr_lesser(cmr_greater(from + cutter->width, next_after(from)), cutter->end);
+    bool was_hindered = false;
     for (;;) {
         cutter->right = cmr_cutter_sample(cutter, to);
         if (decide(cutter)) {
-            cutter->least_width /= 2;
+            note_decided_piece(cutter, was_hindered);
             break;
         }
+        was_hindered = was_hindered || cutter->shape == CMR_BROKEN;
         double middle = from + (to / 2 - from / 2);
         double shortest = from + cutter->least_width;
         if (is_indivisible(cutter, from, middle, to) || to <= shortest) {

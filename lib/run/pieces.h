@@ -35,6 +35,7 @@ typedef struct cmr_cutter {
     /* The cutter's own. */
     double width, least_width;
     size_t enclosure_count, forced_count;
+    size_t hindered_count, unhindered_count; /* in a row */
     bool has_rest;
     cmr_sample rest; /* where a piece ended before it was cut at its turning point */
 } cmr_cutter;

@@ -72,8 +72,10 @@ static bool arrives(const search *s, const cmr_sample *at)
 
 static bool must_pause(search *s)
 {
+    /* A pause would forget how long the cutter has been held up by a pole. */
     size_t limit = s->quest->piece_limit;
-    if (limit == 0 || s->cutter.piece_count < limit || s->cutter.right.t >= s->quest->to ||
+    if (limit == 0 || s->cutter.piece_count - s->cutter.hindered_count < limit ||
+        s->cutter.right.t >= s->quest->to ||
         s->cutter.right.t - s->quest->from <= 1e6 * cmr_moment(s->cutter.right.t)) {
         return false;
     }

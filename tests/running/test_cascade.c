@@ -252,6 +252,11 @@ START_TEST(a_bounce_whose_test_only_touches_is_no_pile_up)
         simulate(_i, 0, 6, "h := 1; v := 0; h' = v; v' = -2; w = cos(h); when w = 1: v := abs(v);");
     ASSERT_CHANGES(h, "v", 1e-5, 1, 3, 5);
     finish(h);
+    h = simulate(_i, 0, 6,
+                 "h := 1; v := 0; h' = v; v' = -2; w = h^2; when w = 0: v := abs(v);"
+                 "p = rem(t, 1); a := 0; when p = 0: a := t;");
+    ASSERT_CHANGES(h, "v", 1e-5, 1, 3, 5);
+    finish(h);
 }
 END_TEST
 

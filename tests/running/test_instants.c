@@ -94,6 +94,8 @@ static const example examples[] = {
     {CLOCK "z := 0; w = min(max((t - 0.3) / z, 0), 1); when w = 1: s := 1;", 9, 1, {0.3}, 0},
     {RAMP "w = sin(t) / (x - t) <= 1 ? 1 : 2;" ROOTS_OF_W, 4, 0, {0}, 0},
     {RAMP "y = 0.3 + x - x * x; w = 1 / (abs(y) * y^2);" ROOTS_OF_W, 9, 0, {0}, 0},
+    {RAMP "w = 1 / (x * x - 2 * x + 1) - 4;" ROOTS_OF_W, 9, 2, {0.5, 1.5}, 0},
+    {CLOCK "w = 1 / (t * t - 2 * t + 1) - 1e6;" ROOTS_OF_W, 9, 2, {0.999, 1.001}, 0},
     /* 0/0, with rounding noise around it. */
     {RAMP "w = (x - 1) / (exp(x - 1) - 1) - 0.9;" ROOTS_OF_W, 9, 1, {1.2071465029442499}, 0},
     {RAMP "w = (exp(1 - x) - 1) / (1 - x) - 1.01;" ROOTS_OF_W, 9, 1, {0.9801322322019032}, 1e-11},
