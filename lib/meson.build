@@ -6,7 +6,22 @@ libm = cc.find_library('m', required: false)
 library_arguments = cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno')
 
 library_sources = []
-foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'run']
+layers = [
+  'base',
+  'os',
+  'expr',
+  'document',
+  'cellml',
+  'analysis',
+  'eval',
+  'kernel',
+  'model',
+  'roots',
+  'events',
+  'instance',
+  'batch',
+]
+foreach folder : layers
   subdir(folder)
 endforeach
 

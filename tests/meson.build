@@ -11,11 +11,11 @@ unit_test_dep = declare_dependency(
   sources: files('main.c'),
 )
 
-foreach folder : ['base', 'graph', 'read', 'model', 'tape', 'kernel', 'running', 'batch', 'fuzz']
+foreach folder : ['base', 'expr', 'cellml', 'analysis', 'eval', 'kernel', 'events', 'batch', 'fuzz']
   subdir(folder)
 endforeach
 
-if get_option('examples')
+if get_option('command')
   subdir('cases')
   subdir('command')
 endif

@@ -2,9 +2,9 @@
 #ifndef CMR_TESTS_PROGRAM_H
 #define CMR_TESTS_PROGRAM_H
 
+#include "eval/dual.h"
+#include "eval/interval_dual.h"
 #include "suite.h"
-#include "tape/dual.h"
-#include "tape/interval.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef CMR_TESTS_RANDOM_GRAPH_H
 #define CMR_TESTS_RANDOM_GRAPH_H
 
-#include "graph/graph.h"
+#include "expr/graph.h"
 #include "suite.h"
 
 #include <float.h>

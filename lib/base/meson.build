@@ -1,1 +1,11 @@
-library_sources += files('arena.c', 'map.c', 'memory.c', 'number.c', 'report.c', 'sized.c')
+library_sources += files(
+  'arena.c',
+  'diagnostic.c',
+  'map.c',
+  'memory.c',
+  'min_tree.c',
+  'number.c',
+  'spelling.c',
+  'versioned_struct.c',
+  'worklist.c',
+)

@@ -10,6 +10,7 @@ import unittest
 from dump import RELEASED, dump
 from support import HEADER, SHARED_LIBRARY, SOURCE, STATIC_LIBRARY, ScratchTest, attempt, run
 
+API_LAYERS = ["model", "roots", "events", "instance", "batch"]
 ABI_CHANGE = 4  # A bit of abidiff's exit status; the lower ones mean that it could not compare.
 
 
@@ -19,10 +20,10 @@ class Dump(ScratchTest):
         return attempt("abidiff", "--no-added-syms", RELEASED, self.scratch / "present.abi")
 
     def compare_after(self, pattern, replacement):
-        """Edits a copy of the sources, and rebuilds the layer that defines the API."""
+        """Edits a copy of the sources, and rebuilds the layers that define the API."""
         for folder in ("include", "lib"):
             shutil.copytree(SOURCE / folder, self.scratch / folder)
-        sources = sorted(self.scratch.glob("lib/run/**/*.c"))
+        sources = [path for layer in API_LAYERS for path in self.scratch.glob(f"lib/{layer}/*.c")]
         edits = 0
         for path in self.scratch.rglob("*.[ch]"):
             text, count = re.subn(pattern, replacement, path.read_text())

@@ -1,5 +1,5 @@
 /* The form of a diagnostic, whatever it has to quote. */
-#include "base/report.h"
+#include "base/diagnostic.h"
 #include "suite.h"
 
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* Structs from hosts built against other versions. */
-#include "base/sized.h"
+#include "base/versioned_struct.h"
 #include "suite.h"
 
 typedef struct current {

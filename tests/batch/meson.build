@@ -1,6 +1,6 @@
 batch_test_dep = declare_dependency(
   dependencies: [model_test_dep],
-  include_directories: include_directories('../model'),
+  include_directories: include_directories('../analysis'),
 )
 
 foreach name : ['bounds', 'events', 'calls']

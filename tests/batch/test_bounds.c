@@ -1,7 +1,7 @@
 /* Bounds that are not in doubt hold every value, on random graphs over random boxes. */
+#include "expr/symbolic_interval.h"
 #include "program.h"
 #include "random_graph.h"
-#include "run/batch/bounds.h"
 
 /* The inputs are a point in the box, then the box's low corner, then its high one. */
 enum { MOVERS = 3, INPUTS = MOVERS + 1, SIZE = 24 };

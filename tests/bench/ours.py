@@ -5,7 +5,7 @@ import ctypes
 import numpy as np
 from common import FOLDER, Library, Unmeasurable
 
-COMMAND = FOLDER / "library/examples/cli/cellml-reset"
+COMMAND = FOLDER / "library/bindings/command/cellml-reset"
 LOOPS = Library(FOLDER / "library/tests/bench/ours.so")
 
 

@@ -4,19 +4,20 @@ command_environment = environment({
   'PYTHONPATH': meson.project_source_root() / 'tests',
   'PYTHONDONTWRITEBYTECODE': '1',
 })
-host_paths = []
-foreach name, host : hosts
-  host_paths += host
-endforeach
-
 scripts = {
   'usage': [],
   'output': [],
   'solvers': [],
   'plot': [],
   'examples': [],
-  'hosts': host_paths,
 }
+if get_option('examples')
+  host_paths = []
+  foreach name, host : hosts
+    host_paths += host
+  endforeach
+  scripts += {'hosts': host_paths}
+endif
 foreach name, arguments : scripts
   test(
     name,

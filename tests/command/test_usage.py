@@ -119,7 +119,7 @@ class Usage(CommandTest):
 
 class Codes(unittest.TestCase):
     def test_the_manual_explains_every_message_code(self):
-        paths = [*SOURCE.glob("lib/**/*.[ch]"), *SOURCE.glob("examples/cli/*.c")]
+        paths = [*SOURCE.glob("lib/**/*.[ch]"), *SOURCE.glob("bindings/command/**/*.c")]
         source = "".join(path.read_text(encoding="utf-8") for path in paths)
         takers = "|".join(set(re.findall(r"(\w+)\([^()]*const char \*code\b", source)))
         given = set(re.findall(rf'\b(?:{takers})\([^";]*"([a-z-]+)",', source))

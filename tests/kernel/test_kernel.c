@@ -1,7 +1,7 @@
 /* Every test here runs on each kind of kernel, against the scalar evaluator. */
+#include "kernel/jit/jit.h"
+#include "kernel/kernel.h"
 #include "random_graph.h"
-#include "tape/kernel.h"
-#include "tape/native/native.h"
 
 #include <stdlib.h>
 #include <string.h>

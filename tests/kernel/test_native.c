@@ -1,9 +1,9 @@
 /* The accuracy of the vector routines, and how code gets its pages. */
 #define _DEFAULT_SOURCE
+#include "kernel/jit/jit.h"
+#include "kernel/jit/math.h"
+#include "kernel/kernel.h"
 #include "random_graph.h"
-#include "tape/kernel.h"
-#include "tape/native/native.h"
-#include "tape/native/routines.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>

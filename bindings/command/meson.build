@@ -1,0 +1,27 @@
+command = executable(
+  'cellml-reset',
+  files(
+    'columns.c',
+    'csv.c',
+    'describe.c',
+    'euler.c',
+    'grid.c',
+    'instance.c',
+    'main.c',
+    'message.c',
+    'options.c',
+    'output.c',
+    'plot/axis.c',
+    'plot/plot.c',
+    'plot/trace.c',
+    'record.c',
+    'rk45.c',
+    'run.c',
+    'signals.c',
+  ),
+  has_cvode ? files('cvode.c') : [],
+  c_args: ['-D_XOPEN_SOURCE=700', has_cvode ? '-DHAVE_CVODE' : []],
+  # Static, so that the command works from any prefix with no library path.
+  dependencies: [cellml_reset_static_dep, cvode_dep],
+  install: true,
+)

@@ -1,0 +1,15 @@
+library_sources += files(
+  'bipartite.c',
+  'build_equations.c',
+  'check_resets.c',
+  'classify.c',
+  'find_time.c',
+  'incidence.c',
+  'initial_values.c',
+  'input_layout.c',
+  'lower.c',
+  'matching.c',
+  'matching_errors.c',
+  'resets.c',
+  'sort_equations.c',
+)

@@ -1,0 +1,73 @@
+/* Ways from a part, a member or a statement to what the files say of it. */
+#include "analysis/flat.h"
+
+uint32_t cmr_member_named(const cmr_flat *flat, uint32_t part, const char *name)
+{
+    const cmr_part *copy = &flat->parts.items[part];
+    uint32_t index = cmr_find_variable(&flat->sources, copy->blueprint, name);
+    return index == CMR_ABSENT ? CMR_ABSENT : copy->first_member + index;
+}
+
+uint32_t cmr_quantity_in(const cmr_flat *flat, uint32_t part, const cmr_term *term)
+{
+    if (term->kind != CMR_TERM_VARIABLE && term->kind != CMR_TERM_DERIVATIVE)
+        return CMR_ABSENT;
+    uint32_t member = cmr_member_named(flat, part, term->variable.name);
+    if (member == CMR_ABSENT)
+        return CMR_ABSENT;
+    uint32_t set = flat->members[member].set;
+    return term->kind == CMR_TERM_DERIVATIVE ? cmr_rate_of(set) : cmr_value_of(set);
+}
+
+static const cmr_part *part_of(const cmr_flat *flat, uint32_t member)
+{
+    return &flat->parts.items[flat->members[member].part];
+}
+
+const cmr_doc_variable *cmr_member_element(const cmr_flat *flat, uint32_t member)
+{
+    const cmr_part *part = part_of(flat, member);
+    return &part->blueprint->element->variables[member - part->first_member];
+}
+
+const cmr_units *cmr_member_units(const cmr_flat *flat, uint32_t member)
+{
+    const cmr_part *part = part_of(flat, member);
+    return part->blueprint->units[member - part->first_member];
+}
+
+cmr_place cmr_member_place(const cmr_flat *flat, uint32_t member)
+{
+    return cmr_place_in(part_of(flat, member)->blueprint->source,
+                        cmr_member_element(flat, member)->line);
+}
+
+cmr_place cmr_statement_place(const cmr_flat *flat, uint32_t row)
+{
+    const cmr_statement *statement = &flat->statements[row];
+    return cmr_place_in(flat->parts.items[statement->part].blueprint->source,
+                        statement->element->line);
+}
+
+uint32_t cmr_member_in(const cmr_flat *flat, uint32_t row, uint32_t quantity)
+{
+    const cmr_statement *statement = &flat->statements[row];
+    const cmr_expression sides[] = {statement->element->left, statement->element->right};
+    for (int side = 0; side < 2; side++) {
+        for (uint32_t i = 0; i < sides[side].count; i++) {
+            const cmr_term *term = &sides[side].terms[i];
+            if (cmr_quantity_in(flat, statement->part, term) == quantity)
+                return cmr_member_named(flat, statement->part, term->variable.name);
+        }
+    }
+    return flat->sets[cmr_set_of(quantity)].home;
+}
+
+void cmr_add_quantity(const cmr_flat *flat, cmr_phrase *list, uint32_t row, uint32_t quantity)
+{
+    if (list->length + 1 >= sizeof list->text)
+        return;
+    cmr_phrase_add(list, "%s%s%s", list->length > 0 ? ", " : "",
+                   cmr_is_rate(quantity) ? "the derivative of " : "",
+                   cmr_member_name(flat, cmr_member_in(flat, row, quantity)));
+}

@@ -1,0 +1,112 @@
+/* Resolves hrefs as relative references, with '/' between folders. */
+#define _POSIX_C_SOURCE 200809L
+
+#include "analysis/resolve/href.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+bool cmr_path_is_url(const char *href)
+{
+    size_t scheme = strspn(href, LETTERS "0123456789+-.");
+    /* One letter before a colon is a drive. */
+    return strncmp(href, "//", 2) == 0 ||
+           (scheme > 1 && href[scheme] == ':' && strchr(LETTERS, href[0]));
+}
+
+static int hex_digit(char digit)
+{
+    static const char digits[] = "0123456789abcdef0123456789ABCDEF";
+    const char *found = digit ? strchr(digits, digit) : NULL;
+    return found ? (int)(found - digits) % 16 : -1;
+}
+
+/* A '%' that escapes nothing, or a NUL, stands for itself. */
+static void decode(char *to, const char *from)
+{
+    while (*from) {
+        int high = *from == '%' ? hex_digit(from[1]) : -1;
+        int low = high >= 0 ? hex_digit(from[2]) : -1;
+        if (low >= 0 && high + low > 0) {
+            *to++ = (char)(16 * high + low);
+            from += 3;
+        } else {
+            *to++ = *from++;
+        }
+    }
+    *to = '\0';
+}
+
+/* Whether the folder whose closing slash is at `slash` is a symbolic link. */
+static bool is_link(char *path, char *slash)
+{
+    struct stat status;
+    *slash = '\0';
+    bool found = lstat(path, &status) == 0 && S_ISLNK(status.st_mode);
+    *slash = '/';
+    return found;
+}
+
+/* How much of a path, "scheme://host/" or "/", no ".." can remove. */
+static size_t root_length(const char *path)
+{
+    const char *host = strstr(path, "//");
+    if (!host || host == path || !cmr_path_is_url(path))
+        return path[0] == '/';
+    const char *slash = strchr(host + 2, '/');
+    return slash ? (size_t)(slash + 1 - path) : strlen(path);
+}
+
+static void fold(char *path, bool on_disk)
+{
+    char *fixed = path + root_length(path); /* what comes before this stays */
+    char *to = fixed;
+    for (const char *from = fixed; *from;) {
+        size_t length = strcspn(from, "/");
+        length += from[length] == '/';
+        bool goes_up = strncmp(from, "../", 3) == 0;
+        if (goes_up && to > fixed && !(on_disk && is_link(path, to - 1))) {
+            for (to--; to > fixed && to[-1] != '/';)
+                to--;
+        } else if (*from != '/' && strncmp(from, "./", 2) != 0) {
+            memmove(to, from, length);
+            to += length;
+            fixed = goes_up ? to : fixed;
+        }
+        from += length;
+    }
+    *to = '\0';
+}
+
+char *cmr_path_tidy(cmr_arena *arena, const char *path, bool on_disk)
+{
+    char *tidy = cmr_arena_copy(arena, path, strlen(path));
+    if (tidy)
+        fold(tidy, on_disk);
+    return tidy;
+}
+
+char *cmr_path_resolve(cmr_arena *arena, const char *importer, const char *href, bool on_disk)
+{
+    if (cmr_path_is_url(href))
+        return cmr_arena_copy(arena, href, strlen(href));
+
+    const char *slash = strrchr(importer, '/');
+    size_t kept = slash ? (size_t)(slash + 1 - importer) : 0;
+    bool under_url = !on_disk && slash && cmr_path_is_url(importer);
+    if (href[0] == '/')
+        kept = under_url ? root_length(importer) : 0;
+
+    char *path = cmr_arena_allocate(arena, kept + strlen(href) + 1, 1);
+    if (!path)
+        return NULL;
+    memcpy(path, importer, kept);
+    if (under_url)
+        memcpy(path + kept, href, strlen(href) + 1);
+    else
+        decode(path + kept, href);
+    fold(path, on_disk);
+    return path;
+}

@@ -1,0 +1,236 @@
+/* Reads the main file and, depth first, all that it imports. */
+#include "analysis/resolve/imports.h"
+
+#include "analysis/resolve/href.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* Links can give one file endless names, and a callback can make files up. */
+enum { FILE_LIMIT = 50000, PATH_LIMIT = 4096 };
+#define TOTAL_SIZE_LIMIT (2 * CMR_FILE_SIZE_LIMIT)
+
+/* In pairs of letters compared. */
+enum { SUGGESTION_BUDGET = 100000000 };
+
+static bool has_flag(const cmr_sources *sources, cmr_load_flag flag)
+{
+    return (sources->options->flags & flag) != 0;
+}
+
+void cmr_report_breach(cmr_sources *sources, const char *code, cmr_breach breach,
+                       const char *format, ...)
+{
+    /* Longer than a message, so that the report is what cuts it, between two characters. */
+    char cause[2 * CMR_PHRASE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+
+    cmr_phrase citation = {.length = 0};
+    if (breach.rule && breach.source->document->has_rule_numbers)
+        cmr_phrase_add(&citation, CMR_RULE_CITATION, breach.rule);
+    cmr_place place = cmr_place_in(breach.source, breach.line);
+    if (breach.is_harmless && !has_flag(sources, CMR_LOAD_STRICT))
+        cmr_report_warning(sources->report, code, place, "%s%s", cause, citation.text);
+    else
+        cmr_report_error(sources->report, code, place, "%s%s", cause, citation.text);
+}
+
+bool cmr_suggest(cmr_sources *sources, cmr_nearest *nearest, const char *candidate)
+{
+    if (sources->suggestion_cost > SUGGESTION_BUDGET)
+        return false;
+    size_t side = nearest->length + 8;
+    sources->suggestion_cost += side * side;
+    cmr_nearest_offer(nearest, candidate);
+    return true;
+}
+
+static cmr_source *add_source(cmr_sources *sources, const char *path)
+{
+    cmr_source *source = cmr_arena_allocate(&sources->arena, 1, sizeof *source);
+    if (!source || !path ||
+        !cmr_map_put(&sources->paths, sources->memory, 0, path, (uint32_t)sources->files.count) ||
+        /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers. */
+        !CMR_APPEND(sources->memory, sources->files, source))
+        return NULL;
+    source->path = path;
+    source->scope = sources->scope_count++;
+    return source;
+}
+
+static void parse(cmr_sources *sources, cmr_source *source, const char *file, const char *bytes,
+                  size_t length)
+{
+    sources->byte_count += length;
+    const cmr_document *document = cmr_document_parse(&sources->arena, sources->report, file, bytes,
+                                                      length, has_flag(sources, CMR_LOAD_STRICT));
+    if (!document)
+        return;
+    source->imports =
+        cmr_arena_allocate(&sources->arena, document->import_count, sizeof(cmr_source *));
+    if (!source->imports)
+        return;
+    source->document = document;
+    source->is_open = true;
+    if (document->incomplete)
+        sources->incomplete = true;
+}
+
+static void read_from_disk(cmr_sources *sources, cmr_source *source, const char *file,
+                           cmr_place importer)
+{
+    size_t length = 0;
+    char *bytes = cmr_file_read(sources->memory, sources->report, file, importer, &length);
+    if (bytes)
+        parse(sources, source, file, bytes, length);
+    cmr_release(sources->memory, bytes);
+}
+
+static void read_imported(cmr_sources *sources, cmr_source *source, const cmr_doc_import *import)
+{
+    const cmr_load_options *options = sources->options;
+    cmr_place place = cmr_place_in(source->importer, import->line);
+    const char *bytes = NULL;
+    size_t length = 0;
+    if (options->read_import &&
+        options->read_import(options->context, source->path, &bytes, &length) == 0 &&
+        (bytes || length == 0))
+        parse(sources, source, source->path, bytes ? bytes : "", length);
+    else if (cmr_path_is_url(import->href))
+        cmr_report_error(sources->report, "import", place,
+                         "'%s' is a URL, and no network connection is ever opened: fetch the file, "
+                         "and import it by its path",
+                         import->href);
+    else if (options->read_import)
+        cmr_report_error(sources->report, "import", place, "the host did not supply '%s'",
+                         source->path);
+    else
+        read_from_disk(sources, source, source->path, place);
+}
+
+static void report_cycle(cmr_sources *sources, const cmr_source *importer,
+                         const cmr_source *imported, uint32_t line)
+{
+    cmr_phrase route = {.length = 0};
+    for (const cmr_source *via = importer; via != imported; via = via->importer)
+        cmr_phrase_add(&route, "%s'%s'", via == importer ? ", by way of " : ", ", via->path);
+    cmr_report_breach(sources, "import", (cmr_breach){importer, line, "2.2.3", false},
+                      "'%s' imports itself%s", imported->path, route.text);
+}
+
+static bool is_within_limits(cmr_sources *sources, cmr_place place, size_t depth, size_t length)
+{
+    if (depth > CMR_NESTING_LIMIT)
+        cmr_report_error(sources->report, "limit", place, "imports nest more than %d deep",
+                         CMR_NESTING_LIMIT);
+    else if (length >= PATH_LIMIT)
+        cmr_report_error(sources->report, "limit", place,
+                         "the path of this import has %d bytes or more", PATH_LIMIT);
+    else if (sources->files.count > FILE_LIMIT || sources->byte_count > TOTAL_SIZE_LIMIT)
+        cmr_report_error(sources->report, "limit", place,
+                         "the model and its imports come to more than %d files or %zu MiB",
+                         FILE_LIMIT, TOTAL_SIZE_LIMIT >> 20);
+    else
+        return true;
+    return false;
+}
+
+/* Takes the next import of a file, `depth` imports down. Returns the file to go on with: the
+ * imported one if it is new, or else the same. */
+static cmr_source *follow_import(cmr_sources *sources, cmr_source *importer, size_t depth)
+{
+    uint32_t index = importer->imports_read++;
+    const cmr_doc_import *import = &importer->document->imports[index];
+    cmr_place place = cmr_place_in(importer, import->line);
+    if (has_flag(sources, CMR_LOAD_NO_IMPORTS)) {
+        cmr_report_error(sources->report, "import", place,
+                         "'%s' is not read, because the host allows no imports", import->href);
+        return importer;
+    }
+    const char *path = cmr_path_resolve(&sources->arena, importer->path, import->href,
+                                        !sources->options->read_import);
+    if (!path)
+        return NULL;
+    size_t length = strlen(path);
+    sources->byte_count += length;
+    uint32_t known = cmr_map_find(&sources->paths, 0, path);
+    cmr_source *source =
+        known == CMR_ABSENT ? add_source(sources, path) : sources->files.items[known];
+    if (!source || !is_within_limits(sources, place, depth + 1 + source->height, length))
+        return NULL;
+
+    if (known == CMR_ABSENT) {
+        source->importer = importer;
+        read_imported(sources, source, import);
+    } else if (source->is_open) {
+        report_cycle(sources, importer, source, import->line);
+        return importer;
+    }
+    if (source->document)
+        importer->imports[index] = source;
+    return source->is_open ? source : importer;
+}
+
+static bool close_source(cmr_sources *sources, cmr_source *source)
+{
+    source->is_open = false;
+    for (uint32_t i = 0; i < source->document->import_count; i++) {
+        const cmr_source *imported = source->imports[i];
+        if (imported && imported->height >= source->height)
+            source->height = imported->height + 1;
+    }
+    return cmr_define_units(sources, source) && cmr_define_components(sources, source) &&
+           cmr_define_connections(sources, source);
+}
+
+static bool read_imports(cmr_sources *sources, cmr_source *source)
+{
+    for (size_t depth = 0; source;) {
+        if (source->imports_read < source->document->import_count) {
+            cmr_source *next = follow_import(sources, source, depth);
+            if (!next || sources->memory->exhausted)
+                return false;
+            depth += next != source;
+            source = next;
+        } else if (close_source(sources, source)) {
+            source = source->importer;
+            depth--;
+        } else {
+            return false;
+        }
+    }
+    return true;
+}
+
+cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char *bytes,
+                             size_t length)
+{
+    if (!cmr_define_built_in_units(sources))
+        return NULL;
+    const char *file = path ? path : "";
+    bool on_disk = !sources->options->read_import;
+    cmr_source *source = add_source(sources, cmr_path_tidy(&sources->arena, file, on_disk));
+    if (!source)
+        return NULL;
+    if (bytes)
+        parse(sources, source, file, bytes, length);
+    else
+        read_from_disk(sources, source, file, (cmr_place){0});
+    bool is_read = source->document && !sources->memory->exhausted;
+    return is_read && read_imports(sources, source) ? source : NULL;
+}
+
+void cmr_sources_release(cmr_sources *sources)
+{
+    cmr_memory *memory = sources->memory;
+    cmr_release(memory, (void *)sources->files.items);
+    cmr_release(memory, (void *)sources->definitions.items);
+    cmr_map_release(&sources->paths, memory);
+    cmr_map_release(&sources->components, memory);
+    cmr_map_release(&sources->variables, memory);
+    cmr_map_release(&sources->units, memory);
+    cmr_arena_release(&sources->arena);
+}

@@ -1,0 +1,9 @@
+library_sources += files(
+  'components.c',
+  'connections.c',
+  'flatten.c',
+  'href.c',
+  'imports.c',
+  'names.c',
+  'unit_definitions.c',
+)

@@ -1,0 +1,208 @@
+/* Gives each variable a name of its own, and looks names up for the host. */
+#include "analysis/flat.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* A qualified name is as long as its imports are deep. */
+#define TEXT_LIMIT ((size_t)256 << 20)
+
+/* The scopes of the system's names. */
+enum { FULL, BARE };
+/* The scopes of the components' names: as the files have them, and as they end up. */
+enum { WRITTEN, TAKEN };
+
+static const uint32_t SEVERAL = CMR_ABSENT - 1;
+enum { RIVALS_SHOWN = 6 };
+
+const char *cmr_keep_text(cmr_flat *flat, const char *first, const char *second, const char *third)
+{
+    size_t size = strlen(first) + strlen(second) + strlen(third) + 1;
+    flat->text_size += size;
+    if (flat->text_size > TEXT_LIMIT) {
+        if (flat->text_size - size <= TEXT_LIMIT)
+            cmr_report_error(flat->report, "limit", (cmr_place){flat->system->file, 0},
+                             "the model's names come to more than %zu MiB, counting a copy for "
+                             "each import",
+                             TEXT_LIMIT >> 20);
+        return NULL;
+    }
+    char *text = cmr_keep(flat, size, 1);
+    const char *const pieces[] = {first, second, third};
+    for (size_t i = 0, at = 0; text && i < 3; i++) {
+        size_t length = strlen(pieces[i]);
+        memcpy(text + at, pieces[i], length + 1);
+        at += length;
+    }
+    return text;
+}
+
+/* A child of an imported component keeps its name if no other has it. */
+static bool name_part(cmr_flat *flat, cmr_map *names, uint32_t index)
+{
+    cmr_part *part = &flat->parts.items[index];
+    if (part->owner == CMR_ABSENT || cmr_map_find(names, WRITTEN, part->name) != SEVERAL)
+        return true;
+    const char *name = cmr_keep_text(flat, flat->parts.items[part->owner].name, ".", part->name);
+
+    /* Each file along an import of an import may add a child of this name. */
+    while (name && (cmr_map_find(names, TAKEN, name) != CMR_ABSENT ||
+                    cmr_map_find(names, WRITTEN, name) != CMR_ABSENT)) {
+        char number[16];
+        snprintf(number, sizeof number, "%u", (unsigned)index);
+        name = cmr_keep_text(flat, name, "_", number);
+    }
+    part->name = name;
+    return name && cmr_map_put(names, flat->memory, TAKEN, name, index);
+}
+
+static bool name_parts(cmr_flat *flat)
+{
+    cmr_map names = {0};
+    bool done = true;
+    for (uint32_t i = 0; done && i < flat->parts.count; i++) {
+        const char *name = flat->parts.items[i].name;
+        bool is_new = cmr_map_find(&names, WRITTEN, name) == CMR_ABSENT;
+        done = cmr_map_put(&names, flat->memory, WRITTEN, name, is_new ? i : SEVERAL);
+    }
+    for (uint32_t i = 0; done && i < flat->parts.count; i++)
+        done = name_part(flat, &names, i);
+    cmr_map_release(&names, flat->memory);
+    return done;
+}
+
+static const char *bare_name(const cmr_system *system, size_t variable)
+{
+    return strrchr(system->variables[variable].info.name, '.') + 1;
+}
+
+static bool describe(cmr_flat *flat, uint32_t member)
+{
+    const cmr_part *part = &flat->parts.items[flat->members[member].part];
+    const cmr_doc_variable *element = cmr_member_element(flat, member);
+    cmr_variable *variables = flat->system->variables;
+    uint32_t original =
+        flat->parts.items[part->blueprint->first_copy].first_member + member - part->first_member;
+
+    cmr_variable_info *info = &variables[member].info;
+    info->size = sizeof *info;
+    info->name = cmr_keep_text(flat, part->name, ".", element->name);
+    info->units = original < member ? variables[original].info.units
+                                    : cmr_keep_text(flat, element->units, "", "");
+    info->file = part->blueprint->source->kept_file;
+    info->line = element->line;
+    info->home = cmr_member_set(flat, member)->home;
+    return info->name && info->units;
+}
+
+static bool index_variable(cmr_flat *flat, uint32_t member)
+{
+    cmr_system *system = flat->system;
+    const char *bare = bare_name(system, member);
+    uint32_t known = cmr_map_find(&system->names, BARE, bare);
+    if (known == CMR_ABSENT)
+        known = member;
+    else if (known != SEVERAL && flat->members[known].set != flat->members[member].set)
+        known = SEVERAL;
+    return cmr_map_put(&system->names, flat->memory, FULL, cmr_member_name(flat, member), member) &&
+           cmr_map_put(&system->names, flat->memory, BARE, bare, known);
+}
+
+static bool name_model(cmr_flat *flat)
+{
+    cmr_system *system = flat->system;
+    for (size_t i = 0; i < flat->sources.files.count; i++) {
+        cmr_source *source = flat->sources.files.items[i];
+        source->kept_file =
+            cmr_keep_text(flat, source->document ? source->document->file : "", "", "");
+        if (!source->kept_file)
+            return false;
+    }
+    const cmr_source *root = flat->root;
+    system->file = root->kept_file;
+    system->name = cmr_keep_text(flat, root->document->name, "", "");
+    system->version = cmr_keep_text(flat, root->document->version, "", "");
+    return system->name && system->version;
+}
+
+bool cmr_name_variables(cmr_flat *flat)
+{
+    cmr_system *system = flat->system;
+    system->variables = cmr_keep(flat, flat->member_count, sizeof *system->variables);
+    if (!system->variables || !name_model(flat) || !name_parts(flat))
+        return false;
+    for (uint32_t member = 0; member < flat->member_count; member++) {
+        if (!describe(flat, member) || !index_variable(flat, member))
+            return false;
+    }
+    system->variable_count = flat->member_count;
+    return true;
+}
+
+bool cmr_prefer_homes(cmr_flat *flat)
+{
+    cmr_map *names = &flat->system->names;
+    for (uint32_t set = 0; set < flat->set_count; set++) {
+        uint32_t home = flat->sets[set].home;
+        const char *bare = bare_name(flat->system, home);
+        if (cmr_map_find(names, BARE, bare) != SEVERAL &&
+            !cmr_map_put(names, flat->memory, BARE, bare, home))
+            return false;
+    }
+    return true;
+}
+
+static void report_rivals(const cmr_system *system, const char *name, cmr_report *report)
+{
+    size_t homes[RIVALS_SHOWN];
+    size_t count = 0;
+    cmr_phrase rivals = {.length = 0};
+    for (size_t i = 0; i < system->variable_count; i++) {
+        const cmr_variable_info *info = &system->variables[i].info;
+        size_t at = 0;
+        while (at < count && homes[at] != info->home)
+            at++;
+        if (at < count || strcmp(bare_name(system, i), name) != 0)
+            continue;
+        if (count == RIVALS_SHOWN) {
+            cmr_phrase_add(&rivals, " and more");
+            break;
+        }
+        cmr_phrase_add(&rivals, "%s%s", count > 0 ? ", " : "", info->name);
+        homes[count++] = info->home;
+    }
+    cmr_report_error(report, "ambiguous-name", (cmr_place){system->file, 0},
+                     "'%s' names variables that are not connected; choose from %s", name,
+                     rivals.text);
+}
+
+static void report_unknown(const cmr_system *system, const char *name, cmr_report *report)
+{
+    const char *dot = strrchr(name, '.');
+    cmr_nearest full = cmr_nearest_to(name);
+    cmr_nearest bare = cmr_nearest_to(dot ? dot + 1 : name);
+    const char *elsewhere = NULL;
+    for (size_t i = 0; report->on_diagnostic && i < system->variable_count; i++) {
+        const char *candidate = system->variables[i].info.name;
+        cmr_nearest_offer(&full, candidate);
+        cmr_nearest_offer(&bare, bare_name(system, i));
+        if (bare.best == bare_name(system, i))
+            elsewhere = candidate;
+    }
+    if (!full.best || (!dot && elsewhere))
+        full.best = elsewhere;
+    cmr_report_error(report, "unknown-variable", (cmr_place){system->file, 0},
+                     "the model has no variable named '%s'%s", name, cmr_nearest_hint(&full).text);
+}
+
+size_t cmr_system_find(const cmr_system *system, const char *name, cmr_report *report)
+{
+    uint32_t found = cmr_map_find(&system->names, strchr(name, '.') ? FULL : BARE, name);
+    if (found == SEVERAL)
+        report_rivals(system, name, report);
+    else if (found == CMR_ABSENT)
+        report_unknown(system, name, report);
+    else
+        return found;
+    return CMR_NONE;
+}

@@ -1,0 +1,79 @@
+/* A load, stage by stage. */
+#include "analysis/flat.h"
+
+enum { MESSAGE_LIMIT = 2000 };
+
+/* Stands between the stages and the host, because each copy of an import may repeat a fault. */
+typedef struct gate {
+    cmr_report report, *host;
+    size_t warning_count;
+} gate;
+
+static void pass_on(void *context, const cmr_diagnostic *diagnostic)
+{
+    gate *gate = context;
+    bool is_error = diagnostic->severity == CMR_SEVERITY_ERROR;
+    size_t count = is_error ? gate->report.error_count : ++gate->warning_count;
+    cmr_place place = {diagnostic->file, diagnostic->line};
+    if (count <= MESSAGE_LIMIT) {
+        gate->host->on_diagnostic(gate->host->context, diagnostic);
+    } else if (is_error) {
+        cmr_report_error(gate->host, "limit", place,
+                         "there are more than %d errors; the rest are not shown", MESSAGE_LIMIT);
+        gate->report.on_diagnostic = NULL;
+    } else if (count == MESSAGE_LIMIT + 1) {
+        cmr_report_warning(gate->host, "limit", place,
+                           "there are more than %d warnings; the rest are not shown",
+                           MESSAGE_LIMIT);
+    }
+}
+
+static bool analyse(cmr_flat *flat)
+{
+    return cmr_flatten(flat) && cmr_name_variables(flat) && cmr_gather_statements(flat) &&
+           cmr_assign_roles(flat) && cmr_match_statements(flat) && cmr_plan_blocks(flat) &&
+           cmr_list_rules(flat);
+}
+
+static bool build(cmr_flat *flat)
+{
+    return cmr_lay_out_inputs(flat) && cmr_solve_statements(flat) &&
+           cmr_follow_initial_values(flat) && cmr_build_rules(flat);
+}
+
+cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *report,
+                           const cmr_load_options *options, const char *path, const char *bytes,
+                           size_t length)
+{
+    static const cmr_load_options defaults = {.size = sizeof defaults};
+    *system = (cmr_system){.arena = {.memory = memory}, .time = CMR_NONE};
+    gate gate = {.report = {report->on_diagnostic ? pass_on : NULL, &gate, 0}, .host = report};
+    cmr_flat flat = {.sources = {.memory = memory,
+                                 .report = &gate.report,
+                                 .options = options ? options : &defaults,
+                                 .arena = {.memory = memory}},
+                     .system = system,
+                     .memory = memory,
+                     .report = &gate.report,
+                     .time = CMR_ABSENT};
+
+    flat.root = cmr_sources_read(&flat.sources, path, bytes, length);
+    bool is_built = flat.root && analyse(&flat) && gate.report.error_count == 0 && build(&flat);
+    cmr_release(memory, flat.parts.items);
+    cmr_sources_release(&flat.sources);
+    report->error_count += gate.report.error_count;
+
+    if (memory->exhausted)
+        return CMR_ERROR_MEMORY;
+    if (flat.has_bad_option)
+        return CMR_ERROR_NAME;
+    return is_built && gate.report.error_count == 0 ? CMR_OK : CMR_ERROR_MODEL;
+}
+
+void cmr_system_release(cmr_system *system)
+{
+    cmr_map_release(&system->names, system->arena.memory);
+    cmr_graph_release(&system->graph);
+    cmr_arena_release(&system->arena);
+    *system = (cmr_system){0};
+}

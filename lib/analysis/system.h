@@ -1,0 +1,88 @@
+/* A model as one flat system: every value is a node of one graph, over one vector of inputs. */
+#ifndef CMR_ANALYSIS_SYSTEM_H
+#define CMR_ANALYSIS_SYSTEM_H
+
+#include "base/arena.h"
+#include "base/diagnostic.h"
+#include "base/map.h"
+#include "cellml_reset.h"
+#include "expr/graph.h"
+
+/* The inputs, in this order. Time is input 0 even in a model that has none. Each is in the units
+ * of its set's home. */
+typedef struct cmr_layout {
+    uint32_t states;   /* always 1 */
+    uint32_t supplied; /* each of these is where its range begins */
+    uint32_t guesses;  /* where Newton starts, for the unknowns that move with time */
+    uint32_t discretes;
+    uint32_t parameters;
+    uint32_t count;
+} cmr_layout;
+
+typedef struct cmr_input {
+    uint32_t variable; /* its set's home; CMR_ABSENT for the time of a model with none */
+    double initial;    /* NaN for a follower, and for a supplied variable with no initial value */
+} cmr_input;
+
+/* An input whose initial value names a variable. */
+typedef struct cmr_follower {
+    uint32_t input;
+    /* Its initial value, from the start time and the other inputs' initial values. Here the input
+     * of any follower, this one included, holds what the user has set it to, or else NaN. */
+    cmr_ref value;
+} cmr_follower;
+
+typedef struct cmr_variable {
+    cmr_variable_info info;
+    uint32_t input; /* its set's, or CMR_ABSENT if algebraic or undefined */
+    cmr_ref value;  /* of its set, in the units of the home */
+} cmr_variable;
+
+typedef struct cmr_rule {
+    cmr_rule_info info;
+    cmr_ref test, test_value; /* both in the units of the rule's test variable */
+    cmr_ref value;            /* in the units of the target's home */
+    uint32_t target;          /* an input */
+} cmr_rule;
+
+/* What to say when the block with this label finds no solution. */
+typedef struct cmr_block_origin {
+    cmr_place place;
+    const char *unknowns; /* "main.x, main.y" */
+} cmr_block_origin;
+
+typedef struct cmr_system {
+    cmr_arena arena; /* holds the strings and arrays below */
+    cmr_graph graph;
+    const char *name, *version, *file;
+    size_t time; /* a variable, or CMR_NONE */
+
+    cmr_layout layout;
+    cmr_input *inputs;
+    cmr_ref *rates;     /* for each state */
+    cmr_ref *solutions; /* for each guess, the node that solves its unknown */
+    cmr_block_origin *block_origins;
+
+    cmr_variable *variables; /* in document order */
+    size_t variable_count;
+    cmr_map names;
+    cmr_follower *followers;
+    size_t follower_count;
+    cmr_rule *rules; /* in document order */
+    size_t rule_count;
+} cmr_system;
+
+/* Reads a model and its imports, from `bytes`, or from `path` if `bytes` is NULL. `memory` must
+ * outlive the system. Release the system whatever the result: CMR_OK, CMR_ERROR_MODEL,
+ * CMR_ERROR_NAME or CMR_ERROR_MEMORY. */
+cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *report,
+                           const cmr_load_options *options, const char *path, const char *bytes,
+                           size_t length);
+
+void cmr_system_release(cmr_system *system);
+
+/* Looks a name up as cmr_model_find does, without allocating. CMR_NONE, after an error to
+ * `report`, if it fails. */
+size_t cmr_system_find(const cmr_system *system, const char *name, cmr_report *report);
+
+#endif

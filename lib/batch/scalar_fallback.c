@@ -1,0 +1,230 @@
+/* One cell at a time: copies it out of its rows, has the thread's instance do as a lone one would,
+ * and copies it back. */
+#include "batch/batch.h"
+
+#include "events/messages.h"
+#include "instance/cell.h"
+#include "instance/step.h"
+
+#include <math.h>
+
+CMR_PRINTF(5, 6)
+static void tell(const cmr_worker *worker, cmr_severity severity, const char *code, cmr_place place,
+                 const char *format, ...)
+{
+    const cmr_instance_options *host = &worker->batch->cell;
+    if (!host->on_diagnostic)
+        return;
+    cmr_message message;
+    va_list arguments;
+    va_start(arguments, format);
+    cmr_message_compose(&message, severity, code, place, format, arguments);
+    va_end(arguments);
+    host->on_diagnostic(host->context, &message.diagnostic);
+}
+
+static void pass_diagnostic(void *context, const cmr_diagnostic *problem)
+{
+    const cmr_worker *worker = context;
+    cmr_place place = {problem->file, problem->line};
+    if (worker->is_busy)
+        tell(worker, problem->severity, problem->code, place, "cell %zu: %s", worker->cell,
+             problem->message);
+    else
+        tell(worker, problem->severity, problem->code, place, "%s", problem->message);
+}
+
+static int pass_change(void *context, const cmr_change *change)
+{
+    cmr_worker *worker = context;
+    const cmr_instance_options *host = &worker->batch->cell;
+    cmr_change of_cell = *change;
+    of_cell.cell = worker->cell;
+    worker->has_fired = true;
+    return host->on_change ? host->on_change(host->context, &of_cell) : 0;
+}
+
+cmr_status cmr_worker_make_instance(cmr_worker *worker)
+{
+    cmr_instance_options options = worker->batch->cell;
+    options.size = sizeof options;
+    options.flags |= CMR_LAZY;
+    options.context = worker;
+    options.on_change = pass_change;
+    options.on_diagnostic = pass_diagnostic;
+    return cmr_instance_new(worker->batch->model, &options, &worker->instance);
+}
+
+void cmr_worker_note(cmr_worker *worker, size_t place, cmr_status status, bool fired)
+{
+    cmr_batch_range *range = worker->range;
+    if (fired && range->fired)
+        range->fired[range->fired_count] = worker->first + place;
+    if (status < 0 && range->failed)
+        range->failed[range->failed_count] = worker->first + place;
+    range->fired_count += fired;
+    range->failed_count += status < 0;
+    if (worker->status >= 0 && status != CMR_OK && status != CMR_RESTART)
+        worker->status = status;
+}
+
+static double value_of(const cmr_worker *worker, uint32_t input, size_t place)
+{
+    return worker->batch->per_cell[input] ? worker->columns[input][place] : worker->shared[input];
+}
+
+/* Where an input is at the start of the step. A supplied variable that had no value has not moved.
+ */
+static double start_of(const cmr_worker *worker, uint32_t input, size_t place)
+{
+    const cmr_batch *batch = worker->batch;
+    const cmr_layout *layout = cmr_batch_layout(batch);
+    if (input >= layout->guesses || !batch->per_cell[batch->others + input])
+        return value_of(worker, input, place);
+    double start = worker->columns[batch->others + input][place];
+    return input >= layout->supplied && isnan(start) ? value_of(worker, input, place) : start;
+}
+
+typedef double value_fn(const cmr_worker *worker, uint32_t input, size_t place);
+
+/* The states go to the worker's `y`, and the rest to its instance. */
+static void load_inputs(cmr_worker *worker, size_t place, uint32_t end, value_fn *value)
+{
+    const cmr_layout *layout = cmr_batch_layout(worker->batch);
+    cmr_rhs *rhs = &worker->instance->rhs;
+    for (uint32_t i = layout->states; i < layout->supplied; i++)
+        worker->y[i - layout->states] = value(worker, i, place);
+    for (uint32_t i = layout->supplied; i < end; i++) {
+        double next = value(worker, i, place);
+        /* Setting an input makes the instance prepare its kernels again. */
+        if (next != rhs->inputs[i] || !signbit(next) != !signbit(rhs->inputs[i]))
+            cmr_rhs_set(rhs, i, next);
+    }
+}
+
+static void load(cmr_worker *worker, size_t place, value_fn *value)
+{
+    const cmr_batch *batch = worker->batch;
+    worker->cell = worker->first + place;
+    worker->has_fired = false;
+    load_inputs(worker, place, batch->others, value);
+    for (size_t i = 0; batch->words < batch->input_count && i < batch->model->info.rule_count;
+         i++) {
+        uint64_t bits = (uint64_t)worker->columns[batch->words + i / CMR_BITS_PER_WORD][place];
+        worker->spent[i] = bits >> i % CMR_BITS_PER_WORD & 1;
+    }
+}
+
+static void store_states(cmr_worker *worker, size_t place)
+{
+    const cmr_layout *layout = cmr_batch_layout(worker->batch);
+    for (uint32_t i = layout->states; i < layout->supplied; i++)
+        worker->columns[i][place] = worker->y[i - layout->states];
+}
+
+static void store(cmr_worker *worker, size_t place, cmr_status status)
+{
+    const cmr_batch *batch = worker->batch;
+    const cmr_layout *layout = cmr_batch_layout(batch);
+    store_states(worker, place);
+    for (uint32_t i = layout->guesses; i < layout->parameters; i++)
+        worker->columns[i][place] = worker->instance->rhs.inputs[i];
+    uint32_t rule = 0;
+    for (uint32_t word = batch->words; word < batch->input_count; word++) {
+        uint64_t bits = 0;
+        for (unsigned i = 0; i < CMR_BITS_PER_WORD && rule < batch->model->info.rule_count; i++)
+            bits |= (uint64_t)cmr_cell_is_spent(worker->instance, rule++) << i;
+        worker->columns[word][place] = (double)bits;
+    }
+    cmr_worker_note(worker, place, status, worker->has_fired);
+}
+
+void cmr_worker_take_defaults(cmr_worker *worker)
+{
+    (void)cmr_take_initial_values(worker->instance, 0);
+}
+
+void cmr_worker_initialize(cmr_worker *worker, size_t place)
+{
+    const cmr_batch *batch = worker->batch;
+    const cmr_layout *layout = cmr_batch_layout(batch);
+    cmr_instance *instance = worker->instance;
+    worker->cell = worker->first + place;
+    worker->has_fired = false;
+    for (uint32_t i = layout->states; i < layout->count; i++) {
+        bool is_given = batch->is_listed[i] && (i < layout->discretes || i >= layout->parameters);
+        instance->initials[i] = is_given ? worker->columns[i][place] : worker->shared[i];
+    }
+    cmr_status status = cmr_initialize(instance, worker->to, worker->y);
+    for (uint32_t i = layout->supplied; i < layout->count; i++)
+        if (batch->per_cell[i])
+            worker->columns[i][place] = instance->rhs.inputs[i];
+    store(worker, place, status);
+}
+
+/* A cell whose state is not finite cannot be loaded, and stays as it is. */
+static bool is_lost(cmr_worker *worker, size_t place, double t)
+{
+    cmr_instance *instance = worker->instance;
+    size_t lost = cmr_first_not_finite(worker->y, instance->state_count);
+    if (lost < instance->state_count)
+        cmr_worker_note(worker, place,
+                        cmr_explain_lost_state(instance, "value", lost, t, worker->y[lost]), false);
+    return lost < instance->state_count;
+}
+
+void cmr_worker_resolve(cmr_worker *worker, size_t place)
+{
+    load(worker, place, value_of);
+    if (is_lost(worker, place, worker->to))
+        return;
+    cmr_cell_place(worker->instance, worker->to, worker->y, worker->spent);
+    store(worker, place, cmr_resolve(worker->instance, worker->to, worker->y, NULL));
+}
+
+/* Solves every block at the worker's `y`. */
+static cmr_status solve_all(cmr_worker *worker, double t)
+{
+    cmr_instance *instance = worker->instance;
+    instance->rhs.inputs[0] = t;
+    cmr_copy_vector(instance->rhs.inputs + 1, worker->y, instance->state_count);
+    uint32_t label = cmr_tape_evaluate(&instance->model->variables, instance->rhs.inputs,
+                                       instance->registers, instance->work);
+    return label == CMR_SOLVED ? CMR_OK : cmr_fail_to_solve(instance, label, t);
+}
+
+void cmr_worker_explain_rates(cmr_worker *worker, size_t place)
+{
+    load(worker, place, value_of);
+    (void)solve_all(worker, worker->to);
+    cmr_worker_note(worker, place, CMR_ERROR_CONVERGENCE, false);
+}
+
+/* An Euler step comes to NaN if the rates at its start have no solution. */
+static cmr_status check_euler_step(cmr_worker *worker, size_t place)
+{
+    const cmr_layout *layout = cmr_batch_layout(worker->batch);
+    for (uint32_t i = layout->states; worker->took_the_step && i < layout->supplied; i++)
+        if (isnan(worker->columns[i][place]))
+            return solve_all(worker, worker->from);
+    return CMR_OK;
+}
+
+void cmr_worker_step(cmr_worker *worker, size_t place)
+{
+    load(worker, place, start_of);
+    if (is_lost(worker, place, worker->from))
+        return;
+    cmr_status status = check_euler_step(worker, place);
+    if (status >= 0)
+        status = cmr_cell_load(worker->instance, worker->from, worker->y, worker->spent);
+    if (status < 0) {
+        store_states(worker, place);
+        cmr_worker_note(worker, place, status, false);
+        return;
+    }
+    /* Making this the end of a run has every rule tested there, so the next start is settled. */
+    double t = cmr_step_open(worker->instance, worker->to);
+    load_inputs(worker, place, cmr_batch_layout(worker->batch)->guesses, value_of);
+    store(worker, place, cmr_step_done(worker->instance, &t, worker->y, NULL, NULL));
+}

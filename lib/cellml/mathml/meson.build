@@ -1,0 +1,7 @@
+library_sources += files(
+  'expression.c',
+  'leaf.c',
+  'math.c',
+  'number.c',
+  'operators.c',
+)

@@ -1,0 +1,35 @@
+/* The MathML operators, and the terms that each becomes. */
+#ifndef CMR_CELLML_MATHML_OPERATORS_H
+#define CMR_CELLML_MATHML_OPERATORS_H
+
+#include "cellml/reader.h"
+
+/* An expression as it grows. Each function below gives the index of the term that it adds last,
+ * or 0 if memory ran out. */
+typedef struct cmr_terms {
+    cmr_memory *memory;
+    CMR_LIST(cmr_term) list;
+    uint32_t line; /* of the terms to come */
+} cmr_terms;
+
+typedef struct cmr_operator {
+    const char *name;
+    uint8_t lowering, op;
+    uint32_t fewest, most; /* operands */
+    const char *qualifier; /* the name of the one it may have, or NULL */
+} cmr_operator;
+
+/* NULL if there is none of that name. */
+const cmr_operator *cmr_operator_named(const char *name);
+
+uint32_t cmr_terms_add(cmr_terms *terms, cmr_term term);
+
+/* `count` must suit the operator. `qualifier` may be CMR_ABSENT. */
+uint32_t cmr_terms_apply(cmr_terms *terms, const cmr_operator *applied, const uint32_t *operands,
+                         size_t count, uint32_t qualifier);
+
+/* `pieces` are values and conditions in turn. `otherwise` may be CMR_ABSENT. */
+uint32_t cmr_terms_choose(cmr_terms *terms, const uint32_t *pieces, size_t count,
+                          uint32_t otherwise);
+
+#endif

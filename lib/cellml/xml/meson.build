@@ -1,0 +1,5 @@
+library_sources += files(
+  'encoding.c',
+  'entities.c',
+  'parser.c',
+)

@@ -1,0 +1,398 @@
+/* A point is a solution when each residual is within the rounding error of computing it. Steps are
+ * damped by Deuflhard's test, which does not care how the equations are scaled. If the guess leads
+ * nowhere, other starts are tried in a fixed order. */
+#include "eval/loop/newton.h"
+
+#include "eval/loop/linearise.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { ITERATION_LIMIT = 200, GENTLE_CUTS = 8, SEED_LIMIT = 16 };
+
+typedef struct newton {
+    cmr_block_work work;
+    double *guess, *kept;            /* by unknown */
+    double *base, *step, *residuals; /* by column or row */
+    bool factored;
+    /* For one unknown: the first starts with a negative and a positive residual. */
+    double bracket[2];
+} newton;
+
+typedef enum verdict { UNDEFINED, UNSOLVED, SOLVED } verdict;
+
+static double *unknown_in(const newton *newton, size_t column)
+{
+    return &newton->work.values[newton->work.block->columns[column]];
+}
+
+static double residual_in(const newton *newton, size_t row)
+{
+    return newton->work.values[newton->work.block->equations.residuals[row]];
+}
+
+/* The error that a node takes from its operands. Beside a pole, or where an angle has lost its
+ * digits, a first-order estimate would excuse any residual, so it counts for nothing. */
+static double inherited_error(const cmr_block_work *work, size_t i)
+{
+    const cmr_node *node = &work->block->equations.nodes[i];
+    double first = cmr_chain(fabs(work->partials[2 * i]), work->slopes[node->operands[0]]);
+    double second = cmr_chain(fabs(work->partials[2 * i + 1]), work->slopes[node->operands[1]]);
+    double size = fabs(work->values[i]);
+    const double small = 1.0 / 64;
+    bool wild = false;
+    if (node->op == CMR_OP_SIN || node->op == CMR_OP_COS || node->op == CMR_OP_TAN) {
+        wild = first > small * (1 + size) || work->slopes[node->operands[0]] > small;
+    } else if (node->op == CMR_OP_DIVIDE) {
+        wild = second > small * size;
+    } else if (node->op == CMR_OP_POWER) {
+        wild = first > small * size && work->values[node->operands[1]] < 0;
+    }
+    return wild || !isfinite(first + second) ? 0 : first + second;
+}
+
+/* Subnormal numbers are no closer together than the least normal ones. */
+static double rounding_error(double value)
+{
+    if (value == 0 || !isfinite(value)) {
+        return 0;
+    }
+    return DBL_EPSILON * (fabs(value) > DBL_MIN ? fabs(value) : DBL_MIN);
+}
+
+void cmr_newton_bound_errors(const cmr_block_work *work)
+{
+    const cmr_block *equations = &work->block->equations;
+    double *errors = work->slopes;
+    memset(errors, 0, equations->argument_count * sizeof *errors);
+    for (size_t i = equations->argument_count; i < equations->node_count; i++) {
+        const cmr_node *node = &equations->nodes[i];
+        double own = rounding_error(work->values[i]);
+        if (node->op == CMR_OP_SELECT) {
+            errors[i] = errors[node->operands[work->values[node->operands[0]] != 0 ? 1 : 2]];
+        } else if (node->op < CMR_OP_NEGATE) {
+            errors[i] = node->op == CMR_OP_INPUT ? own : 0;
+        } else {
+            errors[i] = own + inherited_error(work, i);
+        }
+    }
+}
+
+/* Leaves in `residuals` those that are more than rounding, and 0 for the rest. */
+static verdict judge(const newton *newton)
+{
+    const cmr_block_work *work = &newton->work;
+    verdict verdict = SOLVED;
+    for (size_t row = 0; row < work->size; row++) {
+        double residual = residual_in(newton, row);
+        if (!isfinite(residual) || !isfinite(work->unknowns[row])) {
+            return UNDEFINED;
+        }
+        bool met = fabs(residual) <= work->slopes[work->block->equations.residuals[row]];
+        newton->residuals[row] = met ? 0 : residual;
+        verdict = met ? verdict : UNSOLVED;
+    }
+    return verdict;
+}
+
+static verdict assess(const newton *newton)
+{
+    cmr_block_evaluate(&newton->work);
+    cmr_newton_bound_errors(&newton->work);
+    return judge(newton);
+}
+
+/* False if that is no move at all. */
+static bool move(const newton *newton, double fraction)
+{
+    bool moved = false;
+    for (size_t column = 0; column < newton->work.size; column++) {
+        double base = newton->base[column];
+        double x = base - fraction * newton->step[column];
+        /* What is left of a full cancellation is noise, and would never reach a root at 0. */
+        *unknown_in(newton, column) = fabs(x) <= 2 * DBL_EPSILON * fabs(base) ? 0 : x;
+        moved = moved || x != base;
+    }
+    return moved;
+}
+
+static double squared_length(const newton *newton, const double *correction)
+{
+    double sum = 0;
+    for (size_t column = 0; column < newton->work.size; column++) {
+        double scale = fabs(newton->base[column]) + fabs(newton->step[column]);
+        double part = scale > 0 ? correction[column] / scale : 0;
+        sum += part * part;
+    }
+    return sum;
+}
+
+/* Turns the residuals into the step from here. */
+static void aim(const newton *newton)
+{
+    for (size_t i = 0; i < newton->work.size; i++) {
+        newton->base[i] = *unknown_in(newton, i);
+        newton->step[i] = newton->residuals[i];
+    }
+    cmr_band_solve(&newton->work.jacobian, newton->step);
+}
+
+/* Goes as much of the step as leaves a shorter one to go. UNDEFINED if no part does. */
+static verdict take_step(const newton *newton)
+{
+    double length = squared_length(newton, newton->step);
+    double fraction = 1;
+    for (unsigned cuts = 0; isfinite(length) && move(newton, fraction); cuts++) {
+        verdict verdict = assess(newton);
+        if (verdict == SOLVED) {
+            return SOLVED;
+        }
+        if (verdict == UNSOLVED) {
+            cmr_band_solve(&newton->work.jacobian, newton->residuals);
+            if (squared_length(newton, newton->residuals) < (1 - fraction / 64) * length) {
+                return judge(newton);
+            }
+        }
+        fraction /= cuts < GENTLE_CUTS ? 2 : 8;
+    }
+    return UNDEFINED;
+}
+
+/* The error bound is a worst case: one more step usually gains the last bits. */
+static void polish(newton *newton)
+{
+    bool exact = true;
+    for (size_t row = 0; row < newton->work.size; row++) {
+        newton->residuals[row] = residual_in(newton, row);
+        exact = exact && newton->residuals[row] == 0;
+    }
+    newton->factored = newton->factored || cmr_block_factor(&newton->work);
+    if (exact || !newton->factored) {
+        return;
+    }
+    aim(newton);
+    if (move(newton, 1) && assess(newton) != SOLVED) {
+        for (size_t column = 0; column < newton->work.size; column++) {
+            *unknown_in(newton, column) = newton->base[column];
+        }
+    }
+}
+
+static void note_sign(newton *newton)
+{
+    double residual = residual_in(newton, 0);
+    if (residual != 0 && !isnan(residual) && isnan(newton->bracket[residual > 0])) {
+        newton->bracket[residual > 0] = newton->work.unknowns[0];
+    }
+}
+
+static bool iterate(newton *newton)
+{
+    newton->factored = false;
+    verdict verdict = assess(newton);
+    note_sign(newton);
+    for (unsigned i = 0; verdict == UNSOLVED && i < ITERATION_LIMIT; i++) {
+        newton->factored = cmr_block_factor(&newton->work);
+        if (!newton->factored) {
+            return false;
+        }
+        aim(newton);
+        verdict = take_step(newton);
+    }
+    if (verdict == SOLVED) {
+        polish(newton);
+    }
+    return verdict == SOLVED;
+}
+
+/* From -0.5 to 0.5, and different for each unknown, to break symmetries. The first is 0. */
+static double scatter(size_t unknown)
+{
+    double turns = 0.5 + 0.6180339887498949 * (double)unknown;
+    return turns - floor(turns) - 0.5;
+}
+
+/* Far from the guess, a residual that has faded to nothing is no solution: exp(x) = 0 has none. */
+static bool has_underflowed(const newton *newton)
+{
+    const cmr_block_work *work = &newton->work;
+    for (size_t i = 0; i < work->block->equations.node_count; i++) {
+        cmr_op op = work->block->equations.nodes[i].op;
+        if ((op == CMR_OP_EXP || op == CMR_OP_POWER) && fabs(work->values[i]) < DBL_MIN) {
+            return assess(newton) != SOLVED || !cmr_block_factor(work);
+        }
+    }
+    return false;
+}
+
+/* Starts at `size`, or near it; for an unknown with a guess, at `share` times that if it is not 0.
+ */
+static bool restart(newton *newton, double size, double share)
+{
+    const cmr_block_work *work = &newton->work;
+    for (size_t i = 0; i < work->size; i++) {
+        double guess = newton->guess[i];
+        bool keeps = share != 0 && guess != 0 && isfinite(guess);
+        work->unknowns[i] =
+            keeps ? guess * (1 + (share - 1) * (1 + scatter(i))) : size * (1 + scatter(i) / 2);
+    }
+    return iterate(newton) && (size == 0 || !has_underflowed(newton));
+}
+
+/* Near the guess first, which keeps to its branch; then at the sizes that the equations mention. */
+static bool try_other_starts(newton *newton)
+{
+    static const double shares[] = {1.001, 0.999, 1.25, 0.75};
+    static const double sizes[] = {1, -1, 0, 0.3, 10, 1e-3, 1e3, 1e-9, 1e9, -1e-3, -1e3, -1e9};
+    for (size_t i = 0; i < sizeof shares / sizeof *shares; i++) {
+        if (restart(newton, sizes[i], shares[i])) {
+            return true;
+        }
+    }
+    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
+        if (restart(newton, sizes[i], 0)) {
+            return true;
+        }
+    }
+    const cmr_block *equations = &newton->work.block->equations;
+    for (size_t i = 0, seeds = 0; i < equations->node_count && seeds < SEED_LIMIT; i++) {
+        if (i >= equations->argument_count && equations->nodes[i].op != CMR_OP_CONSTANT) {
+            continue;
+        }
+        double seed = newton->work.values[i];
+        if (restart(newton, seed * 1.0625, 0) || restart(newton, seed * 0.9375, 0) ||
+            restart(newton, seed * -1.0625, 0) || restart(newton, seed * -0.9375, 0)) {
+            return true;
+        }
+        seeds++;
+    }
+    return false;
+}
+
+/* Halves the count of doubles between two, roughly, so that any bracket closes in some 70 steps. */
+static double between(double a, double b)
+{
+    if ((a < 0 && b > 0) || (a > 0 && b < 0)) {
+        return 0;
+    }
+    double small = fmax(fmin(fabs(a), fabs(b)), DBL_TRUE_MIN);
+    double large = fmax(fabs(a), fabs(b));
+    return large > 4 * small ? copysign(sqrt(small) * sqrt(large), a + b) : a + (b - a) / 2;
+}
+
+/* The last resort for one unknown, where the residual is flat nearly everywhere. */
+static bool bisect(newton *newton)
+{
+    double *ends = newton->bracket;
+    double *x = newton->work.unknowns;
+    if (newton->work.size != 1 || !isfinite(ends[0]) || !isfinite(ends[1])) {
+        return false;
+    }
+    *x = between(ends[0], ends[1]);
+    while (*x != ends[0] && *x != ends[1] && assess(newton) != SOLVED) {
+        ends[residual_in(newton, 0) > 0] = *x;
+        *x = between(ends[0], ends[1]);
+    }
+    return iterate(newton);
+}
+
+/* A start far from the guess may have changed a sign, as if a concentration could be negative. */
+static void prefer_signs_of_guess(newton *newton)
+{
+    double *unknowns = newton->work.unknowns;
+    size_t size = newton->work.size;
+    bool changed = false;
+    memcpy(newton->kept, unknowns, size * sizeof *unknowns);
+    for (size_t i = 0; i < size; i++) {
+        if (copysign(1, unknowns[i]) * newton->guess[i] < 0) {
+            unknowns[i] = -unknowns[i];
+            changed = true;
+        }
+    }
+    if (changed && !(iterate(newton) && !has_underflowed(newton))) {
+        memcpy(unknowns, newton->kept, size * sizeof *unknowns);
+    }
+}
+
+/* Equations that say the same thing twice have a Jacobian that is singular all around, and any
+ * answer would be arbitrary. At a double root it is singular only there. */
+static bool is_isolated(const newton *newton)
+{
+    static const double nudges[] = {0, 0x1p-10, -0x1p-10, 0x1p-60, -0x1p-60};
+    const cmr_block_work *work = &newton->work;
+    bool regular = newton->factored;
+    memcpy(newton->kept, work->unknowns, work->size * sizeof *newton->kept);
+    for (size_t k = 0; !regular && k < sizeof nudges / sizeof *nudges; k++) {
+        for (size_t i = 0; i < work->size; i++) {
+            double x = newton->kept[i];
+            work->unknowns[i] = x + nudges[k] * (1 + scatter(i)) * (x != 0 ? x : 1);
+        }
+        cmr_block_evaluate(work);
+        regular = cmr_block_factor(work);
+    }
+    memcpy(work->unknowns, newton->kept, work->size * sizeof *newton->kept);
+    return regular;
+}
+
+static bool search(newton *newton)
+{
+    if (iterate(newton)) {
+        return true;
+    }
+    if (!try_other_starts(newton) && !bisect(newton)) {
+        return false;
+    }
+    prefer_signs_of_guess(newton);
+    return true;
+}
+
+bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work)
+{
+    newton newton = {.work = cmr_block_work_in(&tape->blocks[block], work), .bracket = {NAN, NAN}};
+    newton.guess = newton.work.vectors[0];
+    newton.base = newton.work.vectors[1];
+    newton.step = newton.work.vectors[2];
+    newton.residuals = newton.work.vectors[3];
+    newton.kept = newton.work.vectors[4];
+    memcpy(newton.guess, newton.work.unknowns, newton.work.size * sizeof *newton.guess);
+    if (search(&newton) && is_isolated(&newton)) {
+        return true;
+    }
+    for (size_t i = 0; i < newton.work.size; i++) {
+        newton.work.unknowns[i] = NAN;
+    }
+    return false;
+}
+
+uint32_t cmr_newton_failure(const cmr_tape *tape, uint32_t block, const double *work)
+{
+    const cmr_block *equations = &tape->blocks[block].equations;
+    for (size_t i = 0; i < equations->argument_count; i++) {
+        if (!isfinite(work[i])) {
+            return CMR_SOLVED;
+        }
+    }
+    return equations->label;
+}
+
+static void gather(const cmr_tape *tape, cmr_ref list, size_t count, const double *registers,
+                   double *values)
+{
+    for (size_t i = count; i-- > 0; list = tape->nodes[list].operands[0]) {
+        values[i] = registers[tape->nodes[list].operands[1]];
+    }
+}
+
+uint32_t cmr_tape_solve(const cmr_tape *tape, cmr_ref instruction, double *registers, double *work)
+{
+    const cmr_node *node = &tape->nodes[instruction];
+    const cmr_block *equations = &tape->blocks[node->index].equations;
+    double *unknowns = work + equations->argument_count;
+    gather(tape, node->operands[0], equations->argument_count, registers, work);
+    gather(tape, node->operands[1], equations->unknown_count, registers, unknowns);
+    bool solved = cmr_newton_solve(tape, node->index, work);
+    registers[instruction] = solved ? 0 : NAN;
+    memcpy(&registers[instruction + 1], unknowns, equations->unknown_count * sizeof *unknowns);
+    return solved ? CMR_SOLVED : cmr_newton_failure(tape, node->index, work);
+}

@@ -1,0 +1,9 @@
+library_sources += files(
+  'dual.c',
+  'interval.c',
+  'interval_dual.c',
+  'interval_functions.c',
+  'scalar.c',
+  'tape.c',
+)
+subdir('loop')

@@ -1,0 +1,230 @@
+/* Cuts equations that must be solved together out of the graph, into a program of their own. */
+#include "expr/graph.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { NEEDED = 1, READS_UNKNOWN = 2 };
+
+typedef struct cut {
+    cmr_graph *graph;
+    const cmr_equations *equations;
+    cmr_ref first; /* no node before this reads an unknown */
+    size_t span;
+    /* These two are for the nodes from `first` on. */
+    unsigned char *flags;
+    cmr_ref *places;
+    /* What the program reads of the rest of the graph, each in rising order. */
+    CMR_LIST(cmr_ref) arguments, constants;
+    size_t inner_count;
+} cut;
+
+static bool reads_unknown(const cut *cut, cmr_ref ref)
+{
+    return ref >= cut->first && (cut->flags[ref - cut->first] & READS_UNKNOWN) != 0;
+}
+
+static void find_readers(cut *cut)
+{
+    for (size_t i = 0; i < cut->equations->count; i++) {
+        cut->flags[cut->equations->unknowns[i] - cut->first] = READS_UNKNOWN;
+    }
+    for (size_t i = 0; i < cut->span; i++) {
+        const cmr_node *node = &cut->graph->nodes.items[cut->first + i];
+        for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
+            if (reads_unknown(cut, node->operands[k])) {
+                cut->flags[i] = READS_UNKNOWN;
+            }
+        }
+    }
+}
+
+static bool need(cut *cut, cmr_ref ref)
+{
+    if (reads_unknown(cut, ref)) {
+        cut->flags[ref - cut->first] |= NEEDED;
+        return true;
+    }
+    if (cut->graph->nodes.items[ref].op == CMR_OP_CONSTANT) {
+        return CMR_APPEND(cut->graph->memory, cut->constants, ref);
+    }
+    return CMR_APPEND(cut->graph->memory, cut->arguments, ref);
+}
+
+static bool is_inner(const cut *cut, size_t i)
+{
+    return (cut->flags[i] & NEEDED) && cut->graph->nodes.items[cut->first + i].op != CMR_OP_INPUT;
+}
+
+static int compare_refs(const void *a, const void *b)
+{
+    cmr_ref left = *(const cmr_ref *)a;
+    cmr_ref right = *(const cmr_ref *)b;
+    return (left > right) - (left < right);
+}
+
+static size_t sort_distinct(cmr_ref *refs, size_t count)
+{
+    if (count == 0) {
+        return 0;
+    }
+    qsort(refs, count, sizeof *refs, compare_refs);
+    size_t kept = 1;
+    for (size_t i = 1; i < count; i++) {
+        if (refs[i] != refs[kept - 1]) {
+            refs[kept++] = refs[i];
+        }
+    }
+    return kept;
+}
+
+static bool find_needs(cut *cut)
+{
+    bool ok = true;
+    for (size_t i = 0; i < cut->equations->count; i++) {
+        ok = ok && need(cut, cut->equations->residuals[i]);
+    }
+    for (size_t i = cut->span; i-- > 0;) {
+        if (!is_inner(cut, i)) {
+            continue;
+        }
+        cut->inner_count++;
+        const cmr_node *node = &cut->graph->nodes.items[cut->first + i];
+        for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
+            ok = ok && need(cut, node->operands[k]);
+        }
+    }
+    cut->arguments.count = sort_distinct(cut->arguments.items, cut->arguments.count);
+    cut->constants.count = sort_distinct(cut->constants.items, cut->constants.count);
+    return ok;
+}
+
+static size_t position(const cmr_ref *refs, size_t count, cmr_ref ref)
+{
+    size_t low = 0;
+    while (count > 1) {
+        size_t half = count / 2;
+        low += refs[low + half] <= ref ? half : 0;
+        count -= half;
+    }
+    return low;
+}
+
+/* The program runs: arguments, unknowns, constants, the rest. */
+static cmr_ref place(const cut *cut, cmr_ref ref)
+{
+    if (reads_unknown(cut, ref)) {
+        return cut->places[ref - cut->first];
+    }
+    if (cut->graph->nodes.items[ref].op != CMR_OP_CONSTANT) {
+        return (cmr_ref)position(cut->arguments.items, cut->arguments.count, ref);
+    }
+    return (cmr_ref)(cut->arguments.count + cut->equations->count +
+                     position(cut->constants.items, cut->constants.count, ref));
+}
+
+static void write_program(cut *cut, cmr_block *block)
+{
+    const cmr_node *nodes = cut->graph->nodes.items;
+    uint32_t at = 0;
+    for (; at < block->argument_count + block->unknown_count; at++) {
+        block->nodes[at] = (cmr_node){.op = CMR_OP_INPUT, .index = at};
+    }
+    for (uint32_t i = 0; i < block->unknown_count; i++) {
+        cut->places[cut->equations->unknowns[i] - cut->first] = block->argument_count + i;
+    }
+    for (size_t i = 0; i < cut->constants.count; i++) {
+        block->nodes[at++] = nodes[cut->constants.items[i]];
+    }
+    for (size_t i = 0; i < cut->span; i++) {
+        if (is_inner(cut, i)) {
+            cmr_node node = nodes[cut->first + i];
+            for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
+                node.operands[k] = place(cut, node.operands[k]);
+            }
+            cut->places[i] = at;
+            block->nodes[at++] = node;
+        }
+    }
+    for (uint32_t i = 0; i < block->unknown_count; i++) {
+        block->residuals[i] = place(cut, cut->equations->residuals[i]);
+    }
+}
+
+static bool allocate_program(cmr_block *block, cmr_memory *memory)
+{
+    block->nodes = cmr_allocate(memory, block->node_count, sizeof *block->nodes);
+    block->residuals = cmr_allocate(memory, block->unknown_count, sizeof *block->residuals);
+    return block->nodes && block->residuals;
+}
+
+static bool add_block(cut *cut)
+{
+    cmr_memory *memory = cut->graph->memory;
+    cut->flags = cmr_allocate(memory, cut->span, sizeof *cut->flags);
+    cut->places = cmr_allocate(memory, cut->span, sizeof *cut->places);
+    if (!cut->flags || !cut->places) {
+        return false;
+    }
+    find_readers(cut);
+    if (!find_needs(cut)) {
+        return false;
+    }
+    cmr_block block = {
+        .label = cut->equations->label,
+        .argument_count = (uint32_t)cut->arguments.count,
+        .unknown_count = (uint32_t)cut->equations->count,
+        .node_count = (uint32_t)(cut->arguments.count + cut->equations->count +
+                                 cut->constants.count + cut->inner_count),
+    };
+    if (!allocate_program(&block, memory) || !CMR_APPEND(memory, cut->graph->blocks, block)) {
+        cmr_block_release(&block, memory);
+        return false;
+    }
+    write_program(cut, &block);
+    return true;
+}
+
+void cmr_graph_solve(cmr_graph *graph, const cmr_equations *equations, cmr_ref *solutions)
+{
+    cut cut = {.graph = graph, .equations = equations, .first = (cmr_ref)graph->nodes.count};
+    for (size_t i = 0; i < equations->count; i++) {
+        cut.first = equations->unknowns[i] < cut.first ? equations->unknowns[i] : cut.first;
+    }
+    cut.span = graph->nodes.count - cut.first;
+
+    /* An unknown is node 0 only if memory ran out when it was made. */
+    cmr_ref solve = 0;
+    if (cut.first != 0 && equations->count > 0 && add_block(&cut)) {
+        cmr_node node = {.op = CMR_OP_SOLVE, .index = (uint32_t)graph->blocks.count - 1};
+        node.operands[0] = cmr_graph_list(graph, cut.arguments.items, cut.arguments.count);
+        node.operands[1] = cmr_graph_list(graph, equations->guesses, equations->count);
+        solve = cmr_graph_add(graph, node);
+    }
+    for (uint32_t i = 0; i < equations->count; i++) {
+        cmr_node root = {.op = CMR_OP_ROOT, .operands = {solve}, .index = i};
+        solutions[i] = solve ? cmr_graph_add(graph, root) : 0;
+    }
+    cmr_release(graph->memory, cut.flags);
+    cmr_release(graph->memory, cut.places);
+    cmr_release(graph->memory, cut.arguments.items);
+    cmr_release(graph->memory, cut.constants.items);
+}
+
+bool cmr_block_copy(cmr_block *block, cmr_memory *memory, const cmr_block *from)
+{
+    *block = *from;
+    if (!allocate_program(block, memory)) {
+        return false;
+    }
+    memcpy(block->nodes, from->nodes, from->node_count * sizeof *block->nodes);
+    memcpy(block->residuals, from->residuals, from->unknown_count * sizeof *block->residuals);
+    return true;
+}
+
+void cmr_block_release(cmr_block *block, cmr_memory *memory)
+{
+    cmr_release(memory, block->nodes);
+    cmr_release(memory, block->residuals);
+    *block = (cmr_block){0};
+}

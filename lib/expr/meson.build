@@ -1,0 +1,7 @@
+library_sources += files(
+  'algebraic_loop.c',
+  'differentiate.c',
+  'graph.c',
+  'op.c',
+  'symbolic_interval.c',
+)

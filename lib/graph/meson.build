@@ -1,1 +1,0 @@
-library_sources += files('block.c', 'derive.c', 'graph.c', 'op.c')

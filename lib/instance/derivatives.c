@@ -1,0 +1,110 @@
+/* The right-hand side and its Jacobian, as a host calls them. */
+#include "instance/instance.h"
+
+#include <string.h>
+
+/* A branch is only known to be right within the step that is under way, or at the very point that
+ * the run has reached. A host that reports no steps gets plain evaluation. */
+static bool keeps_branches(const cmr_instance *instance, double t, const double *y)
+{
+    if (instance->rhs.held_count == 0 || instance->has_edits) {
+        return false;
+    }
+    if (instance->step.is_open) {
+        return t >= instance->path.t0 && t <= instance->step.stop;
+    }
+    return t == instance->t && memcmp(y, instance->point, instance->state_count * sizeof *y) == 0;
+}
+
+static double span_of_run(const cmr_instance *instance)
+{
+    if (instance->t != 0) {
+        return fabs(instance->t);
+    }
+    return instance->step.is_open && instance->step.stop > 0 ? instance->step.stop : 1;
+}
+
+uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, double *rates)
+{
+    cmr_rhs *rhs = &instance->rhs;
+    bool held = keeps_branches(instance, t, y);
+    uint32_t outcome = held ? cmr_rhs_held_rates(rhs, t, y, rates)
+                            : cmr_rhs_run(rhs, CMR_PLAIN_RATES, t, y, rates);
+    /* An integrator can get round any point but the two that it is bound to. */
+    bool is_bound = t == instance->t || (instance->step.is_open && t == instance->step.stop);
+    if (is_bound && instance->phase == CMR_RUNNING && outcome == CMR_SOLVED &&
+        cmr_first_not_finite(rates, rhs->state_count) < rhs->state_count) {
+        double span =
+            t == instance->t ? span_of_run(instance) : -cmr_greater(fabs(t), t - instance->t);
+        cmr_rhs_step_past(rhs, held, t, y, span, rates);
+    }
+    return outcome;
+}
+
+cmr_status cmr_rates(cmr_instance *instance, double t, const double *y, double *rates)
+{
+    cmr_status status = cmr_admit(instance, __func__, CMR_ACCESS_VALUES, t, y);
+    if (status != CMR_OK || instance->state_count == 0) {
+        return status;
+    }
+    if (!rates || rates == y) {
+        return cmr_fail_argument(instance, __func__, "the rates need an array of their own");
+    }
+    uint32_t outcome = cmr_rates_for_host(instance, t, y, rates);
+    return outcome == CMR_SOLVED ? CMR_OK : cmr_fail_to_solve(instance, outcome, t);
+}
+
+/* The entries are in the order of their places, so the last can always move first. */
+static void spread_into_columns(const cmr_model_info *info, double *values)
+{
+    size_t entry = info->jacobian_count;
+    for (size_t place = info->state_count * info->state_count; place-- > 0;) {
+        bool is_next =
+            entry > 0 && place == info->jacobian_rows[entry - 1] +
+                                      info->jacobian_columns[entry - 1] * info->state_count;
+        values[place] = is_next ? values[--entry] : 0;
+    }
+}
+
+static void transpose(double *values, size_t size)
+{
+    for (size_t row = 1; row < size; row++) {
+        for (size_t column = 0; column < row; column++) {
+            double value = values[row * size + column];
+            values[row * size + column] = values[column * size + row];
+            values[column * size + row] = value;
+        }
+    }
+}
+
+cmr_status cmr_jacobian(cmr_instance *instance, double t, const double *y,
+                        cmr_jacobian_layout layout, double *values)
+{
+    cmr_status status = cmr_admit(instance, __func__, CMR_ACCESS_VALUES, t, y);
+    if (status != CMR_OK) {
+        return status;
+    }
+    const cmr_model_info *info = &instance->model->info;
+    if ((unsigned)layout > CMR_JACOBIAN_DIAGONAL) {
+        return cmr_fail_argument(instance, __func__, "this version does not know that layout");
+    }
+    if (!instance->model->jacobian) {
+        return cmr_fail(instance, CMR_ERROR_SEQUENCE, (cmr_place){0},
+                        "%s needs a model loaded with CMR_LOAD_JACOBIAN", __func__);
+    }
+    if ((layout == CMR_JACOBIAN_SPARSE ? info->jacobian_count : info->state_count) == 0) {
+        return CMR_OK;
+    }
+    if (!values || values == y) {
+        return cmr_fail_argument(instance, __func__, "the values need an array of their own");
+    }
+    cmr_job job = layout == CMR_JACOBIAN_DIAGONAL ? CMR_DIAGONAL : CMR_WHOLE_JACOBIAN;
+    uint32_t outcome = cmr_rhs_run(&instance->rhs, job, t, y, values);
+    if (layout == CMR_JACOBIAN_COLUMNS || layout == CMR_JACOBIAN_ROWS) {
+        spread_into_columns(info, values);
+    }
+    if (layout == CMR_JACOBIAN_ROWS) {
+        transpose(values, info->state_count);
+    }
+    return outcome == CMR_SOLVED ? CMR_OK : cmr_fail_to_solve(instance, outcome, t);
+}

@@ -1,0 +1,104 @@
+/* Statuses, and how an instance reports. */
+#include "base/number.h"
+#include "instance/instance.h"
+
+typedef struct description {
+    cmr_status status;
+    char code[16];
+    char text[64];
+} description;
+
+static const description descriptions[] = {
+    {CMR_OK, "", "done"},
+    {CMR_RESTART, "", "the integrator must restart"},
+    {CMR_STOPPED, "", "the observer asked to stop"},
+    {CMR_ERROR_MEMORY, "memory", "out of memory"},
+    {CMR_ERROR_ARGUMENT, "argument", "an argument cannot be used"},
+    {CMR_ERROR_SEQUENCE, "sequence", "a call came out of order"},
+    {CMR_ERROR_MODEL, "", "the model did not load"},
+    {CMR_ERROR_NAME, "", "the name is not that of one variable"},
+    {CMR_ERROR_CALLBACK, "callback", "a callback failed"},
+    {CMR_ERROR_LOOP, "reset-loop", "resets undo each other for ever"},
+    {CMR_ERROR_UNSETTLED, "reset-unsettled", "a reset keeps changing its target"},
+    {CMR_ERROR_ZENO, "reset-zeno", "resets pile up toward one time"},
+    {CMR_ERROR_NOT_FINITE, "not-finite", "a value is NaN or infinite"},
+    {CMR_ERROR_CONVERGENCE, "convergence", "equations solved together found no solution"},
+};
+
+static const description *describe(cmr_status status)
+{
+    static const description unknown = {CMR_OK, "", "an unknown status"};
+    for (size_t i = 0; i < sizeof descriptions / sizeof *descriptions; i++) {
+        if (descriptions[i].status == status) {
+            return &descriptions[i];
+        }
+    }
+    return &unknown;
+}
+
+const char *cmr_status_text(cmr_status status)
+{
+    return describe(status)->text;
+}
+
+static void tell_host(cmr_instance *instance, const cmr_diagnostic *diagnostic)
+{
+    cmr_access access = instance->access;
+    if (instance->options.on_diagnostic) {
+        instance->access = CMR_ACCESS_HANDLER;
+        instance->options.on_diagnostic(instance->options.context, diagnostic);
+        instance->access = access;
+    }
+}
+
+cmr_status cmr_fail(cmr_instance *instance, cmr_status status, cmr_place place, const char *format,
+                    ...)
+{
+    /* The handler may still be reading the last message, and must not be called from itself. */
+    if (instance->access == CMR_ACCESS_HANDLER) {
+        return status;
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    cmr_message_compose(&instance->error, CMR_SEVERITY_ERROR, describe(status)->code, place, format,
+                        arguments);
+    va_end(arguments);
+    instance->has_failed = true;
+    tell_host(instance, &instance->error.diagnostic);
+    return status;
+}
+
+void cmr_warn(cmr_instance *instance, const char *code, cmr_place place, const char *format, ...)
+{
+    cmr_message warning;
+    va_list arguments;
+    va_start(arguments, format);
+    cmr_message_compose(&warning, CMR_SEVERITY_WARNING, code, place, format, arguments);
+    va_end(arguments);
+    tell_host(instance, &warning.diagnostic);
+}
+
+const cmr_diagnostic *cmr_last_error(const cmr_instance *instance)
+{
+    return instance && instance->has_failed ? &instance->error.diagnostic : NULL;
+}
+
+cmr_status cmr_fail_argument(cmr_instance *instance, const char *function, const char *fault)
+{
+    return cmr_fail(instance, CMR_ERROR_ARGUMENT, (cmr_place){0}, "%s: %s", function, fault);
+}
+
+cmr_status cmr_fail_access(cmr_instance *instance, const char *function)
+{
+    return cmr_fail(instance, CMR_ERROR_SEQUENCE, (cmr_place){0},
+                    "%s cannot be called from this callback of the instance", function);
+}
+
+cmr_status cmr_fail_to_solve(cmr_instance *instance, uint32_t label, double t)
+{
+    const cmr_block_origin *origin = &instance->plan->system->block_origins[label];
+    return cmr_fail(instance, CMR_ERROR_CONVERGENCE, origin->place,
+                    "at time %s, no solution was found for %s; if there is one, give an initial "
+                    "value near it as a first guess",
+                    cmr_number_format(t).text, origin->unknowns);
+}

@@ -1,0 +1,12 @@
+library_sources += files(
+  'advance.c',
+  'cell.c',
+  'derivatives.c',
+  'end_of_step_events.c',
+  'errors.c',
+  'host_loop.c',
+  'instance.c',
+  'step.c',
+  'step_rejection.c',
+  'values.c',
+)

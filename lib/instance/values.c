@@ -1,0 +1,224 @@
+/* Reading and setting variables, each in its own units. */
+#include "instance/instance.h"
+
+static uint32_t evaluate(cmr_instance *instance, const cmr_tape *tape, double t, const double *y)
+{
+    double *inputs = instance->rhs.inputs;
+    inputs[0] = t;
+    cmr_copy_vector(inputs + 1, y, instance->state_count);
+    return cmr_tape_evaluate(tape, inputs, instance->registers, instance->work);
+}
+
+uint32_t cmr_update_guesses(cmr_instance *instance)
+{
+    const cmr_tape *tape = &instance->model->solutions;
+    uint32_t outcome = evaluate(instance, tape, instance->t, instance->point);
+    for (uint32_t i = 0; i < tape->output_count; i++) {
+        uint32_t input = instance->plan->system->layout.guesses + i;
+        double solution = instance->registers[tape->outputs[i]];
+        if (isfinite(solution)) {
+            instance->rhs.inputs[input] = solution;
+            cmr_sheet_put(&instance->tracker.sheet, input, (cmr_dual){solution, 0});
+        }
+    }
+    return outcome;
+}
+
+uint32_t cmr_take_initial_values(cmr_instance *instance, double t)
+{
+    const cmr_system *system = instance->plan->system;
+    const cmr_tape *followers = &instance->model->followers;
+    double *inputs = instance->rhs.inputs;
+    cmr_copy_vector(inputs, instance->initials, system->layout.count);
+    uint32_t outcome = evaluate(instance, followers, t, instance->initials + 1);
+    for (size_t i = 0; i < system->follower_count; i++) {
+        inputs[system->followers[i].input] = instance->registers[followers->outputs[i]];
+    }
+    cmr_rhs_reset(&instance->rhs);
+    for (size_t i = 0; i < instance->state_count; i++) {
+        instance->rhs.strides[i] = 0;
+    }
+    instance->t = t;
+    cmr_copy_vector(instance->point, inputs + 1, instance->path.length);
+    return outcome;
+}
+
+/* Finds the input behind a variable, and converts the value to the input's units. */
+static cmr_status admit_value(cmr_instance *instance, const char *function, size_t variable,
+                              double *value, const cmr_variable **found)
+{
+    const cmr_system *system = instance->plan->system;
+    if (variable >= system->variable_count) {
+        return cmr_fail_argument(instance, function, "there is no variable with that index");
+    }
+    *found = &system->variables[variable];
+    const cmr_variable_info *info = &(*found)->info;
+    const char *fault = NULL;
+    if (info->kind == CMR_KIND_TIME) {
+        fault = "it is the time";
+    } else if (info->kind == CMR_KIND_ALGEBRAIC) {
+        fault = "an equation defines it";
+    } else if (info->kind == CMR_KIND_UNDEFINED) {
+        fault = "it has no initial value, and nothing reads it";
+    } else if (isnan(*value)) {
+        fault = "the value is NaN";
+    } else if (info->kind == CMR_KIND_STATE && isinf(*value)) {
+        fault = "the value is infinite";
+    }
+    if (fault) {
+        return cmr_fail(instance, CMR_ERROR_ARGUMENT, (cmr_place){info->file, info->line},
+                        "%s cannot be set: %s", info->name, fault);
+    }
+    *value = (*value - info->offset) / info->scale;
+    return CMR_OK;
+}
+
+cmr_status cmr_set_initial(cmr_instance *instance, size_t variable, double value)
+{
+    if (!instance) {
+        return CMR_ERROR_ARGUMENT;
+    }
+    if (instance->access != CMR_ACCESS_ALL) {
+        return cmr_fail_access(instance, __func__);
+    }
+    const cmr_variable *found = NULL;
+    cmr_status status = admit_value(instance, __func__, variable, &value, &found);
+    if (status != CMR_OK || !found) {
+        return status;
+    }
+    instance->initials[found->input] = value;
+    if (instance->phase == CMR_UNSTARTED && found->info.kind != CMR_KIND_STATE) {
+        cmr_rhs_set(&instance->rhs, found->input, value);
+    }
+    return CMR_OK;
+}
+
+static cmr_status admit_change(cmr_instance *instance, const cmr_variable_info *info)
+{
+    cmr_place place = {info->file, info->line};
+    if (info->kind == CMR_KIND_STATE) {
+        return cmr_fail(instance, CMR_ERROR_ARGUMENT, place,
+                        "%s is a state: edit the state vector, or use cmr_set_initial", info->name);
+    }
+    if (info->kind != CMR_KIND_SUPPLIED && instance->access != CMR_ACCESS_ALL) {
+        return cmr_fail(instance, CMR_ERROR_SEQUENCE, place,
+                        "%s is not a supplied variable, so it cannot be set within a step",
+                        info->name);
+    }
+    if (info->kind == CMR_KIND_DISCRETE && instance->phase == CMR_UNSTARTED) {
+        return cmr_fail(instance, CMR_ERROR_SEQUENCE, place,
+                        "%s is a discrete and no run has begun: use cmr_set_initial", info->name);
+    }
+    return CMR_OK;
+}
+
+cmr_status cmr_set(cmr_instance *instance, size_t variable, double value)
+{
+    if (!instance) {
+        return CMR_ERROR_ARGUMENT;
+    }
+    bool is_interpolating = instance->access != CMR_ACCESS_ALL && instance->step.has_rest;
+    if (instance->access > CMR_ACCESS_VALUES || is_interpolating) {
+        return cmr_fail_access(instance, __func__);
+    }
+    const cmr_variable *found = NULL;
+    cmr_status status = admit_value(instance, __func__, variable, &value, &found);
+    if (status != CMR_OK || !found || (status = admit_change(instance, &found->info)) != CMR_OK) {
+        return status;
+    }
+    cmr_kind kind = found->info.kind;
+    bool is_part_of_step = kind == CMR_KIND_SUPPLIED && instance->step.is_open;
+    if (kind != CMR_KIND_DISCRETE && !is_part_of_step) {
+        instance->initials[found->input] = value;
+    }
+    if (instance->rhs.inputs[found->input] == value) {
+        return CMR_OK;
+    }
+    cmr_rhs_set(&instance->rhs, found->input, value);
+    if (!is_part_of_step) {
+        instance->is_edited[found->input] = true;
+        instance->has_edits = true;
+    }
+    return CMR_OK;
+}
+
+static double read_input(const cmr_instance *instance, uint32_t input, double t, const double *y)
+{
+    if (input == 0) {
+        return t;
+    }
+    return input <= instance->state_count ? y[input - 1] : instance->rhs.inputs[input];
+}
+
+/* A run that has stopped within a step has its supplied variables only part of the way to what the
+ * host set. A second call puts them back. */
+static void swap_supplied_values(cmr_instance *instance)
+{
+    for (size_t i = instance->state_count; i < instance->path.length; i++) {
+        if (!instance->is_edited[i + 1]) {
+            double set = instance->rhs.inputs[i + 1];
+            instance->rhs.inputs[i + 1] = instance->point[i];
+            instance->point[i] = set;
+        }
+    }
+}
+
+cmr_status cmr_get(cmr_instance *instance, double t, const double *y, const size_t *variables,
+                   size_t count, double *values)
+{
+    cmr_status status = cmr_admit(instance, __func__, CMR_ACCESS_VALUES, t, y);
+    if (status != CMR_OK) {
+        return status;
+    }
+    if (count > 0 && (!variables || !values)) {
+        return cmr_fail_argument(instance, __func__, "an array is NULL");
+    }
+    const cmr_system *system = instance->plan->system;
+    bool needs_equations = false;
+    for (size_t i = 0; i < count; i++) {
+        if (variables[i] >= system->variable_count) {
+            return cmr_fail_argument(instance, __func__, "there is no variable with that index");
+        }
+        needs_equations = needs_equations || system->variables[variables[i]].input == CMR_ABSENT;
+    }
+
+    bool is_at_point = instance->phase == CMR_RUNNING && !instance->step.is_open &&
+                       instance->access == CMR_ACCESS_ALL && t == instance->t;
+    if (is_at_point) {
+        swap_supplied_values(instance);
+    }
+    const cmr_tape *tape = &instance->model->variables;
+    uint32_t outcome = needs_equations ? evaluate(instance, tape, t, y) : CMR_SOLVED;
+    bool has_gap = false;
+    for (size_t i = 0; i < count; i++) {
+        const cmr_variable *variable = &system->variables[variables[i]];
+        double value = variable->input == CMR_ABSENT
+                           ? instance->registers[tape->outputs[variables[i]]]
+                           : read_input(instance, variable->input, t, y);
+        value *= variable->info.scale;
+        values[i] = variable->info.offset != 0 ? value + variable->info.offset : value;
+        has_gap = has_gap || (isnan(value) && variable->info.kind == CMR_KIND_ALGEBRAIC);
+    }
+    if (is_at_point) {
+        swap_supplied_values(instance);
+    }
+    return outcome != CMR_SOLVED && has_gap ? cmr_fail_to_solve(instance, outcome, t) : CMR_OK;
+}
+
+cmr_status cmr_tests(cmr_instance *instance, double t, const double *y, double *differences)
+{
+    cmr_status status = cmr_admit(instance, __func__, CMR_ACCESS_VALUES, t, y);
+    if (status != CMR_OK) {
+        return status;
+    }
+    if (!differences && instance->plan->rule_count > 0) {
+        return cmr_fail_argument(instance, __func__, "the array is NULL");
+    }
+    const cmr_tape *tape = &instance->model->tests;
+    uint32_t outcome = evaluate(instance, tape, t, y);
+    for (size_t i = 0; differences && i < instance->plan->rule_count; i++) {
+        differences[i] = instance->registers[tape->outputs[2 * i]] -
+                         instance->registers[tape->outputs[2 * i + 1]];
+    }
+    return outcome == CMR_SOLVED ? CMR_OK : cmr_fail_to_solve(instance, outcome, t);
+}

@@ -1,0 +1,180 @@
+/* The bytes of each instruction: prefixes, opcode, then the ModRM form of its operands. */
+#include "kernel/jit/x86_64/encode.h"
+
+static void put(cmr_code *code, unsigned byte)
+{
+    if (code->bytes.count < code->bytes.capacity)
+        code->bytes.items[code->bytes.count++] = (uint8_t)byte;
+    else
+        (void)CMR_APPEND(code->memory, code->bytes, (uint8_t)byte);
+}
+
+static void put_number(cmr_code *code, uint64_t value, unsigned size)
+{
+    for (unsigned i = 0; i < size; i++)
+        put(code, value >> 8 * i & 0xff);
+}
+
+static void put_all(cmr_code *code, const uint8_t *bytes, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        put(code, bytes[i]);
+}
+
+/* The fourth bits of the three register numbers, which go in a prefix. */
+static unsigned high_bits(unsigned target, cmr_operand operand)
+{
+    return target / 8 % 2 << 2 | operand.index / 8U << 1 | operand.number / 8U % 2;
+}
+
+/* A short offset counts in `unit`s of bytes. */
+static void put_operands(cmr_code *code, unsigned target, cmr_operand operand, int32_t unit)
+{
+    unsigned base = operand.number % 8U;
+    if (!operand.in_memory) {
+        put(code, 0xc0 | target % 8 << 3 | base);
+        return;
+    }
+    int32_t units = operand.offset / unit;
+    bool near = operand.offset % unit == 0 && units >= INT8_MIN && units <= INT8_MAX;
+    /* The number of RSP means "an index byte follows", and in that byte, "no index". */
+    bool indexed = operand.index != 0 || base == CMR_RSP;
+    put(code, (near ? 0x40 : 0x80) | target % 8 << 3 | (indexed ? CMR_RSP : base));
+    if (indexed)
+        put(code, (operand.index != 0 ? operand.index % 8U : CMR_RSP) << 3 | base);
+    put_number(code, (uint32_t)(near ? units : operand.offset), near ? 1 : 4);
+}
+
+enum { PREFIX_66 = 1, PREFIX_F3 = 2, PREFIX_F2 = 3 };
+
+static void put_avx(cmr_code *code, uint32_t opcode, unsigned target, unsigned source,
+                    cmr_operand operand)
+{
+    bool wide = code->lanes > 1;
+    unsigned map = opcode >> 8 & 3;
+    bool fused = map == 2;
+    bool scalar = !wide && (opcode & CMR_X86_SCALAR) != 0;
+    unsigned high = high_bits(target, operand);
+    unsigned last = (~source & 15) << 3 | (wide ? 4 : 0);
+    last |= scalar && !fused ? PREFIX_F2 : PREFIX_66;
+    if (map == 1 && high % 4 == 0) {
+        put(code, 0xc5);
+        put(code, (high != 0 ? 0 : 0x80) | last);
+    } else {
+        put(code, 0xc4);
+        put(code, (~high & 7) << 5 | map);
+        put(code, (fused ? 0x80 : 0) | last);
+    }
+    put(code, (opcode & 0xff) + (scalar && fused));
+    put_operands(code, target, operand, 1);
+    if ((opcode & CMR_X86_IMMEDIATE) != 0)
+        put(code, opcode >> 16);
+}
+
+/* AVX-512 has its conditions in mask registers. One of them serves, between two instructions. */
+enum { NO_MASK, K1 };
+
+static void put_avx512(cmr_code *code, uint32_t opcode, unsigned prefix, unsigned mask,
+                       unsigned target, unsigned source, cmr_operand operand)
+{
+    unsigned high = high_bits(target, operand) | operand.number / 16U << 1;
+    put(code, 0x62);
+    put(code, (~high & 7) << 5 | (target < 16 ? 0x10 : 0) | (opcode >> 8 & 3));
+    put(code, 0x84 | (~source & 15) << 3 | prefix);
+    put(code, 0x40 | (source < 16 ? 8 : 0) | mask);
+    put(code, opcode & 0xff);
+    put_operands(code, target, operand, CMR_AVX512_LANES * sizeof(double));
+    if ((opcode & CMR_X86_IMMEDIATE) != 0)
+        put(code, opcode >> 16);
+}
+
+void cmr_x86_vector(cmr_code *code, uint32_t opcode, unsigned target, unsigned source,
+                    cmr_operand operand)
+{
+    enum { FROM_MASK = CMR_X86_MAP_2 | 0x38, TO_MASK, MASKED_BLEND = CMR_X86_MAP_2 | 0x65 };
+    uint32_t bare = opcode & 0xffff & ~(uint32_t)(CMR_X86_IMMEDIATE | CMR_X86_COMMUTES);
+    if (code->lanes != CMR_AVX512_LANES) {
+        put_avx(code, opcode, target, source, operand);
+    } else if (bare == CMR_X86_COMPARE) {
+        put_avx512(code, opcode, PREFIX_66, NO_MASK, K1, source, operand);
+        put_avx512(code, FROM_MASK, PREFIX_F3, NO_MASK, target, 0, cmr_x86_register(K1));
+    } else if (bare == CMR_X86_BLEND) {
+        put_avx512(code, TO_MASK, PREFIX_F3, NO_MASK, K1, 0, cmr_x86_register(opcode >> 20));
+        put_avx512(code, MASKED_BLEND, PREFIX_66, K1, target, source, operand);
+    } else if (bare == CMR_X86_SIGNS) {
+        static const uint8_t kmovw[] = {0xc5, 0xf8, 0x93};
+        put_avx512(code, TO_MASK, PREFIX_F3, NO_MASK, K1, 0, operand);
+        put_all(code, kmovw, sizeof kmovw);
+        put_operands(code, target, cmr_x86_register(K1), 1);
+    } else {
+        put_avx512(code, opcode, PREFIX_66, NO_MASK, target, source, operand);
+    }
+}
+
+void cmr_x86_general(cmr_code *code, unsigned opcode, unsigned target, cmr_operand operand)
+{
+    put(code, 0x48 | high_bits(target, operand));
+    put(code, opcode);
+    put_operands(code, target, operand, 1);
+}
+
+void cmr_x86_set(cmr_code *code, unsigned target, uint64_t value)
+{
+    bool large = value > UINT32_MAX;
+    put(code, (large ? 0x48 : 0x40) | target / 8);
+    put(code, 0xb8 | target % 8);
+    put_number(code, value, large ? 8 : 4);
+}
+
+void cmr_x86_store_byte(cmr_code *code, cmr_operand operand)
+{
+    put(code, 0x40 | high_bits(CMR_RAX, operand));
+    put(code, 0x88);
+    put_operands(code, CMR_RAX, operand, 1);
+}
+
+void cmr_x86_prefetch(cmr_code *code, cmr_operand operand)
+{
+    enum { TO_ALL_CACHES = 1 };
+    put(code, 0x40 | high_bits(0, operand));
+    put(code, 0x0f);
+    put(code, 0x18);
+    put_operands(code, TO_ALL_CACHES, operand, 1);
+}
+
+void cmr_x86_jump_if_below(cmr_code *code, size_t earlier_place)
+{
+    put(code, 0x0f);
+    put(code, 0x82);
+    put_number(code, earlier_place - (code->bytes.count + 4), 4);
+}
+
+void cmr_x86_call(cmr_code *code, uint64_t address)
+{
+    static const uint8_t call_rax[] = {0xff, 0xd0};
+    cmr_x86_set(code, CMR_RAX, address);
+    put_all(code, call_rax, sizeof call_rax);
+}
+
+void cmr_x86_clear_upper_halves(cmr_code *code)
+{
+    static const uint8_t vzeroupper[] = {0xc5, 0xf8, 0x77};
+    put_all(code, vzeroupper, sizeof vzeroupper);
+}
+
+void cmr_x86_enter(cmr_code *code)
+{
+    static const uint8_t endbr64[] = {0xf3, 0x0f, 0x1e, 0xfa};
+    /* With the return address, these five leave the stack aligned for calls. */
+    static const uint8_t pushes[] = {0x53, 0x41, 0x54, 0x41, 0x55, 0x41, 0x56, 0x41, 0x57};
+    put_all(code, endbr64, sizeof endbr64);
+    put_all(code, pushes, sizeof pushes);
+}
+
+void cmr_x86_leave(cmr_code *code)
+{
+    static const uint8_t pops[] = {0x41, 0x5f, 0x41, 0x5e, 0x41, 0x5d, 0x41, 0x5c, 0x5b};
+    cmr_x86_clear_upper_halves(code);
+    put_all(code, pops, sizeof pops);
+    put(code, 0xc3);
+}

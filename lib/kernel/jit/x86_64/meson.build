@@ -1,0 +1,6 @@
+library_sources += files(
+  'emit.c',
+  'encode.c',
+  'math_avx2.c',
+  'math_avx512.c',
+)

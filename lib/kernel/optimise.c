@@ -1,0 +1,254 @@
+/* Decides what is slow and what must stay exact, and rewrites the rest. */
+#include "kernel/optimise.h"
+
+#include <math.h>
+
+/* Each squaring doubles the error, so larger powers are not multiplied out. */
+enum { LARGEST_SMALL_POWER = 16 };
+
+static cmr_node node_at(const cmr_rewriting *self, cmr_ref ref)
+{
+    return self->graph.nodes.items[ref];
+}
+
+static bool is_slow_input(const cmr_kernel_plan *plan, uint32_t input)
+{
+    if (plan->per_cell)
+        return input < plan->input_count && !plan->per_cell[input];
+    return input >= plan->slow_begin && input < plan->slow_end;
+}
+
+/* Gives traits to the nodes made since the last call. */
+static bool catch_up(cmr_rewriting *self)
+{
+    while (self->traits.count < self->graph.nodes.count) {
+        cmr_node node = node_at(self, (cmr_ref)self->traits.count);
+        cmr_traits traits = {.slow =
+                                 node.op != CMR_OP_INPUT || is_slow_input(self->plan, node.index)};
+        for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+            traits.slow = traits.slow && self->traits.items[node.operands[k]].slow;
+        if (!CMR_APPEND(self->graph.memory, self->traits, traits))
+            return false;
+    }
+    return true;
+}
+
+static bool is_slow(cmr_rewriting *self, cmr_ref ref)
+{
+    return catch_up(self) && self->traits.items[ref].slow;
+}
+
+/* Whether the last bit of an operand can decide a branch, a root, or between a number and NaN. */
+static bool needs_exact_operands(cmr_op op)
+{
+    switch (op) {
+    case CMR_OP_SOLVE:
+    case CMR_OP_FACTORIAL:
+    case CMR_OP_SQRT:
+    case CMR_OP_NTH_ROOT:
+    case CMR_OP_ASIN:
+    case CMR_OP_ACOS:
+    case CMR_OP_ACOSH:
+        return true;
+    default:
+        return cmr_op_is_switch(op);
+    }
+}
+
+/* Each has a flag for each original node. */
+typedef struct marks {
+    bool *needed, *exact, *passable;
+} marks;
+
+static void mark_outputs(cmr_rewriting *self, const marks *marks)
+{
+    for (size_t i = 0; i < self->plan->output_count; i++)
+        marks->needed[self->plan->outputs[i]] = true;
+    cmr_graph_mark_operands(&self->graph, marks->needed);
+    for (cmr_ref i = 0; i < self->graph.nodes.count; i++) {
+        cmr_node node = node_at(self, i);
+        if (!marks->needed[i])
+            continue;
+        if (self->plan->exact || needs_exact_operands(node.op))
+            marks->exact[i] = true;
+        /* A negative base has a power only if the exponent is a whole number. */
+        if (node.op == CMR_OP_POWER && !is_slow(self, node.operands[0]))
+            marks->exact[node.operands[1]] = true;
+    }
+    cmr_graph_mark_operands(&self->graph, marks->exact);
+}
+
+/* Walks from the flag as far as the outputs. */
+static void mark_flag(cmr_rewriting *self, const marks *marks)
+{
+    bool *passable = marks->passable;
+    for (size_t i = 0; i < self->graph.nodes.count; i++)
+        passable[i] = true;
+    for (size_t i = 0; i < self->plan->output_count; i++)
+        passable[self->plan->outputs[i]] = false;
+    marks->exact[self->plan->flag] |= passable[self->plan->flag];
+    for (cmr_ref i = self->plan->flag + 1; i-- > 0;) {
+        cmr_node node = node_at(self, i);
+        if (!marks->exact[i])
+            continue;
+        marks->needed[i] = true;
+        for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+            marks->exact[node.operands[k]] |= passable[node.operands[k]];
+    }
+}
+
+static cmr_ref number(cmr_rewriting *self, double value)
+{
+    return cmr_graph_constant(&self->graph, value);
+}
+
+static cmr_ref unary(cmr_rewriting *self, cmr_op op, cmr_ref a)
+{
+    return cmr_graph_unary(&self->graph, op, a);
+}
+
+static cmr_ref binary(cmr_rewriting *self, cmr_op op, cmr_ref a, cmr_ref b)
+{
+    return cmr_graph_binary(&self->graph, op, a, b);
+}
+
+static cmr_ref reciprocal(cmr_rewriting *self, cmr_ref a)
+{
+    return binary(self, CMR_OP_DIVIDE, number(self, 1), a);
+}
+
+/* NaN if the node is not a constant. */
+static double constant_of(const cmr_rewriting *self, cmr_ref ref)
+{
+    cmr_node node = node_at(self, ref);
+    return node.op == CMR_OP_CONSTANT ? node.constant : NAN;
+}
+
+static void require_moderate(cmr_rewriting *self, cmr_ref factor)
+{
+    (void)CMR_APPEND(self->graph.memory, self->moderate, factor);
+}
+
+/* Multiplies by a slow factor, and moves into it the sign or the slow factor that `value` has. */
+static cmr_ref scale(cmr_rewriting *self, cmr_ref value, cmr_ref factor)
+{
+    cmr_node node = node_at(self, value);
+    if (node.op == CMR_OP_NEGATE) {
+        factor = unary(self, CMR_OP_NEGATE, factor);
+        value = node.operands[0];
+        node = node_at(self, value);
+    }
+    for (unsigned k = 0; node.op == CMR_OP_MULTIPLY && k < 2; k++) {
+        if (!is_slow(self, node.operands[k]) || self->traits.items[value].exact)
+            continue;
+        require_moderate(self, factor);
+        require_moderate(self, node.operands[k]);
+        factor = binary(self, CMR_OP_MULTIPLY, factor, node.operands[k]);
+        return binary(self, CMR_OP_MULTIPLY, node.operands[1 - k], factor);
+    }
+    return binary(self, CMR_OP_MULTIPLY, value, factor);
+}
+
+static cmr_ref rewrite_product(cmr_rewriting *self, cmr_ref a, cmr_ref b)
+{
+    if (is_slow(self, a))
+        return scale(self, b, a);
+    return is_slow(self, b) ? scale(self, a, b) : binary(self, CMR_OP_MULTIPLY, a, b);
+}
+
+static cmr_ref rewrite_division(cmr_rewriting *self, cmr_ref dividend, cmr_ref divisor)
+{
+    if (is_slow(self, divisor)) {
+        require_moderate(self, divisor);
+        return scale(self, dividend, reciprocal(self, divisor));
+    }
+    /* A gate's rate is divided by a time constant that is itself a reciprocal. */
+    cmr_node inner = node_at(self, divisor);
+    if (inner.op == CMR_OP_DIVIDE && constant_of(self, inner.operands[0]) == 1)
+        return binary(self, CMR_OP_MULTIPLY, dividend, inner.operands[1]);
+    return binary(self, CMR_OP_DIVIDE, dividend, divisor);
+}
+
+static cmr_ref multiply_out(cmr_rewriting *self, cmr_ref base, int exponent)
+{
+    unsigned left = (unsigned)(exponent < 0 ? -exponent : exponent);
+    /* Inverting last would lose a result whose reciprocal overflows. */
+    if (exponent < 0)
+        base = reciprocal(self, base);
+    for (; left % 2 == 0; left /= 2)
+        base = binary(self, CMR_OP_MULTIPLY, base, base);
+    cmr_ref product = base;
+    while ((left /= 2) != 0) {
+        base = binary(self, CMR_OP_MULTIPLY, base, base);
+        if (left % 2 != 0)
+            product = binary(self, CMR_OP_MULTIPLY, product, base);
+    }
+    return product;
+}
+
+static cmr_ref rewrite_power(cmr_rewriting *self, cmr_ref base, cmr_ref exponent)
+{
+    double fixed = constant_of(self, exponent);
+    if (fixed == 0)
+        return number(self, 1);
+    if (fixed == floor(fixed) && fabs(fixed) <= LARGEST_SMALL_POWER)
+        return multiply_out(self, base, (int)fixed);
+    return binary(self, CMR_OP_POWER, base, exponent);
+}
+
+static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool for_native)
+{
+    cmr_ref a = node.operands[0];
+    cmr_ref b = node.operands[1];
+    if (node.op == CMR_OP_POWER)
+        return rewrite_power(self, a, b);
+    if (for_native && node.op == CMR_OP_MULTIPLY)
+        return rewrite_product(self, a, b);
+    if (for_native && node.op == CMR_OP_DIVIDE)
+        return rewrite_division(self, a, b);
+    return cmr_graph_add(&self->graph, node);
+}
+
+static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool for_native)
+{
+    cmr_node node = node_at(self, ref);
+    if (is_slow(self, ref) || node.op < CMR_OP_NEGATE)
+        return ref;
+    for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+        node.operands[k] = self->replacements[node.operands[k]];
+    if (!exact)
+        return rewrite_node(self, node, for_native);
+    cmr_ref same = cmr_graph_add(&self->graph, node);
+    if (catch_up(self))
+        self->traits.items[same].exact = true;
+    return same;
+}
+
+bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *graph,
+                 const cmr_kernel_plan *plan, bool for_native)
+{
+    size_t count = graph->nodes.count;
+    *rewriting = (cmr_rewriting){.plan = plan};
+    rewriting->replacements = cmr_allocate(memory, count, sizeof(cmr_ref));
+    bool *flags = cmr_allocate(memory, count, 3 * sizeof *flags);
+    bool ready =
+        rewriting->replacements && flags && cmr_graph_copy(&rewriting->graph, memory, graph);
+    if (ready) {
+        marks marks = {flags, flags + count, flags + 2 * count};
+        mark_outputs(rewriting, &marks);
+        mark_flag(rewriting, &marks);
+        for (cmr_ref i = 0; i < count; i++)
+            if (marks.needed[i])
+                rewriting->replacements[i] = replace(rewriting, i, marks.exact[i], for_native);
+    }
+    cmr_release(memory, flags);
+    return ready && catch_up(rewriting) && !memory->exhausted;
+}
+
+void cmr_rewriting_release(cmr_rewriting *rewriting, cmr_memory *memory)
+{
+    cmr_graph_release(&rewriting->graph);
+    cmr_release(memory, rewriting->replacements);
+    cmr_release(memory, rewriting->traits.items);
+    cmr_release(memory, rewriting->moderate.items);
+}

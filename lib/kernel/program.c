@@ -1,0 +1,148 @@
+/* Walks the rewritten graph from the outputs, and stops at what is hoisted or solved. */
+#include "kernel/program.h"
+
+#include "kernel/optimise.h"
+
+typedef struct walk {
+    cmr_program *program;
+    cmr_memory *memory;
+    cmr_rewriting source;
+    cmr_ref *places; /* for each node of the graph: 1 + its place in the program, or 0 */
+    CMR_LIST(cmr_ref) pending, hoisted, solved;
+} walk;
+
+unsigned cmr_program_arity(uint32_t op)
+{
+    if (op < CMR_OP_COUNT)
+        return cmr_op_arity(op);
+    return op == CMR_OP_WRITE || op == CMR_OP_FLAG;
+}
+
+size_t cmr_program_column(const cmr_program *program, const cmr_node *node)
+{
+    size_t column = node->index;
+    if (node->op != CMR_OP_READ)
+        column += program->inputs.count;
+    if (node->op == CMR_OP_WRITE)
+        column += program->blocks.output_count;
+    return column;
+}
+
+size_t cmr_program_column_count(const cmr_program *program)
+{
+    return program->inputs.count + program->blocks.output_count + program->output_count;
+}
+
+static bool append(walk *self, cmr_node node, bool exact)
+{
+    return CMR_APPEND(self->memory, self->program->nodes, node) &&
+           CMR_APPEND(self->memory, self->program->exact, exact);
+}
+
+static bool append_leaf(walk *self, cmr_ref ref)
+{
+    cmr_node node = self->source.graph.nodes.items[ref];
+    cmr_node leaf = node;
+    bool listed = true;
+    if (node.op == CMR_OP_CONSTANT)
+        return append(self, leaf, true);
+    if (self->source.traits.items[ref].slow) {
+        leaf = (cmr_node){.op = CMR_OP_HOISTED, .index = (uint32_t)self->hoisted.count};
+        listed = CMR_APPEND(self->memory, self->hoisted, ref);
+    } else if (node.op == CMR_OP_INPUT) {
+        leaf = (cmr_node){.op = CMR_OP_READ, .index = (uint32_t)self->program->inputs.count};
+        listed = CMR_APPEND(self->memory, self->program->inputs, node.index);
+    } else {
+        leaf = (cmr_node){.op = CMR_OP_SOLVED, .index = (uint32_t)self->solved.count};
+        listed = CMR_APPEND(self->memory, self->solved, ref);
+    }
+    return listed && append(self, leaf, true);
+}
+
+/* Places the latest pending node, or makes the first operand that it still lacks pending. */
+static bool advance(walk *self)
+{
+    cmr_ref ref = self->pending.items[self->pending.count - 1];
+    cmr_node node = self->source.graph.nodes.items[ref];
+    bool is_leaf = self->source.traits.items[ref].slow || node.op < CMR_OP_NEGATE;
+    for (unsigned k = 0; !is_leaf && k < cmr_op_arity(node.op); k++) {
+        if (self->places[node.operands[k]] == 0)
+            return CMR_APPEND(self->memory, self->pending, node.operands[k]);
+        node.operands[k] = self->places[node.operands[k]] - 1;
+    }
+    self->pending.count--;
+    self->places[ref] = (cmr_ref)self->program->nodes.count + 1;
+    if (is_leaf)
+        return append_leaf(self, ref);
+    return append(self, node, self->source.traits.items[ref].exact);
+}
+
+static bool append_result(walk *self, cmr_ref original, uint32_t op, size_t index)
+{
+    cmr_ref ref = self->source.replacements[original];
+    bool going = self->places[ref] != 0 || CMR_APPEND(self->memory, self->pending, ref);
+    while (going && self->pending.count > 0)
+        going = advance(self);
+    cmr_node result = {.op = op, .operands = {self->places[ref] - 1}, .index = (uint32_t)index};
+    return going && append(self, result, true);
+}
+
+static bool split(walk *self, const cmr_kernel_plan *plan)
+{
+    cmr_program *program = self->program;
+    const cmr_graph *graph = &self->source.graph;
+    self->places = cmr_allocate(self->memory, graph->nodes.count, sizeof *self->places);
+    bool going = self->places != NULL;
+    for (size_t i = 0; going && i < plan->output_count; i++)
+        going = append_result(self, plan->outputs[i], CMR_OP_WRITE, i);
+    if (going && plan->flag != 0)
+        going = append_result(self, plan->flag, CMR_OP_FLAG, 0);
+    program->hoisted_count = self->hoisted.count;
+    for (size_t i = 0; going && i < self->source.moderate.count; i++)
+        going = CMR_APPEND(self->memory, self->hoisted, self->source.moderate.items[i]);
+    return going &&
+           cmr_tape_build(&program->slow, self->memory, graph, self->hoisted.items,
+                          self->hoisted.count) &&
+           (self->solved.count == 0 || cmr_tape_build(&program->blocks, self->memory, graph,
+                                                      self->solved.items, self->solved.count));
+}
+
+bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph *graph,
+                       const cmr_kernel_plan *plan, bool for_native)
+{
+    *program = (cmr_program){.state_count = plan->state_count, .output_count = plan->output_count};
+    walk self = {.program = program, .memory = memory};
+    bool built = cmr_rewrite(&self.source, memory, graph, plan, for_native) && split(&self, plan);
+    cmr_rewriting_release(&self.source, memory);
+    cmr_release(memory, self.places);
+    cmr_release(memory, self.pending.items);
+    cmr_release(memory, self.hoisted.items);
+    cmr_release(memory, self.solved.items);
+    return built;
+}
+
+bool cmr_program_holds(const cmr_program *program, const double *registers)
+{
+    for (size_t i = program->hoisted_count; i < program->slow.output_count; i++)
+        if (!cmr_is_moderate(registers[program->slow.outputs[i]]))
+            return false;
+    return true;
+}
+
+void cmr_program_drop_nodes(cmr_program *program, cmr_memory *memory)
+{
+    cmr_release(memory, program->nodes.items);
+    cmr_release(memory, program->exact.items);
+    program->nodes.items = NULL;
+    program->exact.items = NULL;
+    program->nodes.count = program->exact.count = 0;
+}
+
+void cmr_program_release(cmr_program *program, cmr_memory *memory)
+{
+    cmr_program_drop_nodes(program, memory);
+    cmr_release(memory, program->inputs.items);
+    cmr_tape_release(&program->slow, memory);
+    cmr_tape_release(&program->blocks, memory);
+    *program = (cmr_program){0};
+}

@@ -1,0 +1,46 @@
+/* A kernel's work, split three ways: what reads only slow inputs, what Newton solves, and the rest,
+ * which the portable evaluator or native code runs at each call. */
+#ifndef CMR_KERNEL_PROGRAM_H
+#define CMR_KERNEL_PROGRAM_H
+
+#include "kernel/kernel.h"
+
+/* Besides constants and operators, a program has these. */
+enum {
+    CMR_OP_HOISTED = CMR_OP_COUNT, /* output `index` of the slow tape */
+    CMR_OP_READ,                   /* input `inputs[index]` */
+    CMR_OP_SOLVED,                 /* output `index` of the block tape */
+    CMR_OP_WRITE,                  /* (value): to output `index` */
+    CMR_OP_FLAG                    /* (condition): the plan's flag */
+};
+
+typedef struct cmr_program {
+    CMR_LIST(cmr_node) nodes; /* depth first from the outputs, so that few values are live */
+    CMR_LIST(bool) exact;     /* for each node: it must round as the scalar evaluator does */
+    CMR_LIST(uint32_t) inputs;
+    cmr_tape slow; /* its outputs are the hoisted values, then those that must be moderate */
+    size_t hoisted_count;
+    cmr_tape blocks;
+    uint32_t state_count;
+    size_t output_count;
+} cmr_program;
+
+/* Only a program `for_native` code can fail to hold. False if memory ran out; release it either
+ * way. */
+bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph *graph,
+                       const cmr_kernel_plan *plan, bool for_native);
+
+/* Whether the program holds for the inputs on which its slow tape has just run. */
+bool cmr_program_holds(const cmr_program *program, const double *registers);
+
+/* Keeps what is still needed once the nodes have been compiled. */
+void cmr_program_drop_nodes(cmr_program *program, cmr_memory *memory);
+void cmr_program_release(cmr_program *program, cmr_memory *memory);
+
+unsigned cmr_program_arity(uint32_t op);
+
+/* A wide kernel finds its columns in one table: those read, those solved, then the outputs. */
+size_t cmr_program_column(const cmr_program *program, const cmr_node *node);
+size_t cmr_program_column_count(const cmr_program *program);
+
+#endif

@@ -1,1 +1,0 @@
-library_sources += files('portable.c', 'program.c', 'rewrite.c')

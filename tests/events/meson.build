@@ -1,0 +1,19 @@
+running_test_dep = declare_dependency(
+  dependencies: unit_test_dep,
+  link_with: static_library(
+    'running_host',
+    'host.c',
+    'sketch.c',
+    dependencies: [cellml_reset_static_dep, check],
+    include_directories: include_directories('..'),
+  ),
+)
+
+foreach name : ['cascade', 'edits', 'instants', 'lazy', 'properties', 'switches']
+  test(
+    name,
+    executable('test_' + name, 'test_' + name + '.c', dependencies: running_test_dep),
+    suite: 'events',
+    timeout: 120,
+  )
+endforeach

@@ -1,7 +1,0 @@
-foreach name : ['dual', 'interval', 'newton']
-  test(
-    name,
-    executable('test_' + name, 'test_' + name + '.c', dependencies: unit_test_dep),
-    suite: 'tape',
-  )
-endforeach
