@@ -150,7 +150,7 @@ bool cmr_check_value_units(cmr_flat *flat, const char *what, cmr_expression expr
                            uint32_t member)
 {
     uint32_t part = flat->members[member].part;
-    const cmr_blueprint *blueprint = flat->parts.items[part].blueprint;
+    const cmr_component_definition *blueprint = flat->parts.items[part].blueprint;
     if (blueprint->first_copy != part || !cmr_member_units(flat, member) ||
         expression.count > LONGEST_CHECKED)
         return true;

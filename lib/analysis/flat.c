@@ -3,7 +3,7 @@
 
 uint32_t cmr_member_named(const cmr_flat *flat, uint32_t part, const char *name)
 {
-    const cmr_part *copy = &flat->parts.items[part];
+    const cmr_component_instance *copy = &flat->parts.items[part];
     uint32_t index = cmr_find_variable(&flat->sources, copy->blueprint, name);
     return index == CMR_ABSENT ? CMR_ABSENT : copy->first_member + index;
 }
@@ -19,20 +19,20 @@ uint32_t cmr_quantity_in(const cmr_flat *flat, uint32_t part, const cmr_term *te
     return term->kind == CMR_TERM_DERIVATIVE ? cmr_rate_of(set) : cmr_value_of(set);
 }
 
-static const cmr_part *part_of(const cmr_flat *flat, uint32_t member)
+static const cmr_component_instance *part_of(const cmr_flat *flat, uint32_t member)
 {
     return &flat->parts.items[flat->members[member].part];
 }
 
 const cmr_doc_variable *cmr_member_element(const cmr_flat *flat, uint32_t member)
 {
-    const cmr_part *part = part_of(flat, member);
+    const cmr_component_instance *part = part_of(flat, member);
     return &part->blueprint->element->variables[member - part->first_member];
 }
 
 const cmr_units *cmr_member_units(const cmr_flat *flat, uint32_t member)
 {
-    const cmr_part *part = part_of(flat, member);
+    const cmr_component_instance *part = part_of(flat, member);
     return part->blueprint->units[member - part->first_member];
 }
 
@@ -42,16 +42,16 @@ cmr_place cmr_member_place(const cmr_flat *flat, uint32_t member)
                         cmr_member_element(flat, member)->line);
 }
 
-cmr_place cmr_statement_place(const cmr_flat *flat, uint32_t row)
+cmr_place cmr_equation_place(const cmr_flat *flat, uint32_t row)
 {
-    const cmr_statement *statement = &flat->statements[row];
+    const cmr_flat_equation *statement = &flat->statements[row];
     return cmr_place_in(flat->parts.items[statement->part].blueprint->source,
                         statement->element->line);
 }
 
 uint32_t cmr_member_in(const cmr_flat *flat, uint32_t row, uint32_t quantity)
 {
-    const cmr_statement *statement = &flat->statements[row];
+    const cmr_flat_equation *statement = &flat->statements[row];
     const cmr_expression sides[] = {statement->element->left, statement->element->right};
     for (int side = 0; side < 2; side++) {
         for (uint32_t i = 0; i < sides[side].count; i++) {

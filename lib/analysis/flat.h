@@ -7,17 +7,17 @@
 #include "analysis/system.h"
 
 /* One copy of a component. */
-typedef struct cmr_part {
-    const cmr_blueprint *blueprint;
+typedef struct cmr_component_instance {
+    const cmr_component_definition *blueprint;
     const char *name;
     uint32_t owner; /* the imported part that brought it along, or CMR_ABSENT in the main file */
     uint32_t first_member;
-} cmr_part;
+} cmr_component_instance;
 
 /* One variable of one part. They are numbered like the system's variables. */
-typedef struct cmr_member {
+typedef struct cmr_variable_instance {
     uint32_t part, set;
-} cmr_member;
+} cmr_variable_instance;
 
 typedef struct cmr_flat_set {
     uint32_t home;
@@ -54,14 +54,14 @@ static inline bool cmr_is_rate(uint32_t quantity)
 }
 
 /* An equation of one part. */
-typedef struct cmr_statement {
+typedef struct cmr_flat_equation {
     const cmr_doc_equation *element;
     uint32_t part;
     uint32_t left, right; /* the quantity that stands alone on that side, or CMR_ABSENT */
     bool has_unknown_name;
     bool needs_newton; /* its unknown is iterated for, not computed from it */
     uint32_t guess;    /* the input that Newton then starts from, or CMR_ABSENT for a constant */
-} cmr_statement;
+} cmr_flat_equation;
 
 typedef struct cmr_flat {
     cmr_sources sources;
@@ -72,13 +72,13 @@ typedef struct cmr_flat {
     size_t text_size; /* of the names made so far */
     bool has_bad_option;
 
-    CMR_LIST(cmr_part) parts;
-    cmr_member *members;
+    CMR_LIST(cmr_component_instance) parts;
+    cmr_variable_instance *members;
     cmr_flat_set *sets;
     uint32_t member_count, set_count;
     uint32_t time; /* a set, or CMR_ABSENT */
 
-    cmr_statement *statements;
+    cmr_flat_equation *statements;
     cmr_structure structure; /* its rows are statements, and its columns quantities */
     cmr_ordered_row *order;
     size_t order_count;
@@ -95,15 +95,15 @@ typedef struct cmr_flat {
 /* The stages, in order. These go on past errors so as to find them all. */
 bool cmr_flatten(cmr_flat *flat);
 bool cmr_name_variables(cmr_flat *flat);
-bool cmr_gather_statements(cmr_flat *flat);
+bool cmr_gather_equations(cmr_flat *flat);
 bool cmr_assign_roles(cmr_flat *flat);
-bool cmr_match_statements(cmr_flat *flat);
-bool cmr_plan_blocks(cmr_flat *flat);
+bool cmr_match_equations(cmr_flat *flat);
+bool cmr_sort_equations(cmr_flat *flat);
 bool cmr_list_rules(cmr_flat *flat);
 /* These need a model with no errors. */
 bool cmr_lay_out_inputs(cmr_flat *flat);
-bool cmr_solve_statements(cmr_flat *flat);
-bool cmr_follow_initial_values(cmr_flat *flat);
+bool cmr_build_equations(cmr_flat *flat);
+bool cmr_build_initial_values(cmr_flat *flat);
 bool cmr_build_rules(cmr_flat *flat);
 
 /* What matching asks of time.c, in a model with no ODE, once all else has its equation. */
@@ -147,7 +147,7 @@ uint32_t cmr_quantity_in(const cmr_flat *flat, uint32_t part, const cmr_term *te
 const cmr_doc_variable *cmr_member_element(const cmr_flat *flat, uint32_t member);
 const cmr_units *cmr_member_units(const cmr_flat *flat, uint32_t member);
 cmr_place cmr_member_place(const cmr_flat *flat, uint32_t member);
-cmr_place cmr_statement_place(const cmr_flat *flat, uint32_t row);
+cmr_place cmr_equation_place(const cmr_flat *flat, uint32_t row);
 
 /* The member by which a statement mentions a quantity. */
 uint32_t cmr_member_in(const cmr_flat *flat, uint32_t row, uint32_t quantity);
@@ -160,7 +160,7 @@ static inline const char *cmr_member_name(const cmr_flat *flat, uint32_t member)
     return flat->system->variables[member].info.name;
 }
 
-static inline const cmr_doc_component *cmr_part_element(const cmr_flat *flat, uint32_t part)
+static inline const cmr_doc_component *cmr_component_element(const cmr_flat *flat, uint32_t part)
 {
     return flat->parts.items[part].blueprint->element;
 }

@@ -10,27 +10,27 @@
 
 /* The inputs, in this order. Time is input 0 even in a model that has none. Each is in the units
  * of its set's home. */
-typedef struct cmr_layout {
+typedef struct cmr_input_layout {
     uint32_t states;   /* always 1 */
     uint32_t supplied; /* each of these is where its range begins */
     uint32_t guesses;  /* where Newton starts, for the unknowns that move with time */
     uint32_t discretes;
     uint32_t parameters;
     uint32_t count;
-} cmr_layout;
+} cmr_input_layout;
 
 typedef struct cmr_input {
     uint32_t variable; /* its set's home; CMR_ABSENT for the time of a model with none */
-    double initial;    /* NaN for a follower, and for a supplied variable with no initial value */
+    double initial;    /* NaN for a dependent initial value, and for a supplied variable with no initial value */
 } cmr_input;
 
 /* An input whose initial value names a variable. */
-typedef struct cmr_follower {
+typedef struct cmr_dependent_initial {
     uint32_t input;
     /* Its initial value, from the start time and the other inputs' initial values. Here the input
-     * of any follower, this one included, holds what the user has set it to, or else NaN. */
+     * of any dependent initial value, this one included, holds what the user has set it to, or else NaN. */
     cmr_ref value;
-} cmr_follower;
+} cmr_dependent_initial;
 
 typedef struct cmr_variable {
     cmr_variable_info info;
@@ -46,10 +46,10 @@ typedef struct cmr_rule {
 } cmr_rule;
 
 /* What to say when the block with this label finds no solution. */
-typedef struct cmr_block_origin {
+typedef struct cmr_loop_origin {
     cmr_place place;
     const char *unknowns; /* "main.x, main.y" */
-} cmr_block_origin;
+} cmr_loop_origin;
 
 typedef struct cmr_system {
     cmr_arena arena; /* holds the strings and arrays below */
@@ -57,17 +57,17 @@ typedef struct cmr_system {
     const char *name, *version, *file;
     size_t time; /* a variable, or CMR_NONE */
 
-    cmr_layout layout;
+    cmr_input_layout layout;
     cmr_input *inputs;
     cmr_ref *rates;     /* for each state */
     cmr_ref *solutions; /* for each guess, the node that solves its unknown */
-    cmr_block_origin *block_origins;
+    cmr_loop_origin *loop_origins;
 
     cmr_variable *variables; /* in document order */
     size_t variable_count;
     cmr_map names;
-    cmr_follower *followers;
-    size_t follower_count;
+    cmr_dependent_initial *dependent_initials;
+    size_t dependent_initial_count;
     cmr_rule *rules; /* in document order */
     size_t rule_count;
 } cmr_system;

@@ -5,12 +5,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef struct cmr_room {
+typedef struct cmr_block_layout {
     char *block;
     size_t used; /* SIZE_MAX if that is too much to count */
-} cmr_room;
+} cmr_block_layout;
 
-static inline void *cmr_room_take(cmr_room *room, size_t count, size_t item_size)
+static inline void *cmr_block_take(cmr_block_layout *room, size_t count, size_t item_size)
 {
     char *start = room->block ? room->block + room->used : NULL;
     if (room->used > SIZE_MAX / 4 || count > SIZE_MAX / 4 / item_size) {
@@ -21,6 +21,6 @@ static inline void *cmr_room_take(cmr_room *room, size_t count, size_t item_size
     return start;
 }
 
-#define CMR_TAKE(room, array, count) ((array) = cmr_room_take(room, count, sizeof *(array)))
+#define CMR_TAKE(room, array, count) ((array) = cmr_block_take(room, count, sizeof *(array)))
 
 #endif

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-size_t cmr_agenda_leaf_count(size_t number_count)
+size_t cmr_min_tree_leaf_count(size_t number_count)
 {
     size_t count = 1;
     while (count < number_count) {
@@ -12,14 +12,14 @@ size_t cmr_agenda_leaf_count(size_t number_count)
     return count;
 }
 
-void cmr_agenda_clear(const cmr_agenda *agenda)
+void cmr_min_tree_clear(const cmr_min_tree *agenda)
 {
     for (size_t i = 0; i < 2 * agenda->leaf_count; i++) {
         agenda->times[i] = INFINITY;
     }
 }
 
-void cmr_agenda_set(const cmr_agenda *agenda, uint32_t number, double time)
+void cmr_min_tree_set(const cmr_min_tree *agenda, uint32_t number, double time)
 {
     double *times = agenda->times;
     for (size_t at = agenda->leaf_count + number; at > 0 && times[at] != time; at /= 2) {
@@ -28,9 +28,9 @@ void cmr_agenda_set(const cmr_agenda *agenda, uint32_t number, double time)
     }
 }
 
-bool cmr_agenda_next(const cmr_agenda *agenda, double limit, uint32_t *number)
+bool cmr_min_tree_next(const cmr_min_tree *agenda, double limit, uint32_t *number)
 {
-    if (*number >= agenda->leaf_count || cmr_agenda_earliest(agenda) > limit) {
+    if (*number >= agenda->leaf_count || cmr_min_tree_earliest(agenda) > limit) {
         return false;
     }
     size_t at = agenda->leaf_count + *number;

@@ -7,19 +7,19 @@
 #include <stdint.h>
 
 /* A time for each number, as a tree in which a parent has the earlier of its children's. */
-typedef struct cmr_agenda {
+typedef struct cmr_min_tree {
     double *times; /* 2 * leaf_count of them */
     size_t leaf_count;
-} cmr_agenda;
+} cmr_min_tree;
 
-size_t cmr_agenda_leaf_count(size_t number_count);
+size_t cmr_min_tree_leaf_count(size_t number_count);
 /* Makes every time infinite. */
-void cmr_agenda_clear(const cmr_agenda *agenda);
-void cmr_agenda_set(const cmr_agenda *agenda, uint32_t number, double time);
+void cmr_min_tree_clear(const cmr_min_tree *agenda);
+void cmr_min_tree_set(const cmr_min_tree *agenda, uint32_t number, double time);
 /* Finds the lowest number from `*number` on whose time is at most `limit`. */
-bool cmr_agenda_next(const cmr_agenda *agenda, double limit, uint32_t *number);
+bool cmr_min_tree_next(const cmr_min_tree *agenda, double limit, uint32_t *number);
 
-static inline double cmr_agenda_earliest(const cmr_agenda *agenda)
+static inline double cmr_min_tree_earliest(const cmr_min_tree *agenda)
 {
     return agenda->times[1];
 }

@@ -7,7 +7,7 @@
 /* No struct of ours will grow this far, so a larger size was never set. */
 enum { LARGEST_SIZE = 1024 };
 
-bool cmr_sized_read(void *ours, size_t our_size, const void *theirs)
+bool cmr_versioned_struct_read(void *ours, size_t our_size, const void *theirs)
 {
     memset(ours, 0, our_size);
     if (theirs) {

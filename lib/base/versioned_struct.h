@@ -7,6 +7,6 @@
 
 /* Copies the host's struct, which may be NULL, into ours, and zeroes the fields it lacks. False
  * if its size is impossible, or if it sets a field that this version does not know. */
-bool cmr_sized_read(void *ours, size_t our_size, const void *theirs);
+bool cmr_versioned_struct_read(void *ours, size_t our_size, const void *theirs);
 
 #endif

@@ -20,14 +20,14 @@ typedef enum cmr_batch_job {
 } cmr_batch_job;
 
 /* Cells that are not quiet go through CMR_JOB_CROSSING this many at a time. */
-enum { CMR_HANDFUL = 32 };
+enum { CMR_GATHER_SIZE = 32 };
 
 /* A double holds this many once bits, as a whole number that kernels can compare with 0. */
 enum { CMR_BITS_PER_WORD = 52 };
 
 typedef struct cmr_workspace {
     double *values;
-    uint64_t edition; /* of the shared inputs, when it was prepared; 0 if it never was */
+    uint64_t generation; /* of the shared inputs, when it was prepared; 0 if it never was */
     double from, to;
 } cmr_workspace;
 
@@ -74,8 +74,8 @@ struct cmr_batch {
     double **rows;    /* for each that is per cell, but for states and their other ends */
     bool *is_listed;  /* for each: its row is the host's */
     double *own_rows; /* the rest */
-    double *shared;   /* for each; a follower's is NaN unless the host has set it */
-    uint64_t edition; /* counts changes to `shared`, from 1 */
+    double *shared;   /* for each; a dependent initial value's is NaN unless the host has set it */
+    uint64_t generation; /* counts changes to `shared`, from 1 */
 
     cmr_input_list remembered;                /* the supplied variables whose line a test reads */
     cmr_input_list crossing_inputs;           /* those per cell that CMR_JOB_CROSSING reads */
@@ -85,7 +85,7 @@ struct cmr_batch {
     size_t worker_count;
 };
 
-static inline const cmr_layout *cmr_batch_layout(const cmr_batch *batch)
+static inline const cmr_input_layout *cmr_batch_layout(const cmr_batch *batch)
 {
     return &batch->model->system.layout;
 }
@@ -99,7 +99,7 @@ static inline cmr_report cmr_batch_report(const cmr_batch *batch)
 static inline size_t cmr_batch_span(const cmr_batch *batch)
 {
     size_t count = batch->cell_count < CMR_KERNEL_SPAN ? batch->cell_count : CMR_KERNEL_SPAN;
-    return (count + CMR_LINE - 1) / CMR_LINE * CMR_LINE;
+    return (count + CMR_CACHE_LINE - 1) / CMR_CACHE_LINE * CMR_CACHE_LINE;
 }
 
 /* Builds the kernels and the two lists. False if memory ran out. */

@@ -20,7 +20,7 @@ static void add_output(compiler *self, cmr_ref output)
 static void make_kernel(compiler *self, cmr_batch_job job, cmr_ref flag)
 {
     cmr_batch *batch = self->batch;
-    cmr_kernel_plan plan = {.outputs = self->outputs.items,
+    cmr_kernel_options plan = {.outputs = self->outputs.items,
                             .output_count = self->outputs.count,
                             .portable = (batch->model->info.flags & CMR_LOAD_PORTABLE) != 0,
                             .exact = job == CMR_JOB_CROSSING,
@@ -71,7 +71,7 @@ static bool has_guesses(const cmr_system *system)
 static void list_lines(compiler *self)
 {
     cmr_batch *batch = self->batch;
-    const cmr_layout *layout = &self->system->layout;
+    const cmr_input_layout *layout = &self->system->layout;
     for (uint32_t i = layout->states; i < layout->supplied; i++)
         batch->per_cell[batch->others + i] = true;
     for (uint32_t i = layout->supplied; i < layout->guesses; i++) {
@@ -108,7 +108,7 @@ static void compile_screen(compiler *self)
     self->outputs.count = 0;
     draw_line(self);
     make_kernel(self, CMR_JOB_SCREEN,
-                pick_unless(self, cmr_screen_quiet(&self->screen, &self->line)));
+                pick_unless(self, cmr_screen_event_free(&self->screen, &self->line)));
 }
 
 /* Here the inputs for time and the states are the start of the line. */
@@ -116,7 +116,7 @@ static void compile_euler(compiler *self)
 {
     cmr_graph *graph = &self->graph;
     const cmr_line *line = &self->line;
-    const cmr_layout *layout = &self->system->layout;
+    const cmr_input_layout *layout = &self->system->layout;
     self->outputs.count = 0;
     draw_line(self);
     for (uint32_t i = layout->states; i < layout->supplied; i++)
@@ -131,7 +131,7 @@ static void compile_euler(compiler *self)
                                         cmr_graph_binary(graph, CMR_OP_MULTIPLY, step, rate));
         add_output(self, line->end[i]);
     }
-    make_kernel(self, CMR_JOB_EULER, pick_unless(self, cmr_screen_quiet(&self->screen, line)));
+    make_kernel(self, CMR_JOB_EULER, pick_unless(self, cmr_screen_event_free(&self->screen, line)));
 }
 
 static void list_crossing_inputs(compiler *self, cmr_ref flag)

@@ -85,21 +85,21 @@ static cmr_status take_options(cmr_batch *batch, const cmr_batch_options *option
     return report->error_count > 0 ? CMR_ERROR_ARGUMENT : CMR_OK;
 }
 
-/* A follower may follow the start time, or something that differs between cells. */
+/* A dependent initial value may follow the start time, or something that differs between cells. */
 static void choose_per_cell(cmr_batch *batch)
 {
     const cmr_system *system = &batch->model->system;
-    const cmr_layout *layout = &system->layout;
+    const cmr_input_layout *layout = &system->layout;
     for (uint32_t i = layout->states; i < layout->count; i++) {
         batch->shared[i] = system->inputs[i].initial;
         if (i < layout->supplied || (i >= layout->guesses && i < layout->parameters))
             batch->per_cell[i] = true;
     }
-    for (size_t i = 0; i < system->follower_count; i++)
-        batch->per_cell[system->followers[i].input] = true;
+    for (size_t i = 0; i < system->dependent_initial_count; i++)
+        batch->per_cell[system->dependent_initials[i].input] = true;
     for (uint32_t i = batch->words; i < batch->input_count; i++)
         batch->per_cell[i] = true;
-    batch->edition = 1;
+    batch->generation = 1;
 }
 
 static bool needs_own_row(const cmr_batch *batch, uint32_t input)
@@ -125,7 +125,7 @@ static bool make_own_rows(cmr_batch *batch)
     return next != NULL;
 }
 
-static void lay_out_worker(cmr_worker *worker, cmr_room *room)
+static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
 {
     const cmr_batch *batch = worker->batch;
     const cmr_model *model = batch->model;
@@ -139,12 +139,12 @@ static void lay_out_worker(cmr_worker *worker, cmr_room *room)
     CMR_TAKE(room, worker->columns, batch->input_count);
     CMR_TAKE(room, worker->gathered_columns, batch->input_count);
     CMR_TAKE(room, worker->output_columns, 2 * state_count + batch->output_count);
-    CMR_TAKE(room, worker->kept, state_count * cmr_batch_span(batch) + CMR_LINE);
+    CMR_TAKE(room, worker->kept, state_count * cmr_batch_span(batch) + CMR_CACHE_LINE);
     CMR_TAKE(room, worker->gathered,
-             (batch->crossing_inputs.count + crossing_outputs) * CMR_HANDFUL);
+             (batch->crossing_inputs.count + crossing_outputs) * CMR_GATHER_SIZE);
     CMR_TAKE(room, worker->y, state_count);
     CMR_TAKE(room, worker->spent, model->info.rule_count);
-    cmr_room_take(room, LINE_SIZE, 1);
+    cmr_block_take(room, LINE_SIZE, 1);
 }
 
 static cmr_status make_workers(cmr_batch *batch, size_t count)
@@ -155,13 +155,13 @@ static cmr_status make_workers(cmr_batch *batch, size_t count)
     cmr_status status = CMR_OK;
     while (status == CMR_OK && batch->worker_count < count) {
         cmr_worker *worker = &batch->workers[batch->worker_count++];
-        cmr_room room = {0};
+        cmr_block_layout room = {0};
         worker->batch = batch;
         lay_out_worker(worker, &room);
         worker->block = cmr_allocate(&batch->memory, room.used, 1);
         if (!worker->block)
             return CMR_ERROR_MEMORY;
-        lay_out_worker(worker, &(cmr_room){.block = worker->block});
+        lay_out_worker(worker, &(cmr_block_layout){.block = worker->block});
         status = cmr_worker_make_instance(worker);
     }
     return status;
@@ -175,7 +175,7 @@ static void fill_row(const cmr_batch *batch, uint32_t input, double value)
 
 static void fill_rows(cmr_batch *batch)
 {
-    const cmr_layout *layout = cmr_batch_layout(batch);
+    const cmr_input_layout *layout = cmr_batch_layout(batch);
     cmr_worker *worker = &batch->workers[0];
     cmr_worker_take_defaults(worker);
     for (uint32_t i = layout->supplied; i < layout->count; i++)
@@ -204,8 +204,8 @@ cmr_status cmr_batch_new(const cmr_model *model, const cmr_batch_options *option
     cmr_instance_options cell;
     if (batch)
         *batch = NULL;
-    if (!cmr_sized_read(&shape, sizeof shape, options) ||
-        !cmr_sized_read(&cell, sizeof cell, shape.cell))
+    if (!cmr_versioned_struct_read(&shape, sizeof shape, options) ||
+        !cmr_versioned_struct_read(&cell, sizeof cell, shape.cell))
         return CMR_ERROR_ARGUMENT;
     shape.stride = shape.stride > 0 ? shape.stride : shape.cell_count;
     cmr_report report = {.on_diagnostic = cell.on_diagnostic, .context = cell.context};
@@ -289,7 +289,7 @@ cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value)
     const cmr_variable *source = &batch->model->system.variables[variable];
     uint32_t input = source->input;
     batch->shared[input] = (value - source->info.offset) / source->info.scale;
-    batch->edition++;
+    batch->generation++;
     if (batch->rows[input])
         fill_row(batch, input, batch->shared[input]);
     if (input < cmr_batch_layout(batch)->guesses && batch->rows[batch->others + input])

@@ -78,7 +78,7 @@ static double value_of(const cmr_worker *worker, uint32_t input, size_t place)
 static double start_of(const cmr_worker *worker, uint32_t input, size_t place)
 {
     const cmr_batch *batch = worker->batch;
-    const cmr_layout *layout = cmr_batch_layout(batch);
+    const cmr_input_layout *layout = cmr_batch_layout(batch);
     if (input >= layout->guesses || !batch->per_cell[batch->others + input])
         return value_of(worker, input, place);
     double start = worker->columns[batch->others + input][place];
@@ -90,7 +90,7 @@ typedef double value_fn(const cmr_worker *worker, uint32_t input, size_t place);
 /* The states go to the worker's `y`, and the rest to its instance. */
 static void load_inputs(cmr_worker *worker, size_t place, uint32_t end, value_fn *value)
 {
-    const cmr_layout *layout = cmr_batch_layout(worker->batch);
+    const cmr_input_layout *layout = cmr_batch_layout(worker->batch);
     cmr_rhs *rhs = &worker->instance->rhs;
     for (uint32_t i = layout->states; i < layout->supplied; i++)
         worker->y[i - layout->states] = value(worker, i, place);
@@ -117,7 +117,7 @@ static void load(cmr_worker *worker, size_t place, value_fn *value)
 
 static void store_states(cmr_worker *worker, size_t place)
 {
-    const cmr_layout *layout = cmr_batch_layout(worker->batch);
+    const cmr_input_layout *layout = cmr_batch_layout(worker->batch);
     for (uint32_t i = layout->states; i < layout->supplied; i++)
         worker->columns[i][place] = worker->y[i - layout->states];
 }
@@ -125,7 +125,7 @@ static void store_states(cmr_worker *worker, size_t place)
 static void store(cmr_worker *worker, size_t place, cmr_status status)
 {
     const cmr_batch *batch = worker->batch;
-    const cmr_layout *layout = cmr_batch_layout(batch);
+    const cmr_input_layout *layout = cmr_batch_layout(batch);
     store_states(worker, place);
     for (uint32_t i = layout->guesses; i < layout->parameters; i++)
         worker->columns[i][place] = worker->instance->rhs.inputs[i];
@@ -147,7 +147,7 @@ void cmr_worker_take_defaults(cmr_worker *worker)
 void cmr_worker_initialize(cmr_worker *worker, size_t place)
 {
     const cmr_batch *batch = worker->batch;
-    const cmr_layout *layout = cmr_batch_layout(batch);
+    const cmr_input_layout *layout = cmr_batch_layout(batch);
     cmr_instance *instance = worker->instance;
     worker->cell = worker->first + place;
     worker->has_fired = false;
@@ -203,7 +203,7 @@ void cmr_worker_explain_rates(cmr_worker *worker, size_t place)
 /* An Euler step comes to NaN if the rates at its start have no solution. */
 static cmr_status check_euler_step(cmr_worker *worker, size_t place)
 {
-    const cmr_layout *layout = cmr_batch_layout(worker->batch);
+    const cmr_input_layout *layout = cmr_batch_layout(worker->batch);
     for (uint32_t i = layout->states; worker->took_the_step && i < layout->supplied; i++)
         if (isnan(worker->columns[i][place]))
             return solve_all(worker, worker->from);

@@ -203,7 +203,7 @@ static cmr_ref are_all_apart(const cmr_screen *self)
 /* Of the states, and of the movers' bounds. A sum that overflows only costs time. */
 static cmr_ref is_finite(const cmr_screen *self, const cmr_line *line)
 {
-    const cmr_layout *layout = &system_of(self)->layout;
+    const cmr_input_layout *layout = &system_of(self)->layout;
     cmr_ref sum = number(self, -0.0);
     for (uint32_t i = 0; i < layout->guesses; i++) {
         if (self->watched[i])
@@ -214,7 +214,7 @@ static cmr_ref is_finite(const cmr_screen *self, const cmr_line *line)
     return cmr_is_finite(self->bounder.graph, sum);
 }
 
-cmr_ref cmr_screen_quiet(cmr_screen *screen, const cmr_line *line)
+cmr_ref cmr_screen_event_free(cmr_screen *screen, const cmr_line *line)
 {
     set_points(screen);
     set_along(screen, line);

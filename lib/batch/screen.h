@@ -27,7 +27,7 @@ bool cmr_screen_init(cmr_screen *screen, const cmr_plan *plan, cmr_graph *graph,
 void cmr_screen_release(cmr_screen *screen);
 
 /* A condition: no rule holds on the line, or nearly does, and the states at its end are finite. */
-cmr_ref cmr_screen_quiet(cmr_screen *screen, const cmr_line *line);
+cmr_ref cmr_screen_event_free(cmr_screen *screen, const cmr_line *line);
 
 /* With more rules than this, no crossing counts as plain. */
 enum { CMR_MOST_PLAIN_RULES = 32 };

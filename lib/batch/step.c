@@ -24,10 +24,10 @@ static size_t run_kernel(cmr_worker *worker, cmr_batch_job job, const cmr_cells 
     cmr_workspace *workspace = &worker->workspaces[job];
     worker->shared[0] = job == CMR_JOB_EULER ? worker->from : worker->to;
     worker->shared[batch->others] = job == CMR_JOB_EULER ? worker->to : worker->from;
-    if (workspace->edition != batch->edition || workspace->from != worker->from ||
+    if (workspace->generation != batch->generation || workspace->from != worker->from ||
         workspace->to != worker->to) {
         cmr_kernel_prepare(batch->kernels[job], worker->shared, workspace->values);
-        *workspace = (cmr_workspace){workspace->values, batch->edition, worker->from, worker->to};
+        *workspace = (cmr_workspace){workspace->values, batch->generation, worker->from, worker->to};
     }
     return cmr_kernel_run_cells(batch->kernels[job], worker->shared, cells, workspace->values);
 }
@@ -105,7 +105,7 @@ static void apply_crossing(cmr_worker *worker, size_t place, const double *resul
     const cmr_model *model = batch->model;
     cmr_status status = CMR_OK;
     bool fired = false;
-    for (size_t i = 0; i < model->plan.target_count; i++, results += (size_t)2 * CMR_HANDFUL) {
+    for (size_t i = 0; i < model->plan.target_count; i++, results += (size_t)2 * CMR_GATHER_SIZE) {
         uint32_t input = model->plan.targets[i].input;
         double *value = &worker->columns[input][place];
         double before = *value;
@@ -118,7 +118,7 @@ static void apply_crossing(cmr_worker *worker, size_t place, const double *resul
         cmr_change change = {.size = sizeof change,
                              .time = worker->to,
                              .cycle = 1,
-                             .rule = (size_t)results[CMR_HANDFUL],
+                             .rule = (size_t)results[CMR_GATHER_SIZE],
                              .variable = model->system.inputs[input].variable,
                              .before = before,
                              .after = results[0],
@@ -134,7 +134,7 @@ static void settle_handful(cmr_worker *worker, const uint16_t *places, size_t co
     const cmr_batch *batch = worker->batch;
     size_t padded = (count + CMR_GROUP - 1) / CMR_GROUP * CMR_GROUP;
     double *next = worker->gathered;
-    for (size_t k = 0; k < batch->crossing_inputs.count; k++, next += CMR_HANDFUL) {
+    for (size_t k = 0; k < batch->crossing_inputs.count; k++, next += CMR_GATHER_SIZE) {
         uint32_t input = batch->crossing_inputs.items[k];
         const double *column = worker->columns[input];
         for (size_t i = 0; i < padded; i++)
@@ -143,9 +143,9 @@ static void settle_handful(cmr_worker *worker, const uint16_t *places, size_t co
     }
     double *outputs[2 * CMR_MOST_PLAIN_RULES];
     for (size_t k = 0; k < 2 * (size_t)batch->model->plan.target_count; k++)
-        outputs[k] = next + k * CMR_HANDFUL;
+        outputs[k] = next + k * CMR_GATHER_SIZE;
 
-    uint16_t hard[CMR_HANDFUL];
+    uint16_t hard[CMR_GATHER_SIZE];
     cmr_cells cells = {padded, worker->gathered_columns, outputs, hard};
     size_t hard_count = run_kernel(worker, CMR_JOB_CROSSING, &cells);
     for (size_t i = 0, next_hard = 0; i < count; i++) {
@@ -161,9 +161,9 @@ static void settle_handful(cmr_worker *worker, const uint16_t *places, size_t co
 static void settle_picked(cmr_worker *worker, size_t count)
 {
     if (worker->batch->kernels[CMR_JOB_CROSSING]) {
-        for (size_t i = 0; i < count; i += CMR_HANDFUL)
+        for (size_t i = 0; i < count; i += CMR_GATHER_SIZE)
             settle_handful(worker, worker->picked + i,
-                           count - i < CMR_HANDFUL ? count - i : CMR_HANDFUL);
+                           count - i < CMR_GATHER_SIZE ? count - i : CMR_GATHER_SIZE);
     } else {
         for (size_t i = 0; i < count; i++)
             cmr_worker_step(worker, worker->picked[i]);
@@ -254,7 +254,7 @@ static const char *fault_at(const cmr_batch *batch, const cmr_batch_range *range
     cmr_batch_range known;
     if (!batch || !range)
         return "an argument is NULL";
-    if (range->size < sizeof known || !cmr_sized_read(&known, sizeof known, range))
+    if (range->size < sizeof known || !cmr_versioned_struct_read(&known, sizeof known, range))
         return "the range has a wrong size, or a field that this version does not know";
     if (range->thread >= batch->worker_count)
         return "the range's thread is not less than the batch's count of threads";

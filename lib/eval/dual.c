@@ -35,14 +35,14 @@ static void gather(const cmr_tape *tape, cmr_ref list, size_t count, const cmr_d
 }
 
 /* From the arguments' slopes, at a solution. */
-static void find_root_slopes(const cmr_block_work *work, cmr_dual *roots)
+static void find_root_slopes(const cmr_loop_work *work, cmr_dual *roots)
 {
-    const cmr_block *equations = &work->block->equations;
+    const cmr_loop *equations = &work->block->equations;
     for (size_t i = 0; i < work->size; i++) {
         work->slopes[equations->argument_count + i] = 0;
     }
-    cmr_block_evaluate(work);
-    cmr_block_propagate(work);
+    cmr_loop_evaluate(work);
+    cmr_loop_propagate(work);
     double *slopes = work->vectors[0];
     bool moves = false;
     for (size_t row = 0; row < work->size; row++) {
@@ -52,7 +52,7 @@ static void find_root_slopes(const cmr_block_work *work, cmr_dual *roots)
     if (!moves) {
         return;
     }
-    bool regular = cmr_block_factor(work);
+    bool regular = cmr_loop_factor(work);
     if (regular) {
         cmr_band_solve(&work->jacobian, slopes);
     }
@@ -65,7 +65,7 @@ static void find_root_slopes(const cmr_block_work *work, cmr_dual *roots)
 static uint32_t solve(const cmr_tape *tape, cmr_ref instruction, cmr_dual *registers, double *room)
 {
     const cmr_node *node = &tape->nodes[instruction];
-    cmr_block_work work = cmr_block_work_in(&tape->blocks[node->index], room);
+    cmr_loop_work work = cmr_loop_work_in(&tape->blocks[node->index], room);
     size_t argument_count = work.block->equations.argument_count;
     gather(tape, node->operands[0], argument_count, registers, work.values, work.slopes);
     gather(tape, node->operands[1], work.size, registers, work.unknowns, work.slopes);

@@ -34,9 +34,9 @@ static inline double below(double x, unsigned steps)
     return -above(-x, steps);
 }
 
-cmr_range cmr_range_widen(cmr_range a, unsigned steps)
+cmr_interval cmr_interval_widen(cmr_interval a, unsigned steps)
 {
-    return (cmr_range){below(a.low, steps), above(a.high, steps)};
+    return (cmr_interval){below(a.low, steps), above(a.high, steps)};
 }
 
 /* The power of two of the last bit that is set in a finite number other than 0. */
@@ -130,64 +130,64 @@ static double quotient_above(double a, double b)
     return above(quotient, !exact);
 }
 
-cmr_range cmr_range_abs(cmr_range a)
+cmr_interval cmr_interval_abs(cmr_interval a)
 {
     double low = fabs(a.low);
     double high = fabs(a.high);
-    return (cmr_range){cmr_range_holds(a, 0) ? 0 : cmr_lesser(low, high), cmr_greater(low, high)};
+    return (cmr_interval){cmr_interval_holds(a, 0) ? 0 : cmr_min(low, high), cmr_max(low, high)};
 }
 
-cmr_range cmr_range_add(cmr_range a, cmr_range b)
+cmr_interval cmr_interval_add(cmr_interval a, cmr_interval b)
 {
-    return (cmr_range){sum_below(a.low, b.low), sum_above(a.high, b.high)};
+    return (cmr_interval){sum_below(a.low, b.low), sum_above(a.high, b.high)};
 }
 
-cmr_range cmr_range_subtract(cmr_range a, cmr_range b)
+cmr_interval cmr_interval_subtract(cmr_interval a, cmr_interval b)
 {
-    return cmr_range_add(a, cmr_range_negate(b));
+    return cmr_interval_add(a, cmr_interval_negate(b));
 }
 
-static inline bool has_one_sign(cmr_range a)
+static inline bool has_one_sign(cmr_interval a)
 {
     return !signbit(a.low) == !signbit(a.high);
 }
 
-cmr_range cmr_range_multiply(cmr_range a, cmr_range b)
+cmr_interval cmr_interval_multiply(cmr_interval a, cmr_interval b)
 {
     if (!has_one_sign(b)) {
         if (!has_one_sign(a)) {
-            return (cmr_range){
-                cmr_lesser(product_below(a.low, b.high), product_below(a.high, b.low)),
-                cmr_greater(product_above(a.low, b.low), product_above(a.high, b.high))};
+            return (cmr_interval){
+                cmr_min(product_below(a.low, b.high), product_below(a.high, b.low)),
+                cmr_max(product_above(a.low, b.low), product_above(a.high, b.high))};
         }
-        cmr_range straddling = b;
+        cmr_interval straddling = b;
         b = a;
         a = straddling;
     }
     if (signbit(b.high)) {
-        a = cmr_range_negate(a);
-        b = cmr_range_negate(b);
+        a = cmr_interval_negate(a);
+        b = cmr_interval_negate(b);
     }
-    return (cmr_range){product_below(a.low, signbit(a.low) ? b.high : b.low),
+    return (cmr_interval){product_below(a.low, signbit(a.low) ? b.high : b.low),
                        product_above(a.high, signbit(a.high) ? b.low : b.high)};
 }
 
-cmr_range cmr_range_square(cmr_range a)
+cmr_interval cmr_interval_square(cmr_interval a)
 {
-    a = cmr_range_abs(a);
-    return (cmr_range){product_below(a.low, a.low), product_above(a.high, a.high)};
+    a = cmr_interval_abs(a);
+    return (cmr_interval){product_below(a.low, a.low), product_above(a.high, a.high)};
 }
 
-cmr_range cmr_range_divide(cmr_range a, cmr_range b)
+cmr_interval cmr_interval_divide(cmr_interval a, cmr_interval b)
 {
     if (!has_one_sign(b)) {
-        return cmr_range_is_zero(a) ? (cmr_range){-0.0, 0} : CMR_ANY_NUMBER;
+        return cmr_interval_is_zero(a) ? (cmr_interval){-0.0, 0} : CMR_ANY_NUMBER;
     }
     if (signbit(b.high)) {
-        a = cmr_range_negate(a);
-        b = cmr_range_negate(b);
+        a = cmr_interval_negate(a);
+        b = cmr_interval_negate(b);
     }
-    return (cmr_range){-quotient_above(-a.low, signbit(a.low) ? b.low : b.high),
+    return (cmr_interval){-quotient_above(-a.low, signbit(a.low) ? b.low : b.high),
                        quotient_above(a.high, signbit(a.high) ? b.high : b.low)};
 }
 
@@ -196,10 +196,10 @@ static bool is_exact_root(double x, double root)
     return root * root == x && is_exact_product(root, root, x);
 }
 
-cmr_range cmr_range_sqrt(cmr_range a)
+cmr_interval cmr_interval_sqrt(cmr_interval a)
 {
     double low = sqrt(a.low);
     double high = sqrt(a.high);
-    return (cmr_range){below(low, !is_exact_root(a.low, low)),
+    return (cmr_interval){below(low, !is_exact_root(a.low, low)),
                        above(high, !is_exact_root(a.high, high))};
 }

@@ -7,25 +7,25 @@
 #include "eval/interval.h"
 #include "eval/tape.h"
 
-typedef struct cmr_enclosure {
-    cmr_range value; /* of the values that are not NaN; empty if all are */
-    cmr_range slope; /* means nothing if either flag is set */
+typedef struct cmr_interval_dual {
+    cmr_interval value; /* of the values that are not NaN; empty if all are */
+    cmr_interval slope; /* means nothing if either flag is set */
     bool may_be_nan;
     bool may_jump; /* at a pole or an undecided switch; ABS, MIN and MAX only bend */
-} cmr_enclosure;
+} cmr_interval_dual;
 
-static inline cmr_enclosure cmr_enclose_constant(double value)
+static inline cmr_interval_dual cmr_enclose_constant(double value)
 {
-    return (cmr_enclosure){.value = cmr_range_of(value), .may_be_nan = isnan(value)};
+    return (cmr_interval_dual){.value = cmr_interval_of(value), .may_be_nan = isnan(value)};
 }
 
 /* Whether it stands for one double, perhaps NaN, that does not move. */
-static inline bool cmr_enclosure_is_constant(const cmr_enclosure *a)
+static inline bool cmr_interval_dual_is_constant(const cmr_interval_dual *a)
 {
     if (a->value.low != a->value.high) {
-        return cmr_range_is_empty(a->value);
+        return cmr_interval_is_empty(a->value);
     }
-    return cmr_range_is_zero(a->slope) && !a->may_be_nan && !a->may_jump &&
+    return cmr_interval_is_zero(a->slope) && !a->may_be_nan && !a->may_jump &&
            !signbit(a->value.low) == !signbit(a->value.high);
 }
 
@@ -33,11 +33,11 @@ static inline bool cmr_enclosure_is_constant(const cmr_enclosure *a)
  * inputs, which are left alone if listed. Of a block's solutions, it follows the one that Newton
  * finds in the middle of the bounds; if it cannot, they may be anything, and both flags are set. */
 void cmr_tape_enclose(const cmr_tape *tape, const cmr_ref *instructions, size_t count,
-                      cmr_enclosure *registers, double *work);
+                      cmr_interval_dual *registers, double *work);
 
 /* One operator, from CMR_OP_NEGATE on. Spare operands may be NULL. The same pointer twice is the
  * same quantity twice. */
-cmr_enclosure cmr_op_enclose(cmr_op op, const cmr_enclosure *a, const cmr_enclosure *b,
-                             const cmr_enclosure *c);
+cmr_interval_dual cmr_op_enclose(cmr_op op, const cmr_interval_dual *a, const cmr_interval_dual *b,
+                             const cmr_interval_dual *c);
 
 #endif

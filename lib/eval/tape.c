@@ -30,17 +30,17 @@ static bool allocate(cmr_tape *tape, cmr_memory *memory, const cmr_graph *graph,
 static bool add_block(cmr_tape *tape, cmr_memory *memory, const cmr_graph *graph)
 {
     cmr_ref solve = tape->count - 1;
-    const cmr_block *equations = &graph->blocks.items[tape->nodes[solve].index];
+    const cmr_loop *equations = &graph->blocks.items[tape->nodes[solve].index];
     for (uint32_t i = 0; i < equations->unknown_count; i++) {
         tape->nodes[tape->count++] = (cmr_node){.op = CMR_OP_ROOT, .operands = {solve}, .index = i};
     }
     tape->nodes[solve].index = tape->block_count;
-    cmr_tape_block *block = &tape->blocks[tape->block_count++];
-    if (!cmr_block_copy(&block->equations, memory, equations) ||
-        !cmr_block_arrange(block, memory)) {
+    cmr_tape_loop *block = &tape->blocks[tape->block_count++];
+    if (!cmr_loop_copy(&block->equations, memory, equations) ||
+        !cmr_loop_arrange(block, memory)) {
         return false;
     }
-    size_t size = cmr_block_work_size(block);
+    size_t size = cmr_loop_work_size(block);
     if (size == SIZE_MAX) {
         memory->exhausted = true;
         return false;
@@ -98,7 +98,7 @@ bool cmr_tape_build(cmr_tape *tape, cmr_memory *memory, const cmr_graph *graph,
 void cmr_tape_release(cmr_tape *tape, cmr_memory *memory)
 {
     for (uint32_t i = 0; i < tape->block_count; i++) {
-        cmr_block_release(&tape->blocks[i].equations, memory);
+        cmr_loop_release(&tape->blocks[i].equations, memory);
         cmr_release(memory, tape->blocks[i].columns);
     }
     cmr_release(memory, tape->blocks);
@@ -107,12 +107,12 @@ void cmr_tape_release(cmr_tape *tape, cmr_memory *memory)
     *tape = (cmr_tape){0};
 }
 
-uint32_t cmr_tape_block_label(const cmr_tape *tape, uint32_t block)
+uint32_t cmr_tape_loop_label(const cmr_tape *tape, uint32_t block)
 {
     return tape->blocks[block].equations.label;
 }
 
-const cmr_block *cmr_tape_block_equations(const cmr_tape *tape, uint32_t block)
+const cmr_loop *cmr_tape_loop_equations(const cmr_tape *tape, uint32_t block)
 {
     return &tape->blocks[block].equations;
 }

@@ -12,7 +12,7 @@ typedef struct cmr_tape {
     uint32_t count;
     cmr_ref *outputs; /* the register of each output asked for */
     size_t output_count;
-    struct cmr_tape_block *blocks; /* what the `index` of a SOLVE refers to */
+    struct cmr_tape_loop *blocks; /* what the `index` of a SOLVE refers to */
     uint32_t block_count;
     size_t work_size; /* doubles of scratch that any evaluator needs; 0 with no blocks */
 } cmr_tape;
@@ -22,8 +22,8 @@ bool cmr_tape_build(cmr_tape *tape, cmr_memory *memory, const cmr_graph *graph,
                     const cmr_ref *outputs, size_t output_count);
 void cmr_tape_release(cmr_tape *tape, cmr_memory *memory);
 
-uint32_t cmr_tape_block_label(const cmr_tape *tape, uint32_t block);
+uint32_t cmr_tape_loop_label(const cmr_tape *tape, uint32_t block);
 /* For its counts of arguments and unknowns. */
-const cmr_block *cmr_tape_block_equations(const cmr_tape *tape, uint32_t block);
+const cmr_loop *cmr_tape_loop_equations(const cmr_tape *tape, uint32_t block);
 
 #endif

@@ -21,7 +21,7 @@ static cmr_pace next_pace(cmr_pace pace, double t)
 /* The alarm must come before two instants merge, which those of clocks do soonest. */
 static bool piles_up(cmr_pace before, cmr_pace after, cmr_motion motion)
 {
-    double scale = cmr_greater(fabs(after.last_time), after.first_gap);
+    double scale = cmr_max(fabs(after.last_time), after.first_gap);
     double shortest = (motion == CMR_DRIVEN ? 10 : 40) * cmr_resolution(scale);
     bool is_steady = fabs(after.ratio - before.ratio) <= 0.1 * before.ratio;
     return after.unresolved >= UNRESOLVED_GAPS ||
@@ -111,7 +111,7 @@ static void measure_contact(cmr_instant *instant, uint32_t watch)
     if (record->contact != CMR_MEETING && !visit->has_changed) {
         return;
     }
-    record->band = cmr_greater(record->band, fabs(visit->left - visit->right - record->level));
+    record->band = cmr_max(record->band, fabs(visit->left - visit->right - record->level));
     double allowance = cmr_allowance(instant->sheet->tolerance, visit->left, visit->right);
     double lingers = cmr_contact_limit(allowance, record->band, slope, instant->t) / fabs(slope);
     /* At a turning point, it is the curvature that takes the sides apart. */

@@ -104,8 +104,8 @@ static bool has_left_contact(const cmr_instant *instant, uint32_t watch)
     }
     const cmr_switch *sides = &instant->plan->watches[watch].sides;
     cmr_sheet_focus(instant->sheet, sides);
-    cmr_range noise = cmr_sheet_gap_nearby(instant->sheet, sides, record->level, 0).value;
-    return !cmr_range_is_finite(noise) || gap > 4 * (noise.high - noise.low);
+    cmr_interval noise = cmr_sheet_gap_nearby(instant->sheet, sides, record->level, 0).value;
+    return !cmr_interval_is_finite(noise) || gap > 4 * (noise.high - noise.low);
 }
 
 /* Takes a watch into the instant as it arrives, before anything that it reads has changed. */

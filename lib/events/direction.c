@@ -86,12 +86,12 @@ static void look_ahead(cmr_instant *instant)
 }
 
 /* 0 if rounding could account for the slope, and NaN if there is none. */
-static double sign_of_slope(cmr_enclosure gap)
+static double sign_of_slope(cmr_interval_dual gap)
 {
     if (gap.may_be_nan || gap.may_jump) {
         return NAN;
     }
-    return cmr_range_holds(gap.slope, 0) ? 0 : copysign(1, gap.slope.low);
+    return cmr_interval_holds(gap.slope, 0) ? 0 : copysign(1, gap.slope.low);
 }
 
 static double heading_ahead(cmr_instant *instant, uint32_t watch)
@@ -114,7 +114,7 @@ static double heading_ahead(cmr_instant *instant, uint32_t watch)
             return NAN;
         }
         scratch->enclosures[leaf] =
-            (cmr_enclosure){.value = cmr_range_of(at.value), .slope = cmr_range_of(at.slope)};
+            (cmr_interval_dual){.value = cmr_interval_of(at.value), .slope = cmr_interval_of(at.slope)};
     }
     cmr_sheet_enclose(instant->sheet, &scratch->focus);
     return sign_of_slope(cmr_sheet_gap(instant->sheet, &watched->sides, 0));

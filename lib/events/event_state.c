@@ -7,19 +7,19 @@
  */
 enum { CLOCK_PIECES = 4096 };
 
-static void lay_out_worklist(cmr_worklist *list, uint32_t size, cmr_room *room)
+static void lay_out_worklist(cmr_worklist *list, uint32_t size, cmr_block_layout *room)
 {
     list->size = size;
     CMR_TAKE(room, list->has, size);
 }
 
-static void lay_out_agenda(cmr_agenda *agenda, uint32_t size, cmr_room *room)
+static void lay_out_agenda(cmr_min_tree *agenda, uint32_t size, cmr_block_layout *room)
 {
-    agenda->leaf_count = cmr_agenda_leaf_count(size);
+    agenda->leaf_count = cmr_min_tree_leaf_count(size);
     CMR_TAKE(room, agenda->times, 2 * agenda->leaf_count);
 }
 
-void cmr_tracker_lay_out(cmr_tracker *tracker, const cmr_plan *plan, bool is_lazy, cmr_room *room)
+void cmr_tracker_lay_out(cmr_tracker *tracker, const cmr_plan *plan, bool is_lazy, cmr_block_layout *room)
 {
     size_t start = room->used;
     tracker->plan = plan;
@@ -99,8 +99,8 @@ void cmr_tracker_jump(cmr_tracker *tracker, double t, const double *inputs)
         }
     }
     cmr_sheet_clear(&tracker->sheet);
-    cmr_agenda_clear(&tracker->due);
-    cmr_agenda_clear(&tracker->near);
+    cmr_min_tree_clear(&tracker->due);
+    cmr_min_tree_clear(&tracker->near);
     tracker->calm.is_known = false;
     tracker->began = goes_back ? t : tracker->began;
     tracker->now = t;
@@ -174,7 +174,7 @@ static void search_watch(cmr_tracker *tracker, uint32_t watch, const cmr_path *p
                            .closes = path && tracker->is_lazy && to == path->t1,
                            .piece_limit = path ? 0 : CLOCK_PIECES};
         cmr_finding found = cmr_search(&tracker->sheet, path, &quest);
-        double leaves_at = cmr_lesser(found.leaves_at, first.leaves_at);
+        double leaves_at = cmr_min(found.leaves_at, first.leaves_at);
         first = found.time < first.time ? found : first;
         first.leaves_at = leaves_at;
     }
@@ -185,16 +185,16 @@ static void schedule(cmr_tracker *tracker, uint32_t watch)
 {
     const cmr_record *record = &tracker->records[watch];
     search_watch(tracker, watch, NULL, tracker->horizon);
-    cmr_agenda_set(&tracker->due, watch, record->found.time);
-    double near = cmr_lesser(record->found.near, record->found.time);
-    cmr_agenda_set(&tracker->near, watch, cmr_is_in_contact(record) ? -INFINITY : near);
+    cmr_min_tree_set(&tracker->due, watch, record->found.time);
+    double near = cmr_min(record->found.near, record->found.time);
+    cmr_min_tree_set(&tracker->near, watch, cmr_is_in_contact(record) ? -INFINITY : near);
 }
 
 /* The horizon doubles, so that a host with many short runs pays for few searches. */
 static void extend_horizon(cmr_tracker *tracker, double end)
 {
     tracker->horizon =
-        cmr_lesser(end + cmr_greater(end - tracker->began, 100 * cmr_moment(end)), DBL_MAX);
+        cmr_min(end + cmr_max(end - tracker->began, 100 * cmr_moment(end)), DBL_MAX);
     for (uint32_t i = 0; i < tracker->plan->watch_count; i++) {
         if (tracker->plan->watches[i].motion == CMR_CLOCKED &&
             tracker->records[i].found.kind == CMR_FOUND_NOTHING) {
@@ -221,9 +221,9 @@ void cmr_tracker_search_anew(cmr_tracker *tracker, const cmr_path *path, double 
 
 double cmr_tracker_next(const cmr_tracker *tracker)
 {
-    double next = cmr_agenda_earliest(&tracker->due);
+    double next = cmr_min_tree_earliest(&tracker->due);
     for (size_t i = 0; !tracker->calm.is_known && i < tracker->scope->watch_count; i++) {
-        next = cmr_lesser(next, tracker->records[tracker->scope->watches[i]].found.time);
+        next = cmr_min(next, tracker->records[tracker->scope->watches[i]].found.time);
     }
     return next;
 }

@@ -50,8 +50,8 @@ typedef struct cmr_pace {
 /* A box of times and lanes in which no driven watch is anywhere near. */
 typedef struct cmr_calm {
     bool is_known;
-    cmr_range times;
-    cmr_range *lanes;
+    cmr_interval times;
+    cmr_interval *lanes;
     double stretch; /* how many steps wide the next box is tried */
 } cmr_calm;
 
@@ -68,14 +68,14 @@ typedef struct cmr_tracker {
     bool *is_active;          /* for each rule: it holds, and is not spent */
     cmr_worklist due_targets; /* whose rules may have something to change */
     cmr_worklist unsearched;  /* the watches whose findings are out of date */
-    cmr_agenda due, near;     /* of the clocked watches */
+    cmr_min_tree due, near;     /* of the clocked watches */
     cmr_calm calm;
 
     double began, now; /* everything before `now` has been dealt with */
     double horizon;    /* how far the clocked watches are searched */
 } cmr_tracker;
 
-void cmr_tracker_lay_out(cmr_tracker *tracker, const cmr_plan *plan, bool is_lazy, cmr_room *room);
+void cmr_tracker_lay_out(cmr_tracker *tracker, const cmr_plan *plan, bool is_lazy, cmr_block_layout *room);
 void cmr_tracker_copy(cmr_tracker *to, const cmr_tracker *from);
 
 /* Starts from nothing at `t`, with these inputs. */
@@ -136,7 +136,7 @@ static inline void cmr_tracker_search(cmr_tracker *tracker, const cmr_path *path
 
 /* calm.c: whether the path, whose lanes keep within `reach` up to `to`, stays clear of all driven
  * watches. If not, those in doubt are revised. */
-bool cmr_tracker_is_calm(cmr_tracker *tracker, const cmr_range *reach, double to);
+bool cmr_tracker_is_calm(cmr_tracker *tracker, const cmr_interval *reach, double to);
 
 /* The time of the first finding. */
 double cmr_tracker_next(const cmr_tracker *tracker);

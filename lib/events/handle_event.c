@@ -81,7 +81,7 @@ static void enter_watches_nearby(cmr_instant *instant)
             cmr_enter(instant, tracker->scope->watches[i]);
         }
     }
-    for (uint32_t watch = 0; cmr_agenda_next(&tracker->near, limit, &watch); watch++) {
+    for (uint32_t watch = 0; cmr_min_tree_next(&tracker->near, limit, &watch); watch++) {
         cmr_enter(instant, watch);
     }
 }
@@ -178,7 +178,7 @@ static void round_located_states(cmr_instant *instant)
         cmr_visit *visit = &journal->visits[watch];
         if (cmr_is_in_contact(record) && visit->is_touched) {
             record->band =
-                cmr_greater(record->band, fabs(visit->left - visit->right - record->level));
+                cmr_max(record->band, fabs(visit->left - visit->right - record->level));
             visit->left = cmr_sheet_get(instant->sheet, sides->left).value;
             visit->right = cmr_sheet_get(instant->sheet, sides->right).value;
         }

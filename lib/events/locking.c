@@ -76,7 +76,7 @@ static verdict compare_branches(cmr_instant *instant, extent which, double fract
     for (size_t i = 0; i < instance->state_count; i++) {
         double before = journal->other_rates[i];
         double after = journal->ahead_rates[i];
-        double size = cmr_greater(fabs(before), fabs(after)) + fabs(path->y1[i] - path->y0[i]) / h;
+        double size = cmr_max(fabs(before), fabs(after)) + fabs(path->y1[i] - path->y0[i]) / h;
         if (!isfinite(before) || !isfinite(after)) {
             result = UNKNOWN;
         } else if (fabs(after - before) > tolerance * size) {

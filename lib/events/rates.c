@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-void cmr_rhs_lay_out(cmr_rhs *rhs, const cmr_model *model, cmr_room *room)
+void cmr_rhs_lay_out(cmr_rhs *rhs, const cmr_model *model, cmr_block_layout *room)
 {
     *rhs = (cmr_rhs){.plan = &model->plan,
                      .state_count = model->info.state_count,
@@ -82,7 +82,7 @@ void cmr_rhs_step_past(cmr_rhs *rhs, bool held, double t, const double *y, doubl
         double fraction = ldexp(1, power);
         double moment = fraction * span;
         for (size_t i = 0; i < count; i++) {
-            double size = cmr_greater(fabs(y[i]), fabs(rhs->strides[i]));
+            double size = cmr_max(fabs(y[i]), fabs(rhs->strides[i]));
             double blind_move = fraction * copysign(size != 0 ? size : 1, rhs->strides[i]);
             rhs->nudged_state[i] = y[i] + (isfinite(rates[i]) ? moment * rates[i] : blind_move);
         }

@@ -29,7 +29,7 @@ typedef struct cmr_rhs {
     double *nudged_state, *nudged_rates, *farther_rates;
 } cmr_rhs;
 
-void cmr_rhs_lay_out(cmr_rhs *rhs, const cmr_model *model, cmr_room *room);
+void cmr_rhs_lay_out(cmr_rhs *rhs, const cmr_model *model, cmr_block_layout *room);
 
 /* After `inputs` have been written directly: lets every switch go, and prepares afresh. */
 void cmr_rhs_reset(cmr_rhs *rhs);

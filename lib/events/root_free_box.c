@@ -5,16 +5,16 @@
 
 enum { WIDEST_STRETCH = 1 << 20 };
 
-static bool is_within(cmr_range inner, cmr_range outer)
+static bool is_within(cmr_interval inner, cmr_interval outer)
 {
     return inner.low >= outer.low && inner.high <= outer.high;
 }
 
-static bool is_in_calm(const cmr_tracker *tracker, const cmr_range *reach, double to)
+static bool is_in_calm(const cmr_tracker *tracker, const cmr_interval *reach, double to)
 {
     bool inside =
         tracker->calm.is_known &&
-        is_within((cmr_range){tracker->now, to + cmr_resolution(to)}, tracker->calm.times);
+        is_within((cmr_interval){tracker->now, to + cmr_resolution(to)}, tracker->calm.times);
     for (size_t i = 0; inside && i < tracker->scope->lane_count; i++) {
         inside = is_within(reach[i], tracker->calm.lanes[i]);
     }
@@ -26,13 +26,13 @@ typedef struct margins {
     double down, up;
 } margins;
 
-static cmr_enclosure widened(cmr_range range, margins by)
+static cmr_interval_dual widened(cmr_interval range, margins by)
 {
     double width = range.high - range.low;
     if (!isfinite(width)) {
-        return (cmr_enclosure){.value = range};
+        return (cmr_interval_dual){.value = range};
     }
-    return (cmr_enclosure){.value = {range.low - by.down * width, range.high + by.up * width},
+    return (cmr_interval_dual){.value = {range.low - by.down * width, range.high + by.up * width},
                            .slope = {width, width}};
 }
 
@@ -46,19 +46,19 @@ static bool reads_time(const cmr_tracker *tracker)
     return reads;
 }
 
-static void enclose_box(cmr_tracker *tracker, const cmr_range *reach, double to, margins by)
+static void enclose_box(cmr_tracker *tracker, const cmr_interval *reach, double to, margins by)
 {
     const cmr_plan *plan = tracker->plan;
-    cmr_enclosure *enclosures = tracker->sheet.scratch->enclosures;
-    tracker->calm.times = (cmr_range){tracker->now, INFINITY};
+    cmr_interval_dual *enclosures = tracker->sheet.scratch->enclosures;
+    tracker->calm.times = (cmr_interval){tracker->now, INFINITY};
     if (reads_time(tracker)) {
-        cmr_enclosure times = widened((cmr_range){tracker->now, to}, (margins){0, by.up});
+        cmr_interval_dual times = widened((cmr_interval){tracker->now, to}, (margins){0, by.up});
         times.value.high += 2 * cmr_resolution(to);
         enclosures[plan->inputs[0].node] = times;
         tracker->calm.times = times.value;
     }
     for (size_t i = 0; i < tracker->scope->lane_count; i++) {
-        cmr_enclosure lane = widened(reach[i], by);
+        cmr_interval_dual lane = widened(reach[i], by);
         enclosures[plan->inputs[plan->lanes[i]].node] = lane;
         tracker->calm.lanes[i] = lane.value;
     }
@@ -66,7 +66,7 @@ static void enclose_box(cmr_tracker *tracker, const cmr_range *reach, double to,
 }
 
 /* Narrows the margins to just short of where a gap would close, if it kept its slope. */
-static void keep_clear(margins *room, cmr_enclosure gap, double side)
+static void keep_clear(margins *room, cmr_interval_dual gap, double side)
 {
     double clearance = 0.999 * (side > 0 ? gap.value.low : -gap.value.high);
     double widths = clearance / (side * (gap.slope.low + gap.slope.high) / 2);
@@ -82,7 +82,7 @@ static bool is_clear_in_box(const cmr_tracker *tracker, uint32_t watch, margins 
     unsigned count = cmr_tracker_boundaries(tracker, watch, boundaries);
     bool clear = !cmr_is_in_contact(&tracker->records[watch]);
     for (unsigned i = 0; clear && i < count; i++) {
-        cmr_enclosure gap = cmr_sheet_gap(&tracker->sheet, sides, boundaries[i].level);
+        cmr_interval_dual gap = cmr_sheet_gap(&tracker->sheet, sides, boundaries[i].level);
         double side = cmr_clear_side(&tracker->sheet, sides, boundaries[i].level, gap, is_switch);
         clear = side != 0 && (!is_switch || cmr_is_same(side, boundaries[i].side));
         keep_clear(room, gap, side);
@@ -91,7 +91,7 @@ static bool is_clear_in_box(const cmr_tracker *tracker, uint32_t watch, margins 
 }
 
 /* Tries a wider box, which later steps may stay within. */
-static void widen_calm(cmr_tracker *tracker, const cmr_range *reach, double to, margins room)
+static void widen_calm(cmr_tracker *tracker, const cmr_interval *reach, double to, margins room)
 {
     cmr_calm *calm = &tracker->calm;
     enclose_box(tracker, reach, to, room);
@@ -101,10 +101,10 @@ static void widen_calm(cmr_tracker *tracker, const cmr_range *reach, double to, 
     }
     calm->times.high = clear ? calm->times.high : -INFINITY;
     calm->stretch =
-        clear ? cmr_lesser(2 * calm->stretch, WIDEST_STRETCH) : cmr_greater(calm->stretch / 4, 1);
+        clear ? cmr_min(2 * calm->stretch, WIDEST_STRETCH) : cmr_max(calm->stretch / 4, 1);
 }
 
-bool cmr_tracker_is_calm(cmr_tracker *tracker, const cmr_range *reach, double to)
+bool cmr_tracker_is_calm(cmr_tracker *tracker, const cmr_interval *reach, double to)
 {
     if (is_in_calm(tracker, reach, to)) {
         return true;

@@ -1,9 +1,9 @@
 /* Room for an instant, and its clearing. */
 #include "events/undo_log.h"
 
-void cmr_journal_lay_out(cmr_journal *journal, const cmr_plan *plan, cmr_room *room)
+void cmr_journal_lay_out(cmr_journal *journal, const cmr_plan *plan, cmr_block_layout *room)
 {
-    const cmr_layout *layout = &plan->system->layout;
+    const cmr_input_layout *layout = &plan->system->layout;
     journal->stale.size = plan->watch_count;
     journal->targets.size = plan->target_count;
     journal->log_size = 2 * (size_t)plan->rule_count + 16;

@@ -59,7 +59,7 @@ typedef struct cmr_journal {
     double *ahead, *ahead_rates; /* the point a moment later */
 } cmr_journal;
 
-void cmr_journal_lay_out(cmr_journal *journal, const cmr_plan *plan, cmr_room *room);
+void cmr_journal_lay_out(cmr_journal *journal, const cmr_plan *plan, cmr_block_layout *room);
 
 /* Saves the watch's record, the first time. */
 cmr_visit *cmr_journal_visit(cmr_journal *journal, const cmr_tracker *tracker, uint32_t watch);

@@ -123,7 +123,7 @@ static cmr_ref place(const cut *cut, cmr_ref ref)
                      position(cut->constants.items, cut->constants.count, ref));
 }
 
-static void write_program(cut *cut, cmr_block *block)
+static void write_program(cut *cut, cmr_loop *block)
 {
     const cmr_node *nodes = cut->graph->nodes.items;
     uint32_t at = 0;
@@ -151,7 +151,7 @@ static void write_program(cut *cut, cmr_block *block)
     }
 }
 
-static bool allocate_program(cmr_block *block, cmr_memory *memory)
+static bool allocate_program(cmr_loop *block, cmr_memory *memory)
 {
     block->nodes = cmr_allocate(memory, block->node_count, sizeof *block->nodes);
     block->residuals = cmr_allocate(memory, block->unknown_count, sizeof *block->residuals);
@@ -170,7 +170,7 @@ static bool add_block(cut *cut)
     if (!find_needs(cut)) {
         return false;
     }
-    cmr_block block = {
+    cmr_loop block = {
         .label = cut->equations->label,
         .argument_count = (uint32_t)cut->arguments.count,
         .unknown_count = (uint32_t)cut->equations->count,
@@ -178,7 +178,7 @@ static bool add_block(cut *cut)
                                  cut->constants.count + cut->inner_count),
     };
     if (!allocate_program(&block, memory) || !CMR_APPEND(memory, cut->graph->blocks, block)) {
-        cmr_block_release(&block, memory);
+        cmr_loop_release(&block, memory);
         return false;
     }
     write_program(cut, &block);
@@ -211,7 +211,7 @@ void cmr_graph_solve(cmr_graph *graph, const cmr_equations *equations, cmr_ref *
     cmr_release(graph->memory, cut.constants.items);
 }
 
-bool cmr_block_copy(cmr_block *block, cmr_memory *memory, const cmr_block *from)
+bool cmr_loop_copy(cmr_loop *block, cmr_memory *memory, const cmr_loop *from)
 {
     *block = *from;
     if (!allocate_program(block, memory)) {
@@ -222,9 +222,9 @@ bool cmr_block_copy(cmr_block *block, cmr_memory *memory, const cmr_block *from)
     return true;
 }
 
-void cmr_block_release(cmr_block *block, cmr_memory *memory)
+void cmr_loop_release(cmr_loop *block, cmr_memory *memory)
 {
     cmr_release(memory, block->nodes);
     cmr_release(memory, block->residuals);
-    *block = (cmr_block){0};
+    *block = (cmr_loop){0};
 }

@@ -41,10 +41,10 @@ static cmr_ref build_partial(cmr_graph *graph, const cmr_node *node, cmr_ref res
     unsigned depth = 0;
     cmr_ref top = ZERO;
     for (const unsigned char *term = cmr_op_partial(node->op, operand); *term; term++) {
-        if (*term >= CMR_TERM_A) {
+        if (*term >= CMR_FORMULA_A) {
             below[depth++] = top;
-            top = *term >= CMR_TERM_ONE ? cmr_graph_constant(graph, cmr_term_constant(*term))
-                                        : variables[*term - CMR_TERM_A];
+            top = *term >= CMR_FORMULA_ONE ? cmr_graph_constant(graph, cmr_formula_constant(*term))
+                                        : variables[*term - CMR_FORMULA_A];
         } else if (cmr_op_arity(*term) == 2 && depth > 0) {
             top = cmr_graph_binary(graph, *term, below[--depth], top);
         } else {
@@ -162,7 +162,7 @@ static void derive_operator(deriver *deriver, cmr_ref ref, const cmr_node *node)
 
 /* A block's program, written into the graph at its solution. */
 typedef struct linearisation {
-    cmr_block block;
+    cmr_loop block;
     cmr_ref *values, *slopes; /* for each node of the program */
     cmr_ref *residuals, *zeros, *solutions;
     size_t *cursors; /* into each argument's gradient */
@@ -179,7 +179,7 @@ static cmr_node node_in_graph(const linearisation *linear, uint32_t i)
 
 static void write_values(cmr_graph *graph, linearisation *linear, cmr_ref solve)
 {
-    const cmr_block *block = &linear->block;
+    const cmr_loop *block = &linear->block;
     uint32_t at = block->argument_count;
     cmr_list_items(graph->nodes.items, graph->nodes.items[solve].operands[0], linear->values, at);
     for (uint32_t i = 0; i < block->unknown_count; i++) {
@@ -195,7 +195,7 @@ static void write_values(cmr_graph *graph, linearisation *linear, cmr_ref solve)
 /* The SOLVE for the unknowns' slopes, given the arguments'. */
 static cmr_ref solve_slopes(cmr_graph *graph, linearisation *linear)
 {
-    const cmr_block *block = &linear->block;
+    const cmr_loop *block = &linear->block;
     uint32_t at = block->argument_count;
     for (; at < block->argument_count + block->unknown_count; at++) {
         /* A number that no other input has. */

@@ -99,8 +99,8 @@ bool cmr_graph_copy(cmr_graph *graph, cmr_memory *memory, const cmr_graph *from)
     memcpy(graph->nodes.items, from->nodes.items, from->nodes.count * sizeof(cmr_node));
     graph->nodes.count = from->nodes.count;
     for (size_t i = 0; i < from->blocks.count; i++) {
-        if (!CMR_APPEND(memory, graph->blocks, (cmr_block){0}) ||
-            !cmr_block_copy(&graph->blocks.items[i], memory, &from->blocks.items[i])) {
+        if (!CMR_APPEND(memory, graph->blocks, (cmr_loop){0}) ||
+            !cmr_loop_copy(&graph->blocks.items[i], memory, &from->blocks.items[i])) {
             return false;
         }
     }
@@ -113,7 +113,7 @@ void cmr_graph_release(cmr_graph *graph)
         return;
     }
     for (size_t i = 0; i < graph->blocks.count; i++) {
-        cmr_block_release(&graph->blocks.items[i], graph->memory);
+        cmr_loop_release(&graph->blocks.items[i], graph->memory);
     }
     cmr_release(graph->memory, graph->blocks.items);
     cmr_release(graph->memory, graph->nodes.items);

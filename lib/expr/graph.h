@@ -21,7 +21,7 @@ typedef struct cmr_node {
 } cmr_node;
 
 /* Equations to solve together, as a pure function of their arguments. */
-typedef struct cmr_block {
+typedef struct cmr_loop {
     uint32_t label; /* the caller's; blocks derived from this one keep it */
     uint32_t argument_count, unknown_count;
     /* A program of its own, with no blocks; it opens with its inputs: the arguments, then the
@@ -29,13 +29,13 @@ typedef struct cmr_block {
     cmr_node *nodes;
     uint32_t node_count;
     cmr_ref *residuals;
-} cmr_block;
+} cmr_loop;
 
 /* When memory runs out, builders return node 0 and `memory->exhausted` tells. */
 typedef struct cmr_graph {
     cmr_memory *memory;
     CMR_LIST(cmr_node) nodes; /* node 0 is the constant NaN */
-    CMR_LIST(cmr_block) blocks;
+    CMR_LIST(cmr_loop) blocks;
     cmr_ref *table;
     size_t table_size;
 } cmr_graph;
@@ -61,8 +61,8 @@ cmr_ref cmr_graph_list(cmr_graph *graph, const cmr_ref *items, size_t count);
 void cmr_list_items(const cmr_node *nodes, cmr_ref list, cmr_ref *items, size_t count);
 
 /* False if memory ran out; release it either way. */
-bool cmr_block_copy(cmr_block *block, cmr_memory *memory, const cmr_block *from);
-void cmr_block_release(cmr_block *block, cmr_memory *memory);
+bool cmr_loop_copy(cmr_loop *block, cmr_memory *memory, const cmr_loop *from);
+void cmr_loop_release(cmr_loop *block, cmr_memory *memory);
 
 /* Sets `marks` (a flag for each node) on all that the nodes already marked read. */
 void cmr_graph_mark_operands(const cmr_graph *graph, bool *marks);

@@ -41,12 +41,12 @@ static double digamma(double x)
 
 /* Short names for the table. */
 enum {
-    A = CMR_TERM_A,
-    B = CMR_TERM_B,
-    RESULT = CMR_TERM_RESULT,
-    ONE = CMR_TERM_ONE,
-    HALF = CMR_TERM_HALF,
-    LOG10_E = CMR_TERM_LOG10_E,
+    A = CMR_FORMULA_A,
+    B = CMR_FORMULA_B,
+    RESULT = CMR_FORMULA_RESULT,
+    ONE = CMR_FORMULA_ONE,
+    HALF = CMR_FORMULA_HALF,
+    LOG10_E = CMR_FORMULA_LOG10_E,
     NEGATE = CMR_OP_NEGATE,
     PLUS = CMR_OP_ADD,
     MINUS = CMR_OP_SUBTRACT,
@@ -164,10 +164,10 @@ const unsigned char *cmr_op_partial(cmr_op op, unsigned operand)
     return operators[op].partials[operand];
 }
 
-double cmr_term_constant(unsigned term)
+double cmr_formula_constant(unsigned term)
 {
     static const double constants[] = {1, 0.5, 0.43429448190325182765};
-    return constants[term - CMR_TERM_ONE];
+    return constants[term - CMR_FORMULA_ONE];
 }
 
 double cmr_op_apply(cmr_op op, double a, double b, double c)
@@ -226,9 +226,9 @@ double cmr_op_partial_at(cmr_op op, unsigned operand, double a, double b, double
     unsigned depth = 0;
     double top = 0;
     for (const unsigned char *term = operators[op].partials[operand]; *term; term++) {
-        if (*term >= CMR_TERM_A) {
+        if (*term >= CMR_FORMULA_A) {
             below[depth++] = top;
-            top = *term >= CMR_TERM_ONE ? cmr_term_constant(*term) : variables[*term - CMR_TERM_A];
+            top = *term >= CMR_FORMULA_ONE ? cmr_formula_constant(*term) : variables[*term - CMR_FORMULA_A];
         } else if (operators[*term].arity == 2 && depth > 0) {
             top = cmr_op_apply(*term, below[--depth], top, 0);
         } else {

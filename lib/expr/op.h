@@ -82,14 +82,14 @@ static inline double cmr_chain(double a, double b)
 
 /* A formula is written in postfix, in operators and these terms. */
 enum {
-    CMR_TERM_END = 0,
-    CMR_TERM_A = CMR_OP_COUNT,
-    CMR_TERM_B,
-    CMR_TERM_RESULT,
-    CMR_TERM_ONE,
-    CMR_TERM_HALF,
-    CMR_TERM_LOG10_E,
-    CMR_TERM_COUNT
+    CMR_FORMULA_END = 0,
+    CMR_FORMULA_A = CMR_OP_COUNT,
+    CMR_FORMULA_B,
+    CMR_FORMULA_RESULT,
+    CMR_FORMULA_ONE,
+    CMR_FORMULA_HALF,
+    CMR_FORMULA_LOG10_E,
+    CMR_FORMULA_COUNT
 };
 
 enum { CMR_FORMULA_SIZE = 12 };
@@ -101,7 +101,7 @@ const unsigned char *cmr_op_partial(cmr_op op, unsigned operand);
 /* That formula's value. */
 double cmr_op_partial_at(cmr_op op, unsigned operand, double a, double b, double result);
 
-/* The value of a term from CMR_TERM_ONE on. */
-double cmr_term_constant(unsigned term);
+/* The value of a term from CMR_FORMULA_ONE on. */
+double cmr_formula_constant(unsigned term);
 
 #endif

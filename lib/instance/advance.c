@@ -103,7 +103,7 @@ cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *integrator,
         return status;
     }
     cmr_integrator known;
-    if (!cmr_sized_read(&known, sizeof known, integrator) || !known.step) {
+    if (!cmr_versioned_struct_read(&known, sizeof known, integrator) || !known.step) {
         return cmr_fail_argument(instance, __func__,
                                  "the integrator needs its size and a step callback");
     }

@@ -96,7 +96,7 @@ cmr_status cmr_fail_access(cmr_instance *instance, const char *function)
 
 cmr_status cmr_fail_to_solve(cmr_instance *instance, uint32_t label, double t)
 {
-    const cmr_block_origin *origin = &instance->plan->system->block_origins[label];
+    const cmr_loop_origin *origin = &instance->plan->system->loop_origins[label];
     return cmr_fail(instance, CMR_ERROR_CONVERGENCE, origin->place,
                     "at time %s, no solution was found for %s; if there is one, give an initial "
                     "value near it as a first guess",

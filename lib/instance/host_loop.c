@@ -55,7 +55,7 @@ static void note_edited_states(cmr_instance *instance, const double *y)
  * it has been set, and the rates read it. */
 static bool note_supplied_values(cmr_instance *instance, bool is_jump)
 {
-    const cmr_layout *layout = &instance->plan->system->layout;
+    const cmr_input_layout *layout = &instance->plan->system->layout;
     bool moves_rates = false;
     for (uint32_t i = layout->supplied; i < layout->guesses; i++) {
         moves_rates = moves_rates || (instance->is_edited[i] && instance->plan->inputs[i].in_rates);

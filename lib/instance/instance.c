@@ -9,10 +9,10 @@
 static const double default_relative_tolerance = 1e-12;
 enum { DEFAULT_CHANGE_LIMIT = 100 };
 
-static void lay_out_scalar_tapes(cmr_instance *instance, cmr_room *room)
+static void lay_out_scalar_tapes(cmr_instance *instance, cmr_block_layout *room)
 {
     const cmr_model *model = instance->model;
-    const cmr_tape *tapes[] = {&model->variables, &model->tests, &model->followers,
+    const cmr_tape *tapes[] = {&model->variables, &model->tests, &model->dependent_initials,
                                &model->solutions};
     size_t register_count = 0;
     size_t work_size = 0;
@@ -24,7 +24,7 @@ static void lay_out_scalar_tapes(cmr_instance *instance, cmr_room *room)
     CMR_TAKE(room, instance->work, work_size);
 }
 
-static void lay_out_tracker(cmr_instance *instance, cmr_tracker *tracker, cmr_room *room)
+static void lay_out_tracker(cmr_instance *instance, cmr_tracker *tracker, cmr_block_layout *room)
 {
     const cmr_instance_options *options = &instance->options;
     cmr_tracker_lay_out(tracker, instance->plan, (options->flags & CMR_LAZY) != 0, room);
@@ -33,11 +33,11 @@ static void lay_out_tracker(cmr_instance *instance, cmr_tracker *tracker, cmr_ro
         (cmr_tolerance){options->relative_tolerance, options->absolute_tolerance};
 }
 
-static void lay_out(cmr_instance *instance, cmr_room *room)
+static void lay_out(cmr_instance *instance, cmr_block_layout *room)
 {
     const cmr_plan *plan = instance->plan;
-    const cmr_layout *layout = &plan->system->layout;
-    cmr_room_take(room, 1, sizeof *instance);
+    const cmr_input_layout *layout = &plan->system->layout;
+    cmr_block_take(room, 1, sizeof *instance);
     CMR_TAKE(room, instance->point, layout->guesses);
     CMR_TAKE(room, instance->initials, layout->count);
     CMR_TAKE(room, instance->is_edited, layout->count);
@@ -83,7 +83,7 @@ static cmr_instance *make_instance(const cmr_model *model, cmr_instance_options 
                                 .state_count = model->info.state_count,
                                 .options = options};
     cmr_instance measured = blank;
-    cmr_room room = {0};
+    cmr_block_layout room = {0};
     lay_out(&measured, &room);
 
     cmr_memory memory = cmr_model_memory(model);
@@ -93,7 +93,7 @@ static cmr_instance *make_instance(const cmr_model *model, cmr_instance_options 
         return NULL;
     }
     *instance = blank;
-    lay_out(instance, &(cmr_room){.block = (char *)instance});
+    lay_out(instance, &(cmr_block_layout){.block = (char *)instance});
     for (uint32_t i = 0; i < model->system.layout.count; i++) {
         instance->initials[i] = model->system.inputs[i].initial;
     }
@@ -109,7 +109,7 @@ cmr_status cmr_instance_new(const cmr_model *model, const cmr_instance_options *
     if (instance) {
         *instance = NULL;
     }
-    if (!cmr_sized_read(&known, sizeof known, options)) {
+    if (!cmr_versioned_struct_read(&known, sizeof known, options)) {
         return CMR_ERROR_ARGUMENT;
     }
     cmr_report report = {.on_diagnostic = known.on_diagnostic, .context = known.context};
@@ -138,7 +138,7 @@ void cmr_instance_free(cmr_instance *instance)
 
 static void copy(cmr_instance *to, const cmr_instance *from)
 {
-    const cmr_layout *layout = &from->plan->system->layout;
+    const cmr_input_layout *layout = &from->plan->system->layout;
     to->phase = from->phase;
     to->t = from->t;
     to->has_edits = from->has_edits;

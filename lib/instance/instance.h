@@ -65,7 +65,7 @@ struct cmr_instance {
 
     cmr_journal journal;
     cmr_scratch scratch;
-    cmr_range *reach;
+    cmr_interval *reach;
     double *registers, *work; /* for the model's scalar tapes */
 
     bool has_failed;

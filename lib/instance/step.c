@@ -12,8 +12,8 @@ double cmr_step_open(cmr_instance *instance, double end)
     double stop = end;
     if (!tracker->is_lazy) {
         cmr_tracker_search(tracker, NULL, end);
-        double due = cmr_lesser(cmr_agenda_earliest(&tracker->due), step->cap);
-        due = cmr_greater(due, t + cmr_least_step(t, end));
+        double due = cmr_min(cmr_min_tree_earliest(&tracker->due), step->cap);
+        due = cmr_max(due, t + cmr_least_step(t, end));
         stop = due < end - cmr_sliver(end) ? due : end;
     }
     step->is_open = true;
@@ -29,7 +29,7 @@ static void note_strides(cmr_instance *instance)
 {
     const cmr_path *path = &instance->path;
     for (size_t i = 0; i < instance->state_count; i++) {
-        double size = cmr_greater(cmr_greater(fabs(path->y0[i]), fabs(path->y1[i])),
+        double size = cmr_max(cmr_max(fabs(path->y0[i]), fabs(path->y1[i])),
                                   fabs(instance->initials[i + 1]));
         instance->rhs.strides[i] = copysign(size, path->y1[i] - path->y0[i]);
     }
@@ -174,7 +174,7 @@ cmr_status cmr_step_find_next(cmr_instance *instance, cmr_tracker *tracker, doub
         if (!path->is_fitted || path->to >= until || next <= path->to) {
             bool is_at_until = fabs(next - until) <= window && tracker->now < until;
             *time =
-                is_at_until ? until : cmr_greater(next <= until ? next : INFINITY, tracker->now);
+                is_at_until ? until : cmr_max(next <= until ? next : INFINITY, tracker->now);
             return CMR_OK;
         }
         tracker->now = path->to;
@@ -209,7 +209,7 @@ static cmr_status mind_second_bend(cmr_instance *instance)
         const cmr_record *record = &tracker->records[watch];
         if (instance->plan->watches[watch].sides.in_rates && !cmr_chatters(record) &&
             record->found.time > instance->t + cmr_moment(instance->t)) {
-            next = cmr_lesser(next, record->found.time);
+            next = cmr_min(next, record->found.time);
         }
     }
     if (status != CMR_OK || next > instance->path.t1) {
@@ -276,7 +276,7 @@ cmr_status cmr_step_follow(cmr_instance *instance, double until)
     if (is_lazy && until < t1) {
         return cmr_step_move_to(instance, until);
     }
-    double goal = cmr_lesser(until, t1);
+    double goal = cmr_min(until, t1);
     cmr_status status =
         is_lazy ? cmr_step_follow_lazily(instance) : follow_instants(instance, goal);
     if (status == CMR_OK) {

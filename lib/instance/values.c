@@ -27,12 +27,12 @@ uint32_t cmr_update_guesses(cmr_instance *instance)
 uint32_t cmr_take_initial_values(cmr_instance *instance, double t)
 {
     const cmr_system *system = instance->plan->system;
-    const cmr_tape *followers = &instance->model->followers;
+    const cmr_tape *dependent_initials = &instance->model->dependent_initials;
     double *inputs = instance->rhs.inputs;
     cmr_copy_vector(inputs, instance->initials, system->layout.count);
-    uint32_t outcome = evaluate(instance, followers, t, instance->initials + 1);
-    for (size_t i = 0; i < system->follower_count; i++) {
-        inputs[system->followers[i].input] = instance->registers[followers->outputs[i]];
+    uint32_t outcome = evaluate(instance, dependent_initials, t, instance->initials + 1);
+    for (size_t i = 0; i < system->dependent_initial_count; i++) {
+        inputs[system->dependent_initials[i].input] = instance->registers[dependent_initials->outputs[i]];
     }
     cmr_rhs_reset(&instance->rhs);
     for (size_t i = 0; i < instance->state_count; i++) {

@@ -57,7 +57,7 @@ static void lay_out(cmr_kernel *kernel, bool wide)
     size_t columns = wide ? larger(cmr_program_column_count(a), cmr_program_column_count(b)) : 0;
     size_t solved = larger(a->blocks.output_count, b->blocks.output_count);
     size_t running = larger(slots_size(&kernel->portable.slots), slots_size(&kernel->native.slots));
-    kernel->block_inputs = VALUES + CMR_LINE + larger(preparing, running);
+    kernel->block_inputs = VALUES + CMR_CACHE_LINE + larger(preparing, running);
     kernel->block_registers =
         kernel->block_inputs + larger(input_limit(&a->blocks), input_limit(&b->blocks));
     kernel->columns =
@@ -67,7 +67,7 @@ static void lay_out(cmr_kernel *kernel, bool wide)
 }
 
 static bool compile_native(cmr_kernel *kernel, cmr_memory *memory, const cmr_graph *graph,
-                           const cmr_kernel_plan *plan)
+                           const cmr_kernel_options *plan)
 {
     size_t lanes = plan->portable ? 0 : cmr_native_most_lanes();
     if (lanes == 0)
@@ -79,7 +79,7 @@ static bool compile_native(cmr_kernel *kernel, cmr_memory *memory, const cmr_gra
                               plan->per_cell ? lanes : 1);
 }
 
-cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr_kernel_plan *plan)
+cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr_kernel_options *plan)
 {
     cmr_kernel *kernel = cmr_allocate(memory, 1, sizeof *kernel);
     if (!kernel)

@@ -9,7 +9,7 @@
 /* Never changes once made. */
 typedef struct cmr_kernel cmr_kernel;
 
-typedef struct cmr_kernel_plan {
+typedef struct cmr_kernel_options {
     const cmr_ref *outputs;
     size_t output_count;
     uint32_t state_count;          /* input 0 is time, and the states follow it */
@@ -25,10 +25,10 @@ typedef struct cmr_kernel_plan {
     /* For a wide kernel: a condition that picks cells out, or 0. It sees the outputs as they are
      * written, and rounds as the scalar evaluator would from there on. */
     cmr_ref flag;
-} cmr_kernel_plan;
+} cmr_kernel_options;
 
 /* NULL if memory ran out. The graph may go afterwards. */
-cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr_kernel_plan *plan);
+cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr_kernel_options *plan);
 void cmr_kernel_free(cmr_kernel *kernel, cmr_memory *memory);
 
 bool cmr_kernel_is_native(const cmr_kernel *kernel);
@@ -48,11 +48,11 @@ uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, con
 enum { CMR_KERNEL_SPAN = 1024 };
 
 /* The doubles in a cache line. Vectors are slow if they straddle two. */
-enum { CMR_LINE = 8 };
+enum { CMR_CACHE_LINE = 8 };
 
 static inline size_t cmr_doubles_to_line(const double *values)
 {
-    return (0 - (uintptr_t)values) / sizeof *values % CMR_LINE;
+    return (0 - (uintptr_t)values) / sizeof *values % CMR_CACHE_LINE;
 }
 
 typedef struct cmr_cells {

@@ -11,7 +11,7 @@ static cmr_node node_at(const cmr_rewriting *self, cmr_ref ref)
     return self->graph.nodes.items[ref];
 }
 
-static bool is_slow_input(const cmr_kernel_plan *plan, uint32_t input)
+static bool is_slow_input(const cmr_kernel_options *plan, uint32_t input)
 {
     if (plan->per_cell)
         return input < plan->input_count && !plan->per_cell[input];
@@ -225,7 +225,7 @@ static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool for_na
 }
 
 bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *graph,
-                 const cmr_kernel_plan *plan, bool for_native)
+                 const cmr_kernel_options *plan, bool for_native)
 {
     size_t count = graph->nodes.count;
     *rewriting = (cmr_rewriting){.plan = plan};

@@ -12,7 +12,7 @@ typedef struct cmr_traits {
 } cmr_traits;
 
 typedef struct cmr_rewriting {
-    const cmr_kernel_plan *plan;
+    const cmr_kernel_options *plan;
     cmr_graph graph;             /* the original nodes, then the new ones */
     cmr_ref *replacements;       /* for each original node that the plan needs */
     CMR_LIST(cmr_traits) traits; /* for each node */
@@ -22,7 +22,7 @@ typedef struct cmr_rewriting {
 /* Unless `for_native`, only makes the rewrites that always hold. False if memory ran out; release
  * it either way. */
 bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *graph,
-                 const cmr_kernel_plan *plan, bool for_native);
+                 const cmr_kernel_options *plan, bool for_native);
 void cmr_rewriting_release(cmr_rewriting *rewriting, cmr_memory *memory);
 
 /* Such factors can be inverted, or multiplied together first. 0 is how a current is switched off.

@@ -87,7 +87,7 @@ static bool append_result(walk *self, cmr_ref original, uint32_t op, size_t inde
     return going && append(self, result, true);
 }
 
-static bool split(walk *self, const cmr_kernel_plan *plan)
+static bool split(walk *self, const cmr_kernel_options *plan)
 {
     cmr_program *program = self->program;
     const cmr_graph *graph = &self->source.graph;
@@ -108,7 +108,7 @@ static bool split(walk *self, const cmr_kernel_plan *plan)
 }
 
 bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph *graph,
-                       const cmr_kernel_plan *plan, bool for_native)
+                       const cmr_kernel_options *plan, bool for_native)
 {
     *program = (cmr_program){.state_count = plan->state_count, .output_count = plan->output_count};
     walk self = {.program = program, .memory = memory};

@@ -16,7 +16,7 @@ int cmr_version(void)
 
 static cmr_kernel *make_kernel(cmr_model *model, const cmr_ref *outputs, size_t count)
 {
-    cmr_kernel_plan plan = {.outputs = outputs,
+    cmr_kernel_options plan = {.outputs = outputs,
                             .output_count = count,
                             .state_count = (uint32_t)model->info.state_count,
                             .slow_begin = model->system.layout.discretes,
@@ -57,13 +57,13 @@ static bool compile_tapes(cmr_model *model)
     cmr_memory *memory = &model->memory;
     const cmr_system *system = &model->system;
     cmr_ref *variables = cmr_allocate(
-        memory, system->variable_count + 2 * system->rule_count + system->follower_count,
+        memory, system->variable_count + 2 * system->rule_count + system->dependent_initial_count,
         sizeof *variables);
     if (!variables) {
         return false;
     }
     cmr_ref *tests = variables + system->variable_count;
-    cmr_ref *followers = tests + 2 * system->rule_count;
+    cmr_ref *dependent_initials = tests + 2 * system->rule_count;
     for (size_t i = 0; i < system->variable_count; i++) {
         variables[i] = system->variables[i].input == CMR_ABSENT ? system->variables[i].value : 0;
     }
@@ -71,13 +71,13 @@ static bool compile_tapes(cmr_model *model)
         tests[2 * i] = system->rules[i].test;
         tests[2 * i + 1] = system->rules[i].test_value;
     }
-    for (size_t i = 0; i < system->follower_count; i++) {
-        followers[i] = system->followers[i].value;
+    for (size_t i = 0; i < system->dependent_initial_count; i++) {
+        dependent_initials[i] = system->dependent_initials[i].value;
     }
     const cmr_graph *graph = &system->graph;
     bool ok = cmr_tape_build(&model->variables, memory, graph, variables, system->variable_count) &&
               cmr_tape_build(&model->tests, memory, graph, tests, 2 * system->rule_count) &&
-              cmr_tape_build(&model->followers, memory, graph, followers, system->follower_count) &&
+              cmr_tape_build(&model->dependent_initials, memory, graph, dependent_initials, system->dependent_initial_count) &&
               cmr_tape_build(&model->solutions, memory, graph, system->solutions,
                              system->layout.discretes - system->layout.guesses);
     cmr_release(memory, variables);
@@ -182,7 +182,7 @@ static cmr_status load(const char *path, const char *bytes, size_t length, bool 
     if (result) {
         *result = NULL;
     }
-    if (!cmr_sized_read(&options, sizeof options, given)) {
+    if (!cmr_versioned_struct_read(&options, sizeof options, given)) {
         return CMR_ERROR_ARGUMENT;
     }
     cmr_report report = {.on_diagnostic = options.on_diagnostic, .context = options.context};
@@ -246,7 +246,7 @@ void cmr_model_free(cmr_model *model)
     cmr_release(&memory, model->partials.items);
     cmr_tape_release(&model->variables, &memory);
     cmr_tape_release(&model->tests, &memory);
-    cmr_tape_release(&model->followers, &memory);
+    cmr_tape_release(&model->dependent_initials, &memory);
     cmr_tape_release(&model->solutions, &memory);
     cmr_plan_release(&model->plan);
     cmr_system_release(&model->system);

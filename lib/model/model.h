@@ -22,7 +22,7 @@ struct cmr_model {
 
     cmr_tape variables; /* the value of each variable's set */
     cmr_tape tests;     /* each rule's two sides, with no switch held */
-    cmr_tape followers;
+    cmr_tape dependent_initials;
     cmr_tape solutions;
 };
 

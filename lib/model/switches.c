@@ -19,7 +19,7 @@ typedef struct image {
 typedef struct holder {
     cmr_held *held;
     cmr_graph *graph;
-    const cmr_layout *layout;
+    const cmr_input_layout *layout;
     size_t plain_count;
     image *images;
     bool *in_tests, *in_rates, *in_values;

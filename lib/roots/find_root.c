@@ -67,7 +67,7 @@ static bool is_equal(const cmr_cutter *cutter, const cmr_sample *at)
 /* Sides that only creep up on each other, like 1 - exp(-t) and 1, become equal by rounding. */
 static bool arrives(const search *s, const cmr_sample *at)
 {
-    return fabs(at->slope) * (at->t - s->quest->began) > cmr_greater(at->allowance, DBL_MIN);
+    return fabs(at->slope) * (at->t - s->quest->began) > cmr_max(at->allowance, DBL_MIN);
 }
 
 static bool must_pause(search *s)
@@ -177,7 +177,7 @@ static bool passes_through(const cmr_cutter *cutter)
 {
     const cmr_sample *left = &cutter->left;
     const cmr_sample *right = &cutter->right;
-    double aside = cmr_greater(cmr_moment(right->t), 8 * (right->t - left->t));
+    double aside = cmr_max(cmr_moment(right->t), 8 * (right->t - left->t));
     return cmr_cutter_sample(cutter, left->t - aside).gap / left->gap > 4 &&
            cmr_cutter_sample(cutter, right->t + aside).gap / right->gap > 4;
 }
@@ -293,7 +293,7 @@ cmr_finding cmr_search(cmr_sheet *sheet, const cmr_path *path, const cmr_quest *
                            .end = quest->to},
                 .found = cmr_nothing_found};
     /* Whatever rounding does, a watch moves on from its last instant. */
-    double from = cmr_greater(quest->from, quest->since + cmr_least_step(quest->from, quest->to));
+    double from = cmr_max(quest->from, quest->since + cmr_least_step(quest->from, quest->to));
     if (from > quest->to) {
         return s.found;
     }

@@ -50,7 +50,7 @@ cmr_finding cmr_search(cmr_sheet *sheet, const cmr_path *path, const cmr_quest *
 static inline double cmr_contact_limit(double allowance, double band, double slope, double t)
 {
     double unresolved = isfinite(slope) ? fabs(slope) * cmr_resolution(t) : 0;
-    return 2 * (cmr_greater(allowance, band) + unresolved);
+    return 2 * (cmr_max(allowance, band) + unresolved);
 }
 
 #endif

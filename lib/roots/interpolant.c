@@ -12,7 +12,7 @@ static const double fractions[CMR_MAX_DEGREE + 2] = {0,      1,      0.4713, 0.1
 
 enum { MAX_HALVINGS = 40 };
 
-void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope, cmr_room *room)
+void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope, cmr_block_layout *room)
 {
     path->plan = plan;
     path->state_count = cmr_state_count(plan->system);
@@ -76,7 +76,7 @@ bool cmr_path_state(const cmr_path *path, double t, double *y)
     return true;
 }
 
-bool cmr_path_reach(const cmr_path *path, cmr_range *ranges)
+bool cmr_path_reach(const cmr_path *path, cmr_interval *ranges)
 {
     if (path->is_fitted) {
         for (size_t i = 0; i < path->lane_count; i++) {
@@ -95,7 +95,7 @@ bool cmr_path_reach(const cmr_path *path, cmr_range *ranges)
         double last = path->y1[place];
         double stray = path->interpolate && place < path->state_count ? *distance++ : 0;
         stray = stray >= 0 ? stray : INFINITY;
-        ranges[i] = (cmr_range){cmr_lesser(first, last) - stray, cmr_greater(first, last) + stray};
+        ranges[i] = (cmr_interval){cmr_min(first, last) - stray, cmr_max(first, last) + stray};
     }
     return true;
 }
@@ -130,7 +130,7 @@ static bool fit_line(cmr_path *path, bool is_straight)
             cmr_lane *lane = &path->lanes[i];
             double value = path->sample[place_of(path, i)];
             set_ends(lane, end ? lane->coefficients[0] : value, value);
-            lane->size = cmr_greater(fabs(lane->coefficients[0]), fabs(value));
+            lane->size = cmr_max(fabs(lane->coefficients[0]), fabs(value));
         }
     }
     return true;
@@ -140,15 +140,15 @@ static bool fit_line(cmr_path *path, bool is_straight)
 static double misfit(cmr_path *path, double s)
 {
     double spans_from_zero =
-        cmr_greater(fabs(path->from), fabs(path->to)) / (path->to - path->from);
+        cmr_max(fabs(path->from), fabs(path->to)) / (path->to - path->from);
     double worst = 0;
     for (size_t i = 0; i < path->lane_count; i++) {
         cmr_lane *lane = &path->lanes[i];
         double value = path->sample[place_of(path, i)];
         double error = fabs(value - value_at(path, lane, s));
-        lane->size = cmr_greater(lane->size, fabs(value));
+        lane->size = cmr_max(lane->size, fabs(value));
         double rounding = 64 * lane->size + 2 * fabs(lane->coefficients[1]) * spans_from_zero;
-        worst = cmr_greater(worst, error / (DBL_EPSILON * rounding + DBL_MIN));
+        worst = cmr_max(worst, error / (DBL_EPSILON * rounding + DBL_MIN));
     }
     return worst;
 }
@@ -244,7 +244,7 @@ cmr_dual cmr_path_at(const cmr_path *path, size_t lane, double t)
 }
 
 /* Expands about the middle, where the terms fall off fastest. */
-cmr_enclosure cmr_path_enclose(const cmr_path *path, size_t lane, double from, double to)
+cmr_interval_dual cmr_path_enclose(const cmr_path *path, size_t lane, double from, double to)
 {
     const cmr_lane *fit = &path->lanes[lane];
     double width = path->to - path->from;
@@ -275,8 +275,8 @@ cmr_enclosure cmr_path_enclose(const cmr_path *path, size_t lane, double from, d
         turn = (turn + k * fabs(terms[k])) * radius;
     }
     reach = (reach + fabs(terms[1])) * radius;
-    reach += 8 * DBL_EPSILON * (fabs(fit->coefficients[0]) + cmr_lesser(1, 8 * high) * fit->size);
+    reach += 8 * DBL_EPSILON * (fabs(fit->coefficients[0]) + cmr_min(1, 8 * high) * fit->size);
     turn += 8 * DBL_EPSILON * change;
-    return (cmr_enclosure){.value = {terms[0] - reach, terms[0] + reach},
+    return (cmr_interval_dual){.value = {terms[0] - reach, terms[0] + reach},
                            .slope = {(terms[1] - turn) / width, (terms[1] + turn) / width}};
 }

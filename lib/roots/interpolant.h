@@ -38,7 +38,7 @@ typedef struct cmr_path {
     double *sample;
 } cmr_path;
 
-void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope, cmr_room *room);
+void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope, cmr_block_layout *room);
 
 /* These are false if the host's callback fails, or gives what is not finite. */
 
@@ -52,13 +52,13 @@ static inline bool cmr_path_has_bound(const cmr_path *path)
 }
 
 /* Bounds each lane over the fit, or else over the step. */
-bool cmr_path_reach(const cmr_path *path, cmr_range *ranges);
+bool cmr_path_reach(const cmr_path *path, cmr_interval *ranges);
 
 /* Fits the lanes from `from` on, as far as one polynomial will do. */
 bool cmr_path_fit(cmr_path *path, double from);
 
 /* From the fit. */
 cmr_dual cmr_path_at(const cmr_path *path, size_t lane, double t);
-cmr_enclosure cmr_path_enclose(const cmr_path *path, size_t lane, double from, double to);
+cmr_interval_dual cmr_path_enclose(const cmr_path *path, size_t lane, double from, double to);
 
 #endif

@@ -31,7 +31,7 @@ cmr_sample cmr_cutter_sample(const cmr_cutter *cutter, double t)
                         .allowance = cmr_allowance(sheet->tolerance, left.value, right.value)};
 }
 
-static cmr_enclosure enclose(const cmr_cutter *cutter, double from, double to)
+static cmr_interval_dual enclose(const cmr_cutter *cutter, double from, double to)
 {
     cmr_sheet *sheet = cutter->sheet;
     const cmr_plan *plan = sheet->plan;
@@ -39,32 +39,32 @@ static cmr_enclosure enclose(const cmr_cutter *cutter, double from, double to)
     for (size_t i = 0; i < focus->leaf_count; i++) {
         uint32_t input = plan->tape.nodes[focus->leaves[i]].index;
         sheet->scratch->enclosures[focus->leaves[i]] =
-            input == 0 ? (cmr_enclosure){.value = {from, to}, .slope = {1, 1}}
+            input == 0 ? (cmr_interval_dual){.value = {from, to}, .slope = {1, 1}}
                        : cmr_path_enclose(cutter->path, plan->inputs[input].lane, from, to);
     }
     cmr_sheet_enclose(sheet, focus);
     return cmr_sheet_gap(sheet, cutter->sides, cutter->level);
 }
 
-static bool is_smooth(cmr_enclosure gap)
+static bool is_smooth(cmr_interval_dual gap)
 {
     return !gap.may_be_nan && !gap.may_jump;
 }
 
-static double width_of(cmr_range range)
+static double width_of(cmr_interval range)
 {
     return range.high - range.low;
 }
 
-static double magnitude_of(cmr_range range)
+static double magnitude_of(cmr_interval range)
 {
-    return cmr_greater(fabs(range.low), fabs(range.high));
+    return cmr_max(fabs(range.low), fabs(range.high));
 }
 
 double cmr_cutter_noise(const cmr_cutter *cutter, double t)
 {
-    cmr_enclosure gap = enclose(cutter, t, t);
-    return gap.may_jump || cmr_range_is_empty(gap.value) ? INFINITY : width_of(gap.value);
+    cmr_interval_dual gap = enclose(cutter, t, t);
+    return gap.may_jump || cmr_interval_is_empty(gap.value) ? INFINITY : width_of(gap.value);
 }
 
 bool cmr_cutter_may_be_zero(const cmr_cutter *cutter, double t)
@@ -74,23 +74,23 @@ bool cmr_cutter_may_be_zero(const cmr_cutter *cutter, double t)
 
 bool cmr_cutter_is_sure(const cmr_cutter *cutter, double t)
 {
-    cmr_enclosure gap = enclose(cutter, t, t);
-    return !gap.may_jump || !cmr_range_holds(gap.value, 0);
+    cmr_interval_dual gap = enclose(cutter, t, t);
+    return !gap.may_jump || !cmr_interval_holds(gap.value, 0);
 }
 
 /* Sides that are equal are about as large as each other, so the smaller bound will do. */
 static double allowance_within(const cmr_sheet *sheet, const cmr_switch *sides, double level)
 {
-    const cmr_enclosure *enclosures = sheet->scratch->enclosures;
-    double size = cmr_lesser(magnitude_of(enclosures[sides->left].value),
+    const cmr_interval_dual *enclosures = sheet->scratch->enclosures;
+    double size = cmr_min(magnitude_of(enclosures[sides->left].value),
                              magnitude_of(enclosures[sides->right].value) + fabs(level));
     return cmr_allowance(sheet->tolerance, size, size);
 }
 
 double cmr_clear_side(const cmr_sheet *sheet, const cmr_switch *sides, double level,
-                      cmr_enclosure gap, bool needs_side)
+                      cmr_interval_dual gap, bool needs_side)
 {
-    if (cmr_range_is_empty(gap.value)) {
+    if (cmr_interval_is_empty(gap.value)) {
         return NAN;
     }
     if (sides->is_stair && !isfinite(magnitude_of(gap.value))) {
@@ -107,18 +107,18 @@ double cmr_clear_side(const cmr_sheet *sheet, const cmr_switch *sides, double le
 }
 
 /* From each end, the gap can move no faster than its slope allows. */
-static cmr_range narrow_by_slope(const cmr_cutter *cutter, cmr_enclosure gap)
+static cmr_interval narrow_by_slope(const cmr_cutter *cutter, cmr_interval_dual gap)
 {
     double half = (cutter->right.t - cutter->left.t) / 2;
-    double fall = cmr_greater(-gap.slope.low, 0) * half;
-    double rise = cmr_greater(gap.slope.high, 0) * half;
-    double low = cmr_lesser(cutter->left.gap - fall, cutter->right.gap - rise);
-    double high = cmr_greater(cutter->left.gap + rise, cutter->right.gap + fall);
+    double fall = cmr_max(-gap.slope.low, 0) * half;
+    double rise = cmr_max(gap.slope.high, 0) * half;
+    double low = cmr_min(cutter->left.gap - fall, cutter->right.gap - rise);
+    double high = cmr_max(cutter->left.gap + rise, cutter->right.gap + fall);
     if (!(low <= high)) {
         return gap.value;
     }
-    return (cmr_range){cmr_lesser(cmr_greater(low, gap.value.low), gap.value.high),
-                       cmr_greater(cmr_lesser(high, gap.value.high), gap.value.low)};
+    return (cmr_interval){cmr_min(cmr_max(low, gap.value.low), gap.value.high),
+                       cmr_max(cmr_min(high, gap.value.high), gap.value.low)};
 }
 
 /* Whether each part has about its share of the spread of the whole piece's slope. */
@@ -138,14 +138,14 @@ static bool spreads_evenly(const cmr_cutter *cutter, double spread, double noise
 /* Where large terms cancel, as in x - y for twin states, bounds stay far wider than the gap on any
  * piece that is worth cutting. Samples are trusted there if the bounds shrink in step with the
  * piece, which shows that no term has a feature finer than it. */
-static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_enclosure gap)
+static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_interval_dual gap)
 {
     const cmr_sample *left = &cutter->left;
     const cmr_sample *right = &cutter->right;
     double spread = width_of(gap.slope);
     cmr_sample middle = cmr_cutter_sample(cutter, left->t + (right->t - left->t) / 2);
     double steepest =
-        cmr_greater(fabs(middle.slope), cmr_greater(fabs(left->slope), fabs(right->slope)));
+        cmr_max(fabs(middle.slope), cmr_max(fabs(left->slope), fabs(right->slope)));
     if (!(steepest <= spread / 32)) {
         return false;
     }
@@ -156,7 +156,7 @@ static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_enclosu
 }
 
 /* Bounds that are hardly wider than those of a single time cannot be improved by cutting. */
-static bool is_all_noise(const cmr_cutter *cutter, cmr_range value)
+static bool is_all_noise(const cmr_cutter *cutter, cmr_interval value)
 {
     double noise = cmr_cutter_noise(cutter, cutter->left.t);
     return isfinite(noise) && width_of(value) <= 2 * noise;
@@ -165,7 +165,7 @@ static bool is_all_noise(const cmr_cutter *cutter, cmr_range value)
 static bool decide(cmr_cutter *cutter)
 {
     cutter->enclosure_count++;
-    cmr_enclosure gap = enclose(cutter, cutter->left.t, cutter->right.t);
+    cmr_interval_dual gap = enclose(cutter, cutter->left.t, cutter->right.t);
     double allowance = allowance_within(cutter->sheet, cutter->sides, cutter->level);
     cutter->shape = CMR_CLEAR;
     if (cmr_clear_side(cutter->sheet, cutter->sides, cutter->level, gap, cutter->needs_side) != 0) {
@@ -175,16 +175,16 @@ static bool decide(cmr_cutter *cutter)
         cutter->shape = CMR_BROKEN;
         return false;
     }
-    cmr_range value = narrow_by_slope(cutter, gap);
-    double margin = cmr_greater(2 * allowance, cutter->band);
-    double clearance = cmr_greater(value.low, -value.high);
+    cmr_interval value = narrow_by_slope(cutter, gap);
+    double margin = cmr_max(2 * allowance, cutter->band);
+    double clearance = cmr_max(value.low, -value.high);
     if (clearance > margin && clearance > cmr_cutter_noise(cutter, cutter->left.t)) {
         return true;
     }
     cutter->shape = CMR_MONOTONE;
-    double least = cmr_lesser(cutter->left.allowance, cutter->right.allowance);
+    double least = cmr_min(cutter->left.allowance, cutter->right.allowance);
     return gap.slope.low >= 0 || gap.slope.high <= 0 ||
-           magnitude_of(value) <= cmr_greater(cmr_greater(least, cutter->band), DBL_MIN) ||
+           magnitude_of(value) <= cmr_max(cmr_max(least, cutter->band), DBL_MIN) ||
            is_all_noise(cutter, value) ||
            (cutter->enclosure_count > STRICT_ENCLOSURES &&
             is_simple_but_for_cancellation(cutter, gap));
@@ -195,7 +195,7 @@ static void note_forced_piece(cmr_cutter *cutter)
 {
     if (++cutter->forced_count > FORCED_PIECES) {
         cutter->least_width =
-            1.25 * cmr_greater(cutter->least_width, cutter->right.t - cutter->left.t);
+            1.25 * cmr_max(cutter->least_width, cutter->right.t - cutter->left.t);
     }
 }
 
@@ -226,7 +226,7 @@ static bool is_indivisible(const cmr_cutter *cutter, double from, double middle,
 static void cut(cmr_cutter *cutter)
 {
     double from = cutter->left.t;
-    double to = cmr_lesser(cmr_greater(from + cutter->width, next_after(from)), cutter->end);
+    double to = cmr_min(cmr_max(from + cutter->width, next_after(from)), cutter->end);
     bool was_hindered = false;
     for (;;) {
         cutter->right = cmr_cutter_sample(cutter, to);
@@ -241,7 +241,7 @@ static void cut(cmr_cutter *cutter)
             note_forced_piece(cutter);
             break;
         }
-        to = cmr_greater(middle, shortest);
+        to = cmr_max(middle, shortest);
     }
     /* Cancellation shows only on wide pieces, so now and then one is tried again. */
     bool tries_wide = cutter->piece_count % STRICT_ENCLOSURES == 0;
@@ -326,7 +326,7 @@ cmr_sample cmr_cutter_find_root(const cmr_cutter *cutter, double side)
             t = low.t + (high.t / 2 - low.t / 2);
         }
         last_move = fabs(t - latest.t);
-        t = cmr_lesser(cmr_greater(t, next_after(low.t)), nextafter(high.t, -INFINITY));
+        t = cmr_min(cmr_max(t, next_after(low.t)), nextafter(high.t, -INFINITY));
         latest = cmr_cutter_sample(cutter, t);
         *(latest.side == side ? &low : &high) = latest;
     }

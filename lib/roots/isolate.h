@@ -67,6 +67,6 @@ cmr_sample cmr_cutter_bisect(const cmr_cutter *cutter, cmr_sample_test holds);
 /* After the sheet has enclosed two sides: which side their gap provably keeps to, beyond tolerance.
  * NaN if it is NaN throughout, and 0 if there is no proof. */
 double cmr_clear_side(const cmr_sheet *sheet, const cmr_switch *sides, double level,
-                      cmr_enclosure gap, bool needs_side);
+                      cmr_interval_dual gap, bool needs_side);
 
 #endif

@@ -15,7 +15,7 @@ typedef struct cmr_tolerance {
 /* By how much two sides of this size may differ and be equal. */
 static inline double cmr_allowance(cmr_tolerance tolerance, double a, double b)
 {
-    return cmr_greater(tolerance.absolute, tolerance.relative * cmr_greater(fabs(a), fabs(b)));
+    return cmr_max(tolerance.absolute, tolerance.relative * cmr_max(fabs(a), fabs(b)));
 }
 
 static inline bool cmr_are_close(cmr_tolerance tolerance, double a, double b)
@@ -32,7 +32,7 @@ static inline double cmr_resolution(double t)
 /* "Just after" `t`. At 0 its fourth power must not underflow, so that a slow start still shows. */
 static inline double cmr_moment(double t)
 {
-    return t != 0 ? cmr_greater(cmr_resolution(t), DBL_MIN) : 1e-60;
+    return t != 0 ? cmr_max(cmr_resolution(t), DBL_MIN) : 1e-60;
 }
 
 /* Times closer than this to `t` differ from it by rounding, and no integrator can step between. */
@@ -44,12 +44,12 @@ static inline double cmr_sliver(double t)
 /* Near time 0 there are doubles far finer than is of any use on the way to `end`. */
 static inline double cmr_finest_time(double end)
 {
-    return cmr_lesser(cmr_moment(0), 1e-60 * fabs(end));
+    return cmr_min(cmr_moment(0), 1e-60 * fabs(end));
 }
 
 static inline double cmr_least_step(double t, double end)
 {
-    return cmr_greater(cmr_sliver(t), cmr_finest_time(end));
+    return cmr_max(cmr_sliver(t), cmr_finest_time(end));
 }
 
 /* Like ==, but NaN is the same as NaN. */

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-void cmr_scratch_lay_out(cmr_scratch *scratch, const cmr_plan *plan, cmr_room *room)
+void cmr_scratch_lay_out(cmr_scratch *scratch, const cmr_plan *plan, cmr_block_layout *room)
 {
     size_t count = plan->tape.count;
     CMR_TAKE(room, scratch->walk.stack, count);
@@ -170,30 +170,30 @@ void cmr_sheet_enclose(cmr_sheet *sheet, const cmr_slice *slice)
                      sheet->scratch->enclosures, sheet->scratch->work);
 }
 
-cmr_enclosure cmr_sheet_gap(const cmr_sheet *sheet, const cmr_switch *sides, double level)
+cmr_interval_dual cmr_sheet_gap(const cmr_sheet *sheet, const cmr_switch *sides, double level)
 {
-    cmr_enclosure whole = cmr_enclose_constant(level);
-    const cmr_enclosure *a = &sheet->scratch->enclosures[sides->left];
-    const cmr_enclosure *b = sides->is_stair ? &whole : &sheet->scratch->enclosures[sides->right];
+    cmr_interval_dual whole = cmr_enclose_constant(level);
+    const cmr_interval_dual *a = &sheet->scratch->enclosures[sides->left];
+    const cmr_interval_dual *b = sides->is_stair ? &whole : &sheet->scratch->enclosures[sides->right];
     /* Rounding cannot change the sign of a difference, so this one needs no widening. */
-    cmr_enclosure gap = {.value = {a->value.low - b->value.high, a->value.high - b->value.low},
+    cmr_interval_dual gap = {.value = {a->value.low - b->value.high, a->value.high - b->value.low},
                          .slope = {a->slope.low - b->slope.high, a->slope.high - b->slope.low}};
     bool is_plain = a != b && !(a->may_be_nan || a->may_jump || b->may_be_nan || b->may_jump) &&
                     isfinite(gap.value.high - gap.value.low + gap.slope.high - gap.slope.low);
     return is_plain ? gap : cmr_op_enclose(CMR_OP_SUBTRACT, a, b, NULL);
 }
 
-cmr_enclosure cmr_sheet_gap_nearby(cmr_sheet *sheet, const cmr_switch *sides, double level,
+cmr_interval_dual cmr_sheet_gap_nearby(cmr_sheet *sheet, const cmr_switch *sides, double level,
                                    double radius)
 {
     const cmr_slice *focus = &sheet->scratch->focus;
     for (size_t i = 0; i < focus->leaf_count; i++) {
         cmr_dual cell = sheet->cells[focus->leaves[i]];
-        cmr_enclosure leaf = cmr_enclose_constant(cell.value);
+        cmr_interval_dual leaf = cmr_enclose_constant(cell.value);
         if (isfinite(cell.value) && isfinite(cell.slope)) {
             double reach = fabs(cell.slope) * radius;
-            leaf.value = (cmr_range){cell.value - reach, cell.value + reach};
-            leaf.slope = cmr_range_of(cell.slope);
+            leaf.value = (cmr_interval){cell.value - reach, cell.value + reach};
+            leaf.slope = cmr_interval_of(cell.slope);
         }
         sheet->scratch->enclosures[focus->leaves[i]] = leaf;
     }

@@ -13,7 +13,7 @@
 typedef struct cmr_scratch {
     cmr_walk walk;
     cmr_slice focus; /* its leaves are only those that move */
-    cmr_enclosure *enclosures;
+    cmr_interval_dual *enclosures;
     double *work;
 } cmr_scratch;
 
@@ -29,7 +29,7 @@ typedef struct cmr_sheet {
     bool has_close_call; /* a reset value's switch was too near its flip for time to resolve */
 } cmr_sheet;
 
-void cmr_scratch_lay_out(cmr_scratch *scratch, const cmr_plan *plan, cmr_room *room);
+void cmr_scratch_lay_out(cmr_scratch *scratch, const cmr_plan *plan, cmr_block_layout *room);
 
 /* Writes an input and tells no one: follow it with one of the next three. */
 static inline void cmr_sheet_put(cmr_sheet *sheet, uint32_t input, cmr_dual value)
@@ -66,10 +66,10 @@ void cmr_sheet_differentiate(cmr_sheet *sheet);
 void cmr_sheet_enclose(cmr_sheet *sheet, const cmr_slice *slice);
 
 /* After that, the left side minus the right, less `level`. */
-cmr_enclosure cmr_sheet_gap(const cmr_sheet *sheet, const cmr_switch *sides, double level);
+cmr_interval_dual cmr_sheet_gap(const cmr_sheet *sheet, const cmr_switch *sides, double level);
 
 /* That gap in the focus, within `radius` of the time that its leaves' cells are at. */
-cmr_enclosure cmr_sheet_gap_nearby(cmr_sheet *sheet, const cmr_switch *sides, double level,
+cmr_interval_dual cmr_sheet_gap_nearby(cmr_sheet *sheet, const cmr_switch *sides, double level,
                                    double radius);
 
 /* Whether a gap, going on at this slope, closes nearer to `t` than time can be resolved. Beside a
@@ -79,7 +79,7 @@ static inline bool cmr_gap_closes_at(double gap, double slope, double t)
     return isfinite(gap) && fabs(gap) <= fabs(slope) * cmr_resolution(t);
 }
 
-static inline bool cmr_gap_may_close(cmr_enclosure gap)
+static inline bool cmr_gap_may_close(cmr_interval_dual gap)
 {
     return !gap.may_jump && gap.value.low <= 0 && gap.value.high >= 0;
 }

@@ -10,10 +10,10 @@ START_TEST(what_an_older_host_lacks_is_zero)
 {
     const size_t older[2] = {sizeof older, 5};
     current ours = {1, 1, 1};
-    ck_assert(cmr_sized_read(&ours, sizeof ours, older));
+    ck_assert(cmr_versioned_struct_read(&ours, sizeof ours, older));
     ck_assert_uint_eq(ours.first, 5);
     ck_assert_uint_eq(ours.second, 0);
-    ck_assert(cmr_sized_read(&ours, sizeof ours, NULL));
+    ck_assert(cmr_versioned_struct_read(&ours, sizeof ours, NULL));
     ck_assert_uint_eq(ours.first, 0);
 }
 END_TEST
@@ -22,10 +22,10 @@ START_TEST(a_newer_host_may_not_use_its_new_fields)
 {
     size_t newer[4] = {sizeof newer, 5, 6, 0};
     current ours;
-    ck_assert(cmr_sized_read(&ours, sizeof ours, newer));
+    ck_assert(cmr_versioned_struct_read(&ours, sizeof ours, newer));
     ck_assert_uint_eq(ours.second, 6);
     newer[3] = 1;
-    ck_assert(!cmr_sized_read(&ours, sizeof ours, newer));
+    ck_assert(!cmr_versioned_struct_read(&ours, sizeof ours, newer));
 }
 END_TEST
 
@@ -33,7 +33,7 @@ START_TEST(an_impossible_size_is_refused)
 {
     static const size_t sizes[] = {0, 1, sizeof(size_t) + 1, 1U << 20, SIZE_MAX};
     current ours, theirs = {.size = sizes[_i]};
-    ck_assert(!cmr_sized_read(&ours, sizeof ours, &theirs));
+    ck_assert(!cmr_versioned_struct_read(&ours, sizeof ours, &theirs));
 }
 END_TEST
 

@@ -34,7 +34,7 @@ typedef struct cmr_ordered_row {
 size_t cmr_structure_order(const cmr_structure *structure, cmr_memory *memory,
                            cmr_ordered_row *order);
 
-static inline size_t cmr_block_size(const cmr_ordered_row *first)
+static inline size_t cmr_loop_size(const cmr_ordered_row *first)
 {
     size_t size = 1;
     while (!first[size - 1].ends_block)

@@ -32,7 +32,7 @@ static cmr_ref guess_for(cmr_flat *flat, uint32_t row)
 
 static cmr_ref residual_of(cmr_flat *flat, uint32_t row)
 {
-    const cmr_statement *statement = &flat->statements[row];
+    const cmr_flat_equation *statement = &flat->statements[row];
     cmr_ref left = cmr_lower(flat, statement->part, statement->element->left);
     cmr_ref right = cmr_lower(flat, statement->part, statement->element->right);
     /* As with "a = b" and "b = a", where Newton would hand back its guess. Node 0 is NaN. */
@@ -40,7 +40,7 @@ static cmr_ref residual_of(cmr_flat *flat, uint32_t row)
         cmr_phrase name = {.length = 0};
         cmr_add_quantity(flat, &name, row, flat->structure.column_of[row]);
         cmr_report_error(
-            flat->report, "underdefined", cmr_statement_place(flat, row),
+            flat->report, "underdefined", cmr_equation_place(flat, row),
             "this equation is all there is to define %s, but given the others it holds "
             "for any value",
             name.text);
@@ -61,8 +61,8 @@ static bool name_block(solver *solver, const cmr_ordered_row *steps, size_t size
     }
     if (size > UNKNOWNS_NAMED)
         cmr_phrase_add(&names, " and %zu more", size - UNKNOWNS_NAMED);
-    const cmr_statement *first = &flat->statements[first_row];
-    cmr_block_origin *origin = &flat->system->block_origins[solver->block_count++];
+    const cmr_flat_equation *first = &flat->statements[first_row];
+    cmr_loop_origin *origin = &flat->system->loop_origins[solver->block_count++];
     origin->place.file = flat->parts.items[first->part].blueprint->source->kept_file;
     origin->place.line = first->element->line;
     origin->unknowns = cmr_keep_text(flat, names.text, "", "");
@@ -95,7 +95,7 @@ static bool iterate(solver *solver, const cmr_ordered_row *steps, size_t size)
     cmr_graph_solve(&system->graph, &equations, solver->solutions);
 
     for (size_t i = 0, k = 0; i < size; i++) {
-        const cmr_statement *statement = &flat->statements[steps[i].row];
+        const cmr_flat_equation *statement = &flat->statements[steps[i].row];
         if (!statement->needs_newton)
             continue;
         if (statement->guess != CMR_ABSENT)
@@ -109,7 +109,7 @@ static bool solve_blocks(cmr_flat *flat)
 {
     size_t largest = 0;
     for (size_t at = 0, size = 0; at < flat->order_count; at += size) {
-        size = cmr_block_size(&flat->order[at]);
+        size = cmr_loop_size(&flat->order[at]);
         largest = size > largest ? size : largest;
     }
     cmr_ref *room = cmr_scratch(flat, 4 * largest, sizeof *room);
@@ -122,7 +122,7 @@ static bool solve_blocks(cmr_flat *flat)
                      .solutions = room + 3 * largest,
                      .next_stand_in = flat->system->layout.count};
     for (size_t at = 0, size = 0; at < flat->order_count; at += size) {
-        size = cmr_block_size(&flat->order[at]);
+        size = cmr_loop_size(&flat->order[at]);
         if (!iterate(&solver, &flat->order[at], size))
             return false;
         compute_assignments(flat, &flat->order[at], size);
@@ -130,14 +130,14 @@ static bool solve_blocks(cmr_flat *flat)
     return !flat->memory->exhausted;
 }
 
-bool cmr_solve_statements(cmr_flat *flat)
+bool cmr_build_equations(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
-    const cmr_layout *layout = &system->layout;
+    const cmr_input_layout *layout = &system->layout;
     flat->nodes = cmr_scratch(flat, flat->structure.column_count, sizeof *flat->nodes);
     system->rates = cmr_keep(flat, layout->supplied - layout->states, sizeof(cmr_ref));
     system->solutions = cmr_keep(flat, layout->discretes - layout->guesses, sizeof(cmr_ref));
-    system->block_origins = cmr_keep(flat, flat->block_count, sizeof *system->block_origins);
+    system->loop_origins = cmr_keep(flat, flat->block_count, sizeof *system->loop_origins);
     if (flat->memory->exhausted || !cmr_graph_init(&system->graph, flat->memory))
         return false;
 

@@ -37,7 +37,7 @@ static uint32_t find_two_way_statement(const cmr_flat *flat, uint32_t set)
 {
     const cmr_structure *structure = &flat->structure;
     for (uint32_t row = 0; row < structure->row_count; row++) {
-        const cmr_statement *statement = &flat->statements[row];
+        const cmr_flat_equation *statement = &flat->statements[row];
         uint32_t unknown = structure->column_of[row];
         if (unknown == CMR_ABSENT || unknown == statement->left || unknown == statement->right)
             continue;
@@ -57,7 +57,7 @@ static uint32_t find_swallowed_time(const cmr_flat *flat, const bool *open)
         uint32_t row = flat->structure.row_of[cmr_value_of(set)];
         if (row == CMR_ABSENT || flat->sets[set].is_assigned || !is_candidate(flat, open, set))
             continue;
-        const cmr_statement *statement = &flat->statements[row];
+        const cmr_flat_equation *statement = &flat->statements[row];
         if (statement->left == CMR_ABSENT)
             continue;
         const cmr_flat_set *left = &flat->sets[cmr_set_of(statement->left)];
@@ -78,7 +78,7 @@ uint32_t cmr_find_free_time(cmr_flat *flat, const bool *open)
         cmr_phrase rivals = {.length = 0};
         cmr_add_quantity(flat, &rivals, row, flat->structure.column_of[row]);
         cmr_add_quantity(flat, &rivals, row, cmr_value_of(set));
-        cmr_report_error(flat->report, "underdefined", cmr_statement_place(flat, row),
+        cmr_report_error(flat->report, "underdefined", cmr_equation_place(flat, row),
                          "this equation can define only one of %s: define the other, or name it as "
                          "the time",
                          rivals.text);

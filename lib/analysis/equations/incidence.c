@@ -78,7 +78,7 @@ static void note_equation(survey *survey, uint32_t part, const cmr_doc_equation 
     uint32_t left = lone_quantity(flat, part, element->left);
     if (left != CMR_ABSENT && !cmr_is_rate(left))
         flat->sets[cmr_set_of(left)].is_assigned = true;
-    flat->statements[row] = (cmr_statement){.element = element,
+    flat->statements[row] = (cmr_flat_equation){.element = element,
                                             .part = part,
                                             .left = left,
                                             .right = lone_quantity(flat, part, element->right),
@@ -97,7 +97,7 @@ static cmr_flat_set *note_name(const cmr_flat *flat, uint32_t part, const char *
 
 static void note_part(survey *survey, uint32_t part)
 {
-    const cmr_doc_component *element = cmr_part_element(survey->flat, part);
+    const cmr_doc_component *element = cmr_component_element(survey->flat, part);
     uint32_t first_member = survey->flat->parts.items[part].first_member;
     for (uint32_t i = 0; i < element->variable_count; i++) {
         const cmr_doc_variable *variable = &element->variables[i];
@@ -119,11 +119,11 @@ static void note_part(survey *survey, uint32_t part)
     }
 }
 
-bool cmr_gather_statements(cmr_flat *flat)
+bool cmr_gather_equations(cmr_flat *flat)
 {
     size_t row_count = 0, term_count = 0;
     for (uint32_t part = 0; part < flat->parts.count; part++) {
-        row_count += cmr_part_element(flat, part)->equation_count;
+        row_count += cmr_component_element(flat, part)->equation_count;
         term_count += flat->parts.items[part].blueprint->term_count;
     }
     cmr_structure *structure = &flat->structure;

@@ -14,7 +14,7 @@ typedef struct walk {
     CMR_LIST(cmr_ref) path;
 } walk;
 
-static bool is_follower(const walk *walk, const cmr_node *node)
+static bool is_dependent(const walk *walk, const cmr_node *node)
 {
     return node->op == CMR_OP_INPUT && walk->named[node->index] != CMR_ABSENT;
 }
@@ -27,7 +27,7 @@ static bool is_pending(const walk *walk, cmr_ref ref)
 /* Something that a node needs and that is not rebuilt yet, or CMR_ABSENT. */
 static cmr_ref next_need(const walk *walk, const cmr_node *node)
 {
-    if (is_follower(walk, node))
+    if (is_dependent(walk, node))
         return is_pending(walk, walk->named[node->index]) ? walk->named[node->index] : CMR_ABSENT;
     for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
         if (is_pending(walk, node->operands[k]))
@@ -40,7 +40,7 @@ static cmr_ref rebuild(const walk *walk, cmr_ref ref)
 {
     cmr_graph *graph = &walk->flat->system->graph;
     cmr_node node = graph->nodes.items[ref];
-    if (is_follower(walk, &node)) {
+    if (is_dependent(walk, &node)) {
         cmr_ref is_unset = cmr_graph_binary(graph, CMR_OP_NOT_EQUAL, ref, ref);
         return cmr_graph_select(graph, is_unset, walk->rebuilt[walk->named[node.index]], ref);
     }
@@ -61,7 +61,7 @@ static void report_loop(walk *walk, cmr_ref start)
         const cmr_node *node = &flat->system->graph.nodes.items[ref];
         walk->rebuilt[ref] = 0;
         is_in_loop = is_in_loop || ref == start;
-        if (!is_in_loop || !is_follower(walk, node))
+        if (!is_in_loop || !is_dependent(walk, node))
             continue;
         uint32_t member = flat->system->inputs[node->index].variable;
         if (names.length == 0)
@@ -102,7 +102,7 @@ static bool rebuild_from(walk *walk, cmr_ref root)
 /* The value that an input's initial value names, or CMR_ABSENT. */
 static cmr_ref named_by(cmr_flat *flat, uint32_t input)
 {
-    const cmr_layout *layout = &flat->system->layout;
+    const cmr_input_layout *layout = &flat->system->layout;
     uint32_t member = flat->system->inputs[input].variable;
     if (input < layout->states)
         return CMR_ABSENT;
@@ -118,7 +118,7 @@ static cmr_ref named_by(cmr_flat *flat, uint32_t input)
         flat, cmr_member_named(flat, flat->members[member].part, element->initial_name));
 }
 
-static bool list_followers(walk *walk)
+static bool list_dependents(walk *walk)
 {
     cmr_system *system = walk->flat->system;
     for (uint32_t input = 0; input < system->layout.count; input++) {
@@ -127,12 +127,12 @@ static bool list_followers(walk *walk)
         cmr_ref ref = cmr_graph_input(&system->graph, input);
         if (!rebuild_from(walk, ref))
             return false;
-        system->followers[system->follower_count++] = (cmr_follower){input, walk->rebuilt[ref]};
+        system->dependent_initials[system->dependent_initial_count++] = (cmr_dependent_initial){input, walk->rebuilt[ref]};
     }
     return true;
 }
 
-bool cmr_follow_initial_values(cmr_flat *flat)
+bool cmr_build_initial_values(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
     walk walk = {.flat = flat, .named = cmr_scratch(flat, system->layout.count, sizeof(cmr_ref))};
@@ -143,13 +143,13 @@ bool cmr_follow_initial_values(cmr_flat *flat)
         walk.named[input] = named_by(flat, input);
         count += walk.named[input] != CMR_ABSENT;
     }
-    system->followers = cmr_keep(flat, count, sizeof *system->followers);
+    system->dependent_initials = cmr_keep(flat, count, sizeof *system->dependent_initials);
     size_t node_count = count > 0 ? system->graph.nodes.count : 0;
     walk.rebuilt = cmr_scratch(flat, node_count, sizeof *walk.rebuilt);
     if (flat->memory->exhausted)
         return false;
     memset(walk.rebuilt, 0xff, node_count * sizeof *walk.rebuilt);
-    bool done = list_followers(&walk);
+    bool done = list_dependents(&walk);
     cmr_release(flat->memory, walk.path.items);
     return done;
 }

@@ -58,7 +58,7 @@ static void add_block_guesses(cmr_flat *flat, const cmr_ordered_row *steps, size
     for (size_t i = 0; i < size && !block_moves; i++)
         block_moves = reads_what_moves(flat, steps[i].row, moves);
     for (size_t i = 0; i < size && block_moves; i++) {
-        cmr_statement *statement = &flat->statements[steps[i].row];
+        cmr_flat_equation *statement = &flat->statements[steps[i].row];
         uint32_t unknown = flat->structure.column_of[steps[i].row];
         moves[unknown] = true;
         if (!statement->needs_newton)
@@ -80,7 +80,7 @@ static bool add_guesses(cmr_flat *flat)
         moves[cmr_value_of(set)] = flat->sets[set].input != CMR_ABSENT;
     flat->system->layout.guesses = flat->system->layout.count;
     for (size_t at = 0, size = 0; at < flat->order_count; at += size) {
-        size = cmr_block_size(&flat->order[at]);
+        size = cmr_loop_size(&flat->order[at]);
         add_block_guesses(flat, &flat->order[at], size, moves);
     }
     return true;

@@ -155,7 +155,7 @@ static cmr_ref undo(cmr_flat *flat, const cmr_term *term, cmr_ref result)
 static bool split(cmr_flat *flat, uint32_t row, uint32_t quantity, cmr_expression *near,
                   cmr_expression *far)
 {
-    const cmr_statement *statement = &flat->statements[row];
+    const cmr_flat_equation *statement = &flat->statements[row];
     bool is_right = mark(flat, statement->part, statement->element->right, quantity);
     *near = is_right ? statement->element->right : statement->element->left;
     *far = is_right ? statement->element->left : statement->element->right;

@@ -182,7 +182,7 @@ static void settle_set(cmr_flat *flat, uint32_t index)
         cmr_report_undefined(flat, index);
 }
 
-bool cmr_match_statements(cmr_flat *flat)
+bool cmr_match_equations(cmr_flat *flat)
 {
     cmr_structure *structure = &flat->structure;
     matcher matcher = {.flat = flat,

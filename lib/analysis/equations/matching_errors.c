@@ -4,7 +4,7 @@
 static void report_initial_value(cmr_flat *flat, uint32_t row, uint32_t holder)
 {
     cmr_place other = cmr_member_place(flat, holder);
-    cmr_report_error(flat->report, "overdefined", cmr_statement_place(flat, row),
+    cmr_report_error(flat->report, "overdefined", cmr_equation_place(flat, row),
                      "%s is defined by this equation and by the initial value at %s:%u: keep one",
                      cmr_member_name(flat, holder), other.file, (unsigned)other.line);
 }
@@ -13,13 +13,13 @@ static void report_initial_value(cmr_flat *flat, uint32_t row, uint32_t holder)
 static void report_assignment(cmr_flat *flat, uint32_t row, uint32_t quantity)
 {
     cmr_flat_set *set = &flat->sets[cmr_set_of(quantity)];
-    cmr_place place = cmr_statement_place(flat, row);
+    cmr_place place = cmr_equation_place(flat, row);
     cmr_phrase name = {.length = 0};
     cmr_add_quantity(flat, &name, row, quantity);
 
     uint32_t rival = flat->structure.row_of[quantity];
     if (rival != CMR_ABSENT) {
-        cmr_place other = cmr_statement_place(flat, rival);
+        cmr_place other = cmr_equation_place(flat, rival);
         cmr_report_error(flat->report, "overdefined", place,
                          "%s is defined by this equation and by the one at %s:%u: keep one",
                          name.text, other.file, (unsigned)other.line);
@@ -47,7 +47,7 @@ void cmr_report_guess(cmr_flat *flat, uint32_t row)
 {
     uint32_t holder = flat->sets[cmr_set_of(flat->structure.column_of[row])].holder;
     if (flat->statements[row].needs_newton)
-        cmr_report_warning(flat->report, "initial-guess", cmr_statement_place(flat, row),
+        cmr_report_warning(flat->report, "initial-guess", cmr_equation_place(flat, row),
                            "this equation is solved for %s, whose initial value is only the first "
                            "guess",
                            cmr_member_name(flat, holder));
@@ -57,7 +57,7 @@ void cmr_report_guess(cmr_flat *flat, uint32_t row)
 
 void cmr_report_surplus(cmr_flat *flat, uint32_t row)
 {
-    const cmr_statement *statement = &flat->statements[row];
+    const cmr_flat_equation *statement = &flat->statements[row];
     const cmr_structure *structure = &flat->structure;
     if (statement->has_unknown_name)
         return;
@@ -69,10 +69,10 @@ void cmr_report_surplus(cmr_flat *flat, uint32_t row)
     for (uint32_t at = structure->starts[row]; at < structure->starts[row + 1]; at++)
         cmr_add_quantity(flat, &names, row, structure->columns[at]);
     if (names.length == 0)
-        cmr_report_error(flat->report, "overdefined", cmr_statement_place(flat, row),
+        cmr_report_error(flat->report, "overdefined", cmr_equation_place(flat, row),
                          "this equation has no variable to define");
     else
-        cmr_report_error(flat->report, "overdefined", cmr_statement_place(flat, row),
+        cmr_report_error(flat->report, "overdefined", cmr_equation_place(flat, row),
                          "this equation has nothing left to define: an initial value or another "
                          "equation is there for each of %s",
                          names.text);

@@ -11,7 +11,7 @@ static void check_target(cmr_flat *flat, cmr_place place, uint32_t target)
     uint32_t row = flat->structure.row_of[cmr_value_of(set)];
     cmr_kind kind = flat->sets[set].kind;
     if (kind == CMR_KIND_ALGEBRAIC) {
-        cmr_place equation = cmr_statement_place(flat, row);
+        cmr_place equation = cmr_equation_place(flat, row);
         cmr_report_error(
             flat->report, "reset-target", place,
             "a reset cannot change %s, because the equation at %s:%u holds at all "
@@ -79,9 +79,9 @@ static void settle_order(cmr_flat *flat, uint32_t rule, const cmr_rule_info *bef
         info->order = before ? before->order + (before->order < INT32_MAX) : 1;
     if (!before || before->order != info->order)
         return;
-    const cmr_part *part = &flat->parts.items[flat->members[info->target].part];
-    cmr_report_breach(&flat->sources, "reset-order",
-                      (cmr_breach){part->blueprint->source, info->line, "2.9.1.3.2", false},
+    const cmr_component_instance *part = &flat->parts.items[flat->members[info->target].part];
+    cmr_report_violation(&flat->sources, "reset-order",
+                      (cmr_violation){part->blueprint->source, info->line, "2.9.1.3.2", false},
                       "this reset of %s has order %ld, as has that of %s at %s:%u: the resets of "
                       "one variable, and of those connected to it, need different orders",
                       cmr_member_name(flat, (uint32_t)info->target), (long)info->order,
@@ -111,13 +111,13 @@ bool cmr_list_rules(cmr_flat *flat)
 {
     size_t count = 0;
     for (uint32_t part = 0; part < flat->parts.count; part++)
-        count += cmr_part_element(flat, part)->reset_count;
+        count += cmr_component_element(flat, part)->reset_count;
     flat->system->rules = cmr_keep(flat, count, sizeof *flat->system->rules);
     flat->resets = cmr_scratch(flat, count, sizeof(cmr_doc_reset *));
     if (flat->memory->exhausted)
         return false;
     for (uint32_t part = 0; part < flat->parts.count; part++) {
-        const cmr_doc_component *element = cmr_part_element(flat, part);
+        const cmr_doc_component *element = cmr_component_element(flat, part);
         for (uint32_t i = 0; i < element->reset_count; i++) {
             if (!list_rule(flat, part, &element->resets[i]))
                 return false;
@@ -143,7 +143,7 @@ bool cmr_build_rules(cmr_flat *flat)
 {
     cmr_rule *rules = flat->system->rules;
     for (size_t i = 0; i < flat->system->rule_count; i++) {
-        const cmr_member *target = &flat->members[rules[i].info.target];
+        const cmr_variable_instance *target = &flat->members[rules[i].info.target];
         rules[i].target = flat->sets[target->set].input;
         rules[i].test = cmr_lower_member(flat, (uint32_t)rules[i].info.test);
         rules[i].test_value = cmr_lower(flat, target->part, flat->resets[i]->test_value);

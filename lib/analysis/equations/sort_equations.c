@@ -26,14 +26,14 @@ static bool needs_newton(cmr_flat *flat, cmr_ordered_row step, size_t block_size
 /* In CellML 1.x, only the component that owns a variable may define it. */
 static void check_ownership(cmr_flat *flat, uint32_t row)
 {
-    const cmr_statement *statement = &flat->statements[row];
-    const cmr_blueprint *blueprint = flat->parts.items[statement->part].blueprint;
+    const cmr_flat_equation *statement = &flat->statements[row];
+    const cmr_component_definition *blueprint = flat->parts.items[statement->part].blueprint;
     if (!blueprint->source->document->has_directions || flat->sources.incomplete)
         return;
     uint32_t member = cmr_member_in(flat, row, flat->structure.column_of[row]);
     if (cmr_flows_in(cmr_member_element(flat, member)))
-        cmr_report_breach(&flat->sources, "interface",
-                          (cmr_breach){blueprint->source, statement->element->line, NULL, true},
+        cmr_report_violation(&flat->sources, "interface",
+                          (cmr_violation){blueprint->source, statement->element->line, NULL, true},
                           "this equation defines %s, whose interface is \"in\"",
                           cmr_member_name(flat, member));
 }
@@ -61,7 +61,7 @@ static void drop_supplied(cmr_flat *flat, const cmr_ordered_row *steps, size_t s
         if (cmr_is_rate(unknown) || !flat->sets[cmr_set_of(unknown)].is_supplied)
             continue;
         if (size > 1 && !is_assignment(flat, row))
-            cmr_report_error(flat->report, "unsupported", cmr_statement_place(flat, row),
+            cmr_report_error(flat->report, "unsupported", cmr_equation_place(flat, row),
                              "%s cannot be supplied: it is solved for with other variables, and no "
                              "one equation is its own",
                              cmr_member_name(flat, cmr_member_in(flat, row, unknown)));
@@ -74,12 +74,12 @@ static void order_blocks(cmr_flat *flat,
 {
     flat->order_count = cmr_structure_order(&flat->structure, flat->memory, flat->order);
     for (size_t at = 0, size = 0; at < flat->order_count; at += size) {
-        size = cmr_block_size(&flat->order[at]);
+        size = cmr_loop_size(&flat->order[at]);
         visit(flat, &flat->order[at], size);
     }
 }
 
-bool cmr_plan_blocks(cmr_flat *flat)
+bool cmr_sort_equations(cmr_flat *flat)
 {
     flat->order = cmr_scratch(flat, flat->structure.row_count, sizeof *flat->order);
     if (!flat->order)

@@ -4,8 +4,8 @@
 /* Messages repeat names, so a huge one would make each of them slow. */
 enum { NAME_LIMIT = 1000 };
 
-uint32_t cmr_require_variable(cmr_sources *sources, const cmr_blueprint *blueprint,
-                              const char *name, cmr_breach breach)
+uint32_t cmr_require_variable(cmr_sources *sources, const cmr_component_definition *blueprint,
+                              const char *name, cmr_violation breach)
 {
     uint32_t index = cmr_find_variable(sources, blueprint, name);
     if (index != CMR_ABSENT)
@@ -16,14 +16,14 @@ uint32_t cmr_require_variable(cmr_sources *sources, const cmr_blueprint *bluepri
         if (!cmr_suggest(sources, &nearest, element->variables[i].name))
             break;
     }
-    cmr_report_breach(sources, "unknown-variable", breach,
+    cmr_report_violation(sources, "unknown-variable", breach,
                       "component '%s' has no variable named '%s'%s", element->name, name,
                       cmr_nearest_hint(&nearest).text);
     return CMR_ABSENT;
 }
 
 cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, const char *name,
-                             cmr_breach breach)
+                             cmr_violation breach)
 {
     uint32_t index = cmr_map_find(&sources->components, source->scope, name);
     if (index != CMR_ABSENT)
@@ -34,26 +34,26 @@ cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, con
             break;
     }
     if (source == breach.source)
-        cmr_report_breach(sources, "unknown-component", breach,
+        cmr_report_violation(sources, "unknown-component", breach,
                           "there is no component named '%s'%s", name,
                           cmr_nearest_hint(&nearest).text);
     else
-        cmr_report_breach(sources, "import", breach, "'%s' has no component named '%s'%s",
+        cmr_report_violation(sources, "import", breach, "'%s' has no component named '%s'%s",
                           source->path, name, cmr_nearest_hint(&nearest).text);
     sources->incomplete = true;
     return NULL;
 }
 
-static bool check_variable(cmr_sources *sources, cmr_blueprint *blueprint, const char *name,
+static bool check_variable(cmr_sources *sources, cmr_component_definition *blueprint, const char *name,
                            uint32_t line, const char *rule)
 {
     blueprint->weight += cmr_weight_of(name);
-    cmr_breach breach = {blueprint->source, line, rule, false};
+    cmr_violation breach = {blueprint->source, line, rule, false};
     return cmr_require_variable(sources, blueprint, name, breach) != CMR_ABSENT;
 }
 
 /* Returns whether all of its variables exist. */
-static bool check_expression(cmr_sources *sources, cmr_blueprint *blueprint,
+static bool check_expression(cmr_sources *sources, cmr_component_definition *blueprint,
                              cmr_expression expression)
 {
     blueprint->term_count += expression.count;
@@ -63,7 +63,7 @@ static bool check_expression(cmr_sources *sources, cmr_blueprint *blueprint,
          term++) {
         if (term->kind == CMR_TERM_NUMBER && term->number.units)
             cmr_require_units(sources, blueprint, term->number.units,
-                              (cmr_breach){blueprint->source, term->line, "2.12.4.1", true});
+                              (cmr_violation){blueprint->source, term->line, "2.12.4.1", true});
         if ((term->kind == CMR_TERM_VARIABLE || term->kind == CMR_TERM_DERIVATIVE) &&
             !check_variable(sources, blueprint, term->variable.name, term->line, "2.12.3"))
             is_known = false;
@@ -76,7 +76,7 @@ static bool check_expression(cmr_sources *sources, cmr_blueprint *blueprint,
     return is_known;
 }
 
-static void check_equation(cmr_sources *sources, cmr_blueprint *blueprint,
+static void check_equation(cmr_sources *sources, cmr_component_definition *blueprint,
                            const cmr_doc_equation *equation)
 {
     bool left_is_known = check_expression(sources, blueprint, equation->left);
@@ -87,7 +87,7 @@ static void check_equation(cmr_sources *sources, cmr_blueprint *blueprint,
         sources->incomplete = true;
 }
 
-void cmr_check_component(cmr_sources *sources, cmr_blueprint *blueprint)
+void cmr_check_component(cmr_sources *sources, cmr_component_definition *blueprint)
 {
     if (blueprint->is_checked)
         return;
@@ -96,7 +96,7 @@ void cmr_check_component(cmr_sources *sources, cmr_blueprint *blueprint)
     for (uint32_t i = 0; i < element->variable_count; i++) {
         const cmr_doc_variable *variable = &element->variables[i];
         cmr_require_units(sources, blueprint, variable->units,
-                          (cmr_breach){blueprint->source, variable->line, "2.8.1.2.1", false});
+                          (cmr_violation){blueprint->source, variable->line, "2.8.1.2.1", false});
         if (variable->initial_name)
             check_variable(sources, blueprint, variable->initial_name, variable->line, "2.8.2.2.1");
     }
@@ -120,7 +120,7 @@ static bool has_short_name(cmr_sources *sources, cmr_place place, const char *na
     return false;
 }
 
-static bool define_variable(cmr_sources *sources, cmr_blueprint *blueprint, uint32_t index)
+static bool define_variable(cmr_sources *sources, cmr_component_definition *blueprint, uint32_t index)
 {
     const cmr_doc_component *element = blueprint->element;
     const cmr_doc_variable *variable = &element->variables[index];
@@ -135,24 +135,24 @@ static bool define_variable(cmr_sources *sources, cmr_blueprint *blueprint, uint
     if (earlier == CMR_ABSENT)
         return cmr_map_put(&sources->variables, sources->memory, blueprint->scope, variable->name,
                            index);
-    cmr_breach breach = {blueprint->source, variable->line, "2.8.1.1.2", false};
-    cmr_report_breach(sources, "duplicate-name", breach,
+    cmr_violation breach = {blueprint->source, variable->line, "2.8.1.1.2", false};
+    cmr_report_violation(sources, "duplicate-name", breach,
                       "component '%s' already has a variable named '%s', at line %u", element->name,
                       variable->name, (unsigned)element->variables[earlier].line);
     sources->incomplete = true;
     return true;
 }
 
-static cmr_blueprint *make_blueprint(cmr_sources *sources, const cmr_source *source,
+static cmr_component_definition *make_blueprint(cmr_sources *sources, const cmr_source *source,
                                      const cmr_doc_component *element)
 {
-    cmr_blueprint *blueprint = cmr_arena_allocate(&sources->arena, 1, sizeof *blueprint);
+    cmr_component_definition *blueprint = cmr_arena_allocate(&sources->arena, 1, sizeof *blueprint);
     const cmr_units **units =
         cmr_arena_allocate(&sources->arena, element->variable_count, sizeof(cmr_units *));
     if (!blueprint || !units ||
         !has_short_name(sources, cmr_place_in(source, element->line), element->name))
         return NULL;
-    *blueprint = (cmr_blueprint){.element = element,
+    *blueprint = (cmr_component_definition){.element = element,
                                  .source = source,
                                  .scope = sources->scope_count++,
                                  .units = units,
@@ -172,7 +172,7 @@ static bool add_entry(cmr_sources *sources, cmr_source *source, cmr_entry entry,
 {
     uint32_t earlier = cmr_map_find(&sources->components, source->scope, entry.name);
     if (earlier != CMR_ABSENT) {
-        cmr_report_breach(sources, "duplicate-name", (cmr_breach){source, entry.line, rule, false},
+        cmr_report_violation(sources, "duplicate-name", (cmr_violation){source, entry.line, rule, false},
                           "another component is named '%s', at line %u", entry.name,
                           (unsigned)source->entries[earlier].line);
         sources->incomplete = true;
@@ -190,7 +190,7 @@ static bool import_component(cmr_sources *sources, cmr_source *source, const cmr
     cmr_entry entry = {.name = element->name, .line = element->line};
     if (from)
         entry.origin = cmr_require_entry(sources, from, element->reference,
-                                         (cmr_breach){source, element->line, "2.4.2.2", false});
+                                         (cmr_violation){source, element->line, "2.4.2.2", false});
     if (entry.origin)
         entry.blueprint = entry.origin->blueprint;
     else

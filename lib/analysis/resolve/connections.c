@@ -24,15 +24,15 @@ typedef struct end {
 
 static void adopt(checker *checker, cmr_entry *parent, cmr_entry *child, uint32_t line)
 {
-    cmr_breach breach = {checker->source, line, "2.14.1.2", false};
+    cmr_violation breach = {checker->source, line, "2.14.1.2", false};
     uint32_t parent_tree = cmr_group_of(checker->trees, cmr_entry_index(parent));
     uint32_t child_tree = cmr_group_of(checker->trees, cmr_entry_index(child));
     if (child->parent) {
-        cmr_report_breach(checker->sources, "encapsulation", breach,
+        cmr_report_violation(checker->sources, "encapsulation", breach,
                           "component '%s' is encapsulated by both '%s' and '%s'", child->name,
                           child->parent->name, parent->name);
     } else if (parent_tree == child_tree) {
-        cmr_report_breach(checker->sources, "encapsulation", breach,
+        cmr_report_violation(checker->sources, "encapsulation", breach,
                           "component '%s' encapsulates itself", child->name);
     } else {
         checker->trees[child_tree] = parent_tree;
@@ -47,7 +47,7 @@ static void encapsulate(checker *checker, const cmr_doc_encapsulation *element)
     cmr_sources *sources = checker->sources;
     cmr_source *source = checker->source;
     cmr_entry *child = cmr_require_entry(sources, source, element->child,
-                                         (cmr_breach){source, element->line, "2.14.1.1", false});
+                                         (cmr_violation){source, element->line, "2.14.1.1", false});
     if (!child)
         return;
     /* An unknown parent has been reported where it was a child. */
@@ -64,8 +64,8 @@ static void encapsulate(checker *checker, const cmr_doc_encapsulation *element)
     if (!source->document->has_directions && checker->is_placed[cmr_entry_index(child)])
         is_repeat = true;
     if (is_repeat && sources->report->error_count == error_count)
-        cmr_report_breach(sources, "encapsulation",
-                          (cmr_breach){source, element->line, "2.14.1.2", true},
+        cmr_report_violation(sources, "encapsulation",
+                          (cmr_violation){source, element->line, "2.14.1.2", true},
                           "component '%s' is listed twice in the encapsulation", child->name);
     checker->is_placed[cmr_entry_index(child)] = true;
 }
@@ -91,9 +91,9 @@ static bool has_direction(const end *end)
 
 static bool check_directions(checker *checker, const end ends[2], uint32_t line)
 {
-    cmr_breach breach = {checker->source, line, NULL, true};
+    cmr_violation breach = {checker->source, line, NULL, true};
     if (flows_in(&ends[0]) == flows_in(&ends[1])) {
-        cmr_report_breach(
+        cmr_report_violation(
             checker->sources, "interface", breach,
             "%s.%s and %s.%s are both \"%s\", where one must be \"in\" and one \"out\"",
             ends[0].entry->name, ends[0].variable->name, ends[1].entry->name,
@@ -104,7 +104,7 @@ static bool check_directions(checker *checker, const end ends[2], uint32_t line)
     uint32_t earlier =
         cmr_map_find(&checker->inflows, cmr_entry_index(in->entry), in->variable->name);
     if (earlier != CMR_ABSENT)
-        cmr_report_breach(checker->sources, "interface", breach,
+        cmr_report_violation(checker->sources, "interface", breach,
                           "%s.%s is \"in\", and line %u already gives it its value",
                           in->entry->name, in->variable->name, (unsigned)earlier);
     return cmr_map_put(&checker->inflows, checker->sources->memory, cmr_entry_index(in->entry),
@@ -119,8 +119,8 @@ static bool check_interfaces(checker *checker, const end ends[2], uint32_t line)
             continue;
         both_open = false;
         if (ends[i].interface != 0)
-            cmr_report_breach(checker->sources, "interface",
-                              (cmr_breach){checker->source, line, "3.10.8", true},
+            cmr_report_violation(checker->sources, "interface",
+                              (cmr_violation){checker->source, line, "3.10.8", true},
                               "%s.%s needs a %s interface to be connected to %s.%s",
                               ends[i].entry->name, ends[i].variable->name,
                               ends[i].interface == CMR_INTERFACE_PUBLIC ? "public" : "private",
@@ -137,7 +137,7 @@ static void check_units(checker *checker, const end ends[2], uint32_t line)
     const cmr_units *b = ends[1].entry->blueprint->units[ends[1].index];
     if (!a || !b || a == b || cmr_units_equal(a, b))
         return;
-    cmr_breach breach = {checker->source, line, NULL, false};
+    cmr_violation breach = {checker->source, line, NULL, false};
     const char *code = "units";
     const char *cause = NULL;
     if (!cmr_units_same_dimension(a, b)) {
@@ -152,7 +152,7 @@ static void check_units(checker *checker, const end ends[2], uint32_t line)
     } else {
         return;
     }
-    cmr_report_breach(checker->sources, code, breach,
+    cmr_report_violation(checker->sources, code, breach,
                       "%s.%s in '%s' (%s) cannot be connected to %s.%s in '%s' (%s): %s",
                       ends[0].entry->name, ends[0].variable->name, ends[0].variable->units,
                       cmr_units_describe(a).text, ends[1].entry->name, ends[1].variable->name,
@@ -161,9 +161,9 @@ static void check_units(checker *checker, const end ends[2], uint32_t line)
 
 static bool find_end(checker *checker, end *end, const char *name, uint32_t line, const char *rule)
 {
-    const cmr_blueprint *blueprint = end->entry->blueprint;
+    const cmr_component_definition *blueprint = end->entry->blueprint;
     end->index = cmr_require_variable(checker->sources, blueprint, name,
-                                      (cmr_breach){checker->source, line, rule, false});
+                                      (cmr_violation){checker->source, line, rule, false});
     if (end->index == CMR_ABSENT) {
         checker->sources->incomplete = true;
         return false;
@@ -180,8 +180,8 @@ static bool add_link(checker *checker, end ends[2], uint32_t connection,
     if (!find_end(checker, &ends[1], mapping->variable_2, mapping->line, "2.16.2.1") || !has_first)
         return true;
     if (cmr_map_find(&checker->mappings, ends[0].index, mapping->variable_2) == connection) {
-        cmr_report_breach(
-            sources, "connection", (cmr_breach){checker->source, mapping->line, "2.16.3", true},
+        cmr_report_violation(
+            sources, "connection", (cmr_violation){checker->source, mapping->line, "2.16.3", true},
             "this connection already maps '%s' to '%s'", mapping->variable_1, mapping->variable_2);
         return true;
     }
@@ -202,10 +202,10 @@ static bool check_pair(checker *checker, const cmr_entry *a, const cmr_entry *b,
 {
     cmr_sources *sources = checker->sources;
     if (a == b)
-        cmr_report_breach(sources, "connection", (cmr_breach){a->source, line, "2.15.3", true},
+        cmr_report_violation(sources, "connection", (cmr_violation){a->source, line, "2.15.3", true},
                           "component '%s' is connected to itself", a->name);
     if (facing(a, b) == 0)
-        cmr_report_breach(sources, "interface", (cmr_breach){a->source, line, "3.10.8", true},
+        cmr_report_violation(sources, "interface", (cmr_violation){a->source, line, "3.10.8", true},
                           "encapsulation hides '%s' from '%s': only siblings, or a parent and its "
                           "child, may be connected",
                           a->name, b->name);
@@ -214,7 +214,7 @@ static bool check_pair(checker *checker, const cmr_entry *a, const cmr_entry *b,
     uint32_t earlier = cmr_map_find(&checker->pairs, first, second);
     if (earlier == CMR_ABSENT)
         return cmr_map_put(&checker->pairs, sources->memory, first, second, line);
-    cmr_report_breach(sources, "connection", (cmr_breach){a->source, line, "2.15.4", true},
+    cmr_report_violation(sources, "connection", (cmr_violation){a->source, line, "2.15.4", true},
                       "'%s' and '%s' already have a connection, at line %u", a->name, b->name,
                       (unsigned)earlier);
     return true;
@@ -225,9 +225,9 @@ static bool add_connection(checker *checker, uint32_t index)
     const cmr_source *source = checker->source;
     const cmr_doc_connection *element = &source->document->connections[index];
     cmr_entry *a = cmr_require_entry(checker->sources, source, element->component_1,
-                                     (cmr_breach){source, element->line, "2.15.1.1", false});
+                                     (cmr_violation){source, element->line, "2.15.1.1", false});
     cmr_entry *b = cmr_require_entry(checker->sources, source, element->component_2,
-                                     (cmr_breach){source, element->line, "2.15.2.1", false});
+                                     (cmr_violation){source, element->line, "2.15.2.1", false});
     if (!a || !b)
         return true;
     if (!check_pair(checker, a, b, element->line))

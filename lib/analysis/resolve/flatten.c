@@ -48,12 +48,12 @@ static bool is_within_limits(const copier *copier, const cmr_entry *entry)
 static bool add_part(copier *copier, cmr_entry *entry)
 {
     cmr_flat *flat = copier->flat;
-    cmr_blueprint *blueprint = entry->blueprint;
+    cmr_component_definition *blueprint = entry->blueprint;
     cmr_check_component(&flat->sources, blueprint);
     entry->part = (uint32_t)flat->parts.count;
     if (blueprint->first_copy == CMR_ABSENT)
         blueprint->first_copy = entry->part;
-    cmr_part part = {blueprint, entry->name, entry->owner, (uint32_t)copier->groups.count};
+    cmr_component_instance part = {blueprint, entry->name, entry->owner, (uint32_t)copier->groups.count};
     for (uint32_t i = 0; i < blueprint->element->variable_count; i++) {
         if (!CMR_APPEND(flat->memory, copier->groups, part.first_member + i))
             return false;
@@ -77,8 +77,8 @@ static void join(copier *copier, const cmr_entry *from, cmr_link *link)
         copier->groups.items[groups[0]] = groups[1];
     } else if (!link->is_reported) {
         link->is_reported = true;
-        cmr_report_breach(&copier->flat->sources, "connection",
-                          (cmr_breach){from->source, link->line, "3.10.5", true},
+        cmr_report_violation(&copier->flat->sources, "connection",
+                          (cmr_violation){from->source, link->line, "3.10.5", true},
                           "%s.%s and %s.%s are connected by another route too", from->name,
                           from->blueprint->element->variables[link->variables[0]].name,
                           link->to->name,
@@ -183,7 +183,7 @@ static bool number_sets(copier *copier)
             part++;
         uint32_t first = cmr_group_of(copier->groups.items, member);
         uint32_t set = first == member ? flat->set_count++ : flat->members[first].set;
-        flat->members[member] = (cmr_member){part, set};
+        flat->members[member] = (cmr_variable_instance){part, set};
     }
     flat->sets = cmr_scratch(flat, flat->set_count, sizeof *flat->sets);
     if (!flat->sets)

@@ -8,7 +8,7 @@
 
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
-bool cmr_path_is_url(const char *href)
+bool cmr_href_is_url(const char *href)
 {
     size_t scheme = strspn(href, LETTERS "0123456789+-.");
     /* One letter before a colon is a drive. */
@@ -53,7 +53,7 @@ static bool is_link(char *path, char *slash)
 static size_t root_length(const char *path)
 {
     const char *host = strstr(path, "//");
-    if (!host || host == path || !cmr_path_is_url(path))
+    if (!host || host == path || !cmr_href_is_url(path))
         return path[0] == '/';
     const char *slash = strchr(host + 2, '/');
     return slash ? (size_t)(slash + 1 - path) : strlen(path);
@@ -80,7 +80,7 @@ static void fold(char *path, bool on_disk)
     *to = '\0';
 }
 
-char *cmr_path_tidy(cmr_arena *arena, const char *path, bool on_disk)
+char *cmr_href_tidy(cmr_arena *arena, const char *path, bool on_disk)
 {
     char *tidy = cmr_arena_copy(arena, path, strlen(path));
     if (tidy)
@@ -88,14 +88,14 @@ char *cmr_path_tidy(cmr_arena *arena, const char *path, bool on_disk)
     return tidy;
 }
 
-char *cmr_path_resolve(cmr_arena *arena, const char *importer, const char *href, bool on_disk)
+char *cmr_href_resolve(cmr_arena *arena, const char *importer, const char *href, bool on_disk)
 {
-    if (cmr_path_is_url(href))
+    if (cmr_href_is_url(href))
         return cmr_arena_copy(arena, href, strlen(href));
 
     const char *slash = strrchr(importer, '/');
     size_t kept = slash ? (size_t)(slash + 1 - importer) : 0;
-    bool under_url = !on_disk && slash && cmr_path_is_url(importer);
+    bool under_url = !on_disk && slash && cmr_href_is_url(importer);
     if (href[0] == '/')
         kept = under_url ? root_length(importer) : 0;
 

@@ -5,14 +5,14 @@
 #include "base/arena.h"
 
 /* Whether it begins with a scheme, or with the two slashes of a host. */
-bool cmr_path_is_url(const char *href);
+bool cmr_href_is_url(const char *href);
 
 /* Decodes percent-escapes, resolves against the importing file, and folds "." and ".." away, so
  * that one file has one path. A URL stays as written. `on_disk` keeps a ".." that follows a
  * symbolic link. NULL if memory ran out. */
-char *cmr_path_resolve(cmr_arena *arena, const char *importer, const char *href, bool on_disk);
+char *cmr_href_resolve(cmr_arena *arena, const char *importer, const char *href, bool on_disk);
 
 /* The same folding, for a path that is no href. */
-char *cmr_path_tidy(cmr_arena *arena, const char *path, bool on_disk);
+char *cmr_href_tidy(cmr_arena *arena, const char *path, bool on_disk);
 
 #endif

@@ -18,7 +18,7 @@ static bool has_flag(const cmr_sources *sources, cmr_load_flag flag)
     return (sources->options->flags & flag) != 0;
 }
 
-void cmr_report_breach(cmr_sources *sources, const char *code, cmr_breach breach,
+void cmr_report_violation(cmr_sources *sources, const char *code, cmr_violation breach,
                        const char *format, ...)
 {
     /* Longer than a message, so that the report is what cuts it, between two characters. */
@@ -99,7 +99,7 @@ static void read_imported(cmr_sources *sources, cmr_source *source, const cmr_do
         options->read_import(options->context, source->path, &bytes, &length) == 0 &&
         (bytes || length == 0))
         parse(sources, source, source->path, bytes ? bytes : "", length);
-    else if (cmr_path_is_url(import->href))
+    else if (cmr_href_is_url(import->href))
         cmr_report_error(sources->report, "import", place,
                          "'%s' is a URL, and no network connection is ever opened: fetch the file, "
                          "and import it by its path",
@@ -117,7 +117,7 @@ static void report_cycle(cmr_sources *sources, const cmr_source *importer,
     cmr_phrase route = {.length = 0};
     for (const cmr_source *via = importer; via != imported; via = via->importer)
         cmr_phrase_add(&route, "%s'%s'", via == importer ? ", by way of " : ", ", via->path);
-    cmr_report_breach(sources, "import", (cmr_breach){importer, line, "2.2.3", false},
+    cmr_report_violation(sources, "import", (cmr_violation){importer, line, "2.2.3", false},
                       "'%s' imports itself%s", imported->path, route.text);
 }
 
@@ -150,7 +150,7 @@ static cmr_source *follow_import(cmr_sources *sources, cmr_source *importer, siz
                          "'%s' is not read, because the host allows no imports", import->href);
         return importer;
     }
-    const char *path = cmr_path_resolve(&sources->arena, importer->path, import->href,
+    const char *path = cmr_href_resolve(&sources->arena, importer->path, import->href,
                                         !sources->options->read_import);
     if (!path)
         return NULL;
@@ -212,7 +212,7 @@ cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char 
         return NULL;
     const char *file = path ? path : "";
     bool on_disk = !sources->options->read_import;
-    cmr_source *source = add_source(sources, cmr_path_tidy(&sources->arena, file, on_disk));
+    cmr_source *source = add_source(sources, cmr_href_tidy(&sources->arena, file, on_disk));
     if (!source)
         return NULL;
     if (bytes)

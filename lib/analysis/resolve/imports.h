@@ -14,7 +14,7 @@
 typedef struct cmr_source cmr_source;
 
 /* A `component` element, from which any number of copies may be made. */
-typedef struct cmr_blueprint {
+typedef struct cmr_component_definition {
     const cmr_doc_component *element;
     const cmr_source *source;
     uint32_t scope;          /* of its variables and local units */
@@ -23,7 +23,7 @@ typedef struct cmr_blueprint {
     size_t weight; /* the work of one copy, in terms */
     bool is_checked;
     uint32_t first_copy; /* a part, or CMR_ABSENT */
-} cmr_blueprint;
+} cmr_component_definition;
 
 /* A `map_variables` element. */
 typedef struct cmr_link {
@@ -38,13 +38,13 @@ typedef struct cmr_entry {
     const char *name;
     const cmr_source *source;
     uint32_t line;
-    cmr_blueprint *blueprint; /* NULL if its import failed */
+    cmr_component_definition *blueprint; /* NULL if its import failed */
     struct cmr_entry *origin; /* in the imported file, or NULL */
     struct cmr_entry *parent, *first_child, *next_sibling;
     cmr_link *links;
     const cmr_doc_import *joint_import; /* those that have the same one share a copy; or NULL */
     const cmr_doc_import *taken_by;     /* the latest import to name it */
-    uint32_t copy, part, owner; /* the latest copy of its file to hold it, and its cmr_part there */
+    uint32_t copy, part, owner; /* the latest copy of its file to hold it, and its cmr_component_instance there */
 } cmr_entry;
 
 struct cmr_source {
@@ -68,7 +68,7 @@ typedef struct cmr_sources {
     cmr_arena arena; /* for all that lasts as long as the load */
 
     CMR_LIST(cmr_source *) files;
-    CMR_LIST(struct cmr_definition *) definitions;
+    CMR_LIST(struct cmr_units_definition *) definitions;
     cmr_map paths, components, variables, units;
     uint32_t scope_count;
     size_t byte_count, suggestion_cost;
@@ -89,40 +89,40 @@ bool cmr_define_connections(cmr_sources *sources, cmr_source *source);
 
 /* Checks the names that a component uses, once. In an imported file this waits until the component
  * is copied, unless in strict mode: a fault in one that the model leaves behind does it no harm. */
-void cmr_check_component(cmr_sources *sources, cmr_blueprint *blueprint);
+void cmr_check_component(cmr_sources *sources, cmr_component_definition *blueprint);
 
 bool cmr_define_built_in_units(cmr_sources *sources);
-bool cmr_define_local_units(cmr_sources *sources, const cmr_blueprint *blueprint);
+bool cmr_define_local_units(cmr_sources *sources, const cmr_component_definition *blueprint);
 
 /* NULL if there are none of that name, or if their definition has an error. */
-const cmr_units *cmr_find_units(const cmr_sources *sources, const cmr_blueprint *blueprint,
+const cmr_units *cmr_find_units(const cmr_sources *sources, const cmr_component_definition *blueprint,
                                 const char *name);
 
 /* Its place in the component, or CMR_ABSENT. */
-static inline uint32_t cmr_find_variable(const cmr_sources *sources, const cmr_blueprint *blueprint,
+static inline uint32_t cmr_find_variable(const cmr_sources *sources, const cmr_component_definition *blueprint,
                                          const char *name)
 {
     return cmr_map_find(&sources->variables, blueprint->scope, name);
 }
 
 /* Where a file breaks a rule of CellML. */
-typedef struct cmr_breach {
+typedef struct cmr_violation {
     const cmr_source *source;
     uint32_t line;
     const char *rule; /* its number in CellML 2.0, or NULL */
     bool is_harmless; /* the meaning is clear all the same, so only strict mode refuses it */
-} cmr_breach;
+} cmr_violation;
 
-void cmr_report_breach(cmr_sources *sources, const char *code, cmr_breach breach,
+void cmr_report_violation(cmr_sources *sources, const char *code, cmr_violation breach,
                        const char *format, ...) CMR_PRINTF(4, 5);
 
 /* Like the lookups above, but an unknown name is reported. */
-void cmr_require_units(cmr_sources *sources, const cmr_blueprint *blueprint, const char *name,
-                       cmr_breach breach);
-uint32_t cmr_require_variable(cmr_sources *sources, const cmr_blueprint *blueprint,
-                              const char *name, cmr_breach breach);
+void cmr_require_units(cmr_sources *sources, const cmr_component_definition *blueprint, const char *name,
+                       cmr_violation breach);
+uint32_t cmr_require_variable(cmr_sources *sources, const cmr_component_definition *blueprint,
+                              const char *name, cmr_violation breach);
 cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, const char *name,
-                             cmr_breach breach);
+                             cmr_violation breach);
 
 /* Offers a candidate for a typo, unless the load has spent its time for that: a file of nothing but
  * typos would take time in the square of its size. Returns whether it did. */

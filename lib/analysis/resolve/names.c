@@ -40,7 +40,7 @@ const char *cmr_keep_text(cmr_flat *flat, const char *first, const char *second,
 /* A child of an imported component keeps its name if no other has it. */
 static bool name_part(cmr_flat *flat, cmr_map *names, uint32_t index)
 {
-    cmr_part *part = &flat->parts.items[index];
+    cmr_component_instance *part = &flat->parts.items[index];
     if (part->owner == CMR_ABSENT || cmr_map_find(names, WRITTEN, part->name) != SEVERAL)
         return true;
     const char *name = cmr_keep_text(flat, flat->parts.items[part->owner].name, ".", part->name);
@@ -78,7 +78,7 @@ static const char *bare_name(const cmr_system *system, size_t variable)
 
 static bool describe(cmr_flat *flat, uint32_t member)
 {
-    const cmr_part *part = &flat->parts.items[flat->members[member].part];
+    const cmr_component_instance *part = &flat->parts.items[flat->members[member].part];
     const cmr_doc_variable *element = cmr_member_element(flat, member);
     cmr_variable *variables = flat->system->variables;
     uint32_t original =

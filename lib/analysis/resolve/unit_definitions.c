@@ -7,18 +7,18 @@ enum { BUILT_IN_SCOPE, LEGACY_SCOPE, FIRST_FREE_SCOPE };
 
 typedef enum progress { WAITING, REDUCING, REDUCED, BROKEN } progress;
 
-typedef struct cmr_definition {
+typedef struct cmr_units_definition {
     cmr_units units;
     const cmr_doc_units *element;
     progress progress;
     uint32_t factors_done;
-    struct cmr_definition *user; /* the one that waits for this one to be reduced */
-} cmr_definition;
+    struct cmr_units_definition *user; /* the one that waits for this one to be reduced */
+} cmr_units_definition;
 
 /* Where a name is looked up: in a component if there is one, in the file, then the built-ins. */
 typedef struct view {
     const cmr_source *source;
-    const cmr_blueprint *blueprint;
+    const cmr_component_definition *blueprint;
 } view;
 
 static uint32_t find_built_in(const cmr_sources *sources, const cmr_source *source,
@@ -28,7 +28,7 @@ static uint32_t find_built_in(const cmr_sources *sources, const cmr_source *sour
     return cmr_map_find(&sources->units, scope, name);
 }
 
-static cmr_definition *find(const cmr_sources *sources, view view, const char *name)
+static cmr_units_definition *find(const cmr_sources *sources, view view, const char *name)
 {
     uint32_t index = CMR_ABSENT;
     if (view.blueprint && view.blueprint->element->units_count > 0)
@@ -62,9 +62,9 @@ static void offer_file(cmr_sources *sources, cmr_nearest *nearest, const cmr_doc
     }
 }
 
-static cmr_definition *require(cmr_sources *sources, view view, const char *name, cmr_breach breach)
+static cmr_units_definition *require(cmr_sources *sources, view view, const char *name, cmr_violation breach)
 {
-    cmr_definition *definition = find(sources, view, name);
+    cmr_units_definition *definition = find(sources, view, name);
     if (definition)
         return definition;
     cmr_nearest nearest = cmr_nearest_to(name);
@@ -74,32 +74,32 @@ static cmr_definition *require(cmr_sources *sources, view view, const char *name
     offer_file(sources, &nearest, view.source->document);
     for (size_t i = 0; cmr_units_built_in_name(i, view.source->document->has_legacy_units); i++)
         cmr_suggest(sources, &nearest, cmr_units_built_in_name(i, true));
-    cmr_report_breach(sources, "unknown-units", breach, "there are no units named '%s'%s", name,
+    cmr_report_violation(sources, "unknown-units", breach, "there are no units named '%s'%s", name,
                       cmr_nearest_hint(&nearest).text);
     return NULL;
 }
 
-static const cmr_units *units_of(const cmr_definition *definition)
+static const cmr_units *units_of(const cmr_units_definition *definition)
 {
     return definition && definition->progress == REDUCED ? &definition->units : NULL;
 }
 
-const cmr_units *cmr_find_units(const cmr_sources *sources, const cmr_blueprint *blueprint,
+const cmr_units *cmr_find_units(const cmr_sources *sources, const cmr_component_definition *blueprint,
                                 const char *name)
 {
     return units_of(find(sources, (view){blueprint->source, blueprint}, name));
 }
 
-void cmr_require_units(cmr_sources *sources, const cmr_blueprint *blueprint, const char *name,
-                       cmr_breach breach)
+void cmr_require_units(cmr_sources *sources, const cmr_component_definition *blueprint, const char *name,
+                       cmr_violation breach)
 {
     require(sources, (view){blueprint->source, blueprint}, name, breach);
 }
 
 /* Adds it as the last of the definitions. */
-static bool add_definition(cmr_sources *sources, cmr_definition contents)
+static bool add_definition(cmr_sources *sources, cmr_units_definition contents)
 {
-    cmr_definition *definition = cmr_arena_allocate(&sources->arena, 1, sizeof *definition);
+    cmr_units_definition *definition = cmr_arena_allocate(&sources->arena, 1, sizeof *definition);
     if (!definition)
         return false;
     *definition = contents;
@@ -117,7 +117,7 @@ bool cmr_define_built_in_units(cmr_sources *sources)
     sources->scope_count = FIRST_FREE_SCOPE;
     for (uint32_t i = 0; cmr_units_built_in_name(i, true); i++) {
         const char *name = cmr_units_built_in_name(i, true);
-        cmr_definition definition = {.units = cmr_units_built_in(i), .progress = REDUCED};
+        cmr_units_definition definition = {.units = cmr_units_built_in(i), .progress = REDUCED};
         if (!add_definition(sources, definition) ||
             !cmr_map_put(&sources->units, sources->memory, LEGACY_SCOPE, name, i) ||
             (cmr_units_built_in_name(i, false) &&
@@ -136,22 +136,22 @@ static bool give_name(cmr_sources *sources, view view, const char *name, uint32_
 }
 
 /* Published models define some units twice, alike. */
-static void report_twin(cmr_sources *sources, cmr_breach breach, const char *name,
-                        const cmr_definition *first, const cmr_definition *second)
+static void report_twin(cmr_sources *sources, cmr_violation breach, const char *name,
+                        const cmr_units_definition *first, const cmr_units_definition *second)
 {
     breach.is_harmless =
         units_of(first) && units_of(second) && cmr_units_equal(&first->units, &second->units);
-    cmr_report_breach(sources, "duplicate-name", breach, "two units are named '%s'", name);
+    cmr_report_violation(sources, "duplicate-name", breach, "two units are named '%s'", name);
 }
 
-static void check_not_built_in(cmr_sources *sources, cmr_breach breach, const char *name)
+static void check_not_built_in(cmr_sources *sources, cmr_violation breach, const char *name)
 {
     if (find_built_in(sources, breach.source, name) != CMR_ABSENT)
-        cmr_report_breach(sources, "duplicate-name", breach,
+        cmr_report_violation(sources, "duplicate-name", breach,
                           "these units hide the built-in '%s': remove or rename them", name);
 }
 
-static void multiply_in(cmr_sources *sources, const cmr_source *source, cmr_definition *definition,
+static void multiply_in(cmr_sources *sources, const cmr_source *source, cmr_units_definition *definition,
                         const cmr_doc_unit *factor, const cmr_units *units)
 {
     cmr_units *product = &definition->units;
@@ -177,7 +177,7 @@ static void multiply_in(cmr_sources *sources, const cmr_source *source, cmr_defi
 }
 
 /* Takes one factor, or finishes. Returns the definition to go on with. */
-static cmr_definition *reduce_step(cmr_sources *sources, view view, cmr_definition *definition)
+static cmr_units_definition *reduce_step(cmr_sources *sources, view view, cmr_units_definition *definition)
 {
     const cmr_doc_units *element = definition->element;
     if (definition->factors_done == element->factor_count) {
@@ -186,16 +186,16 @@ static cmr_definition *reduce_step(cmr_sources *sources, view view, cmr_definiti
         return definition->user;
     }
     const cmr_doc_unit *factor = &element->factors[definition->factors_done];
-    cmr_definition *used = require(sources, view, factor->units,
-                                   (cmr_breach){view.source, factor->line, "2.6.1.1", false});
+    cmr_units_definition *used = require(sources, view, factor->units,
+                                   (cmr_violation){view.source, factor->line, "2.6.1.1", false});
     if (used && used->progress == WAITING) {
         used->progress = REDUCING;
         used->user = definition;
         return used;
     }
     if (used && used->progress == REDUCING)
-        cmr_report_breach(sources, "units",
-                          (cmr_breach){view.source, factor->line, "2.6.1.3", false},
+        cmr_report_violation(sources, "units",
+                          (cmr_violation){view.source, factor->line, "2.6.1.3", false},
                           "units '%s' are defined in terms of themselves", factor->units);
     if (units_of(used))
         multiply_in(sources, view.source, definition, factor, &used->units);
@@ -205,19 +205,19 @@ static cmr_definition *reduce_step(cmr_sources *sources, view view, cmr_definiti
     return definition;
 }
 
-static void reduce(cmr_sources *sources, view view, cmr_definition *definition)
+static void reduce(cmr_sources *sources, view view, cmr_units_definition *definition)
 {
     if (definition->progress == WAITING) {
         definition->progress = REDUCING;
-        for (cmr_definition *next = definition; next;)
+        for (cmr_units_definition *next = definition; next;)
             next = reduce_step(sources, view, next);
     }
     const cmr_doc_units *element = definition->element;
-    const cmr_definition *first = find(sources, view, element->name);
+    const cmr_units_definition *first = find(sources, view, element->name);
     if (first != definition)
-        report_twin(sources, (cmr_breach){view.source, element->line, "2.5.1.2", false},
+        report_twin(sources, (cmr_violation){view.source, element->line, "2.5.1.2", false},
                     element->name, first, definition);
-    check_not_built_in(sources, (cmr_breach){view.source, element->line, "2.5.2", true},
+    check_not_built_in(sources, (cmr_violation){view.source, element->line, "2.5.2", true},
                        element->name);
 }
 
@@ -226,7 +226,7 @@ static bool define(cmr_sources *sources, view view, const cmr_doc_units *element
     size_t first = sources->definitions.count;
     for (uint32_t i = 0; i < count; i++) {
         const cmr_doc_units *element = &elements[i];
-        cmr_definition definition = {.element = element};
+        cmr_units_definition definition = {.element = element};
         definition.units =
             element->factor_count > 0 ? cmr_units_dimensionless() : cmr_units_base(element->name);
         if (!add_definition(sources, definition) ||
@@ -246,20 +246,20 @@ static bool import_units(cmr_sources *sources, const cmr_source *source, const c
     if (from && index == CMR_ABSENT) {
         cmr_nearest nearest = cmr_nearest_to(element->reference);
         offer_file(sources, &nearest, from->document);
-        cmr_report_breach(sources, "import", (cmr_breach){source, element->line, "2.3.2.2", false},
+        cmr_report_violation(sources, "import", (cmr_violation){source, element->line, "2.3.2.2", false},
                           "'%s' has no units named '%s'%s", from->path, element->reference,
                           cmr_nearest_hint(&nearest).text);
     }
     if (index == CMR_ABSENT) {
-        if (!add_definition(sources, (cmr_definition){.progress = BROKEN}))
+        if (!add_definition(sources, (cmr_units_definition){.progress = BROKEN}))
             return false;
         index = last_definition(sources);
     }
     uint32_t first = cmr_map_find(&sources->units, source->scope, element->name);
     if (first != CMR_ABSENT)
-        report_twin(sources, (cmr_breach){source, element->line, "2.3.1.2", false}, element->name,
+        report_twin(sources, (cmr_violation){source, element->line, "2.3.1.2", false}, element->name,
                     sources->definitions.items[first], sources->definitions.items[index]);
-    check_not_built_in(sources, (cmr_breach){source, element->line, "2.3.1.3", true},
+    check_not_built_in(sources, (cmr_violation){source, element->line, "2.3.1.3", true},
                        element->name);
     return give_name(sources, (view){source, NULL}, element->name, index);
 }
@@ -277,7 +277,7 @@ bool cmr_define_units(cmr_sources *sources, cmr_source *source)
     return define(sources, (view){source, NULL}, document->units, document->units_count);
 }
 
-bool cmr_define_local_units(cmr_sources *sources, const cmr_blueprint *blueprint)
+bool cmr_define_local_units(cmr_sources *sources, const cmr_component_definition *blueprint)
 {
     return define(sources, (view){blueprint->source, blueprint}, blueprint->element->units,
                   blueprint->element->units_count);

@@ -5,7 +5,7 @@
 #include "eval/interval_dual.h"
 
 /* Carries out the SOLVE at `instruction`, as cmr_tape_solve does. */
-void cmr_tape_enclose_solve(const cmr_tape *tape, cmr_ref instruction, cmr_enclosure *registers,
+void cmr_tape_enclose_solve(const cmr_tape *tape, cmr_ref instruction, cmr_interval_dual *registers,
                             double *work);
 
 #endif

@@ -3,26 +3,26 @@
 
 #include <string.h>
 
-size_t cmr_block_work_size(const cmr_tape_block *block)
+size_t cmr_loop_work_size(const cmr_tape_loop *block)
 {
     uint64_t unknowns = block->equations.unknown_count;
-    uint64_t rest = (uint64_t)block->equations.node_count * (4 + CMR_BLOCK_SPARE_PER_NODE) +
-                    unknowns * (CMR_BLOCK_VECTORS + CMR_BLOCK_SPARE_PER_UNKNOWN);
+    uint64_t rest = (uint64_t)block->equations.node_count * (4 + CMR_LOOP_SPARE_PER_NODE) +
+                    unknowns * (CMR_LOOP_VECTORS + CMR_LOOP_SPARE_PER_UNKNOWN);
     size_t band = cmr_band_room(block->equations.unknown_count, block->reach);
     /* The interval evaluator keeps a band of ranges too. */
     return band > SIZE_MAX / 32 || rest > SIZE_MAX / 32 ? SIZE_MAX : 3 * band + (size_t)rest;
 }
 
-cmr_block_work cmr_block_work_in(const cmr_tape_block *block, double *work)
+cmr_loop_work cmr_loop_work_in(const cmr_tape_loop *block, double *work)
 {
     size_t nodes = block->equations.node_count;
-    cmr_block_work parts = {.block = block, .size = block->equations.unknown_count};
+    cmr_loop_work parts = {.block = block, .size = block->equations.unknown_count};
     parts.values = work;
     parts.unknowns = work + block->equations.argument_count;
     parts.partials = work + nodes;
     parts.slopes = work + 3 * nodes;
     double *next = work + 4 * nodes;
-    for (size_t i = 0; i < CMR_BLOCK_VECTORS; i++, next += parts.size) {
+    for (size_t i = 0; i < CMR_LOOP_VECTORS; i++, next += parts.size) {
         parts.vectors[i] = next;
     }
     parts.jacobian = cmr_band_in(next, parts.size, block->reach);
@@ -30,9 +30,9 @@ cmr_block_work cmr_block_work_in(const cmr_tape_block *block, double *work)
     return parts;
 }
 
-void cmr_block_evaluate(const cmr_block_work *work)
+void cmr_loop_evaluate(const cmr_loop_work *work)
 {
-    const cmr_block *equations = &work->block->equations;
+    const cmr_loop *equations = &work->block->equations;
     double *values = work->values;
     for (size_t i = equations->argument_count + work->size; i < equations->node_count; i++) {
         const cmr_node *node = &equations->nodes[i];
@@ -52,9 +52,9 @@ void cmr_block_evaluate(const cmr_block_work *work)
     }
 }
 
-void cmr_block_propagate(const cmr_block_work *work)
+void cmr_loop_propagate(const cmr_loop_work *work)
 {
-    const cmr_block *equations = &work->block->equations;
+    const cmr_loop *equations = &work->block->equations;
     double *slopes = work->slopes;
     for (size_t i = equations->argument_count + work->size; i < equations->node_count; i++) {
         const cmr_ref *operands = equations->nodes[i].operands;
@@ -67,19 +67,19 @@ void cmr_block_propagate(const cmr_block_work *work)
     }
 }
 
-bool cmr_block_factor(const cmr_block_work *work)
+bool cmr_loop_factor(const cmr_loop_work *work)
 {
-    const cmr_tape_block *block = work->block;
-    size_t stride = cmr_block_stride(block);
+    const cmr_tape_loop *block = work->block;
+    size_t stride = cmr_loop_stride(block);
     cmr_band_clear(&work->jacobian);
     for (size_t first = 0; first < stride; first++) {
         memset(work->slopes, 0, (block->equations.argument_count + work->size) * sizeof(double));
         for (size_t column = first; column < work->size; column += stride) {
             work->slopes[block->columns[column]] = 1;
         }
-        cmr_block_propagate(work);
+        cmr_loop_propagate(work);
         for (size_t column = first; column < work->size; column += stride) {
-            cmr_span rows = cmr_block_span(block, column);
+            cmr_span rows = cmr_loop_span(block, column);
             for (size_t row = rows.begin; row < rows.end; row++) {
                 cmr_band_row(&work->jacobian, row)[column] =
                     work->slopes[block->equations.residuals[row]];

@@ -12,7 +12,7 @@
 enum { ITERATION_LIMIT = 200, GENTLE_CUTS = 8, SEED_LIMIT = 16 };
 
 typedef struct newton {
-    cmr_block_work work;
+    cmr_loop_work work;
     double *guess, *kept;            /* by unknown */
     double *base, *step, *residuals; /* by column or row */
     bool factored;
@@ -34,7 +34,7 @@ static double residual_in(const newton *newton, size_t row)
 
 /* The error that a node takes from its operands. Beside a pole, or where an angle has lost its
  * digits, a first-order estimate would excuse any residual, so it counts for nothing. */
-static double inherited_error(const cmr_block_work *work, size_t i)
+static double inherited_error(const cmr_loop_work *work, size_t i)
 {
     const cmr_node *node = &work->block->equations.nodes[i];
     double first = cmr_chain(fabs(work->partials[2 * i]), work->slopes[node->operands[0]]);
@@ -61,9 +61,9 @@ static double rounding_error(double value)
     return DBL_EPSILON * (fabs(value) > DBL_MIN ? fabs(value) : DBL_MIN);
 }
 
-void cmr_newton_bound_errors(const cmr_block_work *work)
+void cmr_newton_bound_errors(const cmr_loop_work *work)
 {
-    const cmr_block *equations = &work->block->equations;
+    const cmr_loop *equations = &work->block->equations;
     double *errors = work->slopes;
     memset(errors, 0, equations->argument_count * sizeof *errors);
     for (size_t i = equations->argument_count; i < equations->node_count; i++) {
@@ -82,7 +82,7 @@ void cmr_newton_bound_errors(const cmr_block_work *work)
 /* Leaves in `residuals` those that are more than rounding, and 0 for the rest. */
 static verdict judge(const newton *newton)
 {
-    const cmr_block_work *work = &newton->work;
+    const cmr_loop_work *work = &newton->work;
     verdict verdict = SOLVED;
     for (size_t row = 0; row < work->size; row++) {
         double residual = residual_in(newton, row);
@@ -98,7 +98,7 @@ static verdict judge(const newton *newton)
 
 static verdict assess(const newton *newton)
 {
-    cmr_block_evaluate(&newton->work);
+    cmr_loop_evaluate(&newton->work);
     cmr_newton_bound_errors(&newton->work);
     return judge(newton);
 }
@@ -167,7 +167,7 @@ static void polish(newton *newton)
         newton->residuals[row] = residual_in(newton, row);
         exact = exact && newton->residuals[row] == 0;
     }
-    newton->factored = newton->factored || cmr_block_factor(&newton->work);
+    newton->factored = newton->factored || cmr_loop_factor(&newton->work);
     if (exact || !newton->factored) {
         return;
     }
@@ -193,7 +193,7 @@ static bool iterate(newton *newton)
     verdict verdict = assess(newton);
     note_sign(newton);
     for (unsigned i = 0; verdict == UNSOLVED && i < ITERATION_LIMIT; i++) {
-        newton->factored = cmr_block_factor(&newton->work);
+        newton->factored = cmr_loop_factor(&newton->work);
         if (!newton->factored) {
             return false;
         }
@@ -216,11 +216,11 @@ static double scatter(size_t unknown)
 /* Far from the guess, a residual that has faded to nothing is no solution: exp(x) = 0 has none. */
 static bool has_underflowed(const newton *newton)
 {
-    const cmr_block_work *work = &newton->work;
+    const cmr_loop_work *work = &newton->work;
     for (size_t i = 0; i < work->block->equations.node_count; i++) {
         cmr_op op = work->block->equations.nodes[i].op;
         if ((op == CMR_OP_EXP || op == CMR_OP_POWER) && fabs(work->values[i]) < DBL_MIN) {
-            return assess(newton) != SOLVED || !cmr_block_factor(work);
+            return assess(newton) != SOLVED || !cmr_loop_factor(work);
         }
     }
     return false;
@@ -230,7 +230,7 @@ static bool has_underflowed(const newton *newton)
  */
 static bool restart(newton *newton, double size, double share)
 {
-    const cmr_block_work *work = &newton->work;
+    const cmr_loop_work *work = &newton->work;
     for (size_t i = 0; i < work->size; i++) {
         double guess = newton->guess[i];
         bool keeps = share != 0 && guess != 0 && isfinite(guess);
@@ -255,7 +255,7 @@ static bool try_other_starts(newton *newton)
             return true;
         }
     }
-    const cmr_block *equations = &newton->work.block->equations;
+    const cmr_loop *equations = &newton->work.block->equations;
     for (size_t i = 0, seeds = 0; i < equations->node_count && seeds < SEED_LIMIT; i++) {
         if (i >= equations->argument_count && equations->nodes[i].op != CMR_OP_CONSTANT) {
             continue;
@@ -320,7 +320,7 @@ static void prefer_signs_of_guess(newton *newton)
 static bool is_isolated(const newton *newton)
 {
     static const double nudges[] = {0, 0x1p-10, -0x1p-10, 0x1p-60, -0x1p-60};
-    const cmr_block_work *work = &newton->work;
+    const cmr_loop_work *work = &newton->work;
     bool regular = newton->factored;
     memcpy(newton->kept, work->unknowns, work->size * sizeof *newton->kept);
     for (size_t k = 0; !regular && k < sizeof nudges / sizeof *nudges; k++) {
@@ -328,8 +328,8 @@ static bool is_isolated(const newton *newton)
             double x = newton->kept[i];
             work->unknowns[i] = x + nudges[k] * (1 + scatter(i)) * (x != 0 ? x : 1);
         }
-        cmr_block_evaluate(work);
-        regular = cmr_block_factor(work);
+        cmr_loop_evaluate(work);
+        regular = cmr_loop_factor(work);
     }
     memcpy(work->unknowns, newton->kept, work->size * sizeof *newton->kept);
     return regular;
@@ -349,7 +349,7 @@ static bool search(newton *newton)
 
 bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work)
 {
-    newton newton = {.work = cmr_block_work_in(&tape->blocks[block], work), .bracket = {NAN, NAN}};
+    newton newton = {.work = cmr_loop_work_in(&tape->blocks[block], work), .bracket = {NAN, NAN}};
     newton.guess = newton.work.vectors[0];
     newton.base = newton.work.vectors[1];
     newton.step = newton.work.vectors[2];
@@ -367,7 +367,7 @@ bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work)
 
 uint32_t cmr_newton_failure(const cmr_tape *tape, uint32_t block, const double *work)
 {
-    const cmr_block *equations = &tape->blocks[block].equations;
+    const cmr_loop *equations = &tape->blocks[block].equations;
     for (size_t i = 0; i < equations->argument_count; i++) {
         if (!isfinite(work[i])) {
             return CMR_SOLVED;
@@ -387,7 +387,7 @@ static void gather(const cmr_tape *tape, cmr_ref list, size_t count, const doubl
 uint32_t cmr_tape_solve(const cmr_tape *tape, cmr_ref instruction, double *registers, double *work)
 {
     const cmr_node *node = &tape->nodes[instruction];
-    const cmr_block *equations = &tape->blocks[node->index].equations;
+    const cmr_loop *equations = &tape->blocks[node->index].equations;
     double *unknowns = work + equations->argument_count;
     gather(tape, node->operands[0], equations->argument_count, registers, work);
     gather(tape, node->operands[1], equations->unknown_count, registers, unknowns);

@@ -15,9 +15,9 @@ bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work);
  */
 uint32_t cmr_newton_failure(const cmr_tape *tape, uint32_t block, const double *work);
 
-/* After cmr_block_evaluate: leaves a bound on each node's rounding error in the slopes. A residual
+/* After cmr_loop_evaluate: leaves a bound on each node's rounding error in the slopes. A residual
  * within its bound counts as 0. */
-void cmr_newton_bound_errors(const cmr_block_work *work);
+void cmr_newton_bound_errors(const cmr_loop_work *work);
 
 /* Carries out the SOLVE at `instruction`: reads the registers that its lists name, and writes its
  * own and its ROOTs'. Returns as cmr_tape_evaluate does. */

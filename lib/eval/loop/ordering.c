@@ -10,7 +10,7 @@ typedef struct row {
 } row;
 
 typedef struct walk {
-    const cmr_block *equations;
+    const cmr_loop *equations;
     /* Each node's readers, as linked lists of 3 * reader + operand; 0 ends a list. */
     size_t *first_use, *next_use;
     cmr_ref *queue;
@@ -19,7 +19,7 @@ typedef struct walk {
     row *rows;             /* for each node, then for each residual */
 } walk;
 
-static bool is_unknown(const cmr_block *equations, cmr_ref ref)
+static bool is_unknown(const cmr_loop *equations, cmr_ref ref)
 {
     return ref >= equations->argument_count &&
            ref - equations->argument_count < equations->unknown_count;
@@ -55,7 +55,7 @@ static cmr_ref spread(walk *walk, cmr_ref start, unsigned char pass)
 
 static void order_columns(walk *walk, cmr_ref *columns)
 {
-    const cmr_block *equations = walk->equations;
+    const cmr_loop *equations = walk->equations;
     for (size_t i = 0; i < equations->node_count; i++) {
         for (unsigned k = 0; k < cmr_op_arity(equations->nodes[i].op); k++) {
             size_t *first = &walk->first_use[equations->nodes[i].operands[k]];
@@ -78,7 +78,7 @@ static void order_columns(walk *walk, cmr_ref *columns)
 
 static void find_extents(const walk *walk, const cmr_ref *columns)
 {
-    const cmr_block *equations = walk->equations;
+    const cmr_loop *equations = walk->equations;
     for (cmr_ref i = 0; i < equations->node_count; i++) {
         walk->rows[i] = (row){UINT32_MAX, 0, i};
     }
@@ -107,9 +107,9 @@ static int compare_rows(const void *a, const void *b)
     return (left->node > right->node) - (left->node < right->node);
 }
 
-static void order_rows(const walk *walk, cmr_tape_block *block)
+static void order_rows(const walk *walk, cmr_tape_loop *block)
 {
-    cmr_block *equations = &block->equations;
+    cmr_loop *equations = &block->equations;
     row *rows = walk->rows + equations->node_count;
     for (size_t i = 0; i < equations->unknown_count; i++) {
         rows[i] = walk->rows[equations->residuals[i]];
@@ -127,7 +127,7 @@ static void order_rows(const walk *walk, cmr_tape_block *block)
     }
 }
 
-bool cmr_block_arrange(cmr_tape_block *block, cmr_memory *memory)
+bool cmr_loop_arrange(cmr_tape_loop *block, cmr_memory *memory)
 {
     size_t nodes = block->equations.node_count;
     walk walk = {

@@ -30,7 +30,7 @@ typedef struct cmr_instruction {
     bool exact; /* a result or call that must round as libm does */
 } cmr_instruction;
 
-typedef struct cmr_listing {
+typedef struct cmr_ir {
     cmr_memory *memory;
     const cmr_program *program;
     size_t lanes; /* the cells done at once, and the doubles in a slot */
@@ -38,12 +38,12 @@ typedef struct cmr_listing {
     CMR_LIST(double) constants;
     CMR_LIST(uint32_t) order;
     uint32_t slot_count;
-} cmr_listing;
+} cmr_ir;
 
 /* Each returns false if memory ran out. */
-bool cmr_listing_lower(cmr_listing *listing);
-bool cmr_listing_schedule(cmr_listing *listing);
+bool cmr_ir_lower(cmr_ir *listing);
+bool cmr_ir_schedule(cmr_ir *listing);
 /* As a function that takes a cmr_frame. */
-bool cmr_listing_emit(cmr_listing *listing, cmr_code *code);
+bool cmr_ir_emit(cmr_ir *listing, cmr_code *code);
 
 #endif

@@ -95,10 +95,10 @@ bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_progra
     *native = (cmr_native){0};
     if (!is_within_reach(program))
         return true;
-    cmr_listing listing = {.memory = memory, .program = program, .lanes = lanes};
+    cmr_ir listing = {.memory = memory, .program = program, .lanes = lanes};
     cmr_code code = {.memory = memory, .lanes = lanes};
-    bool compiled = cmr_listing_lower(&listing) && cmr_listing_schedule(&listing) &&
-                    cmr_listing_emit(&listing, &code);
+    bool compiled = cmr_ir_lower(&listing) && cmr_ir_schedule(&listing) &&
+                    cmr_ir_emit(&listing, &code);
     if (compiled)
         install(native, &code);
     native->slots = (cmr_slots){.lanes = lanes,

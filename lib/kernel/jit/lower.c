@@ -9,7 +9,7 @@ typedef struct lowered {
 } lowered;
 
 typedef struct lowering {
-    cmr_listing *listing;
+    cmr_ir *listing;
     const cmr_node *nodes;
     const bool *exact;
     lowered *of_node;
@@ -18,7 +18,7 @@ typedef struct lowering {
 
 static uint32_t add(lowering *self, cmr_instruction instruction)
 {
-    cmr_listing *listing = self->listing;
+    cmr_ir *listing = self->listing;
     if (!CMR_APPEND(listing->memory, listing->instructions, instruction))
         return 0;
     return (uint32_t)listing->instructions.count - 1;
@@ -26,7 +26,7 @@ static uint32_t add(lowering *self, cmr_instruction instruction)
 
 static uint32_t constant(lowering *self, double value)
 {
-    cmr_listing *listing = self->listing;
+    cmr_ir *listing = self->listing;
     (void)CMR_APPEND(listing->memory, listing->constants, value);
     return add(self, (cmr_instruction){.form = CMR_FORM_FIXED, .index = listing->slot_count++});
 }
@@ -234,7 +234,7 @@ static uint32_t lower_number(lowering *self, cmr_ref ref)
     }
 }
 
-bool cmr_listing_lower(cmr_listing *listing)
+bool cmr_ir_lower(cmr_ir *listing)
 {
     const cmr_program *program = listing->program;
     size_t count = program->nodes.count;

@@ -14,7 +14,7 @@ enum { ONE_BY_ONE, POWERS, LOGARITHMS, EXPONENTIALS, KINDS };
 enum { UNUSED = INT32_MAX, SMALL_GROUP = 6 };
 
 typedef struct scheduler {
-    cmr_listing *listing;
+    cmr_ir *listing;
     uint32_t count; /* of instructions, before calls are added */
     uint32_t *phases;
     uint32_t last_phase;
@@ -22,7 +22,7 @@ typedef struct scheduler {
     uint32_t *sorted;                /* by phase */
 } scheduler;
 
-static uint32_t kind_of(const cmr_listing *listing, const cmr_instruction *result)
+static uint32_t kind_of(const cmr_ir *listing, const cmr_instruction *result)
 {
     if (result->exact || !cmr_vector_routine(result->opcode, listing->lanes))
         return ONE_BY_ONE;
@@ -100,13 +100,13 @@ static uint32_t *sort_by_phase(scheduler *self)
     return ends;
 }
 
-static void append(cmr_listing *listing, uint32_t instruction)
+static void append(cmr_ir *listing, uint32_t instruction)
 {
     (void)CMR_APPEND(listing->memory, listing->order, instruction);
 }
 
 /* Gives a group its slots, and appends its call. */
-static void call_group(cmr_listing *listing, const uint32_t *results, uint32_t count)
+static void call_group(cmr_ir *listing, const uint32_t *results, uint32_t count)
 {
     cmr_instruction *instructions = listing->instructions.items;
     cmr_instruction call = instructions[results[0]];
@@ -128,7 +128,7 @@ static void call_group(cmr_listing *listing, const uint32_t *results, uint32_t c
         append(listing, (uint32_t)listing->instructions.count - 1);
 }
 
-static void append_phase(cmr_listing *listing, uint32_t *members, uint32_t count, uint32_t kind)
+static void append_phase(cmr_ir *listing, uint32_t *members, uint32_t count, uint32_t kind)
 {
     uint32_t result_count = 0;
     for (uint32_t i = 0; i < count; i++) {
@@ -143,7 +143,7 @@ static void append_phase(cmr_listing *listing, uint32_t *members, uint32_t count
         call_group(listing, members + first, group_size);
 }
 
-bool cmr_listing_schedule(cmr_listing *listing)
+bool cmr_ir_schedule(cmr_ir *listing)
 {
     scheduler self = {.listing = listing, .count = (uint32_t)listing->instructions.count};
     self.phases = cmr_allocate(listing->memory, self.count, 2 * sizeof *self.phases);

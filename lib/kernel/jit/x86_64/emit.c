@@ -25,7 +25,7 @@ typedef struct value {
 } value;
 
 typedef struct emitter {
-    cmr_listing *listing;
+    cmr_ir *listing;
     cmr_code *code;
     value *values;
     uint32_t holders[CMR_MOST_VECTOR_REGISTERS]; /* or FREE */
@@ -219,7 +219,7 @@ static void load_from_frame(emitter *self, unsigned target, size_t offset)
  * well ahead. Returns whether these are all that remain. */
 static bool load_columns(emitter *self)
 {
-    const cmr_listing *listing = self->listing;
+    const cmr_ir *listing = self->listing;
     self->columns_loaded = self->columns_used = 0;
     for (size_t at = self->at; at < listing->order.count; at++) {
         const cmr_instruction *next = &listing->instructions.items[listing->order.items[at]];
@@ -335,7 +335,7 @@ static void emit_instruction(emitter *self, uint32_t id)
 
 static void find_uses(emitter *self)
 {
-    const cmr_listing *listing = self->listing;
+    const cmr_ir *listing = self->listing;
     for (size_t id = 0; id < listing->instructions.count; id++) {
         const cmr_instruction *instruction = &listing->instructions.items[id];
         self->values[id] = (value){.next_use = NEVER, .in_register = NOWHERE};
@@ -399,7 +399,7 @@ static void emit_loop_over_cells(emitter *self)
     cmr_x86_jump_if_below(self->code, top);
 }
 
-bool cmr_listing_emit(cmr_listing *listing, cmr_code *code)
+bool cmr_ir_emit(cmr_ir *listing, cmr_code *code)
 {
     emitter self = {.listing = listing, .code = code};
     self.values = cmr_allocate(listing->memory, listing->instructions.count, sizeof *self.values);
