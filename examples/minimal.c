@@ -19,8 +19,9 @@ int main(int argc, char **argv)
 {
     cmr_model *model;
     cmr_load_options loading = {.size = sizeof loading, .on_diagnostic = report};
-    if (cmr_model_load_file(argc > 1 ? argv[1] : "model.cellml", &loading, &model) < 0)
+    if (cmr_model_load_file(argc > 1 ? argv[1] : "model.cellml", &loading, &model) < 0) {
         return 1;
+    }
     cmr_instance *cell;
     cmr_instance_options running = {
         .size = sizeof running, .context = model, .on_change = show, .on_diagnostic = report};
@@ -32,11 +33,13 @@ int main(int argc, char **argv)
     while (status >= 0 && t < end && (status = cmr_next_stop(cell, t, y, end, &stop)) >= 0) {
         double next = fmin(t + 0.01, stop);
         cmr_rates(cell, t, y, rates);
-        for (size_t i = 0; i < n; i++)
+        for (size_t i = 0; i < n; i++) {
             middle[i] = y[i] + (next - t) / 2 * rates[i];
+        }
         cmr_rates(cell, (t + next) / 2, middle, rates);
-        for (size_t i = 0; i < n; i++)
+        for (size_t i = 0; i < n; i++) {
             y[i] += (next - t) * rates[i];
+        }
         t = next;
         status = cmr_step_done(cell, &t, y, NULL, NULL); /* may move t and y back to a reset */
     }

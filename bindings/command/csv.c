@@ -10,13 +10,15 @@
 /* The command never calls setlocale(), so the C library reads and writes a decimal point. */
 const char *format_number(double value, char text[NUMBER_SIZE])
 {
-    if (isnan(value))
+    if (isnan(value)) {
         return "nan";
+    }
     int earlier_error = errno; /* that of a failed write, perhaps */
     for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
         snprintf(text, NUMBER_SIZE, "%.*g", digits, value);
-        if (digits == DBL_DECIMAL_DIG || strtod(text, NULL) == value)
+        if (digits == DBL_DECIMAL_DIG || strtod(text, NULL) == value) {
             break;
+        }
     }
     errno = earlier_error;
     return text;
@@ -39,16 +41,20 @@ void write_text(FILE *file, const char *text, char after)
 {
     /* Spreadsheets in some locales split at a semicolon or a tab. */
     bool quoted = strpbrk(text, ",\"\r\n;\t");
-    if (quoted)
+    if (quoted) {
         putc('"', file);
-    if (starts_formula(text))
+    }
+    if (starts_formula(text)) {
         putc('\'', file);
+    }
     for (; *text; text++) {
-        if (*text == '"')
+        if (*text == '"') {
             putc('"', file);
+        }
         putc(*text, file);
     }
-    if (quoted)
+    if (quoted) {
         putc('"', file);
+    }
     putc(after, file);
 }

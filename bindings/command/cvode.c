@@ -16,8 +16,9 @@ static void destroy(void *context)
 bool make_cvode(solver *made, const cmr_model *model, cmr_instance *cell, const options *chosen)
 {
     cmr_cvode *cvode = NULL;
-    if (cmr_cvode_new(model, cell, chosen->rtol, chosen->atol, &cvode) != CMR_OK)
+    if (cmr_cvode_new(model, cell, chosen->rtol, chosen->atol, &cvode) != CMR_OK) {
         return false;
+    }
     *made = (solver){*cmr_cvode_integrator(cvode), failure, destroy};
     return true;
 }

@@ -23,11 +23,13 @@ static void print_kind(const cmr_model *model, cmr_kind kind)
     size_t count = 0;
     for (size_t i = 0; i < cmr_model_describe(model)->variable_count; i++) {
         const cmr_variable_info *variable = cmr_model_variable(model, i);
-        if (variable->kind != kind || variable->home != i)
+        if (variable->kind != kind || variable->home != i) {
             continue;
-        if (listed)
+        }
+        if (listed) {
             printf("  %-10s %s (%s)\n", count ? "" : kind_names[kind], variable->name,
                    variable->units);
+        }
         count++;
     }
     if (!listed && count > 0) {
@@ -42,8 +44,9 @@ static void print_rule(const cmr_model *model, const cmr_rule_info *rule, bool i
     printf("  %-10s %s: tests %s, sets %s, order %ld", is_first ? "rule" : "", rule->name,
            cmr_model_variable(model, rule->test)->name,
            cmr_model_variable(model, rule->target)->name, (long)rule->order);
-    if (strncmp(rule->name, rule->file, strlen(rule->file)) != 0)
+    if (strncmp(rule->name, rule->file, strlen(rule->file)) != 0) {
         printf(" (%s:%lu)", rule->file, (unsigned long)rule->line);
+    }
     putchar('\n');
 }
 
@@ -57,12 +60,15 @@ exit_status check_model(const cmr_model *model)
     putchar('\n');
 
     const cmr_variable_info *time = cmr_model_variable(model, info->time);
-    if (time)
+    if (time) {
         printf("  %-10s %s (%s)\n", kind_names[CMR_KIND_TIME], time->name, time->units);
-    for (int kind = CMR_KIND_STATE; kind < KIND_COUNT; kind++)
+    }
+    for (int kind = CMR_KIND_STATE; kind < KIND_COUNT; kind++) {
         print_kind(model, (cmr_kind)kind);
-    for (size_t i = 0; i < info->rule_count; i++)
+    }
+    for (size_t i = 0; i < info->rule_count; i++) {
         print_rule(model, cmr_model_rule(model, i), i == 0);
+    }
     return STATUS_DONE;
 }
 
@@ -75,10 +81,11 @@ static void write_values(const cmr_model *model, const double *values, const dou
         write_text(stdout, (size_t)variable->kind < KIND_COUNT ? kind_names[variable->kind] : "",
                    ',');
         write_number(stdout, values[i], ',');
-        if (variable->kind == CMR_KIND_STATE)
+        if (variable->kind == CMR_KIND_STATE) {
             write_number(stdout, variable->scale * rates[variable->state], '\n');
-        else
+        } else {
             putchar('\n');
+        }
     }
 }
 
@@ -88,8 +95,9 @@ static exit_status evaluate(const cmr_model *model, cmr_instance *cell, size_t *
     const cmr_model_info *info = cmr_model_describe(model);
     double *y = values + info->variable_count;
     double *rates = y + info->state_count;
-    for (size_t i = 0; i < info->variable_count; i++)
+    for (size_t i = 0; i < info->variable_count; i++) {
         variables[i] = i;
+    }
     if (cmr_initialize(cell, 0, y) != CMR_OK || cmr_rates(cell, 0, y, rates) != CMR_OK ||
         cmr_get(cell, 0, y, variables, info->variable_count, values) != CMR_OK) {
         print_diagnostic(NULL, cmr_last_error(cell));
@@ -106,8 +114,9 @@ exit_status eval_model(const cmr_model *model, const options *chosen)
     double *values = calloc(info->variable_count + 2 * info->state_count + 1, sizeof *values);
     cmr_instance *cell = NULL;
     exit_status status = make_instance(model, chosen, NULL, NULL, &cell);
-    if (status == STATUS_DONE)
+    if (status == STATUS_DONE) {
         status = variables && values ? evaluate(model, cell, variables, values) : out_of_memory();
+    }
     cmr_instance_free(cell);
     free(values);
     free(variables);

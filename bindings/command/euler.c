@@ -22,8 +22,9 @@ typedef struct euler {
 static double next_time(euler *e, double t, double stop)
 {
     double slack = grid_slack(&e->times, t);
-    while (e->aim <= t + slack)
+    while (e->aim <= t + slack) {
         e->aim = grid_time(&e->times, ++e->index);
+    }
     return e->aim < stop - slack ? e->aim : stop;
 }
 
@@ -48,8 +49,9 @@ static int step(void *context, double *t, double *y, double stop)
 {
     euler *e = context;
     e->failure = cmr_rates(e->cell, *t, y, e->rates);
-    if (e->failure != CMR_OK)
+    if (e->failure != CMR_OK) {
         return 1;
+    }
     e->from = *t;
     *t = e->to = next_time(e, *t, stop);
     move(e->count, e->to - e->from, e->rates, y, e->origin);
@@ -59,8 +61,9 @@ static int step(void *context, double *t, double *y, double stop)
 static int interpolate(void *context, double t, double *y)
 {
     const euler *e = context;
-    for (size_t i = 0; i < e->count; i++)
+    for (size_t i = 0; i < e->count; i++) {
         y[i] = e->origin[i] + (t - e->from) * e->rates[i];
+    }
     return 0;
 }
 
@@ -69,8 +72,9 @@ static int bound(void *context, const size_t *states, size_t count, double *dist
 {
     (void)context;
     (void)states;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         distances[i] = 0;
+    }
     return 0;
 }
 
@@ -85,8 +89,9 @@ bool make_euler(solver *made, const cmr_model *model, cmr_instance *cell, const 
 {
     size_t count = cmr_model_describe(model)->state_count;
     euler *e = calloc(1, sizeof *e + 2 * count * sizeof(double));
-    if (!e)
+    if (!e) {
         return false;
+    }
     e->cell = cell;
     e->count = count;
     e->times = make_grid(chosen->start, chosen->step);

@@ -22,26 +22,30 @@ static decimal to_decimal(double value)
 {
     char text[NUMBER_SIZE];
     int places = -1;
-    do
+    do {
         snprintf(text, sizeof text, "%.*e", ++places, fabs(value));
-    while (strtod(text, NULL) != fabs(value));
+    } while (strtod(text, NULL) != fabs(value));
 
     decimal result = {0, 0};
     const char *c = text;
-    for (; *c != 'e'; c++)
-        if (*c != '.')
+    for (; *c != 'e'; c++) {
+        if (*c != '.') {
             result.digits = 10 * result.digits + (*c - '0');
+        }
+    }
     result.exponent = (int)strtol(c + 1, NULL, 10) - places;
-    if (value < 0)
+    if (value < 0) {
         result.digits = -result.digits;
+    }
     return result;
 }
 
 static bool lower_exponent(decimal *number, int exponent)
 {
     for (; number->exponent > exponent; number->exponent--) {
-        if (imaxabs(number->digits) > largest_multiple / 10)
+        if (imaxabs(number->digits) > largest_multiple / 10) {
             return false;
+        }
         number->digits *= 10;
     }
     return true;
@@ -52,32 +56,37 @@ grid make_grid(double start, double spacing)
     grid times = {.start = start, .spacing = spacing, .last_exact = -1};
     decimal first = to_decimal(start);
     decimal stride = to_decimal(spacing);
-    if (start == 0)
+    if (start == 0) {
         first.exponent = stride.exponent;
+    }
     if (stride.digits == 0 || !lower_exponent(&first, stride.exponent) ||
-        !lower_exponent(&stride, first.exponent))
+        !lower_exponent(&stride, first.exponent)) {
         return times;
+    }
 
     times.first = first.digits;
     times.stride = stride.digits;
     times.exponent = stride.exponent;
     times.last_exact = largest_multiple / stride.digits;
     times.power = abs(times.exponent) <= LARGEST_EXACT_POWER;
-    for (int i = 0; i < abs(times.exponent); i++)
+    for (int i = 0; i < abs(times.exponent); i++) {
         times.power *= 10;
+    }
     return times;
 }
 
 double grid_time(const grid *times, int64_t index)
 {
-    if (index > times->last_exact)
+    if (index > times->last_exact) {
         return times->start + (double)index * times->spacing;
+    }
 
     /* One operation on two exact doubles rounds as reading the decimal would, and is faster. */
     int64_t multiple = times->first + index * times->stride;
-    if (times->power != 0 && imaxabs(multiple) <= INT64_C(1) << DBL_MANT_DIG)
+    if (times->power != 0 && imaxabs(multiple) <= INT64_C(1) << DBL_MANT_DIG) {
         return times->exponent < 0 ? (double)multiple / times->power
                                    : (double)multiple * times->power;
+    }
     char text[2 * NUMBER_SIZE];
     snprintf(text, sizeof text, "%" PRId64 "e%d", multiple, times->exponent);
     return strtod(text, NULL);

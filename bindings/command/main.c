@@ -22,8 +22,9 @@ static exit_status use_model(const options *chosen)
                             .time = chosen->time};
     cmr_model *model = NULL;
     cmr_status loaded = cmr_model_load_file(chosen->model, &how, &model);
-    if (loaded != CMR_OK)
+    if (loaded != CMR_OK) {
         return loaded == CMR_ERROR_NAME ? STATUS_USAGE : STATUS_NOT_LOADED;
+    }
 
     exit_status status = chosen->verb == VERB_RUN     ? run_model(model, chosen)
                          : chosen->verb == VERB_CHECK ? check_model(model)
@@ -35,12 +36,13 @@ static exit_status use_model(const options *chosen)
 static exit_status obey(const options *chosen)
 {
     int version = cmr_version();
-    if (chosen->help)
+    if (chosen->help) {
         print_help();
-    else if (chosen->version)
+    } else if (chosen->version) {
         printf("cellml-reset %d.%d.%d\n", version / 10000, version / 100 % 100, version % 100);
-    else
+    } else {
         return use_model(chosen);
+    }
     return STATUS_DONE;
 }
 
@@ -50,15 +52,17 @@ int main(int argc, char **argv)
     ignore_write_signals();
 
     setting *settings = calloc((size_t)argc + 1, sizeof *settings);
-    if (!settings)
+    if (!settings) {
         return (int)out_of_memory();
+    }
     options chosen;
     exit_status status =
         parse_options(argc, argv, settings, &chosen) ? obey(&chosen) : STATUS_USAGE;
     free(settings);
     output printed = standard_output();
-    if (status == STATUS_DONE && !close_output(&printed))
+    if (status == STATUS_DONE && !close_output(&printed)) {
         status = STATUS_FAILED;
+    }
     pass_interrupt_on();
     return (int)status;
 }

@@ -16,9 +16,11 @@ void print_error(const char *code, const char *format, ...)
     va_end(arguments);
 
     /* What the user typed is quoted here, and must not break the line or drive the terminal. */
-    for (char *c = message; *c; c++)
-        if ((unsigned char)*c < ' ')
+    for (char *c = message; *c; c++) {
+        if ((unsigned char)*c < ' ') {
             *c = '?';
+        }
+    }
     hide_progress();
     fprintf(stderr, "cellml-reset: error: %s [%s]\n", message, code);
 }
@@ -38,27 +40,31 @@ void print_diagnostic(void *unused, const cmr_diagnostic *diagnostic)
 
 void print_warning(void *unused, const cmr_diagnostic *diagnostic)
 {
-    if (diagnostic->severity == CMR_SEVERITY_WARNING)
+    if (diagnostic->severity == CMR_SEVERITY_WARNING) {
         print_diagnostic(unused, diagnostic);
+    }
 }
 
 void show_progress(double fraction, double seconds_so_far)
 {
     static const char full[] = "##############################";
     enum { WIDTH = sizeof full - 1 };
-    if (!isatty(STDERR_FILENO))
+    if (!isatty(STDERR_FILENO)) {
         return;
+    }
     fprintf(stderr, "\r[%-*.*s] %3d%%", WIDTH, (int)(fraction * WIDTH), full,
             (int)(100 * fraction));
-    if (fraction > 1e-4)
+    if (fraction > 1e-4) {
         fprintf(stderr, ", %.0f s left", seconds_so_far * (1 - fraction) / fraction);
+    }
     fputs("\033[K", stderr);
     progress_is_shown = true;
 }
 
 void hide_progress(void)
 {
-    if (progress_is_shown)
+    if (progress_is_shown) {
         fputs("\r\033[K", stderr);
+    }
     progress_is_shown = false;
 }

@@ -65,8 +65,9 @@ void print_help(void)
           "       cellml-reset check MODEL [--strict]        report problems, and summarise\n"
           "       cellml-reset eval MODEL [--time] [--set]   every variable at time 0\n\n",
           stdout);
-    for (const option *o = table; o < table + OPTION_COUNT; o++)
+    for (const option *o = table; o < table + OPTION_COUNT; o++) {
         printf("  %s %-*s %s\n", o->name, 19 - (int)strlen(o->name), o->value, o->help);
+    }
     fputs("\nA NAME is component.variable, or just the variable where that is clear.\n"
           "Exit status: 0 done, 1 the model did not load, 2 wrong usage, 3 the run failed.\n",
           stdout);
@@ -76,45 +77,52 @@ static bool parse_number(const char *name, const char *text, double *value)
 {
     char *rest = NULL;
     *value = strtod(text, &rest);
-    if (rest != text && *rest == '\0' && !isnan(*value))
+    if (rest != text && *rest == '\0' && !isnan(*value)) {
         return true;
+    }
     return REFUSE("%s needs a number, not '%s'%s", name, text,
                   *rest == ',' ? "; write a decimal point, not a comma" : "");
 }
 
 static bool parse_bounded(const option *o, const char *text, double *value)
 {
-    if (!parse_number(o->name, text, value))
+    if (!parse_number(o->name, text, value)) {
         return false;
-    if (!isfinite(*value))
+    }
+    if (!isfinite(*value)) {
         return REFUSE("%s must be finite, not %s", o->name, text);
-    if (o->type == POSITIVE && *value <= 0)
+    }
+    if (o->type == POSITIVE && *value <= 0) {
         return REFUSE("%s must be greater than 0, not %s", o->name, text);
-    if (o->type == NOT_NEGATIVE && *value < 0)
+    }
+    if (o->type == NOT_NEGATIVE && *value < 0) {
         return REFUSE("%s must be 0 or more, not %s", o->name, text);
+    }
     return true;
 }
 
 static bool parse_method(const char *text, method *result)
 {
-    if (strcmp(text, "rk45") == 0)
+    if (strcmp(text, "rk45") == 0) {
         *result = METHOD_RK45;
-    else if (strcmp(text, "euler") == 0)
+    } else if (strcmp(text, "euler") == 0) {
         *result = METHOD_EULER;
-    else if (strcmp(text, "cvode") != 0)
+    } else if (strcmp(text, "cvode") != 0) {
         return REFUSE("there is no solver '%s'; choose " METHODS, text);
-    else if (default_method != METHOD_CVODE)
+    } else if (default_method != METHOD_CVODE) {
         return REFUSE("this program was built without SUNDIALS; choose " METHODS);
-    else
+    } else {
         *result = METHOD_CVODE;
+    }
     return true;
 }
 
 static bool parse_setting(char *text, setting *result)
 {
     char *equals = strchr(text, '=');
-    if (!equals || equals == text)
+    if (!equals || equals == text) {
         return REFUSE("--set needs NAME=VALUE, not '%s'", text);
+    }
     *equals = '\0';
     result->name = text;
     return parse_number(text, equals + 1, &result->value);
@@ -138,9 +146,11 @@ static bool store_value(const option *o, char *text, options *chosen)
 
 static const option *find_option(const char *name)
 {
-    for (const option *o = table; o < table + OPTION_COUNT; o++)
-        if (strcmp(o->name, strcmp(name, "-h") == 0 ? "--help" : name) == 0)
+    for (const option *o = table; o < table + OPTION_COUNT; o++) {
+        if (strcmp(o->name, strcmp(name, "-h") == 0 ? "--help" : name) == 0) {
             return o;
+        }
+    }
     return NULL;
 }
 
@@ -149,66 +159,81 @@ static bool parse_option(char ***cursor, options *chosen)
 {
     char *name = **cursor;
     char *value = strchr(name, '=');
-    if (value)
+    if (value) {
         *value++ = '\0';
+    }
     const option *o = find_option(name);
-    if (!o)
+    if (!o) {
         return REFUSE("there is no option %s; see --help", name);
-    if (!chosen->verb && o->verbs != ALL_VERBS)
+    }
+    if (!chosen->verb && o->verbs != ALL_VERBS) {
         return REFUSE("run, check or eval must come before %s", name);
-    if (chosen->verb && !(o->verbs & chosen->verb))
+    }
+    if (chosen->verb && !(o->verbs & chosen->verb)) {
         return REFUSE("%s is only for run%s", name, o->verbs & VERB_EVAL ? " and eval" : "");
+    }
     if (o->type == FLAG) {
         *(bool *)((char *)chosen + o->offset) = true;
         return !value || REFUSE("%s takes no value", name);
     }
     const char *next = (*cursor)[1];
-    if (!value && next && strncmp(next, "--", 2) != 0)
+    if (!value && next && strncmp(next, "--", 2) != 0) {
         value = *++*cursor;
-    if (!value || !*value)
+    }
+    if (!value || !*value) {
         return REFUSE("%s needs a value: %s %s", name, name, o->value);
+    }
     return store_value(o, value, chosen);
 }
 
 static bool parse_word(const char *word, options *chosen)
 {
-    if (chosen->model)
+    if (chosen->model) {
         return REFUSE("give one model, not both '%s' and '%s'", chosen->model, word);
-    if (chosen->verb)
+    }
+    if (chosen->verb) {
         chosen->model = word;
-    else if (strcmp(word, "run") == 0)
+    } else if (strcmp(word, "run") == 0) {
         chosen->verb = VERB_RUN;
-    else if (strcmp(word, "check") == 0)
+    } else if (strcmp(word, "check") == 0) {
         chosen->verb = VERB_CHECK;
-    else if (strcmp(word, "eval") == 0)
+    } else if (strcmp(word, "eval") == 0) {
         chosen->verb = VERB_EVAL;
-    else
+    } else {
         return REFUSE("expected run, check or eval, not '%s'; see --help", word);
+    }
     return true;
 }
 
 static bool check_spacing(const char *name, double spacing, const options *chosen)
 {
     double latest = fmax(fabs(chosen->start), fabs(chosen->end));
-    if (spacing == 0 || spacing > 4 * DBL_EPSILON * latest)
+    if (spacing == 0 || spacing > 4 * DBL_EPSILON * latest) {
         return true;
+    }
     return REFUSE("%s %g is too small to move time on at %g", name, spacing, latest);
 }
 
 static bool check_run(const options *chosen)
 {
-    if (isnan(chosen->end))
+    if (isnan(chosen->end)) {
         return REFUSE("run needs --end T");
-    if (chosen->end < chosen->start)
+    }
+    if (chosen->end < chosen->start) {
         return REFUSE("--end %.15g is before --start %.15g", chosen->end, chosen->start);
-    if (!isfinite(chosen->end - chosen->start))
+    }
+    if (!isfinite(chosen->end - chosen->start)) {
         return REFUSE("the span from --start to --end is too long to be a number");
-    if (!check_spacing("--interval", chosen->interval, chosen))
+    }
+    if (!check_spacing("--interval", chosen->interval, chosen)) {
         return false;
-    if (chosen->method != METHOD_EULER)
+    }
+    if (chosen->method != METHOD_EULER) {
         return chosen->rtol > 0 || chosen->atol > 0 || REFUSE("--rtol and --atol are both 0");
-    if (chosen->step == 0)
+    }
+    if (chosen->step == 0) {
         return REFUSE("--solver euler needs --step DT");
+    }
     return check_spacing("--step", chosen->step, chosen);
 }
 
@@ -219,19 +244,23 @@ bool parse_options(int argc, char **argv, setting *settings, options *chosen)
     bool words_only = false;
     for (char **cursor = argv + 1; cursor < argv + argc; cursor++) {
         if (words_only || **cursor != '-') {
-            if (!parse_word(*cursor, chosen))
+            if (!parse_word(*cursor, chosen)) {
                 return false;
+            }
         } else if (strcmp(*cursor, "--") == 0) {
             words_only = true;
         } else if (!parse_option(&cursor, chosen)) {
             return false;
         }
     }
-    if (chosen->help || chosen->version)
+    if (chosen->help || chosen->version) {
         return true;
-    if (!chosen->verb)
+    }
+    if (!chosen->verb) {
         return REFUSE("expected run, check or eval; see --help");
-    if (!chosen->model)
+    }
+    if (!chosen->model) {
         return REFUSE("no model file was given; see --help");
+    }
     return chosen->verb != VERB_RUN || check_run(chosen);
 }

@@ -18,9 +18,11 @@ static bool cannot_write(const output *lost, int error)
 /* The plug is for reading only, so that writes still fail. */
 void hold_standard_streams(void)
 {
-    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
-        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != stream)
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != stream) {
             return;
+        }
+    }
 }
 
 output standard_output(void)
@@ -30,14 +32,16 @@ output standard_output(void)
 
 void check_output(output *written)
 {
-    if (!written->error && ferror(written->file))
+    if (!written->error && ferror(written->file)) {
         written->error = errno ? errno : EIO;
+    }
 }
 
 void flush_output(output *written)
 {
-    if (!written->file)
+    if (!written->file) {
         return;
+    }
     fflush(written->file);
     check_output(written);
 }
@@ -45,8 +49,9 @@ void flush_output(output *written)
 bool close_output(output *closing)
 {
     flush_output(closing);
-    if (closing->file && closing->file != stdout && fclose(closing->file) != 0 && !closing->error)
+    if (closing->file && closing->file != stdout && fclose(closing->file) != 0 && !closing->error) {
         closing->error = errno;
+    }
     closing->file = NULL;
     return !closing->error || cannot_write(closing, closing->error);
 }
@@ -74,8 +79,9 @@ static bool declares_a_variable(const struct stat *file, const cmr_model *model)
     const char *previous = "";
     for (size_t i = 0; i < cmr_model_describe(model)->variable_count; i++) {
         const char *path = cmr_model_variable(model, i)->file;
-        if (strcmp(path, previous) != 0 && is_at(file, path))
+        if (strcmp(path, previous) != 0 && is_at(file, path)) {
             return true;
+        }
         previous = path;
     }
     return false;
@@ -86,8 +92,9 @@ static bool declares_a_variable(const struct stat *file, const cmr_model *model)
 static bool is_model(const char *path, const cmr_model *model, const char *model_path)
 {
     struct stat file;
-    if (stat(path, &file) != 0)
+    if (stat(path, &file) != 0) {
         return false;
+    }
     const char *extension = strrchr(path, '.');
     return (extension && strcasecmp(extension, ".cellml") == 0) || is_at(&file, model_path) ||
            declares_a_variable(&file, model);
@@ -96,11 +103,14 @@ static bool is_model(const char *path, const cmr_model *model, const char *model
 static bool is_taken(const char *path, const output *earlier, size_t count)
 {
     struct stat file;
-    if (stat(path, &file) != 0)
+    if (stat(path, &file) != 0) {
         return false;
-    for (size_t i = 0; i < count; i++)
-        if (is_open_as(&file, earlier[i].file))
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (is_open_as(&file, earlier[i].file)) {
             return true;
+        }
+    }
     return false;
 }
 
@@ -120,8 +130,10 @@ static bool make_empty(const output *opened)
 {
     struct stat file;
     int descriptor = fileno(opened->file);
-    if (fstat(descriptor, &file) == 0 && (!S_ISREG(file.st_mode) || ftruncate(descriptor, 0) == 0))
+    if (fstat(descriptor, &file) == 0 &&
+        (!S_ISREG(file.st_mode) || ftruncate(descriptor, 0) == 0)) {
         return true;
+    }
     return cannot_write(opened, errno);
 }
 
@@ -130,8 +142,9 @@ static exit_status open_all(output *outputs, size_t count, const cmr_model *mode
 {
     for (size_t i = 0; i < count; i++) {
         const char *path = outputs[i].name;
-        if (!path || outputs[i].file)
+        if (!path || outputs[i].file) {
             continue;
+        }
         if (is_model(path, model, model_path)) {
             print_error("usage", "%s is a model, and will not be overwritten", path);
             return STATUS_USAGE;
@@ -140,8 +153,9 @@ static exit_status open_all(output *outputs, size_t count, const cmr_model *mode
             print_error("usage", "two outputs would both go to %s", path);
             return STATUS_USAGE;
         }
-        if (!open_untouched(&outputs[i]))
+        if (!open_untouched(&outputs[i])) {
             return STATUS_FAILED;
+        }
     }
     return STATUS_DONE;
 }
@@ -151,14 +165,18 @@ exit_status open_outputs(output *outputs, size_t count, const cmr_model *model,
 {
     exit_status status = open_all(outputs, count, model, model_path);
     for (output *each = outputs; each < outputs + count; each++) {
-        if (!each->file || each->file == stdout)
+        if (!each->file || each->file == stdout) {
             continue;
-        if (status == STATUS_DONE && make_empty(each))
+        }
+        if (status == STATUS_DONE && make_empty(each)) {
             continue;
-        if (status == STATUS_DONE)
+        }
+        if (status == STATUS_DONE) {
             status = STATUS_FAILED;
-        if (each->is_new)
+        }
+        if (each->is_new) {
             unlink(each->name);
+        }
         close_output(each);
     }
     return status;

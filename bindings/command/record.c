@@ -27,8 +27,9 @@ exit_status prepare_record(record *kept, const cmr_model *model, const options *
                  .outputs = {standard_output(), {.name = chosen->events}, {.name = chosen->plot}},
                  .rows_go_to_terminal = isatty(STDOUT_FILENO)};
     exit_status status = choose_columns(model, chosen->columns, &kept->shown);
-    if (status != STATUS_DONE || !chosen->plot)
+    if (status != STATUS_DONE || !chosen->plot) {
         return status;
+    }
     kept->trace = make_trace(model, &kept->shown, chosen->start, chosen->end);
     return kept->trace ? STATUS_DONE : out_of_memory();
 }
@@ -39,18 +40,21 @@ static void write_headers(const record *kept)
     const cmr_variable_info *time =
         cmr_model_variable(kept->model, cmr_model_describe(kept->model)->time);
     write_text(stdout, time ? time->name : "time", shown->count > 0 ? ',' : '\n');
-    for (size_t i = 0; i < shown->count; i++)
+    for (size_t i = 0; i < shown->count; i++) {
         write_text(stdout, shown->names[i], i + 1 < shown->count ? ',' : '\n');
-    if (kept->outputs[EVENTS].file)
+    }
+    if (kept->outputs[EVENTS].file) {
         fputs("time,cycle,rule,variable,before,after\n", kept->outputs[EVENTS].file);
+    }
 }
 
 exit_status begin_record(record *kept)
 {
     exit_status status =
         open_outputs(kept->outputs, OUTPUT_COUNT, kept->model, kept->chosen->model);
-    if (status != STATUS_DONE)
+    if (status != STATUS_DONE) {
         return status;
+    }
     catch_interrupt();
     kept->began = seconds_now();
     write_headers(kept);
@@ -60,11 +64,13 @@ exit_status begin_record(record *kept)
 bool finish_record(record *kept)
 {
     hide_progress();
-    if (kept->outputs[PLOT].file)
+    if (kept->outputs[PLOT].file) {
         write_plot(kept->outputs[PLOT].file, kept->trace);
+    }
     bool written = true;
-    for (size_t i = OUTPUT_COUNT; i > 0; i--)
+    for (size_t i = OUTPUT_COUNT; i > 0; i--) {
         written &= close_output(&kept->outputs[i - 1]);
+    }
     free(kept->trace);
     free_columns(&kept->shown);
     return written;
@@ -73,11 +79,13 @@ bool finish_record(record *kept)
 void record_row(record *kept, double t, const double *values)
 {
     size_t count = kept->shown.count;
-    if (kept->rows_go_to_terminal)
+    if (kept->rows_go_to_terminal) {
         hide_progress();
+    }
     write_number(stdout, t, count > 0 ? ',' : '\n');
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         write_number(stdout, values[i], i + 1 < count ? ',' : '\n');
+    }
     check_output(&kept->outputs[ROWS]);
     record_progress(kept, t);
 }
@@ -94,22 +102,25 @@ void record_change(record *kept, const cmr_change *change)
         write_number(log, change->after, '\n');
         check_output(&kept->outputs[EVENTS]);
     }
-    if (kept->trace)
+    if (kept->trace) {
         trace_change(kept->trace, change);
+    }
     record_progress(kept, change->time);
 }
 
 void record_progress(record *kept, double t)
 {
     double now = seconds_now();
-    if (now - kept->refreshed < seconds_per_refresh)
+    if (now - kept->refreshed < seconds_per_refresh) {
         return;
+    }
     kept->refreshed = now;
     flush_output(&kept->outputs[ROWS]);
     flush_output(&kept->outputs[EVENTS]);
     const options *chosen = kept->chosen;
-    if (now - kept->began > seconds_before_progress && t > chosen->start)
+    if (now - kept->began > seconds_before_progress && t > chosen->start) {
         show_progress((t - chosen->start) / (chosen->end - chosen->start), now - kept->began);
+    }
 }
 
 bool is_cut_short(const record *kept)

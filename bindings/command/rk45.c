@@ -56,8 +56,9 @@ static double blend(const rk45 *r, const double *weights, int stages, double tot
 {
     double first = r->k[0][i];
     double sum = 0;
-    for (int s = 1; s < stages; s++)
+    for (int s = 1; s < stages; s++) {
         sum += weights[s] * (r->k[s][i] - first);
+    }
     return total * first + sum;
 }
 
@@ -69,9 +70,11 @@ static double tolerance(const rk45 *r, double a, double b)
 static bool evaluate(rk45 *r, double t, const double *y, double *rates)
 {
     r->failure = cmr_rates(r->cell, t, y, rates);
-    for (size_t i = 0; i < r->count && r->failure == CMR_OK; i++)
-        if (!isfinite(rates[i]) || !isfinite(y[i]))
+    for (size_t i = 0; i < r->count && r->failure == CMR_OK; i++) {
+        if (!isfinite(rates[i]) || !isfinite(y[i])) {
             r->failure = CMR_ERROR_NOT_FINITE;
+        }
+    }
     return r->failure == CMR_OK;
 }
 
@@ -80,10 +83,12 @@ static double try_step(rk45 *r, double to)
 {
     r->h = to - r->from;
     for (int s = 1; s < STAGES; s++) {
-        for (size_t i = 0; i < r->count; i++)
+        for (size_t i = 0; i < r->count; i++) {
             r->end[i] = r->start[i] + r->h * blend(r, tableau[s], s, nodes[s], i);
-        if (!evaluate(r, nodes[s] < 1 ? r->from + nodes[s] * r->h : to, r->end, r->k[s]))
+        }
+        if (!evaluate(r, nodes[s] < 1 ? r->from + nodes[s] * r->h : to, r->end, r->k[s])) {
             return INFINITY;
+        }
     }
     double largest = 0;
     for (size_t i = 0; i < r->count; i++) {
@@ -116,8 +121,9 @@ static bool begin_step(rk45 *r, double t, const double *y, double stop)
     r->from = t;
     memcpy(r->start, y, r->count * sizeof *y);
     if (r->is_fresh) {
-        if (!evaluate(r, t, y, r->k[0]))
+        if (!evaluate(r, t, y, r->k[0])) {
             return false;
+        }
         r->next_h = first_step(r, stop - t);
     } else {
         double *spare = r->earlier_rates;
@@ -132,8 +138,9 @@ static bool begin_step(rk45 *r, double t, const double *y, double stop)
  * rates, and the step is taken. Before a pole the rates were already running away. */
 static bool may_force(const rk45 *r)
 {
-    if (r->failure != CMR_OK || r->forced >= MOST_FORCED_STEPS)
+    if (r->failure != CMR_OK || r->forced >= MOST_FORCED_STEPS) {
         return false;
+    }
     return r->is_fresh || r->forced > 0 ||
            fabs(r->k[0][r->worst]) <= 1.001 * fabs(r->earlier_rates[r->worst]);
 }
@@ -141,8 +148,9 @@ static bool may_force(const rk45 *r)
 /* At the edge of the rates' domain, steps too short to move the state succeed for ever. */
 static bool is_blocked(rk45 *r, double span)
 {
-    if (r->h > 1e-9 * span)
+    if (r->h > 1e-9 * span) {
         r->blocked = 0;
+    }
     return r->failure != CMR_OK && ++r->blocked > MOST_BLOCKED_STEPS;
 }
 
@@ -154,8 +162,9 @@ static double step_factor(double error)
 static int step(void *context, double *t, double *y, double stop)
 {
     rk45 *r = context;
-    if (!begin_step(r, *t, y, stop))
+    if (!begin_step(r, *t, y, stop)) {
         return 1;
+    }
 
     double shortest = fmax(2 * DBL_EPSILON * fabs(*t), DBL_MIN);
     double h = fmax(r->next_h, shortest);
@@ -163,16 +172,19 @@ static int step(void *context, double *t, double *y, double stop)
     double error = try_step(r, to);
     double most_growth = error > 1 ? 1 : 10;
     while (error > 1 && h > shortest && r->h > shortest) {
-        if (is_blocked(r, stop - *t))
+        if (is_blocked(r, stop - *t)) {
             return 1;
+        }
         h = fmax(fmin(h, r->h) * step_factor(error), shortest);
         to = fmin(*t + h, stop);
         error = try_step(r, to);
     }
-    if (error > 1 && !may_force(r))
+    if (error > 1 && !may_force(r)) {
         return 1;
-    if (error > 1 || h > shortest)
+    }
+    if (error > 1 || h > shortest) {
         r->forced = error > 1 ? r->forced + 1 : 0;
+    }
 
     /* A step that its stop cut short says little about the next. */
     r->next_h = r->h < h / 2 ? h : r->h * fmin(step_factor(error), most_growth);
@@ -247,15 +259,17 @@ bool make_rk45(solver *made, const cmr_model *model, cmr_instance *cell, const o
 {
     size_t count = cmr_model_describe(model)->state_count;
     rk45 *r = calloc(1, sizeof *r + VECTORS * count * sizeof(double));
-    if (!r)
+    if (!r) {
         return false;
+    }
     r->cell = cell;
     r->count = count;
     r->rtol = fmax(chosen->rtol, 4 * DBL_EPSILON);
     r->atol = chosen->atol > 0 ? chosen->atol : 1e-100;
     r->is_fresh = true;
-    for (size_t s = 0; s < STAGES; s++)
+    for (size_t s = 0; s < STAGES; s++) {
         r->k[s] = r->storage + s * count;
+    }
     r->start = r->k[LAST] + count;
     r->end = r->start + count;
     r->earlier_rates = r->end + count;

@@ -42,8 +42,9 @@ static void glimpse(run *r, double t, const double *y)
 
 static void plot_if_glimpsed(run *r, double t)
 {
-    if (r->sampled_at == t)
+    if (r->sampled_at == t) {
         trace_values(r->record.trace, t, r->sample);
+    }
     r->sampled_at = NAN;
 }
 
@@ -65,8 +66,9 @@ static int on_change(void *context, const cmr_change *change)
 /* Counts a step, and now and then shows the progress and looks for a reason to stop. */
 static bool must_give_up(run *r, double t)
 {
-    if (++r->steps % STEPS_PER_GLANCE != 0)
+    if (++r->steps % STEPS_PER_GLANCE != 0) {
         return false;
+    }
     record_progress(&r->record, t);
     return is_cut_short(&r->record);
 }
@@ -77,11 +79,13 @@ static int watched_step(void *context, double *t, double *y, double stop)
 {
     run *r = context;
     sample(r, *t, y);
-    if (must_give_up(r, *t))
+    if (must_give_up(r, *t)) {
         return 1;
+    }
     int failed = r->solver.integrator.step(r->solver.integrator.context, t, y, stop);
-    if (!failed && *t == stop)
+    if (!failed && *t == stop) {
         glimpse(r, *t, y);
+    }
     return failed;
 }
 
@@ -89,8 +93,9 @@ static int watched_interpolate(void *context, double t, double *y)
 {
     run *r = context;
     int failed = r->solver.integrator.interpolate(r->solver.integrator.context, t, y);
-    if (!failed)
+    if (!failed) {
         glimpse(r, t, y);
+    }
     return failed;
 }
 
@@ -113,21 +118,25 @@ static cmr_status advance_stop_by_stop(run *r, double until)
     while (status == CMR_OK && r->t < until) {
         double stop = until;
         status = cmr_next_stop(r->cell, r->t, r->y, r->chosen->end, &stop);
-        if (status == CMR_OK || status == CMR_RESTART)
+        if (status == CMR_OK || status == CMR_RESTART) {
             status =
                 cmr_advance(r->cell, &r->watched, &r->t, r->y, fmin(stop, until), r->chosen->end);
-        if (status == CMR_OK && must_give_up(r, r->t))
+        }
+        if (status == CMR_OK && must_give_up(r, r->t)) {
             status = CMR_STOPPED;
+        }
     }
     return status;
 }
 
 static cmr_status advance(run *r, double until)
 {
-    if (is_cut_short(&r->record))
+    if (is_cut_short(&r->record)) {
         return CMR_STOPPED;
-    if (cmr_model_describe(r->model)->state_count == 0 && !r->chosen->lazy)
+    }
+    if (cmr_model_describe(r->model)->state_count == 0 && !r->chosen->lazy) {
         return advance_stop_by_stop(r, until);
+    }
     return until > r->t ? cmr_advance(r->cell, &r->watched, &r->t, r->y, until, r->chosen->end)
                         : CMR_OK;
 }
@@ -138,11 +147,13 @@ static cmr_status advance_and_trace(run *r, double until)
     const options *chosen = r->chosen;
     for (; r->record.trace && r->next_slice < SLICES; r->next_slice++) {
         double t = chosen->start + (chosen->end - chosen->start) / SLICES * (double)r->next_slice;
-        if (t >= until)
+        if (t >= until) {
             break;
+        }
         cmr_status status = advance(r, t);
-        if (status != CMR_OK)
+        if (status != CMR_OK) {
             return status;
+        }
         sample(r, r->t, r->y);
     }
     return advance(r, until);
@@ -161,8 +172,9 @@ static cmr_status look_ahead(run *r, double until)
     r->stops_at_changes = true;
     while (status == CMR_OK && r->t < until) {
         status = advance(r, until);
-        if (status == CMR_STOPPED && !is_cut_short(&r->record))
+        if (status == CMR_STOPPED && !is_cut_short(&r->record)) {
             status = read_row(r);
+        }
     }
     r->stops_at_changes = false;
     return status;
@@ -171,12 +183,15 @@ static cmr_status look_ahead(run *r, double until)
 static cmr_status make_row(run *r, double t)
 {
     cmr_status status = advance_and_trace(r, t);
-    if (status == CMR_OK)
+    if (status == CMR_OK) {
         status = read_row(r);
-    if (status != CMR_OK)
+    }
+    if (status != CMR_OK) {
         return status;
-    if (cmr_model_describe(r->model)->rule_count > 0)
+    }
+    if (cmr_model_describe(r->model)->rule_count > 0) {
         status = look_ahead(r, fmin(t + reach_of_a_row * r->chosen->interval, r->chosen->end));
+    }
     record_row(&r->record, t, r->row);
     return status;
 }
@@ -185,15 +200,17 @@ static cmr_status make_rows(run *r)
 {
     const options *chosen = r->chosen;
     cmr_status status = cmr_start(r->cell, r->t, r->y);
-    if (status == CMR_OK && chosen->start < chosen->end)
+    if (status == CMR_OK && chosen->start < chosen->end) {
         status = make_row(r, chosen->start);
+    }
 
     grid times = make_grid(chosen->start, chosen->interval);
     double last = chosen->end - grid_slack(&times, chosen->end);
     for (int64_t row = 1; chosen->interval > 0 && status == CMR_OK; row++) {
         double t = grid_time(&times, row);
-        if (t >= last)
+        if (t >= last) {
             break;
+        }
         status = make_row(r, t);
     }
     return status == CMR_OK ? make_row(r, chosen->end) : status;
@@ -216,8 +233,9 @@ static exit_status simulate(run *r)
 {
     cmr_status status = make_rows(r);
     flush_output(&r->record.outputs[ROWS]); /* so that a message comes after the rows */
-    if (status < 0 && !is_cut_short(&r->record))
+    if (status < 0 && !is_cut_short(&r->record)) {
         explain_failure(r, status);
+    }
     sample(r, r->t, r->y);
     return status == CMR_OK ? STATUS_DONE : STATUS_FAILED;
 }
@@ -225,11 +243,13 @@ static exit_status simulate(run *r)
 static bool make_solver(run *r)
 {
 #ifdef HAVE_CVODE
-    if (r->chosen->method == METHOD_CVODE)
+    if (r->chosen->method == METHOD_CVODE) {
         return make_cvode(&r->solver, r->model, r->cell, r->chosen);
+    }
 #endif
-    if (r->chosen->method == METHOD_EULER)
+    if (r->chosen->method == METHOD_EULER) {
         return make_euler(&r->solver, r->model, r->cell, r->chosen);
+    }
     return make_rk45(&r->solver, r->model, r->cell, r->chosen);
 }
 
@@ -237,16 +257,19 @@ static bool make_solver(run *r)
 static exit_status prepare(run *r)
 {
     exit_status status = prepare_record(&r->record, r->model, r->chosen);
-    if (status == STATUS_DONE)
+    if (status == STATUS_DONE) {
         status = make_instance(r->model, r->chosen, on_change, r, &r->cell);
-    if (status != STATUS_DONE)
+    }
+    if (status != STATUS_DONE) {
         return status;
+    }
 
     size_t state_count = cmr_model_describe(r->model)->state_count;
     size_t column_count = r->record.shown.count;
     r->y = calloc(state_count + 2 * column_count + 1, sizeof *r->y);
-    if (!r->y || !make_solver(r))
+    if (!r->y || !make_solver(r)) {
         return out_of_memory();
+    }
     r->row = r->y + state_count;
     r->sample = r->row + column_count;
     return begin_record(&r->record);
@@ -261,13 +284,16 @@ exit_status run_model(const cmr_model *model, const options *chosen)
              .t = chosen->start,
              .sampled_at = NAN};
     exit_status status = prepare(&r);
-    if (status == STATUS_DONE)
+    if (status == STATUS_DONE) {
         status = simulate(&r);
-    if (!finish_record(&r.record))
+    }
+    if (!finish_record(&r.record)) {
         status = STATUS_FAILED;
+    }
 
-    if (r.solver.destroy)
+    if (r.solver.destroy) {
         r.solver.destroy(r.solver.integrator.context);
+    }
     cmr_instance_free(r.cell);
     free(r.y);
     return status;

@@ -19,8 +19,9 @@ static void note_interrupt(int number)
 void catch_interrupt(void)
 {
     struct sigaction action;
-    if (sigaction(SIGINT, NULL, &action) != 0 || action.sa_handler == SIG_IGN)
+    if (sigaction(SIGINT, NULL, &action) != 0 || action.sa_handler == SIG_IGN) {
         return;
+    }
     action.sa_handler = note_interrupt;
     action.sa_flags = (int)(SA_RESETHAND | SA_RESTART);
     sigaction(SIGINT, &action, NULL);
@@ -33,6 +34,7 @@ bool is_interrupted(void)
 
 void pass_interrupt_on(void)
 {
-    if (interrupted)
+    if (interrupted) {
         raise(interrupted);
+    }
 }

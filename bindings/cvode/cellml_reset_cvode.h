@@ -88,8 +88,9 @@ static inline int cmr_cvode_restart_(void *context, double t, const double *y)
     self->from = self->to = 0;
     self->system.has_met_edge = false;
     self->newton.steps_left = 0;
-    if (!self->memory)
+    if (!self->memory) {
         return 0;
+    }
     cmr_cvode_copy_(self, NV_DATA_S(self->y), y);
     self->flag = CVodeReInit(self->memory, 0, self->y);
     return self->flag != CV_SUCCESS;
@@ -123,18 +124,20 @@ static inline bool cmr_cvode_one_step_(cmr_cvode *self, const double *y)
         self->flag = CVode(self->memory, local_stop, self->y, &self->to, CV_ONE_STEP);
     }
     self->reached = self->system.origin + self->to;
-    if (self->flag == CV_TSTOP_RETURN)
+    if (self->flag == CV_TSTOP_RETURN) {
         self->reached = self->system.stop;
-    else if (self->reached >= self->system.stop) /* only by rounding */
+    } else if (self->reached >= self->system.stop) { /* only by rounding */
         self->reached = nextafter(self->system.stop, -INFINITY);
+    }
     return self->flag >= 0;
 }
 
 /* At the edge of the rates' domain, steps too short to move the state succeed for ever. */
 static inline bool cmr_cvode_is_blocked_(cmr_cvode *self, double t)
 {
-    if (self->reached - t > 1e-9 * (self->system.stop - t))
+    if (self->reached - t > 1e-9 * (self->system.stop - t)) {
         self->blocked = 0;
+    }
     return self->system.trouble != CMR_OK && ++self->blocked > CMR_CVODE_MOST_BLOCKED_STEPS_;
 }
 
@@ -154,8 +157,9 @@ static inline int cmr_cvode_step_(void *context, double *t, double *y, double st
             self->flag = CV_TOO_MUCH_WORK;
             return 1;
         }
-        if (!cmr_cvode_one_step_(self, y))
+        if (!cmr_cvode_one_step_(self, y)) {
             return 1;
+        }
     } while (self->reached <= *t && *t < stop);
     if (cmr_cvode_is_blocked_(self, *t)) {
         self->flag = CV_REPTD_RHSFUNC_ERR;
@@ -174,8 +178,9 @@ static inline int cmr_cvode_note_terms_(int count, double *factors, N_Vector *te
 {
     (void)factors;
     cmr_cvode *self = (cmr_cvode *)probe->content;
-    for (int j = 0; j < count; j++)
+    for (int j = 0; j < count; j++) {
         self->terms[count - 1 - j] = NV_DATA_S(terms[j]);
+    }
     return 0;
 }
 
@@ -195,8 +200,9 @@ static inline int cmr_cvode_degree_(cmr_cvode *self)
 static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
 {
     cmr_cvode *self = (cmr_cvode *)context;
-    if (!self->memory)
+    if (!self->memory) {
         return 0;
+    }
     if (t >= self->reached) {
         cmr_cvode_copy_(self, y, NV_DATA_S(self->y));
         return 0;
@@ -206,9 +212,10 @@ static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
     CVodeGetCurrentTime(self->memory, &end);
     CVodeGetLastStep(self->memory, &length);
     double s = (fmax(self->from, fmin(t - self->system.origin, self->to)) - end) / length;
-    for (int j = degree; j > 0; j--)
+    for (int j = degree; j > 0; j--) {
         cmr_cvode_sum_(NV_LENGTH_S(self->y), s, j == degree ? self->terms[j] : y, 1,
                        self->terms[j - 1], y);
+    }
     return degree == 0;
 }
 
@@ -220,8 +227,9 @@ static inline int cmr_cvode_bound_(void *context, const size_t *states, size_t c
     int degree = self->is_whole ? cmr_cvode_degree_(self) : 0;
     for (size_t i = 0; i < count; i++) {
         double sum = degree > 0 ? 0 : INFINITY;
-        for (int j = 2; j <= degree; j++)
+        for (int j = 2; j <= degree; j++) {
             sum += fabs(self->terms[j][states[i]]);
+        }
         distances[i] = 0.54 * sum;
     }
     return 0;
@@ -251,13 +259,15 @@ static inline bool cmr_cvode_attach_solver_(cmr_cvode *self, const cmr_model_inf
 
 static inline bool cmr_cvode_set_up_(cmr_cvode *self, const cmr_model_info *info)
 {
-    if (!cmr_cvode_new_context_(self))
+    if (!cmr_cvode_new_context_(self)) {
         return false;
+    }
     self->y = cmr_cvode_new_vector_(info->state_count, self->context);
     self->probe = N_VNewEmpty(self->context);
     self->memory = CVodeCreate(CV_BDF, self->context);
-    if (!self->y || !self->probe || !self->memory)
+    if (!self->y || !self->probe || !self->memory) {
         return false;
+    }
     self->probe->ops->nvlinearcombination = cmr_cvode_note_terms_;
 #if SUNDIALS_VERSION_MAJOR < 7
     CVodeSetErrFile(self->memory, NULL);
@@ -276,19 +286,23 @@ static inline bool cmr_cvode_set_up_(cmr_cvode *self, const cmr_model_info *info
 /** Frees the adapter. NULL is allowed. @since 1.0 */
 static inline void cmr_cvode_free(cmr_cvode *cvode)
 {
-    if (!cvode)
+    if (!cvode) {
         return;
+    }
     CVodeFree(&cvode->memory);
-    if (cvode->nonlinear)
+    if (cvode->nonlinear) {
         SUNNonlinSolFreeEmpty(cvode->nonlinear);
+    }
     cmr_cvode_release_newton_(&cvode->newton);
     SUNLinSolFree(cvode->linear);
     SUNMatDestroy(cvode->matrix);
-    if (cvode->probe)
+    if (cvode->probe) {
         N_VFreeEmpty(cvode->probe);
+    }
     N_VDestroy(cvode->y);
-    if (cvode->context)
+    if (cvode->context) {
         SUNContext_Free(&cvode->context);
+    }
     free(cvode);
 }
 
@@ -300,13 +314,16 @@ static inline void cmr_cvode_free(cmr_cvode *cvode)
 static inline cmr_status cmr_cvode_new(const cmr_model *model, cmr_instance *instance, double rtol,
                                        double atol, cmr_cvode **cvode)
 {
-    if (cvode)
+    if (cvode) {
         *cvode = NULL;
-    if (!model || !instance || !cvode || !(rtol >= 0 && atol >= 0) || !isfinite(rtol + atol))
+    }
+    if (!model || !instance || !cvode || !(rtol >= 0 && atol >= 0) || !isfinite(rtol + atol)) {
         return CMR_ERROR_ARGUMENT;
+    }
     cmr_cvode *self = (cmr_cvode *)calloc(1, sizeof *self);
-    if (!self)
+    if (!self) {
         return CMR_ERROR_MEMORY;
+    }
     self->system.cell = instance;
     self->rtol = fmax(rtol, 1e-15);
     self->atol = atol > 0 ? atol : 1e-100;
@@ -363,8 +380,9 @@ static inline cmr_status cmr_cvode_failure(const cmr_cvode *cvode, const char **
     } else if (cvode->flag == CV_CONV_FAILURE) {
         text = "CVODE's Newton iteration does not converge";
     }
-    if (reason)
+    if (reason) {
         *reason = text;
+    }
     return status;
 }
 

@@ -25,8 +25,9 @@ static void simulate(cmr::Instance &cell, State &y, double end)
     while (t < end) {
         auto [stop, outcome] = cell.next_stop(t, y, end);
         // Odeint has no stop time, so the step that would pass it is begun afresh, shorter.
-        if (outcome == cmr::Outcome::restart || t + h >= stop)
+        if (outcome == cmr::Outcome::restart || t + h >= stop) {
             stepper.initialize(y, t, std::min(h, stop - t));
+        }
         t = std::min(stepper.do_step(rates).second, stop);
         h = stepper.current_time_step();
         y = stepper.current_state();
@@ -36,8 +37,9 @@ static void simulate(cmr::Instance &cell, State &y, double end)
 
 int main(int argc, char **argv)
 try {
-    if (argc != 3)
+    if (argc != 3) {
         throw std::invalid_argument("usage: odeint_host MODEL END");
+    }
     const auto model = cmr::Model::load_file(argv[1]);
     cmr::InstanceOptions options;
     options.on_change = [&](const cmr_change &change) {
@@ -47,8 +49,9 @@ try {
     cmr::Instance cell(model, options);
     State y(model.describe().state_count);
     simulate(cell, y, std::stod(argv[2]));
-    for (std::size_t i = 0; i < y.size(); i++)
+    for (std::size_t i = 0; i < y.size(); i++) {
         std::printf("%s = %.9g\n", model.variable(model.describe().states[i]).name, y[i]);
+    }
 } catch (const std::exception &error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

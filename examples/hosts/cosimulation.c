@@ -43,8 +43,9 @@ static cmr_status copy(meter *to, const meter *from)
 static int euler(void *cell, double *t, double *volume, double stop)
 {
     double rate;
-    if (cmr_rates(cell, *t, volume, &rate) < 0)
+    if (cmr_rates(cell, *t, volume, &rate) < 0) {
         return 1;
+    }
     *volume += (stop - *t) * rate;
     *t = stop;
     return 0;
@@ -54,8 +55,9 @@ static cmr_status do_step(meter *m, size_t flow, size_t mark, double until)
 {
     cmr_integrator integrator = {.size = sizeof integrator, .context = m->cell, .step = euler};
     cmr_status status = cmr_set(m->cell, flow, (m->t + until) / 2); /* the pump's mean flow */
-    if (status >= 0)
+    if (status >= 0) {
         status = cmr_advance(m->cell, &integrator, &m->t, &m->volume, until, until);
+    }
     return status < 0 ? status : cmr_get(m->cell, m->t, &m->volume, &mark, 1, &m->mark);
 }
 
@@ -63,15 +65,17 @@ static cmr_status master(const cmr_model *model, meter *live, meter *saved, doub
 {
     size_t flow, mark;
     if (cmr_model_find(model, "flow", &flow, NULL, NULL) < 0 ||
-        cmr_model_find(model, "mark", &mark, NULL, NULL) < 0)
+        cmr_model_find(model, "mark", &mark, NULL, NULL) < 0) {
         return CMR_ERROR_NAME;
+    }
 
     double h = 0.3;
     cmr_status status = cmr_start(live->cell, live->t, &live->volume);
     while (status >= 0 && live->t < end && (status = copy(saved, live)) >= 0) {
         status = do_step(live, flow, mark, fmin(live->t + h, end));
-        if (status < 0 || live->mark == saved->mark)
+        if (status < 0 || live->mark == saved->mark) {
             continue;
+        }
         if (h > 1e-7) {
             status = copy(live, saved);
             h /= 2;
@@ -89,10 +93,12 @@ int main(void)
     meter live = {.mark = 1}, saved = {0};
     cmr_status status = cmr_model_load_memory(cellml, sizeof cellml - 1, "meter", NULL, &model);
     if (status >= 0 && (status = cmr_instance_new(model, NULL, &live.cell)) >= 0 &&
-        (status = cmr_instance_new(model, NULL, &saved.cell)) >= 0)
+        (status = cmr_instance_new(model, NULL, &saved.cell)) >= 0) {
         status = master(model, &live, &saved, 3);
-    if (status < 0)
+    }
+    if (status < 0) {
         fprintf(stderr, "cosimulation: %s\n", cmr_status_text(status));
+    }
     cmr_instance_free(saved.cell);
     cmr_instance_free(live.cell);
     cmr_model_free(model);

@@ -22,8 +22,9 @@ cmr_status integrate(void *cvode, cmr_instance *cell, const cmr_model_info *info
     double t = 0, stop, *y = N_VGetArrayPointer(state);
     cmr_status status = dense.view ? cmr_start(cell, t, y) : CMR_ERROR_MEMORY;
     while (status >= 0 && t < end && (status = cmr_next_stop(cell, t, y, end, &stop)) >= 0) {
-        if (status == CMR_RESTART)
+        if (status == CMR_RESTART) {
             CVodeReInit(cvode, t, state);
+        }
         if (is_too_close(t, stop)) {
             t = stop;
             CVodeReInit(cvode, t, state);

@@ -24,8 +24,9 @@ cmr_status simulate(cmr_instance *cell, const cmr_model_info *info, double *y, d
     cmr_status status = CMR_ERROR_MEMORY;
     if (solver && CVodeInit(cvode, rates, 0, state) == 0 && CVodeSetUserData(cvode, cell) == 0 &&
         CVodeSStolerances(cvode, 1e-10, 1e-12) == 0 && CVodeSetMaxNumSteps(cvode, -1) == 0 &&
-        CVodeSetLinearSolver(cvode, solver, matrix) == 0)
+        CVodeSetLinearSolver(cvode, solver, matrix) == 0) {
         status = integrate(cvode, cell, info, state, end);
+    }
 
     CVodeFree(&cvode);
     SUNLinSolFree(solver);

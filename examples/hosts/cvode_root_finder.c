@@ -19,18 +19,21 @@ cmr_status integrate(void *cvode, cmr_instance *cell, const cmr_model_info *info
     double t = 0, *y = N_VGetArrayPointer(state);
     int *located = calloc(info->rule_count + 1, sizeof *located);
     cmr_status status = CMR_ERROR_MEMORY;
-    if (located && CVodeRootInit(cvode, (int)info->rule_count, tests) == 0)
+    if (located && CVodeRootInit(cvode, (int)info->rule_count, tests) == 0) {
         status = cmr_start(cell, t, y);
+    }
 
     CVodeReInit(cvode, t, state);
     while (status >= 0 && !is_too_close(t, end)) {
         int flag = CVode(cvode, end, state, &t, CV_NORMAL);
-        if (flag == CV_ROOT_RETURN)
+        if (flag == CV_ROOT_RETURN) {
             CVodeGetRootInfo(cvode, located);
+        }
         status = flag < 0 ? CMR_ERROR_CALLBACK
                           : cmr_resolve(cell, t, y, flag == CV_ROOT_RETURN ? located : NULL);
-        if (status == CMR_RESTART)
+        if (status == CMR_RESTART) {
             CVodeReInit(cvode, t, state);
+        }
     }
     free(located);
     return status;

@@ -20,17 +20,20 @@ static int print_change(void *model, const cmr_change *change)
 static cmr_status run(cmr_model *model, double end)
 {
     const cmr_model_info *info = cmr_model_describe(model);
-    if (info->state_count == 0)
+    if (info->state_count == 0) {
         return CMR_ERROR_ARGUMENT;
+    }
     cmr_instance_options options = {
         .size = sizeof options, .context = model, .on_change = print_change, .on_diagnostic = warn};
     cmr_instance *cell = NULL;
     double *y = calloc(info->state_count, sizeof *y);
     cmr_status status = y ? cmr_instance_new(model, &options, &cell) : CMR_ERROR_MEMORY;
-    if (status >= 0)
+    if (status >= 0) {
         status = simulate(cell, info, y, end);
-    for (size_t i = 0; status >= 0 && i < info->state_count; i++)
+    }
+    for (size_t i = 0; status >= 0 && i < info->state_count; i++) {
         printf("%s = %.9g\n", cmr_model_variable(model, info->states[i])->name, y[i]);
+    }
     cmr_instance_free(cell);
     free(y);
     return status;
@@ -46,10 +49,12 @@ int main(int argc, char **argv)
     cmr_load_options options = {.size = sizeof options, .on_diagnostic = warn};
     cmr_model *model = NULL;
     cmr_status status = cmr_model_load_file(argv[1], &options, &model);
-    if (status >= 0)
+    if (status >= 0) {
         status = run(model, end);
-    if (status < 0)
+    }
+    if (status < 0) {
         fprintf(stderr, "%s: %s\n", argv[0], cmr_status_text(status));
+    }
     cmr_model_free(model);
     return status < 0;
 }

@@ -132,14 +132,17 @@ static void simulate(piece *self)
 static void print_cable(const piece *self, int rank)
 {
     double mine[ROWS][CELLS] = {{0}}, all[ROWS][CELLS];
-    for (size_t row = 0; row < ROWS; row++)
+    for (size_t row = 0; row < ROWS; row++) {
         memcpy(&mine[row][self->first], self->values[row], self->range.count * sizeof(double));
+    }
     MPI_Reduce(mine, all, ROWS * CELLS, MPI_DOUBLE, MPI_SUM, 0, MPI_COMM_WORLD);
-    if (rank != 0)
+    if (rank != 0) {
         return;
+    }
     printf("cell,arrival,voltage\n");
-    for (int i = 0; i < CELLS; i++)
+    for (int i = 0; i < CELLS; i++) {
         printf("%d,%.2f,%.17g\n", i, all[ARRIVAL][i], all[VOLTAGE][i]);
+    }
 }
 
 int main(int argc, char **argv)
@@ -149,8 +152,9 @@ int main(int argc, char **argv)
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     if (argc != 2 || ranks > CELLS) {
-        if (rank == 0)
+        if (rank == 0) {
             fprintf(stderr, "usage: mpiexec -n RANKS cable MODEL, with at most %d ranks\n", CELLS);
+        }
         MPI_Finalize();
         return 2;
     }

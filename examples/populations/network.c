@@ -43,22 +43,25 @@ static void wire(network *net)
     for (size_t i = 0; i < NEURONS; i++) {
         net->values[CURRENT][i] = net->drive[i] = 6 * uniform(&seed);
         net->values[ADAPTATION][i] = 4 + 4 * uniform(&seed);
-        for (size_t k = 0; k < SYNAPSES; k++)
+        for (size_t k = 0; k < SYNAPSES; k++) {
             net->targets[i][k] = (size_t)(NEURONS * uniform(&seed));
+        }
     }
-    for (size_t b = 0; b < BLOCKS; b++)
+    for (size_t b = 0; b < BLOCKS; b++) {
         net->blocks[b] = (cmr_batch_range){.size = sizeof net->blocks[b],
                                            .first = b * BLOCK,
                                            .count = BLOCK,
                                            .fired = net->fired[b]};
+    }
 }
 
 static cmr_status populate(network *net, const cmr_model *model)
 {
     size_t variables[ROWS];
     if (cmr_model_find(model, "I", &variables[CURRENT], report, NULL) < 0 ||
-        cmr_model_find(model, "d", &variables[ADAPTATION], report, NULL) < 0)
+        cmr_model_find(model, "d", &variables[ADAPTATION], report, NULL) < 0) {
         return CMR_ERROR_NAME;
+    }
     cmr_instance_options cell = {.size = sizeof cell, .on_diagnostic = report};
     cmr_batch_options options = {.size = sizeof options,
                                  .cell_count = NEURONS,
@@ -68,12 +71,14 @@ static cmr_status populate(network *net, const cmr_model *model)
                                  .variable_count = ROWS,
                                  .values = net->values[0]};
     cmr_status status = cmr_batch_new(model, &options, &net->batch);
-    if (status < 0)
+    if (status < 0) {
         return status;
+    }
     wire(net);
     net->y = calloc(cmr_model_describe(model)->state_count, NEURONS * sizeof *net->y);
-    if (!net->y)
+    if (!net->y) {
         return CMR_ERROR_MEMORY;
+    }
     cmr_batch_range all = {.size = sizeof all, .count = NEURONS};
     return cmr_batch_start(net->batch, &all, 0, net->y);
 }
@@ -102,8 +107,9 @@ static size_t deliver_spikes(network *net)
     for (size_t b = 0; b < BLOCKS; b++) {
         for (size_t i = 0; i < net->blocks[b].fired_count; i++, count++) {
             size_t source = net->fired[b][i];
-            for (size_t k = 0; k < SYNAPSES; k++)
+            for (size_t k = 0; k < SYNAPSES; k++) {
                 net->synaptic[net->targets[source][k]] += source < EXCITATORY ? 0.5 : -2;
+            }
         }
     }
     return count;
@@ -114,11 +120,13 @@ static cmr_status simulate(network *net)
     size_t spikes = 0;
     for (int i = 1; i <= STEPS; i++) {
         cmr_status status = take_step(net, (i - 1) * step, i * step);
-        if (status < 0)
+        if (status < 0) {
             return status;
+        }
         spikes += deliver_spikes(net);
-        if (i % 500 == 0)
+        if (i % 500 == 0) {
             printf("%3.0f ms: %zu spikes\n", i * step, spikes);
+        }
     }
     return CMR_OK;
 }
@@ -133,12 +141,15 @@ int main(int argc, char **argv)
     cmr_model *model;
     cmr_load_options loading = {.size = sizeof loading, .on_diagnostic = report};
     cmr_status status = cmr_model_load_file(argv[1], &loading, &model);
-    if (status >= 0)
+    if (status >= 0) {
         status = populate(&net, model);
-    if (status >= 0)
+    }
+    if (status >= 0) {
         status = simulate(&net);
-    if (status < 0)
+    }
+    if (status < 0) {
         fprintf(stderr, "network: %s\n", cmr_status_text(status));
+    }
     free(net.y);
     cmr_batch_free(net.batch);
     cmr_model_free(model);

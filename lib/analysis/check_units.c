@@ -31,12 +31,13 @@ static inferred dimensionless(void)
 static inferred product(const inferred *a, const inferred *b, double exponent)
 {
     inferred result = dimensionless();
-    if (a->certainty == MIXED || b->certainty == MIXED)
+    if (a->certainty == MIXED || b->certainty == MIXED) {
         result.certainty = MIXED;
-    else if (a->certainty == UNSTATED || b->certainty == UNSTATED || !isfinite(exponent) ||
-             !cmr_units_multiply(&result.units, &a->units, 1) ||
-             !cmr_units_multiply(&result.units, &b->units, exponent))
+    } else if (a->certainty == UNSTATED || b->certainty == UNSTATED || !isfinite(exponent) ||
+               !cmr_units_multiply(&result.units, &a->units, 1) ||
+               !cmr_units_multiply(&result.units, &b->units, exponent)) {
         result.certainty = UNSTATED;
+    }
     return result;
 }
 
@@ -56,8 +57,9 @@ static bool are_alike(const cmr_units *a, const cmr_units *b)
 static inferred common(const inferred *a, const inferred *b)
 {
     inferred result = a->certainty >= b->certainty ? *a : *b;
-    if (a->certainty == KNOWN && b->certainty == KNOWN && !are_alike(&a->units, &b->units))
+    if (a->certainty == KNOWN && b->certainty == KNOWN && !are_alike(&a->units, &b->units)) {
         result.certainty = MIXED;
+    }
     return result;
 }
 
@@ -105,17 +107,19 @@ static inferred of_term(const cmr_flat *flat, uint32_t part, const cmr_term *ter
 {
     inferred result = in_units(NULL);
     if (term->kind == CMR_TERM_NUMBER) {
-        if (term->number.units)
+        if (term->number.units) {
             result = in_units(cmr_find_units(&flat->sources, flat->parts.items[part].blueprint,
                                              term->number.units));
+        }
         result.constant = term->number.value;
     } else if (term->kind == CMR_TERM_OPERATOR) {
         result = of_operator(term, earlier);
         result.constant =
             cmr_op_apply(term->op, earlier[term->operands[0]].constant,
                          earlier[term->operands[1]].constant, earlier[term->operands[2]].constant);
-        if (term->op == CMR_OP_SELECT || cmr_op_is_condition(term->op))
+        if (term->op == CMR_OP_SELECT || cmr_op_is_condition(term->op)) {
             result.constant = NAN;
+        }
     } else {
         result = of_name(flat, part, term->variable.name);
         if (term->kind == CMR_TERM_DERIVATIVE) {
@@ -132,18 +136,19 @@ static void warn_unless_alike(cmr_flat *flat, const char *what, cmr_place place,
     const cmr_units *units = cmr_member_units(flat, member);
     const char *name = cmr_member_name(flat, member);
     const char *units_name = cmr_member_element(flat, member)->units;
-    if (value->certainty == MIXED)
+    if (value->certainty == MIXED) {
         cmr_report_warning(flat->report, "units-mismatch", place,
                            "the %s for %s mixes different units, and nothing is converted: write "
                            "it all in '%s'",
                            what, name, units_name);
-    else if (value->certainty == KNOWN &&
-             !(is_lone ? cmr_units_equal(&value->units, units) : are_alike(&value->units, units)))
+    } else if (value->certainty == KNOWN && !(is_lone ? cmr_units_equal(&value->units, units)
+                                                      : are_alike(&value->units, units))) {
         cmr_report_warning(flat->report, "units-mismatch", place,
                            "the %s is in %s, but %s is in '%s' (%s), and nothing is converted: the "
                            "number is taken as it stands",
                            what, cmr_units_describe(&value->units).text, name, units_name,
                            cmr_units_describe(units).text);
+    }
 }
 
 bool cmr_check_value_units(cmr_flat *flat, const char *what, cmr_expression expression,
@@ -152,13 +157,16 @@ bool cmr_check_value_units(cmr_flat *flat, const char *what, cmr_expression expr
     uint32_t part = flat->members[member].part;
     const cmr_component_definition *blueprint = flat->parts.items[part].blueprint;
     if (blueprint->first_copy != part || !cmr_member_units(flat, member) ||
-        expression.count > LONGEST_CHECKED)
+        expression.count > LONGEST_CHECKED) {
         return true;
+    }
     inferred *terms = cmr_allocate(flat->memory, expression.count, sizeof *terms);
-    if (!terms)
+    if (!terms) {
         return false;
-    for (uint32_t i = 0; i < expression.count; i++)
+    }
+    for (uint32_t i = 0; i < expression.count; i++) {
         terms[i] = of_term(flat, part, &expression.terms[i], terms);
+    }
     uint32_t last = expression.count - 1;
     warn_unless_alike(flat, what, cmr_place_in(blueprint->source, expression.terms[last].line),
                       &terms[last], last == 0, member);

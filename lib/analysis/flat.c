@@ -10,11 +10,13 @@ uint32_t cmr_member_named(const cmr_flat *flat, uint32_t part, const char *name)
 
 uint32_t cmr_quantity_in(const cmr_flat *flat, uint32_t part, const cmr_term *term)
 {
-    if (term->kind != CMR_TERM_VARIABLE && term->kind != CMR_TERM_DERIVATIVE)
+    if (term->kind != CMR_TERM_VARIABLE && term->kind != CMR_TERM_DERIVATIVE) {
         return CMR_ABSENT;
+    }
     uint32_t member = cmr_member_named(flat, part, term->variable.name);
-    if (member == CMR_ABSENT)
+    if (member == CMR_ABSENT) {
         return CMR_ABSENT;
+    }
     uint32_t set = flat->members[member].set;
     return term->kind == CMR_TERM_DERIVATIVE ? cmr_rate_of(set) : cmr_value_of(set);
 }
@@ -56,8 +58,9 @@ uint32_t cmr_member_in(const cmr_flat *flat, uint32_t row, uint32_t quantity)
     for (int side = 0; side < 2; side++) {
         for (uint32_t i = 0; i < sides[side].count; i++) {
             const cmr_term *term = &sides[side].terms[i];
-            if (cmr_quantity_in(flat, statement->part, term) == quantity)
+            if (cmr_quantity_in(flat, statement->part, term) == quantity) {
                 return cmr_member_named(flat, statement->part, term->variable.name);
+            }
         }
     }
     return flat->sets[cmr_set_of(quantity)].home;
@@ -65,8 +68,9 @@ uint32_t cmr_member_in(const cmr_flat *flat, uint32_t row, uint32_t quantity)
 
 void cmr_add_quantity(const cmr_flat *flat, cmr_phrase *list, uint32_t row, uint32_t quantity)
 {
-    if (list->length + 1 >= sizeof list->text)
+    if (list->length + 1 >= sizeof list->text) {
         return;
+    }
     cmr_phrase_add(list, "%s%s%s", list->length > 0 ? ", " : "",
                    cmr_is_rate(quantity) ? "the derivative of " : "",
                    cmr_member_name(flat, cmr_member_in(flat, row, quantity)));

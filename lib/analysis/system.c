@@ -63,10 +63,12 @@ cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *r
     cmr_sources_release(&flat.sources);
     report->error_count += gate.report.error_count;
 
-    if (memory->exhausted)
+    if (memory->exhausted) {
         return CMR_ERROR_MEMORY;
-    if (flat.has_bad_option)
+    }
+    if (flat.has_bad_option) {
         return CMR_ERROR_NAME;
+    }
     return is_built && gate.report.error_count == 0 ? CMR_OK : CMR_ERROR_MODEL;
 }
 

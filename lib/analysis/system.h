@@ -21,14 +21,16 @@ typedef struct cmr_input_layout {
 
 typedef struct cmr_input {
     uint32_t variable; /* its set's home; CMR_ABSENT for the time of a model with none */
-    double initial;    /* NaN for a dependent initial value, and for a supplied variable with no initial value */
+    double initial;    /* NaN for a dependent initial value, and for a supplied variable with no
+                          initial value */
 } cmr_input;
 
 /* An input whose initial value names a variable. */
 typedef struct cmr_dependent_initial {
     uint32_t input;
     /* Its initial value, from the start time and the other inputs' initial values. Here the input
-     * of any dependent initial value, this one included, holds what the user has set it to, or else NaN. */
+     * of any dependent initial value, this one included, holds what the user has set it to, or else
+     * NaN. */
     cmr_ref value;
 } cmr_dependent_initial;
 

@@ -79,8 +79,9 @@ cmr_units cmr_units_built_in(size_t index)
     const struct built_in *row = &built_ins[index];
     cmr_units units = {.multiplier = 1, .decade = row->decade, .zero = row->zero};
     for (size_t i = 0; i < SI_BASE_COUNT; i++) {
-        if (row->exponents[i] != 0)
+        if (row->exponents[i] != 0) {
             units.powers[units.power_count++] = (cmr_power){si_bases[i], row->exponents[i]};
+        }
     }
     return units;
 }
@@ -89,21 +90,25 @@ cmr_units cmr_units_built_in(size_t index)
 static size_t position_of(const cmr_units *units, const char *base)
 {
     size_t at = 0;
-    while (at < units->power_count && strcmp(units->powers[at].base, base) != 0)
+    while (at < units->power_count && strcmp(units->powers[at].base, base) != 0) {
         at++;
+    }
     return at;
 }
 
 static bool add_power(cmr_units *units, const char *base, double exponent)
 {
     size_t at = position_of(units, base);
-    if (at == CMR_BASE_UNITS_LIMIT)
+    if (at == CMR_BASE_UNITS_LIMIT) {
         return false;
-    if (at == units->power_count)
+    }
+    if (at == units->power_count) {
         units->powers[units->power_count++] = (cmr_power){base, 0};
+    }
     units->powers[at].exponent += exponent;
-    if (fabs(units->powers[at].exponent) < EXPONENT_NOISE)
+    if (fabs(units->powers[at].exponent) < EXPONENT_NOISE) {
         units->powers[at] = units->powers[--units->power_count];
+    }
     return true;
 }
 
@@ -113,21 +118,24 @@ bool cmr_units_multiply(cmr_units *product, const cmr_units *factor, double expo
     product->decade += factor->decade * exponent;
     product->zero = product->stated_offset = 0;
     for (size_t i = 0; i < factor->power_count; i++) {
-        if (!add_power(product, factor->powers[i].base, factor->powers[i].exponent * exponent))
+        if (!add_power(product, factor->powers[i].base, factor->powers[i].exponent * exponent)) {
             return false;
+        }
     }
     return true;
 }
 
 bool cmr_units_same_dimension(const cmr_units *a, const cmr_units *b)
 {
-    if (a->power_count != b->power_count)
+    if (a->power_count != b->power_count) {
         return false;
+    }
     for (size_t i = 0; i < a->power_count; i++) {
         size_t at = position_of(b, a->powers[i].base);
         if (at == b->power_count ||
-            !(fabs(a->powers[i].exponent - b->powers[at].exponent) < EXPONENT_NOISE))
+            !(fabs(a->powers[i].exponent - b->powers[at].exponent) < EXPONENT_NOISE)) {
             return false;
+        }
     }
     return true;
 }
@@ -149,8 +157,9 @@ static double scale_between(const cmr_units *from, const cmr_units *to)
 
 cmr_conversion cmr_units_conversion(const cmr_units *from, const cmr_units *to)
 {
-    if (from == to)
+    if (from == to) {
         return (cmr_conversion){1, 0};
+    }
     cmr_conversion conversion = {scale_between(from, to), 0};
     if (from->zero != to->zero) {
         const cmr_units base = cmr_units_dimensionless();
@@ -170,16 +179,20 @@ cmr_phrase cmr_units_describe(const cmr_units *units)
     const cmr_units base = cmr_units_dimensionless();
     double factor = scale_between(units, &base);
     cmr_phrase phrase = {.length = 0};
-    if (factor != 1)
+    if (factor != 1) {
         cmr_phrase_add(&phrase, "%s ", cmr_number_format(factor).text);
-    if (units->power_count == 0)
+    }
+    if (units->power_count == 0) {
         cmr_phrase_add(&phrase, "dimensionless");
+    }
     for (size_t i = 0; i < units->power_count; i++) {
         cmr_phrase_add(&phrase, "%s%s", i > 0 ? " " : "", units->powers[i].base);
-        if (units->powers[i].exponent != 1)
+        if (units->powers[i].exponent != 1) {
             cmr_phrase_add(&phrase, "^%s", cmr_number_format(units->powers[i].exponent).text);
+        }
     }
-    if (units->zero != 0)
+    if (units->zero != 0) {
         cmr_phrase_add(&phrase, " from %s", cmr_number_format(units->zero).text);
+    }
     return phrase;
 }

@@ -23,14 +23,16 @@ static struct cmr_arena_chunk *add_chunk(cmr_arena *arena, size_t cells)
 {
     struct cmr_arena_chunk *current = arena->chunks;
     size_t usual = current ? 2 * current->capacity : FIRST_CHUNK_CELLS;
-    if (usual > LARGEST_CHUNK_CELLS)
+    if (usual > LARGEST_CHUNK_CELLS) {
         usual = LARGEST_CHUNK_CELLS;
+    }
     size_t capacity = cells > usual ? cells : usual;
 
     struct cmr_arena_chunk *chunk =
         cmr_allocate(arena->memory, 1, sizeof *chunk + capacity * sizeof(cell));
-    if (!chunk)
+    if (!chunk) {
         return NULL;
+    }
     chunk->capacity = capacity;
 
     /* A chunk that one request fills goes second, so that the current one's room is not lost. */
@@ -48,10 +50,12 @@ void *cmr_arena_allocate(cmr_arena *arena, size_t count, size_t item_size)
     }
     size_t cells = (count * item_size + sizeof(cell) - 1) / sizeof(cell);
     struct cmr_arena_chunk *chunk = arena->chunks;
-    if (!chunk || cells > chunk->capacity - chunk->used)
+    if (!chunk || cells > chunk->capacity - chunk->used) {
         chunk = add_chunk(arena, cells);
-    if (!chunk)
+    }
+    if (!chunk) {
         return NULL;
+    }
     void *block = chunk->cells + chunk->used;
     chunk->used += cells;
     return block;
@@ -60,8 +64,9 @@ void *cmr_arena_allocate(cmr_arena *arena, size_t count, size_t item_size)
 char *cmr_arena_copy(cmr_arena *arena, const char *text, size_t length)
 {
     char *copy = cmr_arena_allocate(arena, length + 1, 1);
-    if (copy && length > 0)
+    if (copy && length > 0) {
         memcpy(copy, text, length);
+    }
     return copy;
 }
 

@@ -19,8 +19,9 @@ static bool is_continuation(char byte)
 static void mark_as_cut(char *text, size_t length, size_t size)
 {
     size_t end = length < size - sizeof ELLIPSIS ? length : size - sizeof ELLIPSIS;
-    for (int i = 0; i < 3 && end < length && is_continuation(text[end]); i++)
+    for (int i = 0; i < 3 && end < length && is_continuation(text[end]); i++) {
         end--;
+    }
     memcpy(text + end, ELLIPSIS, sizeof ELLIPSIS);
 }
 
@@ -37,8 +38,9 @@ static void add_formatted(cmr_phrase *phrase, const char *format, va_list argume
     phrase->text[full] = '\0';
     size_t length = strlen(phrase->text);
     /* A cut phrase counts as full even if it ends a little short, so that nothing follows. */
-    if (length == full || phrase->length < full)
+    if (length == full || phrase->length < full) {
         mark_as_cut(phrase->text, length, sizeof phrase->text);
+    }
     phrase->length = full;
 }
 
@@ -62,15 +64,18 @@ static size_t printable_length(const char *text)
 {
     static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
     uint32_t point = (unsigned char)text[0];
-    if (point < 0x80)
+    if (point < 0x80) {
         return is_control(point) ? 0 : 1;
-    if (point < 0xc0 || point >= 0xf8)
+    }
+    if (point < 0xc0 || point >= 0xf8) {
         return 0;
+    }
     size_t length = 2 + (size_t)(point >= 0xe0) + (size_t)(point >= 0xf0);
     point &= 0x7fU >> length;
     for (size_t i = 1; i < length; i++) {
-        if (!is_continuation(text[i]))
+        if (!is_continuation(text[i])) {
             return 0;
+        }
         point = point << 6 | ((unsigned char)text[i] & 0x3fU);
     }
     bool is_surrogate = point >= 0xd800 && point < 0xe000;
@@ -106,11 +111,12 @@ static void write_place(char *text, size_t size, cmr_place place)
 {
     escape(text, FILE_NAME_SIZE, place.file);
     size_t length = strlen(text);
-    if (place.line > 0)
+    if (place.line > 0) {
         snprintf(text + length, size - length, "%s%" PRIu32 ": ", length > 0 ? ":" : "line ",
                  place.line);
-    else if (length > 0)
+    } else if (length > 0) {
         snprintf(text + length, size - length, ": ");
+    }
 }
 
 void cmr_message_compose(cmr_message *message, cmr_severity severity, const char *code,
@@ -120,8 +126,9 @@ void cmr_message_compose(cmr_message *message, cmr_severity severity, const char
     add_formatted(&cause, format, arguments);
     escape(message->message, sizeof message->message, cause.text);
 
-    if (!place.file)
+    if (!place.file) {
         place.file = "";
+    }
     write_place(message->text, sizeof message->text, place);
     size_t length = strlen(message->text);
     snprintf(message->text + length, sizeof message->text - length, "%s: %s [%s]",
@@ -140,8 +147,9 @@ CMR_PRINTF(5, 0)
 static void deliver(const cmr_report *report, cmr_severity severity, const char *code,
                     cmr_place place, const char *format, va_list arguments)
 {
-    if (!report->on_diagnostic)
+    if (!report->on_diagnostic) {
         return;
+    }
     cmr_message message;
     cmr_message_compose(&message, severity, code, place, format, arguments);
     report->on_diagnostic(report->context, &message.diagnostic);

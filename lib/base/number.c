@@ -51,8 +51,9 @@ static int64_t take_digits(cursor *text, decimal *number)
         char digit = *text->at;
         if (number->count == DECIDING_DIGITS) {
             number->exponent++;
-            if (digit != '0')
+            if (digit != '0') {
                 number->digits[DECIDING_DIGITS - 1] = '1';
+            }
         } else if (number->count > 0 || digit != '0') {
             number->digits[number->count++] = digit;
         }
@@ -65,37 +66,44 @@ static bool take_exponent(cursor *text, decimal *number)
     bool negative = take_sign_is_minus(text);
     const char *first = text->at;
     int64_t exponent = 0;
-    for (; text->at < text->end && is_digit(*text->at); text->at++)
-        if (exponent < EXPONENT_CEILING)
+    for (; text->at < text->end && is_digit(*text->at); text->at++) {
+        if (exponent < EXPONENT_CEILING) {
             exponent = 10 * exponent + (*text->at - '0');
+        }
+    }
     number->exponent += negative ? -exponent : exponent;
     return text->at > first;
 }
 
 static double nearest_double(decimal *number)
 {
-    if (number->count == 0)
+    if (number->count == 0) {
         return 0;
+    }
     snprintf(number->digits + number->count, EXPONENT_ROOM, "e%" PRId64, number->exponent);
     return strtod(number->digits, NULL);
 }
 
 bool cmr_number_parse(const char *text, size_t length, double *value)
 {
-    if (length == 0)
+    if (length == 0) {
         return false;
+    }
     cursor rest = {text, text + length};
     decimal number = {.count = 0};
     bool negative = take_sign_is_minus(&rest);
     int64_t whole_digits = take_digits(&rest, &number);
     int64_t fraction_digits = take(&rest, '.') ? take_digits(&rest, &number) : 0;
     number.exponent -= fraction_digits;
-    if (whole_digits + fraction_digits == 0)
+    if (whole_digits + fraction_digits == 0) {
         return false;
-    if ((take(&rest, 'e') || take(&rest, 'E')) && !take_exponent(&rest, &number))
+    }
+    if ((take(&rest, 'e') || take(&rest, 'E')) && !take_exponent(&rest, &number)) {
         return false;
-    if (rest.at != rest.end)
+    }
+    if (rest.at != rest.end) {
         return false;
+    }
     double magnitude = nearest_double(&number);
     *value = negative ? -magnitude : magnitude;
     return true;
@@ -107,9 +115,11 @@ static void round_to_digits(double magnitude, int count, decimal *number)
     snprintf(text, sizeof text, "%.*e", count - 1, magnitude);
     const char *exponent = strrchr(text, 'e');
     number->count = 0;
-    for (const char *at = text; at < exponent; at++)
-        if (is_digit(*at))
+    for (const char *at = text; at < exponent; at++) {
+        if (is_digit(*at)) {
             number->digits[number->count++] = *at;
+        }
+    }
     number->exponent = strtol(exponent + 1, NULL, 10) - (count - 1);
 }
 
@@ -130,12 +140,13 @@ static void find_shortest(double magnitude, decimal *number)
 {
     /* If fewer than DBL_DIG digits will do for a normal double, the rest come out as zeros. */
     int count = magnitude < DBL_MIN ? 1 : DBL_DIG;
-    do
+    do {
         round_to_digits(magnitude, count, number);
-    while (count++ < DBL_DECIMAL_DIG && !reads_back(magnitude, number));
+    } while (count++ < DBL_DECIMAL_DIG && !reads_back(magnitude, number));
 
-    for (; number->count > 1 && number->digits[number->count - 1] == '0'; number->count--)
+    for (; number->count > 1 && number->digits[number->count - 1] == '0'; number->count--) {
         number->exponent++;
+    }
     number->digits[number->count] = '\0';
 }
 
@@ -146,23 +157,26 @@ static void lay_out(const decimal *number, char *text, size_t size)
     const char *digits = number->digits;
     int count = (int)number->count;
     int whole = count + (int)number->exponent;
-    if (whole < -3 || whole > 16)
+    if (whole < -3 || whole > 16) {
         snprintf(text, size, "%c%s%.16se%+03d", digits[0], count > 1 ? "." : "", digits + 1,
                  (whole - 1) % 1000);
-    else if (whole <= 0)
+    } else if (whole <= 0) {
         snprintf(text, size, "0.%.*s%.17s", -whole, zeros, digits);
-    else if (whole >= count)
+    } else if (whole >= count) {
         snprintf(text, size, "%.*s%.*s", count, digits, whole - count, zeros);
-    else
+    } else {
         snprintf(text, size, "%.*s.%.*s", whole, digits, count - whole, digits + whole);
+    }
 }
 
 cmr_number_text cmr_number_format(double value)
 {
-    if (isnan(value))
+    if (isnan(value)) {
         return (cmr_number_text){"nan"};
-    if (isinf(value))
+    }
+    if (isinf(value)) {
         return value < 0 ? (cmr_number_text){"-inf"} : (cmr_number_text){"inf"};
+    }
     decimal number = {.count = 0};
     find_shortest(fabs(value), &number);
     cmr_number_text result = {"-"};

@@ -14,12 +14,15 @@ bool cmr_versioned_struct_read(void *ours, size_t our_size, const void *theirs)
         size_t their_size = 0;
         memcpy(&their_size, theirs, sizeof their_size);
         if (their_size < sizeof(size_t) || their_size % alignof(size_t) != 0 ||
-            their_size > LARGEST_SIZE)
+            their_size > LARGEST_SIZE) {
             return false;
+        }
         const unsigned char *bytes = theirs;
-        for (size_t i = our_size; i < their_size; i++)
-            if (bytes[i] != 0)
+        for (size_t i = our_size; i < their_size; i++) {
+            if (bytes[i] != 0) {
                 return false;
+            }
+        }
         memcpy(ours, theirs, their_size < our_size ? their_size : our_size);
     }
     memcpy(ours, &our_size, sizeof our_size);

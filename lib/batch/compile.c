@@ -21,22 +21,24 @@ static void make_kernel(compiler *self, cmr_batch_job job, cmr_ref flag)
 {
     cmr_batch *batch = self->batch;
     cmr_kernel_options plan = {.outputs = self->outputs.items,
-                            .output_count = self->outputs.count,
-                            .portable = (batch->model->info.flags & CMR_LOAD_PORTABLE) != 0,
-                            .exact = job == CMR_JOB_CROSSING,
-                            .per_cell = batch->per_cell,
-                            .input_count = batch->input_count,
-                            .flag = flag};
-    if (!batch->memory.exhausted)
+                               .output_count = self->outputs.count,
+                               .portable = (batch->model->info.flags & CMR_LOAD_PORTABLE) != 0,
+                               .exact = job == CMR_JOB_CROSSING,
+                               .per_cell = batch->per_cell,
+                               .input_count = batch->input_count,
+                               .flag = flag};
+    if (!batch->memory.exhausted) {
         batch->kernels[job] = cmr_kernel_new(&batch->memory, &self->graph, &plan);
+    }
 }
 
 static cmr_ref in_own_units(cmr_graph *graph, const cmr_variable *variable)
 {
     cmr_ref scale = cmr_graph_constant(graph, variable->info.scale);
     cmr_ref value = cmr_graph_binary(graph, CMR_OP_MULTIPLY, variable->value, scale);
-    if (variable->info.offset == 0)
+    if (variable->info.offset == 0) {
         return value;
+    }
     cmr_ref offset = cmr_graph_constant(graph, variable->info.offset);
     return cmr_graph_binary(graph, CMR_OP_ADD, value, offset);
 }
@@ -45,20 +47,25 @@ static void compile_rates(compiler *self)
 {
     const cmr_batch *batch = self->batch;
     size_t state_count = cmr_state_count(self->system);
-    for (size_t i = 0; i < state_count; i++)
+    for (size_t i = 0; i < state_count; i++) {
         add_output(self, self->system->rates[i]);
-    for (size_t i = 0; i < batch->output_count; i++)
+    }
+    for (size_t i = 0; i < batch->output_count; i++) {
         add_output(self, in_own_units(&self->graph, &self->system->variables[batch->outputs[i]]));
+    }
     make_kernel(self, CMR_JOB_RATES, 0);
 
-    if ((batch->model->info.flags & CMR_LOAD_JACOBIAN) == 0)
+    if ((batch->model->info.flags & CMR_LOAD_JACOBIAN) == 0) {
         return;
-    for (size_t i = 0; i < state_count; i++)
+    }
+    for (size_t i = 0; i < state_count; i++) {
         add_output(self, cmr_graph_constant(&self->graph, 0));
+    }
     for (size_t i = 0; i < batch->model->partials.count && !batch->memory.exhausted; i++) {
         const cmr_partial *partial = &batch->model->partials.items[i];
-        if (partial->row == partial->column)
+        if (partial->row == partial->column) {
             self->outputs.items[state_count + batch->output_count + partial->row] = partial->node;
+        }
     }
     make_kernel(self, CMR_JOB_DIAGONAL, 0);
 }
@@ -72,12 +79,14 @@ static void list_lines(compiler *self)
 {
     cmr_batch *batch = self->batch;
     const cmr_input_layout *layout = &self->system->layout;
-    for (uint32_t i = layout->states; i < layout->supplied; i++)
+    for (uint32_t i = layout->states; i < layout->supplied; i++) {
         batch->per_cell[batch->others + i] = true;
+    }
     for (uint32_t i = layout->supplied; i < layout->guesses; i++) {
         batch->per_cell[batch->others + i] = batch->per_cell[i] && self->screen.watched[i];
-        if (batch->per_cell[batch->others + i])
+        if (batch->per_cell[batch->others + i]) {
             (void)CMR_APPEND(&batch->memory, batch->remembered, i);
+        }
     }
 }
 
@@ -98,8 +107,9 @@ static cmr_ref pick_unless(compiler *self, cmr_ref condition)
 {
     cmr_graph *graph = &self->graph;
     cmr_ref picked = cmr_graph_unary(graph, CMR_OP_NOT, condition);
-    for (uint32_t i = self->batch->words; i < self->batch->input_count; i++)
+    for (uint32_t i = self->batch->words; i < self->batch->input_count; i++) {
         picked = cmr_graph_binary(graph, CMR_OP_OR, picked, cmr_graph_input(graph, i));
+    }
     return has_guesses(self->system) ? cmr_graph_constant(graph, 1) : picked;
 }
 
@@ -119,8 +129,9 @@ static void compile_euler(compiler *self)
     const cmr_input_layout *layout = &self->system->layout;
     self->outputs.count = 0;
     draw_line(self);
-    for (uint32_t i = layout->states; i < layout->supplied; i++)
+    for (uint32_t i = layout->states; i < layout->supplied; i++) {
         add_output(self, line->end[i]);
+    }
     line->end[0] = line->start[0];
     line->start[0] = cmr_graph_input(graph, 0);
     cmr_ref step = cmr_graph_binary(graph, CMR_OP_SUBTRACT, line->end[0], line->start[0]);
@@ -139,16 +150,19 @@ static void list_crossing_inputs(compiler *self, cmr_ref flag)
     cmr_batch *batch = self->batch;
     const cmr_graph *graph = &self->graph;
     bool *marks = cmr_allocate(&batch->memory, graph->nodes.count, sizeof *marks);
-    if (!marks)
+    if (!marks) {
         return;
+    }
     marks[flag] = true;
-    for (size_t i = 0; i < self->outputs.count; i++)
+    for (size_t i = 0; i < self->outputs.count; i++) {
         marks[self->outputs.items[i]] = true;
+    }
     cmr_graph_mark_operands(graph, marks);
     for (size_t i = 0; i < graph->nodes.count; i++) {
         const cmr_node *node = &graph->nodes.items[i];
-        if (marks[i] && node->op == CMR_OP_INPUT && batch->per_cell[node->index])
+        if (marks[i] && node->op == CMR_OP_INPUT && batch->per_cell[node->index]) {
             (void)CMR_APPEND(&batch->memory, batch->crossing_inputs, node->index);
+        }
     }
     cmr_release(&batch->memory, marks);
 }
@@ -157,14 +171,16 @@ static void compile_crossing(compiler *self)
 {
     const cmr_plan *plan = &self->batch->model->plan;
     if (plan->rule_count == 0 || plan->rule_count > CMR_MOST_PLAIN_RULES ||
-        has_guesses(self->system))
+        has_guesses(self->system)) {
         return;
+    }
     cmr_ref outputs[2 * CMR_MOST_PLAIN_RULES];
     draw_line(self);
     cmr_ref flag = pick_unless(self, cmr_screen_crossing(&self->screen, &self->line, outputs));
     self->outputs.count = 0;
-    for (size_t i = 0; i < 2 * (size_t)plan->target_count; i++)
+    for (size_t i = 0; i < 2 * (size_t)plan->target_count; i++) {
         add_output(self, outputs[i]);
+    }
     list_crossing_inputs(self, flag);
     make_kernel(self, CMR_JOB_CROSSING, flag);
 }

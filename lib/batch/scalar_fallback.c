@@ -13,8 +13,9 @@ static void tell(const cmr_worker *worker, cmr_severity severity, const char *co
                  const char *format, ...)
 {
     const cmr_instance_options *host = &worker->batch->cell;
-    if (!host->on_diagnostic)
+    if (!host->on_diagnostic) {
         return;
+    }
     cmr_message message;
     va_list arguments;
     va_start(arguments, format);
@@ -27,11 +28,12 @@ static void pass_diagnostic(void *context, const cmr_diagnostic *problem)
 {
     const cmr_worker *worker = context;
     cmr_place place = {problem->file, problem->line};
-    if (worker->is_busy)
+    if (worker->is_busy) {
         tell(worker, problem->severity, problem->code, place, "cell %zu: %s", worker->cell,
              problem->message);
-    else
+    } else {
         tell(worker, problem->severity, problem->code, place, "%s", problem->message);
+    }
 }
 
 static int pass_change(void *context, const cmr_change *change)
@@ -58,14 +60,17 @@ cmr_status cmr_worker_make_instance(cmr_worker *worker)
 void cmr_worker_note(cmr_worker *worker, size_t place, cmr_status status, bool fired)
 {
     cmr_batch_range *range = worker->range;
-    if (fired && range->fired)
+    if (fired && range->fired) {
         range->fired[range->fired_count] = worker->first + place;
-    if (status < 0 && range->failed)
+    }
+    if (status < 0 && range->failed) {
         range->failed[range->failed_count] = worker->first + place;
+    }
     range->fired_count += fired;
     range->failed_count += status < 0;
-    if (worker->status >= 0 && status != CMR_OK && status != CMR_RESTART)
+    if (worker->status >= 0 && status != CMR_OK && status != CMR_RESTART) {
         worker->status = status;
+    }
 }
 
 static double value_of(const cmr_worker *worker, uint32_t input, size_t place)
@@ -79,8 +84,9 @@ static double start_of(const cmr_worker *worker, uint32_t input, size_t place)
 {
     const cmr_batch *batch = worker->batch;
     const cmr_input_layout *layout = cmr_batch_layout(batch);
-    if (input >= layout->guesses || !batch->per_cell[batch->others + input])
+    if (input >= layout->guesses || !batch->per_cell[batch->others + input]) {
         return value_of(worker, input, place);
+    }
     double start = worker->columns[batch->others + input][place];
     return input >= layout->supplied && isnan(start) ? value_of(worker, input, place) : start;
 }
@@ -92,13 +98,15 @@ static void load_inputs(cmr_worker *worker, size_t place, uint32_t end, value_fn
 {
     const cmr_input_layout *layout = cmr_batch_layout(worker->batch);
     cmr_rhs *rhs = &worker->instance->rhs;
-    for (uint32_t i = layout->states; i < layout->supplied; i++)
+    for (uint32_t i = layout->states; i < layout->supplied; i++) {
         worker->y[i - layout->states] = value(worker, i, place);
+    }
     for (uint32_t i = layout->supplied; i < end; i++) {
         double next = value(worker, i, place);
         /* Setting an input makes the instance prepare its kernels again. */
-        if (next != rhs->inputs[i] || !signbit(next) != !signbit(rhs->inputs[i]))
+        if (next != rhs->inputs[i] || !signbit(next) != !signbit(rhs->inputs[i])) {
             cmr_rhs_set(rhs, i, next);
+        }
     }
 }
 
@@ -118,8 +126,9 @@ static void load(cmr_worker *worker, size_t place, value_fn *value)
 static void store_states(cmr_worker *worker, size_t place)
 {
     const cmr_input_layout *layout = cmr_batch_layout(worker->batch);
-    for (uint32_t i = layout->states; i < layout->supplied; i++)
+    for (uint32_t i = layout->states; i < layout->supplied; i++) {
         worker->columns[i][place] = worker->y[i - layout->states];
+    }
 }
 
 static void store(cmr_worker *worker, size_t place, cmr_status status)
@@ -127,13 +136,15 @@ static void store(cmr_worker *worker, size_t place, cmr_status status)
     const cmr_batch *batch = worker->batch;
     const cmr_input_layout *layout = cmr_batch_layout(batch);
     store_states(worker, place);
-    for (uint32_t i = layout->guesses; i < layout->parameters; i++)
+    for (uint32_t i = layout->guesses; i < layout->parameters; i++) {
         worker->columns[i][place] = worker->instance->rhs.inputs[i];
+    }
     uint32_t rule = 0;
     for (uint32_t word = batch->words; word < batch->input_count; word++) {
         uint64_t bits = 0;
-        for (unsigned i = 0; i < CMR_BITS_PER_WORD && rule < batch->model->info.rule_count; i++)
+        for (unsigned i = 0; i < CMR_BITS_PER_WORD && rule < batch->model->info.rule_count; i++) {
             bits |= (uint64_t)cmr_cell_is_spent(worker->instance, rule++) << i;
+        }
         worker->columns[word][place] = (double)bits;
     }
     cmr_worker_note(worker, place, status, worker->has_fired);
@@ -156,9 +167,11 @@ void cmr_worker_initialize(cmr_worker *worker, size_t place)
         instance->initials[i] = is_given ? worker->columns[i][place] : worker->shared[i];
     }
     cmr_status status = cmr_initialize(instance, worker->to, worker->y);
-    for (uint32_t i = layout->supplied; i < layout->count; i++)
-        if (batch->per_cell[i])
+    for (uint32_t i = layout->supplied; i < layout->count; i++) {
+        if (batch->per_cell[i]) {
             worker->columns[i][place] = instance->rhs.inputs[i];
+        }
+    }
     store(worker, place, status);
 }
 
@@ -167,17 +180,19 @@ static bool is_lost(cmr_worker *worker, size_t place, double t)
 {
     cmr_instance *instance = worker->instance;
     size_t lost = cmr_first_not_finite(worker->y, instance->state_count);
-    if (lost < instance->state_count)
+    if (lost < instance->state_count) {
         cmr_worker_note(worker, place,
                         cmr_explain_lost_state(instance, "value", lost, t, worker->y[lost]), false);
+    }
     return lost < instance->state_count;
 }
 
 void cmr_worker_resolve(cmr_worker *worker, size_t place)
 {
     load(worker, place, value_of);
-    if (is_lost(worker, place, worker->to))
+    if (is_lost(worker, place, worker->to)) {
         return;
+    }
     cmr_cell_place(worker->instance, worker->to, worker->y, worker->spent);
     store(worker, place, cmr_resolve(worker->instance, worker->to, worker->y, NULL));
 }
@@ -204,20 +219,24 @@ void cmr_worker_explain_rates(cmr_worker *worker, size_t place)
 static cmr_status check_euler_step(cmr_worker *worker, size_t place)
 {
     const cmr_input_layout *layout = cmr_batch_layout(worker->batch);
-    for (uint32_t i = layout->states; worker->took_the_step && i < layout->supplied; i++)
-        if (isnan(worker->columns[i][place]))
+    for (uint32_t i = layout->states; worker->took_the_step && i < layout->supplied; i++) {
+        if (isnan(worker->columns[i][place])) {
             return solve_all(worker, worker->from);
+        }
+    }
     return CMR_OK;
 }
 
 void cmr_worker_step(cmr_worker *worker, size_t place)
 {
     load(worker, place, start_of);
-    if (is_lost(worker, place, worker->from))
+    if (is_lost(worker, place, worker->from)) {
         return;
+    }
     cmr_status status = check_euler_step(worker, place);
-    if (status >= 0)
+    if (status >= 0) {
         status = cmr_cell_load(worker->instance, worker->from, worker->y, worker->spent);
+    }
     if (status < 0) {
         store_states(worker, place);
         cmr_worker_note(worker, place, status, false);

@@ -36,8 +36,9 @@ static cmr_ref choose(const cmr_screen *self, cmr_ref condition, cmr_ref then, c
 static void mark_if_mover(const cmr_screen *self, bool *marks, cmr_ref ref)
 {
     const cmr_node *node = &system_of(self)->graph.nodes.items[ref];
-    if (node->op == CMR_OP_INPUT && node->index < system_of(self)->layout.guesses)
+    if (node->op == CMR_OP_INPUT && node->index < system_of(self)->layout.guesses) {
         marks[node->index] = true;
+    }
 }
 
 bool cmr_screen_init(cmr_screen *screen, const cmr_plan *plan, cmr_graph *graph,
@@ -56,19 +57,23 @@ bool cmr_screen_init(cmr_screen *screen, const cmr_plan *plan, cmr_graph *graph,
         .watched = cmr_allocate(graph->memory, system->layout.guesses, sizeof(bool)),
         .computed_with = cmr_allocate(graph->memory, system->layout.guesses, sizeof(bool)),
         .inputs = cmr_allocate(graph->memory, system->layout.count, sizeof(cmr_bounds))};
-    if (graph->memory->exhausted)
+    if (graph->memory->exhausted) {
         return false;
-    for (size_t i = 0; i < system->rule_count; i++)
+    }
+    for (size_t i = 0; i < system->rule_count; i++) {
         screen->in_tests[system->rules[i].test] = screen->in_tests[system->rules[i].test_value] =
             true;
+    }
     cmr_graph_mark_operands(&system->graph, screen->in_tests);
     for (cmr_ref i = 0; i < count; i++) {
         const cmr_node *node = &system->graph.nodes.items[i];
-        if (!screen->in_tests[i])
+        if (!screen->in_tests[i]) {
             continue;
+        }
         mark_if_mover(screen, screen->watched, i);
-        for (unsigned k = 0; k < cmr_op_arity(node->op); k++)
+        for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
             mark_if_mover(screen, screen->computed_with, node->operands[k]);
+        }
     }
     return true;
 }
@@ -123,8 +128,9 @@ static void set_point(cmr_screen *self, uint32_t input, cmr_ref value)
 
 static void set_points(cmr_screen *self)
 {
-    for (uint32_t i = 0; i < system_of(self)->layout.count; i++)
+    for (uint32_t i = 0; i < system_of(self)->layout.count; i++) {
         set_point(self, i, cmr_graph_input(self->bounder.graph, i));
+    }
 }
 
 static void set_range(cmr_screen *self, uint32_t mover, cmr_ref a, cmr_ref b, cmr_ref extra)
@@ -137,9 +143,11 @@ static void set_range(cmr_screen *self, uint32_t mover, cmr_ref a, cmr_ref b, cm
 
 static void set_near(cmr_screen *self, const cmr_line *line, const cmr_ref *point)
 {
-    for (uint32_t i = 0; i < system_of(self)->layout.guesses; i++)
-        if (self->watched[i])
+    for (uint32_t i = 0; i < system_of(self)->layout.guesses; i++) {
+        if (self->watched[i]) {
             set_range(self, i, point[i], point[i], leeway(self, line, i));
+        }
+    }
 }
 
 /* Every cell pays for this at every step. A mover that is only compared needs no leeway for
@@ -194,9 +202,11 @@ static cmr_ref are_all_apart(const cmr_screen *self)
 {
     const cmr_rule *rules = system_of(self)->rules;
     cmr_ref apart = unary(self, CMR_OP_NOT, self->bounder.is_borderline);
-    for (size_t i = 0; i < system_of(self)->rule_count; i++)
-        if (i == 0 || !have_one_test(&rules[i - 1], &rules[i]))
+    for (size_t i = 0; i < system_of(self)->rule_count; i++) {
+        if (i == 0 || !have_one_test(&rules[i - 1], &rules[i])) {
             apart = both(self, apart, is_apart(self, i));
+        }
+    }
     return apart;
 }
 
@@ -206,10 +216,11 @@ static cmr_ref is_finite(const cmr_screen *self, const cmr_line *line)
     const cmr_input_layout *layout = &system_of(self)->layout;
     cmr_ref sum = number(self, -0.0);
     for (uint32_t i = 0; i < layout->guesses; i++) {
-        if (self->watched[i])
+        if (self->watched[i]) {
             sum = binary(self, CMR_OP_ADD, sum, overshoot(self, line, i));
-        else if (i >= layout->states && i < layout->supplied)
+        } else if (i >= layout->states && i < layout->supplied) {
             sum = binary(self, CMR_OP_ADD, sum, line->end[i]);
+        }
     }
     return cmr_is_finite(self->bounder.graph, sum);
 }
@@ -227,13 +238,16 @@ enum { STEADY, LINEAR, CURVED, SWITCHED };
 
 static uint8_t shape_of(const cmr_node *node, const uint8_t *shapes, uint32_t mover_count)
 {
-    if (node->op == CMR_OP_INPUT)
+    if (node->op == CMR_OP_INPUT) {
         return node->index < mover_count ? LINEAR : STEADY;
+    }
     uint8_t shape = STEADY;
-    for (unsigned k = 0; k < cmr_op_arity(node->op); k++)
+    for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
         shape = shapes[node->operands[k]] > shape ? shapes[node->operands[k]] : shape;
-    if (cmr_op_is_switch(node->op))
+    }
+    if (cmr_op_is_switch(node->op)) {
         return SWITCHED;
+    }
     bool is_sum =
         node->op == CMR_OP_NEGATE || node->op == CMR_OP_ADD || node->op == CMR_OP_SUBTRACT;
     bool scales = (node->op == CMR_OP_MULTIPLY && shapes[node->operands[0]] == STEADY) ||
@@ -249,8 +263,9 @@ static void find_plain_rules(const cmr_screen *self, cmr_ref *crossed)
     const cmr_system *system = system_of(self);
     cmr_memory *memory = self->bounder.graph->memory;
     uint8_t *shapes = cmr_allocate(memory, system->graph.nodes.count, sizeof *shapes);
-    for (size_t i = 0; shapes && i < system->graph.nodes.count; i++)
+    for (size_t i = 0; shapes && i < system->graph.nodes.count; i++) {
         shapes[i] = shape_of(&system->graph.nodes.items[i], shapes, system->layout.guesses);
+    }
     for (size_t i = 0; i < system->rule_count; i++) {
         const cmr_rule *rule = &system->rules[i];
         crossed[i] =
@@ -272,8 +287,9 @@ static void find_crossings(cmr_screen *self, const cmr_line *line, cmr_ref *cros
             cmr_ref below =
                 binary(self, CMR_OP_LESS, test_of(self, i).low, test_value_of(self, i).low);
             crossed[i] = both(self, crossed[i], is_apart(self, i));
-            if (at_end)
+            if (at_end) {
                 crossed[i] = both(self, crossed[i], binary(self, CMR_OP_XOR, was_below[i], below));
+            }
             was_below[i] = below;
         }
     }
@@ -289,10 +305,12 @@ static cmr_ref is_one_instant(cmr_screen *self, const cmr_line *line, const cmr_
     plain = both(self, plain, is_finite(self, line));
     for (size_t i = 0; i < system_of(self)->rule_count; i++) {
         plain = both(self, plain, binary(self, CMR_OP_OR, crossed[i], is_apart(self, i)));
-        for (size_t k = 0; k < i; k++)
-            if (!have_one_test(&rules[k], &rules[i]))
+        for (size_t k = 0; k < i; k++) {
+            if (!have_one_test(&rules[k], &rules[i])) {
                 plain =
                     both(self, plain, unary(self, CMR_OP_NOT, both(self, crossed[k], crossed[i])));
+            }
+        }
     }
     return plain;
 }
@@ -336,10 +354,12 @@ static cmr_ref is_settled(cmr_screen *self, const cmr_line *line, const cmr_ref 
         settled = both(self, settled, unary(self, CMR_OP_NOT, both(self, crossed[i], unchanged)));
     }
     cmr_ref *after = cmr_allocate(memory, system->layout.guesses, sizeof *after);
-    if (!after)
+    if (!after) {
         return 0;
-    for (uint32_t i = 0; i < system->layout.guesses; i++)
+    }
+    for (uint32_t i = 0; i < system->layout.guesses; i++) {
         after[i] = self->inputs[i].low;
+    }
     set_near(self, line, after);
     cmr_release(memory, after);
     propagate(self);

@@ -27,7 +27,8 @@ static size_t run_kernel(cmr_worker *worker, cmr_batch_job job, const cmr_cells 
     if (workspace->generation != batch->generation || workspace->from != worker->from ||
         workspace->to != worker->to) {
         cmr_kernel_prepare(batch->kernels[job], worker->shared, workspace->values);
-        *workspace = (cmr_workspace){workspace->values, batch->generation, worker->from, worker->to};
+        *workspace =
+            (cmr_workspace){workspace->values, batch->generation, worker->from, worker->to};
     }
     return cmr_kernel_run_cells(batch->kernels[job], worker->shared, cells, workspace->values);
 }
@@ -43,8 +44,9 @@ static size_t run_on_span(cmr_worker *worker, cmr_batch_job job, size_t count)
 static void point_at_rows(const cmr_worker *worker, double **columns, const double *table,
                           size_t count)
 {
-    for (size_t row = 0; row < count; row++)
+    for (size_t row = 0; row < count; row++) {
         columns[row] = (double *)table + row * worker->batch->stride + worker->first;
+    }
 }
 
 static void remember_supplied(cmr_worker *worker, size_t count)
@@ -60,16 +62,18 @@ static void remember_supplied(cmr_worker *worker, size_t count)
 static void initialize_span(cmr_worker *worker, const tables *tables, size_t count)
 {
     (void)tables;
-    for (size_t place = 0; place < count; place++)
+    for (size_t place = 0; place < count; place++) {
         cmr_worker_initialize(worker, place);
+    }
     remember_supplied(worker, count);
 }
 
 static void resolve_span(cmr_worker *worker, const tables *tables, size_t count)
 {
     (void)tables;
-    for (size_t place = 0; place < count; place++)
+    for (size_t place = 0; place < count; place++) {
         cmr_worker_resolve(worker, place);
+    }
     remember_supplied(worker, count);
 }
 
@@ -79,8 +83,9 @@ static void start_span(cmr_worker *worker, const tables *tables, size_t count)
     for (size_t place = 0; place < count; place++) {
         size_t failures = worker->range->failed_count;
         cmr_worker_initialize(worker, place);
-        if (worker->range->failed_count == failures)
+        if (worker->range->failed_count == failures) {
             cmr_worker_resolve(worker, place);
+        }
     }
     remember_supplied(worker, count);
 }
@@ -90,12 +95,14 @@ static void rates_of_span(cmr_worker *worker, const tables *tables, size_t count
     size_t state_count = worker->batch->model->info.state_count;
     size_t row_count = state_count + worker->batch->output_count;
     point_at_rows(worker, worker->output_columns, tables->rates, row_count);
-    if (tables->diagonal)
+    if (tables->diagonal) {
         point_at_rows(worker, worker->output_columns + row_count, tables->diagonal, state_count);
+    }
     size_t failures =
         run_on_span(worker, tables->diagonal ? CMR_JOB_DIAGONAL : CMR_JOB_RATES, count);
-    for (size_t i = 0; i < failures; i++)
+    for (size_t i = 0; i < failures; i++) {
         cmr_worker_explain_rates(worker, worker->picked[i]);
+    }
 }
 
 /* `results` has a handful of new values, then one of rules, for each target. */
@@ -109,12 +116,14 @@ static void apply_crossing(cmr_worker *worker, size_t place, const double *resul
         uint32_t input = model->plan.targets[i].input;
         double *value = &worker->columns[input][place];
         double before = *value;
-        if (results[0] == before)
+        if (results[0] == before) {
             continue;
+        }
         *value = results[0];
         fired = true;
-        if (!batch->cell.on_change)
+        if (!batch->cell.on_change) {
             continue;
+        }
         cmr_change change = {.size = sizeof change,
                              .time = worker->to,
                              .cycle = 1,
@@ -123,8 +132,9 @@ static void apply_crossing(cmr_worker *worker, size_t place, const double *resul
                              .before = before,
                              .after = results[0],
                              .cell = worker->first + place};
-        if (batch->cell.on_change(batch->cell.context, &change) != 0)
+        if (batch->cell.on_change(batch->cell.context, &change) != 0) {
             status = CMR_STOPPED;
+        }
     }
     cmr_worker_note(worker, place, status, fired);
 }
@@ -137,13 +147,15 @@ static void settle_handful(cmr_worker *worker, const uint16_t *places, size_t co
     for (size_t k = 0; k < batch->crossing_inputs.count; k++, next += CMR_GATHER_SIZE) {
         uint32_t input = batch->crossing_inputs.items[k];
         const double *column = worker->columns[input];
-        for (size_t i = 0; i < padded; i++)
+        for (size_t i = 0; i < padded; i++) {
             next[i] = column[places[i < count ? i : 0]];
+        }
         worker->gathered_columns[input] = next;
     }
     double *outputs[2 * CMR_MOST_PLAIN_RULES];
-    for (size_t k = 0; k < 2 * (size_t)batch->model->plan.target_count; k++)
+    for (size_t k = 0; k < 2 * (size_t)batch->model->plan.target_count; k++) {
         outputs[k] = next + k * CMR_GATHER_SIZE;
+    }
 
     uint16_t hard[CMR_GATHER_SIZE];
     cmr_cells cells = {padded, worker->gathered_columns, outputs, hard};
@@ -161,12 +173,14 @@ static void settle_handful(cmr_worker *worker, const uint16_t *places, size_t co
 static void settle_picked(cmr_worker *worker, size_t count)
 {
     if (worker->batch->kernels[CMR_JOB_CROSSING]) {
-        for (size_t i = 0; i < count; i += CMR_GATHER_SIZE)
+        for (size_t i = 0; i < count; i += CMR_GATHER_SIZE) {
             settle_handful(worker, worker->picked + i,
                            count - i < CMR_GATHER_SIZE ? count - i : CMR_GATHER_SIZE);
+        }
     } else {
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < count; i++) {
             cmr_worker_step(worker, worker->picked[i]);
+        }
     }
 }
 
@@ -185,8 +199,9 @@ static void step_span(cmr_worker *worker, const tables *tables, size_t count)
     size_t state_count = batch->model->info.state_count;
     double **starts = worker->columns + batch->others + cmr_batch_layout(batch)->states;
     double *kept = worker->kept + cmr_doubles_to_line(worker->kept);
-    for (size_t i = 0; i < state_count; i++)
+    for (size_t i = 0; i < state_count; i++) {
         worker->output_columns[i] = starts[i] = kept + i * cmr_batch_span(batch);
+    }
     point_at_rows(worker, worker->output_columns + state_count, tables->y, state_count);
     worker->took_the_step = true;
     settle_picked(worker, run_on_span(worker, CMR_JOB_EULER, count));
@@ -197,9 +212,11 @@ static void step_span(cmr_worker *worker, const tables *tables, size_t count)
 static void open_span(cmr_worker *worker, const tables *tables)
 {
     const cmr_batch *batch = worker->batch;
-    for (uint32_t i = 0; i < batch->input_count; i++)
-        if (batch->rows[i])
+    for (uint32_t i = 0; i < batch->input_count; i++) {
+        if (batch->rows[i]) {
             worker->columns[i] = batch->rows[i] + worker->first;
+        }
+    }
     point_at_rows(worker, worker->columns + cmr_batch_layout(batch)->states, tables->y,
                   batch->model->info.state_count);
 }
@@ -207,8 +224,9 @@ static void open_span(cmr_worker *worker, const tables *tables)
 /* A long range begins with a few cells, so that its other spans begin on cache lines. */
 static size_t span_length(const tables *tables, size_t first, size_t left)
 {
-    if (left <= CMR_KERNEL_SPAN)
+    if (left <= CMR_KERNEL_SPAN) {
         return left;
+    }
     size_t few = tables->y ? cmr_doubles_to_line(tables->y + first) : 0;
     return few > 0 ? few : CMR_KERNEL_SPAN;
 }
@@ -217,8 +235,9 @@ static cmr_status sweep(cmr_batch *batch, cmr_batch_range *range, double from, d
                         span_fn *do_span, const tables *tables)
 {
     cmr_worker *worker = &batch->workers[range->thread];
-    if (worker->is_busy)
+    if (worker->is_busy) {
         return CMR_ERROR_SEQUENCE;
+    }
     range->fired_count = range->failed_count = 0;
     worker->is_busy = true;
     worker->range = range;
@@ -252,16 +271,21 @@ static const char *fault_at(const cmr_batch *batch, const cmr_batch_range *range
                             const double *y)
 {
     cmr_batch_range known;
-    if (!batch || !range)
+    if (!batch || !range) {
         return "an argument is NULL";
-    if (range->size < sizeof known || !cmr_versioned_struct_read(&known, sizeof known, range))
+    }
+    if (range->size < sizeof known || !cmr_versioned_struct_read(&known, sizeof known, range)) {
         return "the range has a wrong size, or a field that this version does not know";
-    if (range->thread >= batch->worker_count)
+    }
+    if (range->thread >= batch->worker_count) {
         return "the range's thread is not less than the batch's count of threads";
-    if (range->first > batch->cell_count || range->count > batch->cell_count - range->first)
+    }
+    if (range->first > batch->cell_count || range->count > batch->cell_count - range->first) {
         return "the range goes past the last cell";
-    if (!isfinite(t))
+    }
+    if (!isfinite(t)) {
         return "a time is not finite";
+    }
     return !y && batch->model->info.state_count > 0 ? "a table is NULL" : NULL;
 }
 
@@ -269,8 +293,9 @@ static const char *fault_in_step(const cmr_batch *batch, const cmr_batch_range *
                                  const double *before, double to, const double *y)
 {
     const char *fault = fault_at(batch, range, from, before);
-    if (!fault)
+    if (!fault) {
         fault = fault_at(batch, range, to, y);
+    }
     return !fault && from >= to ? "the step does not go forward in time" : fault;
 }
 
@@ -284,8 +309,9 @@ static cmr_status refuse_too_early(const cmr_batch *batch, const char *function)
 cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
 {
     const char *fault = fault_at(batch, range, t, y);
-    if (fault)
+    if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
+    }
     batch->is_initialized = true;
     return sweep(batch, range, t, t, initialize_span, &(tables){.y = y});
 }
@@ -293,8 +319,9 @@ cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double
 cmr_status cmr_batch_start(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
 {
     const char *fault = fault_at(batch, range, t, y);
-    if (fault)
+    if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
+    }
     batch->is_initialized = batch->is_resolved = true;
     return sweep(batch, range, t, t, start_span, &(tables){.y = y});
 }
@@ -302,10 +329,12 @@ cmr_status cmr_batch_start(cmr_batch *batch, cmr_batch_range *range, double t, d
 cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double t, double *y)
 {
     const char *fault = fault_at(batch, range, t, y);
-    if (fault)
+    if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    if (!batch->is_initialized)
+    }
+    if (!batch->is_initialized) {
         return refuse_too_early(batch, __func__);
+    }
     batch->is_resolved = true;
     return sweep(batch, range, t, t, resolve_span, &(tables){.y = y});
 }
@@ -314,17 +343,22 @@ cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double t, c
                            double *rates, double *diagonal)
 {
     const char *fault = fault_at(batch, range, t, y);
-    if (!fault && !rates && batch->model->info.state_count + batch->output_count > 0)
+    if (!fault && !rates && batch->model->info.state_count + batch->output_count > 0) {
         fault = "a table is NULL";
-    if (!fault && y && (y == rates || y == diagonal || rates == diagonal))
+    }
+    if (!fault && y && (y == rates || y == diagonal || rates == diagonal)) {
         fault = "two of the tables are the same";
-    if (fault)
+    }
+    if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    if (!batch->is_initialized)
+    }
+    if (!batch->is_initialized) {
         return refuse_too_early(batch, __func__);
-    if (diagonal && !batch->kernels[CMR_JOB_DIAGONAL])
+    }
+    if (diagonal && !batch->kernels[CMR_JOB_DIAGONAL]) {
         return refuse(batch, CMR_ERROR_SEQUENCE, __func__,
                       "for the diagonal, load the model with CMR_LOAD_JACOBIAN");
+    }
     return sweep(batch, range, t, t, rates_of_span, &(tables){(double *)y, NULL, rates, diagonal});
 }
 
@@ -332,12 +366,15 @@ cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range, double 
                                const double *before, double to, double *y)
 {
     const char *fault = fault_in_step(batch, range, from, before, to, y);
-    if (!fault && y == before && batch->model->info.state_count > 0)
+    if (!fault && y == before && batch->model->info.state_count > 0) {
         fault = "the states before and after the step need a table each";
-    if (fault)
+    }
+    if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    if (!batch->is_resolved)
+    }
+    if (!batch->is_resolved) {
         return refuse_too_early(batch, __func__);
+    }
     return sweep(batch, range, from, to, finish_step_of_span, &(tables){.y = y, .before = before});
 }
 
@@ -345,9 +382,11 @@ cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from
                            double *y)
 {
     const char *fault = fault_in_step(batch, range, from, y, to, y);
-    if (fault)
+    if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, __func__, fault);
-    if (!batch->is_resolved)
+    }
+    if (!batch->is_resolved) {
         return refuse_too_early(batch, __func__);
+    }
     return sweep(batch, range, from, to, step_span, &(tables){.y = y});
 }

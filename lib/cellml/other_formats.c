@@ -55,8 +55,9 @@ bool cmr_identify_bytes(cmr_reader *reader, const char *bytes, size_t length)
 {
     for (size_t i = 0; i < COUNT(BY_BYTES); i++) {
         size_t needed = strlen(BY_BYTES[i].sign);
-        if (length >= needed && memcmp(bytes, BY_BYTES[i].sign, needed) == 0)
+        if (length >= needed && memcmp(bytes, BY_BYTES[i].sign, needed) == 0) {
             return refuse(reader, 1, BY_BYTES[i].description);
+        }
     }
     return true;
 }
@@ -65,39 +66,47 @@ bool cmr_identify_text(cmr_reader *reader, const char *text)
 {
     const char *start = text + strspn(text, CMR_SPACES);
     uint32_t line = 1 + cmr_count_newlines(text, (size_t)(start - text));
-    for (size_t i = 0; i < COUNT(BY_TEXT); i++)
-        if (cmr_begins_like(start, BY_TEXT[i].sign))
+    for (size_t i = 0; i < COUNT(BY_TEXT); i++) {
+        if (cmr_begins_like(start, BY_TEXT[i].sign)) {
             return refuse(reader, line, BY_TEXT[i].description);
-    if (*start == '\0')
+        }
+    }
+    if (*start == '\0') {
         cmr_read_fault(reader, "xml", 1, NULL, "the file is empty");
-    else if (*start != '<')
+    } else if (*start != '<') {
         cmr_read_fault(reader, "xml", line, NULL, "this file is not XML: it must begin with '<'");
+    }
     return *start == '<';
 }
 
 cmr_cellml cmr_version_of_namespace(const char *uri)
 {
-    for (cmr_cellml version = CMR_CELLML_1_0; uri && version <= CMR_CELLML_2_0; version++)
-        if (strcmp(uri, NAMESPACES[version]) == 0)
+    for (cmr_cellml version = CMR_CELLML_1_0; uri && version <= CMR_CELLML_2_0; version++) {
+        if (strcmp(uri, NAMESPACES[version]) == 0) {
             return version;
+        }
+    }
     return CMR_CELLML_UNKNOWN;
 }
 
 bool cmr_identify_root(cmr_reader *reader, const char *name, const char *uri, uint32_t line)
 {
-    for (size_t i = 0; i < COUNT(BY_ROOT); i++)
-        if (strcmp(name, BY_ROOT[i].sign) == 0)
+    for (size_t i = 0; i < COUNT(BY_ROOT); i++) {
+        if (strcmp(name, BY_ROOT[i].sign) == 0) {
             return refuse(reader, line, BY_ROOT[i].description);
+        }
+    }
     if (strcmp(name, "model") != 0) {
         cmr_read_fault(reader, "not-cellml", line, NULL,
                        "the outermost element is <%.80s>, but that of CellML is <model>", name);
         return false;
     }
     reader->version = cmr_version_of_namespace(uri);
-    if (reader->version == CMR_CELLML_UNKNOWN)
+    if (reader->version == CMR_CELLML_UNKNOWN) {
         cmr_read_fault(
             reader, "not-cellml", line, NULL,
             "<model> has xmlns=\"%.200s\", but CellML needs xmlns=\"%s\" (or 1.0#, 1.1#)",
             uri ? uri : "", NAMESPACES[CMR_CELLML_2_0]);
+    }
     return reader->version != CMR_CELLML_UNKNOWN;
 }

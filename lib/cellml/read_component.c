@@ -9,16 +9,20 @@
 static unsigned read_interface(cmr_reader *reader, const cmr_element *variable)
 {
     const char *text = cmr_read_optional(variable, "interface");
-    if (!text || strcmp(text, "none") == 0)
+    if (!text || strcmp(text, "none") == 0) {
         return 0;
-    if (strcmp(text, "public") == 0)
+    }
+    if (strcmp(text, "public") == 0) {
         return CMR_INTERFACE_PUBLIC;
-    if (strcmp(text, "private") == 0)
+    }
+    if (strcmp(text, "private") == 0) {
         return CMR_INTERFACE_PRIVATE;
-    if (strcmp(text, "public_and_private") != 0)
+    }
+    if (strcmp(text, "public_and_private") != 0) {
         cmr_read_fault(reader, "invalid", variable->line, "2.8.2.1.1",
                        "interface is public, private, public_and_private or none, not '%.80s'",
                        text);
+    }
     return CMR_INTERFACE_PUBLIC | CMR_INTERFACE_PRIVATE;
 }
 
@@ -26,13 +30,16 @@ static unsigned read_direction(cmr_reader *reader, const cmr_element *variable,
                                const char *attribute, unsigned open, unsigned inward)
 {
     const char *text = cmr_read_optional(variable, attribute);
-    if (!text || strcmp(text, "none") == 0)
+    if (!text || strcmp(text, "none") == 0) {
         return 0;
-    if (strcmp(text, "in") == 0)
+    }
+    if (strcmp(text, "in") == 0) {
         return open | inward;
-    if (strcmp(text, "out") != 0)
+    }
+    if (strcmp(text, "out") != 0) {
         cmr_read_fault(reader, "invalid", variable->line, NULL,
                        "%s is in, out or none, not '%.80s'", attribute, text);
+    }
     return open;
 }
 
@@ -43,11 +50,13 @@ static unsigned read_directions(cmr_reader *reader, const cmr_element *variable)
                                          CMR_INTERFACE_PUBLIC_IN);
     interfaces |= read_direction(reader, variable, "private_interface", CMR_INTERFACE_PRIVATE,
                                  CMR_INTERFACE_PRIVATE_IN);
-    if ((interfaces & inward) == inward)
+    if ((interfaces & inward) == inward) {
         cmr_read_lapse(reader, variable->line, NULL, "only one interface can be 'in'");
-    if ((interfaces & inward) && cmr_read_optional(variable, "initial_value"))
+    }
+    if ((interfaces & inward) && cmr_read_optional(variable, "initial_value")) {
         cmr_read_lapse(reader, variable->line, NULL,
                        "a variable with an 'in' interface cannot have an initial_value");
+    }
     return interfaces;
 }
 
@@ -56,15 +65,17 @@ static void read_initial_value(cmr_reader *reader, const cmr_element *element,
 {
     static const char RULE[] = "2.8.2.2.1";
     const char *text = cmr_read_optional(element, "initial_value");
-    if (!text)
+    if (!text) {
         return;
+    }
     if (*text == '\0') {
         cmr_read_doubt(reader, "number", element->line, RULE,
                        "initial_value is empty, which counts as having none");
     } else if (cmr_is_identifier(text, CMR_CELLML_1_1)) {
-        if (reader->version == CMR_CELLML_1_0)
+        if (reader->version == CMR_CELLML_1_0) {
             cmr_read_lapse(reader, element->line, NULL,
                            "in CellML 1.0 an initial_value is a number, not '%.80s'", text);
+        }
         variable->initial_name = cmr_read_keep_text(reader, text);
     } else {
         variable->initial_number = 0;
@@ -91,12 +102,14 @@ static void read_variables(cmr_reader *reader, const cmr_element *parent,
                            cmr_doc_component *component)
 {
     cmr_doc_variable *variables = cmr_room_for(reader, parent, "variable", sizeof *variables);
-    if (!variables)
+    if (!variables) {
         return;
+    }
     CMR_EACH_CHILD (element, parent, "variable") {
         cmr_doc_variable variable = read_variable(reader, element);
-        if (variable.name)
+        if (variable.name) {
             variables[component->variable_count++] = variable;
+        }
     }
     component->variables = variables;
 }
@@ -110,8 +123,9 @@ static bool read_order(cmr_reader *reader, const cmr_element *element, cmr_doc_r
         return true;
     }
     double order = 0;
-    if (!cmr_read_real(reader, text, "order", element->line, RULE, &order))
+    if (!cmr_read_real(reader, text, "order", element->line, RULE, &order)) {
         return false;
+    }
     if (!cmr_is_integer(text)) {
         cmr_read_fault(reader, "number", element->line, RULE, "order '%.80s' is not an integer",
                        text);
@@ -132,14 +146,16 @@ static void warn_of_equation(cmr_reader *reader, const cmr_element *element, cmr
                              const char *variable)
 {
     const cmr_term *last = &value.terms[value.count - 1];
-    if (!variable || last->kind != CMR_TERM_OPERATOR || last->op != CMR_OP_EQUAL)
+    if (!variable || last->kind != CMR_TERM_OPERATOR || last->op != CMR_OP_EQUAL) {
         return;
+    }
     const cmr_term *left = &value.terms[last->operands[0]];
-    if (left->kind == CMR_TERM_VARIABLE && strcmp(left->variable.name, variable) == 0)
+    if (left->kind == CMR_TERM_VARIABLE && strcmp(left->variable.name, variable) == 0) {
         cmr_read_warn(reader, "mathml", last->line,
                       "this <%s> compares '%.80s' with something, so it is 1 or 0; if it is meant "
                       "as an equation, write only its right side",
                       element->name, variable);
+    }
 }
 
 static bool read_value(cmr_reader *reader, const cmr_element *reset, cmr_role role,
@@ -155,8 +171,9 @@ static bool read_value(cmr_reader *reader, const cmr_element *reset, cmr_role ro
         return false;
     }
     cmr_grammar_check(reader, element, role);
-    if (!cmr_read_sole_expression(reader, element, is_test ? "2.10.1" : "2.11.1", value))
+    if (!cmr_read_sole_expression(reader, element, is_test ? "2.10.1" : "2.11.1", value)) {
         return false;
+    }
     warn_of_equation(reader, element, *value, variable);
     return true;
 }
@@ -180,10 +197,12 @@ static bool read_reset(cmr_reader *reader, const cmr_element *element, cmr_doc_r
 static void read_resets(cmr_reader *reader, const cmr_element *parent, cmr_doc_component *component)
 {
     cmr_doc_reset *resets = cmr_room_for(reader, parent, "reset", sizeof *resets);
-    if (!resets)
+    if (!resets) {
         return;
-    CMR_EACH_CHILD (element, parent, "reset")
+    }
+    CMR_EACH_CHILD (element, parent, "reset") {
         component->reset_count += read_reset(reader, element, &resets[component->reset_count]);
+    }
     component->resets = resets;
 }
 
@@ -196,11 +215,12 @@ static void read_reaction(cmr_reader *reader, const cmr_element *reaction, cmr_e
         CMR_EACH_CHILD (role, participant, "role") {
             cmr_grammar_check(reader, role, CMR_ROLE_ROLE);
             const char *delta = cmr_read_optional(role, "delta_variable");
-            if (delta && cmr_read_optional(role, "stoichiometry"))
+            if (delta && cmr_read_optional(role, "stoichiometry")) {
                 cmr_read_fault(reader, "unsupported", role->line, NULL,
                                "a <reaction> with implied maths is not supported; write the "
                                "equation for '%.80s' in place of its stoichiometry",
                                delta);
+            }
             cmr_read_equations(reader, role, list);
         }
     }
@@ -211,9 +231,11 @@ static void read_equations(cmr_reader *reader, const cmr_element *parent,
 {
     cmr_equation_list list = {0};
     cmr_read_equations(reader, parent, &list);
-    if (reader->version != CMR_CELLML_2_0)
-        CMR_EACH_CHILD (reaction, parent, "reaction")
+    if (reader->version != CMR_CELLML_2_0) {
+        CMR_EACH_CHILD (reaction, parent, "reaction") {
             read_reaction(reader, reaction, &list);
+        }
+    }
     component->equations = cmr_read_keep(reader, list.items, list.count, sizeof *list.items);
     component->equation_count = (uint32_t)list.count;
     cmr_release(reader->memory, list.items);
@@ -234,12 +256,14 @@ static cmr_doc_component read_component(cmr_reader *reader, const cmr_element *e
 void cmr_read_components(cmr_reader *reader, const cmr_element *model, cmr_document *document)
 {
     cmr_doc_component *components = cmr_room_for(reader, model, "component", sizeof *components);
-    if (!components)
+    if (!components) {
         return;
+    }
     CMR_EACH_CHILD (element, model, "component") {
         cmr_doc_component component = read_component(reader, element);
-        if (component.name)
+        if (component.name) {
             components[document->component_count++] = component;
+        }
     }
     document->components = components;
 }

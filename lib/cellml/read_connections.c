@@ -6,10 +6,12 @@
 /* The element that names a connection's components, or NULL after an error. */
 static const cmr_element *find_ends(cmr_reader *reader, const cmr_element *connection)
 {
-    if (reader->version == CMR_CELLML_2_0)
+    if (reader->version == CMR_CELLML_2_0) {
         return connection;
-    if (!cmr_find(connection->child, "map_variables"))
+    }
+    if (!cmr_find(connection->child, "map_variables")) {
         cmr_read_lapse(reader, connection->line, NULL, "<connection> needs a <map_variables>");
+    }
     const cmr_element *ends = cmr_find(connection->child, "map_components");
     if (!ends || cmr_find(ends->next, "map_components")) {
         cmr_read_fault(reader, "invalid", connection->line, NULL,
@@ -24,14 +26,16 @@ static void read_mappings(cmr_reader *reader, const cmr_element *parent,
                           cmr_doc_connection *connection)
 {
     cmr_doc_mapping *mappings = cmr_room_for(reader, parent, "map_variables", sizeof *mappings);
-    if (!mappings)
+    if (!mappings) {
         return;
+    }
     CMR_EACH_CHILD (element, parent, "map_variables") {
         cmr_grammar_check(reader, element, CMR_ROLE_MAP_VARIABLES);
         const char *first = cmr_read_reference(reader, element, "variable_1", "2.16.1");
         const char *second = cmr_read_reference(reader, element, "variable_2", "2.16.2");
-        if (first && second)
+        if (first && second) {
             mappings[connection->mapping_count++] = (cmr_doc_mapping){first, second, element->line};
+        }
     }
     connection->mappings = mappings;
 }
@@ -39,8 +43,9 @@ static void read_mappings(cmr_reader *reader, const cmr_element *parent,
 void cmr_read_connections(cmr_reader *reader, const cmr_element *model, cmr_document *document)
 {
     cmr_doc_connection *all = cmr_room_for(reader, model, "connection", sizeof *all);
-    if (!all)
+    if (!all) {
         return;
+    }
     CMR_EACH_CHILD (element, model, "connection") {
         cmr_grammar_check(reader, element, CMR_ROLE_CONNECTION);
         cmr_doc_connection connection = {0};
@@ -51,8 +56,9 @@ void cmr_read_connections(cmr_reader *reader, const cmr_element *model, cmr_docu
             connection.line = ends->line;
         }
         read_mappings(reader, element, &connection);
-        if (connection.component_1 && connection.component_2)
+        if (connection.component_1 && connection.component_2) {
             all[document->connection_count++] = connection;
+        }
     }
     document->connections = all;
 }
@@ -73,13 +79,15 @@ static void read_trees(cmr_reader *reader, const cmr_element *holder, link_list 
     while (pending.count > 0) {
         branch next = pending.items[--pending.count];
         const cmr_element *element = cmr_find(next.element, "component_ref");
-        if (!element)
+        if (!element) {
             continue;
+        }
         cmr_grammar_check(reader, element, CMR_ROLE_COMPONENT_REF);
         const char *name = cmr_read_reference(reader, element, "component", "2.14.1");
-        if (name)
+        if (name) {
             (void)CMR_APPEND(memory, *links,
                              (cmr_doc_encapsulation){next.parent, name, element->line});
+        }
         (void)CMR_APPEND(memory, pending, (branch){element->next, next.parent});
         (void)CMR_APPEND(memory, pending, (branch){element->child, name});
     }
@@ -88,19 +96,21 @@ static void read_trees(cmr_reader *reader, const cmr_element *holder, link_list 
 
 static bool is_encapsulation(cmr_reader *reader, const cmr_element *group)
 {
-    if (!cmr_find(group->child, "relationship_ref") || !cmr_find(group->child, "component_ref"))
+    if (!cmr_find(group->child, "relationship_ref") || !cmr_find(group->child, "component_ref")) {
         cmr_read_doubt(reader, "invalid", group->line, NULL,
                        "<group> means nothing without a <relationship_ref> and a <component_ref>");
+    }
     bool found = false;
     CMR_EACH_CHILD (element, group, "relationship_ref") {
         cmr_grammar_check(reader, element, CMR_ROLE_RELATIONSHIP_REF);
         const char *relationship = cmr_read_optional(element, "relationship");
-        if (relationship && strcmp(relationship, "encapsulation") == 0)
+        if (relationship && strcmp(relationship, "encapsulation") == 0) {
             found = true;
-        else if (relationship && strcmp(relationship, "containment") != 0)
+        } else if (relationship && strcmp(relationship, "containment") != 0) {
             cmr_read_doubt(reader, "invalid", element->line, NULL,
                            "relationship is encapsulation or containment, not '%.80s'",
                            relationship);
+        }
     }
     return found;
 }
@@ -109,8 +119,9 @@ static void read_groups(cmr_reader *reader, const cmr_element *model, link_list 
 {
     CMR_EACH_CHILD (group, model, "group") {
         cmr_grammar_check(reader, group, CMR_ROLE_GROUP);
-        if (is_encapsulation(reader, group))
+        if (is_encapsulation(reader, group)) {
             read_trees(reader, group, links);
+        }
     }
 }
 
@@ -118,8 +129,9 @@ static void read_encapsulations(cmr_reader *reader, const cmr_element *model, li
 {
     const cmr_element *first = cmr_find(model->child, "encapsulation");
     CMR_EACH_CHILD (element, model, "encapsulation") {
-        if (element != first)
+        if (element != first) {
             cmr_read_lapse(reader, element->line, "2.1.3", "a model has only one <encapsulation>");
+        }
         cmr_grammar_check(reader, element, CMR_ROLE_ENCAPSULATION);
         read_trees(reader, element, links);
     }
@@ -128,10 +140,11 @@ static void read_encapsulations(cmr_reader *reader, const cmr_element *model, li
 void cmr_read_hierarchy(cmr_reader *reader, const cmr_element *model, cmr_document *document)
 {
     link_list links = {0};
-    if (reader->version == CMR_CELLML_2_0)
+    if (reader->version == CMR_CELLML_2_0) {
         read_encapsulations(reader, model, &links);
-    else
+    } else {
         read_groups(reader, model, &links);
+    }
     document->encapsulations = cmr_read_keep(reader, links.items, links.count, sizeof *links.items);
     document->encapsulation_count = (uint32_t)links.count;
     cmr_release(reader->memory, links.items);

@@ -17,15 +17,17 @@ static const cmr_doc_imported *read_imported(cmr_reader *reader, const cmr_eleme
                                              const importable *kind, uint32_t *count)
 {
     cmr_doc_imported *all = cmr_room_for(reader, import, kind->element, sizeof *all);
-    if (!all)
+    if (!all) {
         return NULL;
+    }
     CMR_EACH_CHILD (element, import, kind->element) {
         cmr_grammar_check(reader, element, kind->role);
         const char *name = cmr_read_name(reader, element, kind->name_rule);
         const char *reference =
             cmr_read_reference(reader, element, kind->reference, kind->reference_rule);
-        if (name && reference)
+        if (name && reference) {
             all[(*count)++] = (cmr_doc_imported){name, reference, element->line};
+        }
     }
     return all;
 }
@@ -40,25 +42,29 @@ static const char *read_href(cmr_reader *reader, const cmr_element *import)
                        "xmlns:xlink=\"http://www.w3.org/1999/xlink\"");
         return NULL;
     }
-    if (!link)
+    if (!link) {
         cmr_read_lapse(reader, import->line, "2.2.1", "write xlink:href for href");
+    }
     return cmr_read_keep_text(reader, href);
 }
 
 static void read_imports(cmr_reader *reader, const cmr_element *model, cmr_document *document)
 {
     cmr_doc_import *imports = cmr_room_for(reader, model, "import", sizeof *imports);
-    if (!imports)
+    if (!imports) {
         return;
+    }
     CMR_EACH_CHILD (element, model, "import") {
-        if (reader->version == CMR_CELLML_1_0)
+        if (reader->version == CMR_CELLML_1_0) {
             cmr_read_lapse(reader, element->line, NULL, "<import> needs CellML 1.1 or 2.0");
+        }
         cmr_grammar_check(reader, element, CMR_ROLE_IMPORT);
         cmr_doc_import import = {.href = read_href(reader, element), .line = element->line};
         import.units = read_imported(reader, element, &UNITS, &import.units_count);
         import.components = read_imported(reader, element, &COMPONENTS, &import.component_count);
-        if (import.href)
+        if (import.href) {
             imports[document->import_count++] = import;
+        }
     }
     document->imports = imports;
 }
@@ -67,10 +73,11 @@ static void read_imports(cmr_reader *reader, const cmr_element *model, cmr_docum
 static const char *read_model_name(cmr_reader *reader, const cmr_element *model)
 {
     const char *name = cmr_read_optional(model, "name");
-    if (!name)
+    if (!name) {
         cmr_read_lapse(reader, model->line, "2.1.1", "<model> needs a value for 'name'");
-    else if (!cmr_is_identifier(name, reader->version))
+    } else if (!cmr_is_identifier(name, reader->version)) {
         cmr_read_lapse(reader, model->line, "2.1.1.1", "model '%.80s' is not a CellML name", name);
+    }
     return cmr_read_keep_text(reader, name ? name : "");
 }
 

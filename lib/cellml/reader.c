@@ -23,29 +23,34 @@ static void tell(cmr_reader *reader, cmr_severity severity, const char *code, ui
                  const char *rule, const char *format, va_list arguments)
 {
     /* What follows from a failed allocation is no fault of the file's. */
-    if (reader->memory->exhausted || reader->message_count > MESSAGE_LIMIT)
+    if (reader->memory->exhausted || reader->message_count > MESSAGE_LIMIT) {
         return;
+    }
     /* A flood of warnings must neither fail the load nor hide its first error. */
-    if (reader->message_count == MESSAGE_LIMIT && severity == CMR_SEVERITY_WARNING)
+    if (reader->message_count == MESSAGE_LIMIT && severity == CMR_SEVERITY_WARNING) {
         return;
+    }
     reader->message_count++;
 
     char cause[CMR_PHRASE_SIZE + 1];
     vsnprintf(cause, sizeof cause, format, arguments);
     cmr_phrase message = {0};
     cmr_phrase_add(&message, "%s", cause);
-    if (rule && reader->version == CMR_CELLML_2_0)
+    if (rule && reader->version == CMR_CELLML_2_0) {
         cmr_phrase_add(&message, CMR_RULE_CITATION, rule);
+    }
 
     cmr_place place = {reader->file, line};
-    if (severity == CMR_SEVERITY_WARNING)
+    if (severity == CMR_SEVERITY_WARNING) {
         cmr_report_warning(reader->report, code, place, "%s", message.text);
-    else
+    } else {
         cmr_report_error(reader->report, code, place, "%s", message.text);
-    if (reader->message_count > MESSAGE_LIMIT)
+    }
+    if (reader->message_count > MESSAGE_LIMIT) {
         cmr_report_error(reader->report, "limit", place,
                          "more than %d problems in this file; the rest are not listed",
                          MESSAGE_LIMIT);
+    }
 }
 
 void cmr_read_fault(cmr_reader *reader, const char *code, uint32_t line, const char *rule,
@@ -70,8 +75,9 @@ void cmr_read_doubt(cmr_reader *reader, const char *code, uint32_t line, const c
 
 void cmr_read_lapse(cmr_reader *reader, uint32_t line, const char *rule, const char *format, ...)
 {
-    if (!reader->strict)
+    if (!reader->strict) {
         return;
+    }
     va_list arguments;
     va_start(arguments, format);
     tell(reader, CMR_SEVERITY_ERROR, "strict", line, rule, format, arguments);
@@ -94,18 +100,22 @@ void cmr_read_shorthand(cmr_reader *reader, cmr_shorthand kind, uint32_t line)
         return;
     }
     reader->shorthands[kind] = true;
-    if (reader->shorthand_line == 0 || line < reader->shorthand_line)
+    if (reader->shorthand_line == 0 || line < reader->shorthand_line) {
         reader->shorthand_line = line;
+    }
 }
 
 void cmr_read_warn_of_shorthand(cmr_reader *reader)
 {
-    if (reader->shorthand_line == 0)
+    if (reader->shorthand_line == 0) {
         return;
+    }
     cmr_phrase forms = {0};
-    for (size_t kind = 0; kind < CMR_SHORTHAND_COUNT; kind++)
-        if (reader->shorthands[kind])
+    for (size_t kind = 0; kind < CMR_SHORTHAND_COUNT; kind++) {
+        if (reader->shorthands[kind]) {
             cmr_phrase_add(&forms, "%s%s", forms.length ? ", " : "", SHORTHANDS[kind].valid_form);
+        }
+    }
     bool unordered = reader->shorthands[CMR_SHORTHAND_ORDER];
     cmr_read_warn(reader, "shorthand", reader->shorthand_line,
                   "this is the shorthand of the specification's examples, not valid CellML%s; "
@@ -128,7 +138,8 @@ const char *cmr_read_keep_text(cmr_reader *reader, const char *text)
 void *cmr_read_keep(cmr_reader *reader, const void *items, size_t count, size_t item_size)
 {
     void *copy = cmr_arena_allocate(reader->arena, count, item_size);
-    if (copy && count > 0)
+    if (copy && count > 0) {
         memcpy(copy, items, count * item_size);
+    }
     return copy;
 }

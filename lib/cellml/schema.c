@@ -67,8 +67,9 @@ typedef struct check {
 
 const cmr_element *cmr_find(const cmr_element *element, const char *name)
 {
-    while (element && !(element->space == CMR_IN_CELLML && cmr_is_named(element, name)))
+    while (element && !(element->space == CMR_IN_CELLML && cmr_is_named(element, name))) {
         element = element->next;
+    }
     return element;
 }
 
@@ -76,15 +77,17 @@ void *cmr_room_for(cmr_reader *reader, const cmr_element *parent, const char *na
                    size_t item_size)
 {
     size_t count = 0;
-    CMR_EACH_CHILD (child, parent, name)
+    CMR_EACH_CHILD (child, parent, name) {
         count++;
+    }
     return cmr_arena_allocate(reader->arena, count, item_size);
 }
 
 bool cmr_is_maths(const cmr_element *element)
 {
-    if (element->space == CMR_IN_MATHML)
+    if (element->space == CMR_IN_MATHML) {
         return true;
+    }
     return (element->space == CMR_IN_CELLML || element->space == CMR_IN_NONE) &&
            cmr_is_among(element->name, "math apply ci cn piecewise diff semantics pi exponentiale "
                                        "notanumber infinity true false");
@@ -94,11 +97,13 @@ static void refuse(const check *at, uint32_t line, const char *rule, const char 
                    const char *name, const char *allowed, const char *allowed_elsewhere)
 {
     cmr_phrase advice = {0};
-    if (allowed_elsewhere && cmr_is_among(name, allowed_elsewhere))
+    if (allowed_elsewhere && cmr_is_among(name, allowed_elsewhere)) {
         cmr_phrase_add(&advice, " in CellML %s, only in %s", cmr_cellml_name(at->reader->version),
                        at->reader->version == CMR_CELLML_2_0 ? "1.0 and 1.1" : "2.0");
-    if (*allowed)
+    }
+    if (*allowed) {
         cmr_phrase_add(&advice, "; it may have: %s", allowed);
+    }
     cmr_read_fault(at->reader, "invalid", line, rule, "<%s> has no %s '%.80s'%s", at->element->name,
                    kind, name, advice.text);
 }
@@ -111,19 +116,22 @@ static void check_attribute(const check *at, const cmr_attribute *attribute)
     bool modern = reader->version == CMR_CELLML_2_0;
     bool known = cmr_is_among(name, at->form->attributes);
 
-    if (attribute->space == CMR_IN_XLINK && known && strcmp(name, "href") == 0)
+    if (attribute->space == CMR_IN_XLINK && known && strcmp(name, "href") == 0) {
         return;
+    }
     if (attribute->space == CMR_IN_OTHER_CELLML) {
         cmr_read_fault(reader, "invalid", line, "1.2.4.2",
                        "the attribute '%.80s' is in the namespace of another CellML version", name);
     } else if (attribute->space != CMR_IN_NONE && attribute->space != CMR_IN_CELLML) {
-        if (modern)
+        if (modern) {
             cmr_read_lapse(reader, line, "1.2.4.2",
                            "<%s> may not have '%.80s', an attribute of another namespace", element,
                            name);
+        }
     } else if (strcmp(name, "id") == 0) {
-        if (!modern)
+        if (!modern) {
             cmr_read_lapse(reader, line, NULL, "in CellML 1.x, write cmeta:id for id");
+        }
     } else if (!known) {
         refuse(at, line, at->production->rule, "attribute", name, at->form->attributes,
                at->other_form->attributes);
@@ -136,10 +144,11 @@ static void check_attribute(const check *at, const cmr_attribute *attribute)
 
 static void check_text(const check *at, const cmr_element *holder)
 {
-    if (*holder->text)
+    if (*holder->text) {
         cmr_read_doubt(at->reader, "invalid", holder->line, "1.2.3.2",
                        "<%s> holds the text '%.40s', which means nothing there", at->element->name,
                        holder->text);
+    }
 }
 
 /* Metadata is skipped, but a model's own element with a mistyped namespace must not be. */
@@ -147,41 +156,46 @@ static void check_foreign_child(const check *at, const cmr_element *child)
 {
     cmr_reader *reader = at->reader;
     bool familiar = cmr_is_among(child->name, at->form->children);
-    if (cmr_is_named(child, "math") && familiar)
+    if (cmr_is_named(child, "math") && familiar) {
         cmr_read_fault(reader, "invalid", child->line, "2.12",
                        "<math> needs xmlns=\"http://www.w3.org/1998/Math/MathML\"");
-    else if (child->space == CMR_IN_OTHER_CELLML || (child->space == CMR_IN_NONE && familiar))
+    } else if (child->space == CMR_IN_OTHER_CELLML || (child->space == CMR_IN_NONE && familiar)) {
         cmr_read_fault(reader, "invalid", child->line, "1.2.4.1",
                        "<%.80s> is not in the namespace of this CellML %s model", child->name,
                        cmr_cellml_name(reader->version));
-    else if (familiar)
+    } else if (familiar) {
         cmr_read_warn(reader, "invalid", child->line,
                       "this <%s> is not in the CellML namespace, so it is skipped", child->name);
-    if (child->space != CMR_IN_OTHER_CELLML && reader->version == CMR_CELLML_2_0)
+    }
+    if (child->space != CMR_IN_OTHER_CELLML && reader->version == CMR_CELLML_2_0) {
         cmr_read_lapse(reader, child->line, "1.2.4.1", "<%.80s> is neither CellML nor MathML",
                        child->name);
+    }
 }
 
 static void check_child(const check *at, const cmr_element *child)
 {
     const char *rule = at->production->child_rule;
     bool is_cellml = child->space == CMR_IN_CELLML;
-    if (is_cellml && cmr_is_among(child->name, at->form->children))
+    if (is_cellml && cmr_is_among(child->name, at->form->children)) {
         return;
-    if (cmr_is_maths(child) && cmr_is_among("math", at->form->children))
+    }
+    if (cmr_is_maths(child) && cmr_is_among("math", at->form->children)) {
         return;
+    }
 
-    if (child->space == CMR_IN_TEXT)
+    if (child->space == CMR_IN_TEXT) {
         check_text(at, child);
-    else if (!is_cellml && child->space != CMR_IN_MATHML)
+    } else if (!is_cellml && child->space != CMR_IN_MATHML) {
         check_foreign_child(at, child);
-    else if (is_cellml && (cmr_is_among(child->name, at->form->tolerated) ||
-                           cmr_is_named(child, "documentation")))
+    } else if (is_cellml && (cmr_is_among(child->name, at->form->tolerated) ||
+                             cmr_is_named(child, "documentation"))) {
         cmr_read_lapse(at->reader, child->line, rule, "<%s> has no child '%s' in CellML %s",
                        at->element->name, child->name, cmr_cellml_name(at->reader->version));
-    else
+    } else {
         refuse(at, child->line, rule, is_cellml ? "child" : "MathML child", child->name,
                at->form->children, at->other_form->children);
+    }
 }
 
 void cmr_grammar_check(cmr_reader *reader, const cmr_element *element, cmr_role role)
@@ -196,9 +210,11 @@ void cmr_grammar_check(cmr_reader *reader, const cmr_element *element, cmr_role 
         .other_form = legacy ? &rules->modern : &rules->legacy,
     };
     cmr_read_id(reader, element);
-    for (uint32_t i = 0; i < element->attribute_count; i++)
+    for (uint32_t i = 0; i < element->attribute_count; i++) {
         check_attribute(&at, &element->attributes[i]);
+    }
     check_text(&at, element);
-    for (const cmr_element *child = element->child; child; child = child->next)
+    for (const cmr_element *child = element->child; child; child = child->next) {
         check_child(&at, child);
+    }
 }

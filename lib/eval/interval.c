@@ -169,7 +169,7 @@ cmr_interval cmr_interval_multiply(cmr_interval a, cmr_interval b)
         b = cmr_interval_negate(b);
     }
     return (cmr_interval){product_below(a.low, signbit(a.low) ? b.high : b.low),
-                       product_above(a.high, signbit(a.high) ? b.low : b.high)};
+                          product_above(a.high, signbit(a.high) ? b.low : b.high)};
 }
 
 cmr_interval cmr_interval_square(cmr_interval a)
@@ -188,7 +188,7 @@ cmr_interval cmr_interval_divide(cmr_interval a, cmr_interval b)
         b = cmr_interval_negate(b);
     }
     return (cmr_interval){-quotient_above(-a.low, signbit(a.low) ? b.low : b.high),
-                       quotient_above(a.high, signbit(a.high) ? b.high : b.low)};
+                          quotient_above(a.high, signbit(a.high) ? b.high : b.low)};
 }
 
 static bool is_exact_root(double x, double root)
@@ -201,5 +201,5 @@ cmr_interval cmr_interval_sqrt(cmr_interval a)
     double low = sqrt(a.low);
     double high = sqrt(a.high);
     return (cmr_interval){below(low, !is_exact_root(a.low, low)),
-                       above(high, !is_exact_root(a.high, high))};
+                          above(high, !is_exact_root(a.high, high))};
 }

@@ -75,7 +75,8 @@ bool cmr_product_is_exact(double a, double b);
 cmr_interval cmr_interval_abs(cmr_interval a);
 cmr_interval cmr_interval_add(cmr_interval a, cmr_interval b);
 cmr_interval cmr_interval_subtract(cmr_interval a, cmr_interval b);
-cmr_interval cmr_interval_multiply(cmr_interval a, cmr_interval b); /* 0 times infinity counts as 0 */
+cmr_interval cmr_interval_multiply(cmr_interval a,
+                                   cmr_interval b); /* 0 times infinity counts as 0 */
 cmr_interval cmr_interval_square(cmr_interval a);
 cmr_interval cmr_interval_divide(cmr_interval a, cmr_interval b);
 cmr_interval cmr_interval_sqrt(cmr_interval a); /* of a range with nothing below 0 */

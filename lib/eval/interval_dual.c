@@ -49,8 +49,8 @@ static cmr_interval scale_slope(cmr_interval slope, cmr_interval factor)
     return cmr_interval_is_zero(slope) ? slope : cmr_interval_multiply(slope, factor);
 }
 
-static cmr_interval slope_by_table(cmr_op op, const cmr_interval_dual *a, const cmr_interval_dual *b,
-                                cmr_interval result)
+static cmr_interval slope_by_table(cmr_op op, const cmr_interval_dual *a,
+                                   const cmr_interval_dual *b, cmr_interval result)
 {
     const cmr_interval variables[] = {a->value, b->value, result};
     const cmr_interval slopes[] = {a->slope, b->slope};
@@ -65,14 +65,14 @@ static cmr_interval slope_by_table(cmr_op op, const cmr_interval_dual *a, const 
 
 /* Of a function that follows one slope or the other. */
 static cmr_interval either_slope(bool may_be_first, cmr_interval first, bool may_be_second,
-                              cmr_interval second)
+                                 cmr_interval second)
 {
     return cmr_interval_hull(may_be_first ? first : CMR_NO_NUMBER,
-                          may_be_second ? second : CMR_NO_NUMBER);
+                             may_be_second ? second : CMR_NO_NUMBER);
 }
 
 static cmr_interval slope_of(cmr_op op, const cmr_interval_dual *a, const cmr_interval_dual *b,
-                          cmr_interval result)
+                             cmr_interval result)
 {
     switch (op) {
     case CMR_OP_NEGATE:
@@ -135,7 +135,7 @@ static cmr_interval_dual relation(cmr_op op, const cmr_interval_dual *a, const c
 }
 
 static cmr_interval_dual choice(const cmr_interval_dual *condition, const cmr_interval_dual *then,
-                            const cmr_interval_dual *otherwise)
+                                const cmr_interval_dual *otherwise)
 {
     if (!may_be_false(condition)) {
         return *then;
@@ -144,7 +144,7 @@ static cmr_interval_dual choice(const cmr_interval_dual *condition, const cmr_in
         return *otherwise;
     }
     return (cmr_interval_dual){cmr_interval_hull(then->value, otherwise->value), CMR_ANY_NUMBER,
-                           then->may_be_nan || otherwise->may_be_nan, true};
+                               then->may_be_nan || otherwise->may_be_nan, true};
 }
 
 /* The numbers that come of an operand that is NaN: NaN^0, 1^NaN, and a CHAIN with 0. */
@@ -155,7 +155,8 @@ static cmr_interval despite_nan(cmr_op op, const cmr_interval_dual *a, const cmr
         return cmr_interval_of(0);
     }
     if (op == CMR_OP_POWER || op == CMR_OP_NTH_ROOT) {
-        bool endless = cmr_interval_holds(b->value, INFINITY) || cmr_interval_holds(b->value, -INFINITY);
+        bool endless =
+            cmr_interval_holds(b->value, INFINITY) || cmr_interval_holds(b->value, -INFINITY);
         bool flat = op == CMR_OP_POWER ? may_be_false(b) : endless;
         if ((a->may_be_nan && flat) || (b->may_be_nan && cmr_interval_holds(a->value, 1))) {
             return cmr_interval_of(1);
@@ -164,7 +165,8 @@ static cmr_interval despite_nan(cmr_op op, const cmr_interval_dual *a, const cmr
     return CMR_NO_NUMBER;
 }
 
-static cmr_interval_extension image_of(cmr_op op, const cmr_interval_dual *a, const cmr_interval_dual *b)
+static cmr_interval_extension image_of(cmr_op op, const cmr_interval_dual *a,
+                                       const cmr_interval_dual *b)
 {
     if (cmr_interval_is_empty(a->value) || cmr_interval_is_empty(b->value)) {
         return (cmr_interval_extension){CMR_NO_NUMBER, true, false};
@@ -188,7 +190,8 @@ static bool is_passing(const cmr_interval_dual *a)
     return a->value.low == a->value.high && !cmr_interval_dual_is_constant(a);
 }
 
-static cmr_interval_dual arithmetic(cmr_op op, const cmr_interval_dual *a, const cmr_interval_dual *b)
+static cmr_interval_dual arithmetic(cmr_op op, const cmr_interval_dual *a,
+                                    const cmr_interval_dual *b)
 {
     if (a == b && op == CMR_OP_SUBTRACT && !a->may_be_nan && cmr_interval_is_finite(a->value)) {
         return cmr_enclose_constant(0);
@@ -244,7 +247,8 @@ static bool plain_arithmetic(cmr_op op, const cmr_interval_dual *a, const cmr_in
             first = cmr_interval_multiply(first, cmr_interval_divide(cmr_interval_of(1), b->value));
         }
         if (!cmr_interval_is_zero(second)) {
-            cmr_interval partial = cmr_interval_negate(cmr_interval_divide(result->value, b->value));
+            cmr_interval partial =
+                cmr_interval_negate(cmr_interval_divide(result->value, b->value));
             second = cmr_interval_multiply(second, partial);
         }
     } else {
@@ -260,7 +264,7 @@ static double number_in(const cmr_interval_dual *constant)
 }
 
 cmr_interval_dual cmr_op_enclose(cmr_op op, const cmr_interval_dual *a, const cmr_interval_dual *b,
-                             const cmr_interval_dual *c)
+                                 const cmr_interval_dual *c)
 {
     if (op == CMR_OP_SELECT) {
         return choice(a, b, c);

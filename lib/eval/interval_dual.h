@@ -38,6 +38,6 @@ void cmr_tape_enclose(const cmr_tape *tape, const cmr_ref *instructions, size_t 
 /* One operator, from CMR_OP_NEGATE on. Spare operands may be NULL. The same pointer twice is the
  * same quantity twice. */
 cmr_interval_dual cmr_op_enclose(cmr_op op, const cmr_interval_dual *a, const cmr_interval_dual *b,
-                             const cmr_interval_dual *c);
+                                 const cmr_interval_dual *c);
 
 #endif

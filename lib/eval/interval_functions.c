@@ -64,7 +64,8 @@ static cmr_interval monotonic_at(cmr_op op, double x)
     cmr_interval value = around(cmr_op_apply(op, x, 0, 0), x == shape->exact_at);
     /* The exponential stays on its own side of 1. Widening never crosses the others' 0. */
     if (op == CMR_OP_EXP) {
-        value = cmr_interval_meet(value, x < 0 ? (cmr_interval){0, 1} : (cmr_interval){1, INFINITY});
+        value =
+            cmr_interval_meet(value, x < 0 ? (cmr_interval){0, 1} : (cmr_interval){1, INFINITY});
     }
     return cmr_interval_meet(value, shape->range);
 }
@@ -72,7 +73,8 @@ static cmr_interval monotonic_at(cmr_op op, double x)
 static cmr_interval_extension monotonic_image(cmr_op op, cmr_interval a)
 {
     cmr_interval domain = monotonics[op].domain;
-    cmr_interval_extension image = {CMR_NO_NUMBER, a.low < domain.low || a.high > domain.high, false};
+    cmr_interval_extension image = {CMR_NO_NUMBER, a.low < domain.low || a.high > domain.high,
+                                    false};
     a = cmr_interval_meet(a, domain);
     if (!cmr_interval_is_empty(a)) {
         image.range = cmr_interval_hull(monotonic_at(op, a.low), monotonic_at(op, a.high));
@@ -83,7 +85,8 @@ static cmr_interval_extension monotonic_image(cmr_op op, cmr_interval a)
 static cmr_interval_extension square_root(cmr_interval a)
 {
     cmr_interval part = not_below(a, -0.0);
-    return (cmr_interval_extension){cmr_interval_is_empty(part) ? part : cmr_interval_sqrt(part), a.low < 0, false};
+    return (cmr_interval_extension){cmr_interval_is_empty(part) ? part : cmr_interval_sqrt(part),
+                                    a.low < 0, false};
 }
 
 /* Turning points are told by the slope at the ends, which needs no multiple of pi and so works for
@@ -100,7 +103,8 @@ static cmr_interval_extension wave(cmr_op op, cmr_interval a)
     const double *values = op == CMR_OP_SIN ? sines : cosines;
     double first_slope = op == CMR_OP_SIN ? cosines[0] : -sines[0];
     double last_slope = op == CMR_OP_SIN ? cosines[1] : -sines[1];
-    cmr_interval range = cmr_interval_hull(around(values[0], a.low == 0), around(values[1], a.high == 0));
+    cmr_interval range =
+        cmr_interval_hull(around(values[0], a.low == 0), around(values[1], a.high == 0));
     if (first_slope > 0 && last_slope < 0) {
         range.high = 1;
     } else if (first_slope < 0 && last_slope > 0) {
@@ -213,7 +217,8 @@ static cmr_interval_extension nth_root(cmr_interval a, cmr_interval degree)
 {
     cmr_interval exponent = cmr_interval_divide(cmr_interval_of(1), degree);
     cmr_interval part = not_below(a, -0.0);
-    cmr_interval_extension image = cmr_interval_is_empty(part) ? smooth(part) : power(part, exponent);
+    cmr_interval_extension image =
+        cmr_interval_is_empty(part) ? smooth(part) : power(part, exponent);
     if (signbit(a.low) && holds_odd(degree)) {
         cmr_interval mirrored = cmr_interval_negate(power_of_sizes(minus_part(a), exponent));
         image.range = cmr_interval_hull(image.range, mirrored);
@@ -234,7 +239,8 @@ static cmr_interval_extension factorial(cmr_interval a)
         return (cmr_interval_extension){CMR_NO_NUMBER, true, false};
     }
     cmr_interval z = not_below(cmr_interval_add(a, cmr_interval_of(1)), 0);
-    cmr_interval ends = cmr_interval_hull(cmr_interval_of(tgamma(z.low)), cmr_interval_of(tgamma(z.high)));
+    cmr_interval ends =
+        cmr_interval_hull(cmr_interval_of(tgamma(z.low)), cmr_interval_of(tgamma(z.high)));
     cmr_interval_extension image = {cmr_interval_widen(ends, GAMMA_SLACK), a.low <= -1, false};
     if (!cmr_interval_is_empty(cmr_interval_meet(z, turning_point))) {
         image.range.low = least;
@@ -248,11 +254,11 @@ static cmr_interval_extension digamma(cmr_interval a)
         return (cmr_interval_extension){CMR_NO_NUMBER, true, false};
     }
     cmr_interval ends = {a.low <= -1 ? -INFINITY : cmr_op_apply(CMR_OP_DIGAMMA, a.low, 0, 0),
-                      cmr_op_apply(CMR_OP_DIGAMMA, a.high, 0, 0)};
+                         cmr_op_apply(CMR_OP_DIGAMMA, a.high, 0, 0)};
     /* Near its zero it is a difference of terms of about 3. */
     const cmr_interval noise = {-GAMMA_SLACK * DBL_EPSILON, GAMMA_SLACK * DBL_EPSILON};
-    return (cmr_interval_extension){cmr_interval_add(cmr_interval_widen(ends, GAMMA_SLACK), noise), a.low <= -1,
-                       false};
+    return (cmr_interval_extension){cmr_interval_add(cmr_interval_widen(ends, GAMMA_SLACK), noise),
+                                    a.low <= -1, false};
 }
 
 static bool may_wrap(cmr_interval a, cmr_interval b)
@@ -283,8 +289,9 @@ static cmr_interval_extension remainder_image(cmr_interval a, cmr_interval b)
     cmr_interval_extension plus = remainder_of_sizes(plus_part(a), cmr_interval_abs(b));
     cmr_interval_extension minus = remainder_of_sizes(minus_part(a), cmr_interval_abs(b));
     return (cmr_interval_extension){
-        .range = cmr_interval_is_zero(b) ? CMR_NO_NUMBER
-                                      : cmr_interval_hull(plus.range, cmr_interval_negate(minus.range)),
+        .range = cmr_interval_is_zero(b)
+                     ? CMR_NO_NUMBER
+                     : cmr_interval_hull(plus.range, cmr_interval_negate(minus.range)),
         .may_be_nan = !cmr_interval_is_finite(a) || cmr_interval_holds(b, 0),
         .may_jump = plus.may_jump || minus.may_jump,
     };
@@ -324,10 +331,11 @@ static cmr_interval_extension chain(cmr_interval a, cmr_interval b)
 static cmr_interval_extension quotient(cmr_interval a, cmr_interval b)
 {
     bool pole = cmr_interval_holds(b, 0);
-    bool undefined =
-        (pole && cmr_interval_holds(a, 0)) || (!cmr_interval_is_finite(a) && !cmr_interval_is_finite(b));
+    bool undefined = (pole && cmr_interval_holds(a, 0)) ||
+                     (!cmr_interval_is_finite(a) && !cmr_interval_is_finite(b));
     bool always = cmr_interval_is_zero(a) && cmr_interval_is_zero(b);
-    return (cmr_interval_extension){always ? CMR_NO_NUMBER : cmr_interval_divide(a, b), undefined, pole};
+    return (cmr_interval_extension){always ? CMR_NO_NUMBER : cmr_interval_divide(a, b), undefined,
+                                    pole};
 }
 
 /* Of two zeros it gives the first, whatever their signs. */

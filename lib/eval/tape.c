@@ -36,8 +36,7 @@ static bool add_block(cmr_tape *tape, cmr_memory *memory, const cmr_graph *graph
     }
     tape->nodes[solve].index = tape->block_count;
     cmr_tape_loop *block = &tape->blocks[tape->block_count++];
-    if (!cmr_loop_copy(&block->equations, memory, equations) ||
-        !cmr_loop_arrange(block, memory)) {
+    if (!cmr_loop_copy(&block->equations, memory, equations) || !cmr_loop_arrange(block, memory)) {
         return false;
     }
     size_t size = cmr_loop_work_size(block);

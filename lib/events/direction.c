@@ -113,8 +113,8 @@ static double heading_ahead(cmr_instant *instant, uint32_t watch)
         if (!isfinite(at.value) || !isfinite(at.slope)) {
             return NAN;
         }
-        scratch->enclosures[leaf] =
-            (cmr_interval_dual){.value = cmr_interval_of(at.value), .slope = cmr_interval_of(at.slope)};
+        scratch->enclosures[leaf] = (cmr_interval_dual){.value = cmr_interval_of(at.value),
+                                                        .slope = cmr_interval_of(at.slope)};
     }
     cmr_sheet_enclose(instant->sheet, &scratch->focus);
     return sign_of_slope(cmr_sheet_gap(instant->sheet, &watched->sides, 0));

@@ -19,7 +19,8 @@ static void lay_out_agenda(cmr_min_tree *agenda, uint32_t size, cmr_block_layout
     CMR_TAKE(room, agenda->times, 2 * agenda->leaf_count);
 }
 
-void cmr_tracker_lay_out(cmr_tracker *tracker, const cmr_plan *plan, bool is_lazy, cmr_block_layout *room)
+void cmr_tracker_lay_out(cmr_tracker *tracker, const cmr_plan *plan, bool is_lazy,
+                         cmr_block_layout *room)
 {
     size_t start = room->used;
     tracker->plan = plan;
@@ -193,8 +194,7 @@ static void schedule(cmr_tracker *tracker, uint32_t watch)
 /* The horizon doubles, so that a host with many short runs pays for few searches. */
 static void extend_horizon(cmr_tracker *tracker, double end)
 {
-    tracker->horizon =
-        cmr_min(end + cmr_max(end - tracker->began, 100 * cmr_moment(end)), DBL_MAX);
+    tracker->horizon = cmr_min(end + cmr_max(end - tracker->began, 100 * cmr_moment(end)), DBL_MAX);
     for (uint32_t i = 0; i < tracker->plan->watch_count; i++) {
         if (tracker->plan->watches[i].motion == CMR_CLOCKED &&
             tracker->records[i].found.kind == CMR_FOUND_NOTHING) {

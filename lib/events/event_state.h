@@ -68,14 +68,15 @@ typedef struct cmr_tracker {
     bool *is_active;          /* for each rule: it holds, and is not spent */
     cmr_worklist due_targets; /* whose rules may have something to change */
     cmr_worklist unsearched;  /* the watches whose findings are out of date */
-    cmr_min_tree due, near;     /* of the clocked watches */
+    cmr_min_tree due, near;   /* of the clocked watches */
     cmr_calm calm;
 
     double began, now; /* everything before `now` has been dealt with */
     double horizon;    /* how far the clocked watches are searched */
 } cmr_tracker;
 
-void cmr_tracker_lay_out(cmr_tracker *tracker, const cmr_plan *plan, bool is_lazy, cmr_block_layout *room);
+void cmr_tracker_lay_out(cmr_tracker *tracker, const cmr_plan *plan, bool is_lazy,
+                         cmr_block_layout *room);
 void cmr_tracker_copy(cmr_tracker *to, const cmr_tracker *from);
 
 /* Starts from nothing at `t`, with these inputs. */

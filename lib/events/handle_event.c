@@ -177,8 +177,7 @@ static void round_located_states(cmr_instant *instant)
         cmr_record *record = &instant->tracker->records[watch];
         cmr_visit *visit = &journal->visits[watch];
         if (cmr_is_in_contact(record) && visit->is_touched) {
-            record->band =
-                cmr_max(record->band, fabs(visit->left - visit->right - record->level));
+            record->band = cmr_max(record->band, fabs(visit->left - visit->right - record->level));
             visit->left = cmr_sheet_get(instant->sheet, sides->left).value;
             visit->right = cmr_sheet_get(instant->sheet, sides->right).value;
         }

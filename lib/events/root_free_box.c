@@ -33,7 +33,7 @@ static cmr_interval_dual widened(cmr_interval range, margins by)
         return (cmr_interval_dual){.value = range};
     }
     return (cmr_interval_dual){.value = {range.low - by.down * width, range.high + by.up * width},
-                           .slope = {width, width}};
+                               .slope = {width, width}};
 }
 
 static bool reads_time(const cmr_tracker *tracker)

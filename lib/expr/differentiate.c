@@ -44,7 +44,7 @@ static cmr_ref build_partial(cmr_graph *graph, const cmr_node *node, cmr_ref res
         if (*term >= CMR_FORMULA_A) {
             below[depth++] = top;
             top = *term >= CMR_FORMULA_ONE ? cmr_graph_constant(graph, cmr_formula_constant(*term))
-                                        : variables[*term - CMR_FORMULA_A];
+                                           : variables[*term - CMR_FORMULA_A];
         } else if (cmr_op_arity(*term) == 2 && depth > 0) {
             top = cmr_graph_binary(graph, *term, below[--depth], top);
         } else {

@@ -228,7 +228,8 @@ double cmr_op_partial_at(cmr_op op, unsigned operand, double a, double b, double
     for (const unsigned char *term = operators[op].partials[operand]; *term; term++) {
         if (*term >= CMR_FORMULA_A) {
             below[depth++] = top;
-            top = *term >= CMR_FORMULA_ONE ? cmr_formula_constant(*term) : variables[*term - CMR_FORMULA_A];
+            top = *term >= CMR_FORMULA_ONE ? cmr_formula_constant(*term)
+                                           : variables[*term - CMR_FORMULA_A];
         } else if (operators[*term].arity == 2 && depth > 0) {
             top = cmr_op_apply(*term, below[--depth], top, 0);
         } else {

@@ -132,8 +132,9 @@ static cmr_bounds between_jumps(cmr_graph *graph, cmr_op op, cmr_bounds a, cmr_r
 static cmr_bounds bound_remainder(const cmr_bounder *self, cmr_bounds a, cmr_bounds b)
 {
     cmr_graph *graph = self->graph;
-    if (!is_point(b))
+    if (!is_point(b)) {
         return unknown(graph);
+    }
     cmr_ref period = cmr_graph_unary(graph, CMR_OP_ABS, b.low);
     cmr_ref reach = cmr_graph_binary(graph, CMR_OP_MULTIPLY, period, number(graph, 0.5));
     return between_jumps(graph, CMR_OP_REM, widened(self, a), b.low, reach);
@@ -142,10 +143,12 @@ static cmr_bounds bound_remainder(const cmr_bounder *self, cmr_bounds a, cmr_bou
 static cmr_bounds bound_power(cmr_graph *graph, cmr_op op, cmr_bounds a, cmr_bounds b)
 {
     cmr_bounds result = at_corners(graph, op, a, b, true);
-    if (is_point(b))
+    if (is_point(b)) {
         return result;
-    if (op == CMR_OP_NTH_ROOT)
+    }
+    if (op == CMR_OP_NTH_ROOT) {
         return unknown(graph);
+    }
     return doubting(graph, result, negation(graph, less(graph, number(graph, 0), a.low)));
 }
 
@@ -164,10 +167,11 @@ typedef struct ordering {
 /* Widening a side that does not move costs nothing, if it can be hoisted. */
 static ordering compare(const cmr_bounder *self, cmr_bounds a, cmr_bounds b)
 {
-    if (is_point(a) && !is_point(b))
+    if (is_point(a) && !is_point(b)) {
         a = widened(self, a);
-    else
+    } else {
         b = widened(self, b);
+    }
     return (ordering){less(self->graph, a.high, b.low), less(self->graph, b.high, a.low)};
 }
 
@@ -176,10 +180,12 @@ static cmr_bounds bound_relation(const cmr_bounder *self, cmr_op op, cmr_bounds 
     cmr_graph *graph = self->graph;
     ordering order = compare(self, a, b);
     cmr_ref apart = either(graph, order.below, order.above);
-    if (op == CMR_OP_EQUAL)
+    if (op == CMR_OP_EQUAL) {
         return (cmr_bounds){number(graph, 0), negation(graph, apart), number(graph, 0)};
-    if (op == CMR_OP_NOT_EQUAL)
+    }
+    if (op == CMR_OP_NOT_EQUAL) {
         return (cmr_bounds){apart, number(graph, 1), number(graph, 0)};
+    }
     return (cmr_bounds){order.below, negation(graph, order.above), number(graph, 0)};
 }
 
@@ -263,11 +269,13 @@ static void note_steady_switch(cmr_bounder *self, const cmr_node *node)
     cmr_graph *graph = self->graph;
     cmr_ref left = node->operands[0];
     cmr_ref right = node->op == CMR_OP_ABS ? number(graph, 0) : node->operands[1];
-    if (node->op == CMR_OP_REM)
+    if (node->op == CMR_OP_REM) {
         left = cmr_graph_binary(graph, CMR_OP_DIVIDE, left, right);
-    if (node->op == CMR_OP_REM || node->op == CMR_OP_FLOOR || node->op == CMR_OP_CEILING)
+    }
+    if (node->op == CMR_OP_REM || node->op == CMR_OP_FLOOR || node->op == CMR_OP_CEILING) {
         right = cmr_graph_unary(graph, CMR_OP_FLOOR,
                                 cmr_graph_binary(graph, CMR_OP_ADD, left, number(graph, 0.5)));
+    }
     cmr_ref clear =
         cmr_bounds_apart(self, cmr_bounds_of_point(graph, left), cmr_bounds_of_point(graph, right));
     /* A quotient can round to a whole number and still leave a remainder. */
@@ -290,10 +298,12 @@ static cmr_bounds bound_node(cmr_bounder *self, cmr_node node)
         still.operands[k] = operands[k].low;
         moves = moves || !is_point(operands[k]);
     }
-    if (!moves && cmr_op_is_switch(node.op))
+    if (!moves && cmr_op_is_switch(node.op)) {
         note_steady_switch(self, &still);
-    if (!moves)
+    }
+    if (!moves) {
         return cmr_bounds_of_point(graph, cmr_graph_add(graph, still));
+    }
 
     cmr_bounds result;
     if (node.op == CMR_OP_SELECT) {
@@ -312,9 +322,10 @@ void cmr_bounds_propagate(cmr_bounder *bounder, const bool *marks, size_t count,
     bounder->is_borderline = number(bounder->graph, 0);
     for (size_t i = 0; i < count; i++) {
         cmr_node node = bounder->graph->nodes.items[i];
-        if (marks[i])
+        if (marks[i]) {
             bounder->of_node[i] =
                 node.op == CMR_OP_INPUT ? inputs[node.index] : bound_node(bounder, node);
+        }
     }
 }
 

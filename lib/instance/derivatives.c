@@ -34,8 +34,7 @@ uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, d
     bool is_bound = t == instance->t || (instance->step.is_open && t == instance->step.stop);
     if (is_bound && instance->phase == CMR_RUNNING && outcome == CMR_SOLVED &&
         cmr_first_not_finite(rates, rhs->state_count) < rhs->state_count) {
-        double span =
-            t == instance->t ? span_of_run(instance) : -cmr_max(fabs(t), t - instance->t);
+        double span = t == instance->t ? span_of_run(instance) : -cmr_max(fabs(t), t - instance->t);
         cmr_rhs_step_past(rhs, held, t, y, span, rates);
     }
     return outcome;

@@ -29,8 +29,8 @@ static void note_strides(cmr_instance *instance)
 {
     const cmr_path *path = &instance->path;
     for (size_t i = 0; i < instance->state_count; i++) {
-        double size = cmr_max(cmr_max(fabs(path->y0[i]), fabs(path->y1[i])),
-                                  fabs(instance->initials[i + 1]));
+        double size =
+            cmr_max(cmr_max(fabs(path->y0[i]), fabs(path->y1[i])), fabs(instance->initials[i + 1]));
         instance->rhs.strides[i] = copysign(size, path->y1[i] - path->y0[i]);
     }
 }
@@ -173,8 +173,7 @@ cmr_status cmr_step_find_next(cmr_instance *instance, cmr_tracker *tracker, doub
         double next = cmr_tracker_next(tracker);
         if (!path->is_fitted || path->to >= until || next <= path->to) {
             bool is_at_until = fabs(next - until) <= window && tracker->now < until;
-            *time =
-                is_at_until ? until : cmr_max(next <= until ? next : INFINITY, tracker->now);
+            *time = is_at_until ? until : cmr_max(next <= until ? next : INFINITY, tracker->now);
             return CMR_OK;
         }
         tracker->now = path->to;

@@ -32,7 +32,8 @@ uint32_t cmr_take_initial_values(cmr_instance *instance, double t)
     cmr_copy_vector(inputs, instance->initials, system->layout.count);
     uint32_t outcome = evaluate(instance, dependent_initials, t, instance->initials + 1);
     for (size_t i = 0; i < system->dependent_initial_count; i++) {
-        inputs[system->dependent_initials[i].input] = instance->registers[dependent_initials->outputs[i]];
+        inputs[system->dependent_initials[i].input] =
+            instance->registers[dependent_initials->outputs[i]];
     }
     cmr_rhs_reset(&instance->rhs);
     for (size_t i = 0; i < instance->state_count; i++) {

@@ -24,8 +24,9 @@ typedef struct slots {
 static void address(step *next, const cmr_program *program, const cmr_node *node, bool wide)
 {
     next->b = wide ? (uint32_t)cmr_program_column(program, node) : node->index;
-    if (wide || node->op != CMR_OP_READ)
+    if (wide || node->op != CMR_OP_READ) {
         return;
+    }
     next->b = program->inputs.items[node->index];
     if (next->b == 0) {
         next->op = READ_TIME;
@@ -50,11 +51,13 @@ static step translate(slots *slots, const cmr_program *program, uint32_t at, uin
             slots->free[slots->free_count++] = slot;
         }
     }
-    if (node->op != CMR_OP_WRITE && node->op != CMR_OP_FLAG)
+    if (node->op != CMR_OP_WRITE && node->op != CMR_OP_FLAG) {
         slots->of_node[at] = slots->free_count ? slots->free[--slots->free_count] : slots->count++;
+    }
     step next = {node->op, slots->of_node[at] * lanes, operands[0], operands[1], operands[2]};
-    if (node->op == CMR_OP_READ || node->op == CMR_OP_SOLVED || node->op == CMR_OP_WRITE)
+    if (node->op == CMR_OP_READ || node->op == CMR_OP_SOLVED || node->op == CMR_OP_WRITE) {
         address(&next, program, node, lanes > 1);
+    }
     return next;
 }
 
@@ -63,22 +66,27 @@ static bool assign(cmr_portable *portable, cmr_memory *memory, const cmr_program
 {
     const cmr_node *nodes = program->nodes.items;
     for (uint32_t i = 0; i < program->nodes.count; i++) {
-        for (unsigned k = 0; k < cmr_program_arity(nodes[i].op); k++)
+        for (unsigned k = 0; k < cmr_program_arity(nodes[i].op); k++) {
             slots->last_reader[nodes[i].operands[k]] = i;
-        if (nodes[i].op == CMR_OP_HOISTED)
+        }
+        if (nodes[i].op == CMR_OP_HOISTED) {
             slots->of_node[i] = nodes[i].index;
-        if (nodes[i].op != CMR_OP_CONSTANT)
+        }
+        if (nodes[i].op != CMR_OP_CONSTANT) {
             continue;
+        }
         slots->of_node[i] = slots->count++;
         portable->slots.constants[portable->slots.constant_count++] = nodes[i].constant;
     }
     slots->first_temporary = slots->count;
     for (uint32_t i = 0; i < program->nodes.count; i++) {
-        if (nodes[i].op == CMR_OP_HOISTED || nodes[i].op == CMR_OP_CONSTANT)
+        if (nodes[i].op == CMR_OP_HOISTED || nodes[i].op == CMR_OP_CONSTANT) {
             continue;
+        }
         step next = translate(slots, program, i, (uint32_t)portable->slots.lanes);
-        if (!CMR_APPEND(memory, portable->steps, next))
+        if (!CMR_APPEND(memory, portable->steps, next)) {
             return false;
+        }
     }
     portable->slots.count = slots->count;
     return true;
@@ -89,8 +97,9 @@ bool cmr_portable_compile(cmr_portable *portable, cmr_memory *memory, const cmr_
 {
     size_t count = program->nodes.count;
     size_t constant_count = 0;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         constant_count += program->nodes.items[i].op == CMR_OP_CONSTANT;
+    }
     *portable = (cmr_portable){0};
     portable->slots =
         (cmr_slots){.lanes = wide ? CMR_GROUP : 1,
@@ -98,8 +107,9 @@ bool cmr_portable_compile(cmr_portable *portable, cmr_memory *memory, const cmr_
                     .constants = cmr_allocate(memory, constant_count, sizeof(double))};
     uint32_t *arrays =
         portable->slots.constants ? cmr_allocate(memory, count, 3 * sizeof *arrays) : NULL;
-    if (!arrays)
+    if (!arrays) {
         return false;
+    }
     slots slots = {.of_node = arrays,
                    .last_reader = arrays + count,
                    .free = arrays + 2 * count,
@@ -179,8 +189,9 @@ static void operate_on_group(const step *next, double *values)
         break;
         COMMON_OPERATORS(EACH_LANE)
     default:
-        for (size_t i = 0; i < CMR_GROUP; i++)
+        for (size_t i = 0; i < CMR_GROUP; i++) {
             result[i] = cmr_op_apply(next->op, a[i], b[i], values[next->c + i]);
+        }
     }
     memcpy(values + next->result, result, sizeof result);
 }
@@ -196,8 +207,9 @@ static void run_group(const cmr_portable *portable, const cmr_frame *frame, size
             memcpy(frame->columns[next->b] + first, values + next->a, CMR_GROUP * sizeof *values);
         } else if (next->op == CMR_OP_FLAG) {
             unsigned bits = 0;
-            for (unsigned i = 0; i < CMR_GROUP; i++)
+            for (unsigned i = 0; i < CMR_GROUP; i++) {
                 bits |= (unsigned)(values[next->a + i] != 0) << i;
+            }
             frame->flags[first / CMR_GROUP] = (uint8_t)bits;
         } else {
             memcpy(values + next->result, frame->columns[next->b] + first,
@@ -208,9 +220,11 @@ static void run_group(const cmr_portable *portable, const cmr_frame *frame, size
 
 void cmr_portable_run(const cmr_portable *portable, const cmr_frame *frame)
 {
-    if (portable->slots.lanes == 1)
+    if (portable->slots.lanes == 1) {
         run_one(portable, frame);
-    else
-        for (size_t first = 0; first < frame->column_size / sizeof(double); first += CMR_GROUP)
+    } else {
+        for (size_t first = 0; first < frame->column_size / sizeof(double); first += CMR_GROUP) {
             run_group(portable, frame, first);
+        }
+    }
 }

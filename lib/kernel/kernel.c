@@ -42,9 +42,11 @@ static size_t slots_size(const cmr_slots *slots)
 static size_t input_limit(const cmr_tape *tape)
 {
     size_t limit = 0;
-    for (uint32_t i = 0; i < tape->count; i++)
-        if (tape->nodes[i].op == CMR_OP_INPUT)
+    for (uint32_t i = 0; i < tape->count; i++) {
+        if (tape->nodes[i].op == CMR_OP_INPUT) {
             limit = larger(limit, (size_t)tape->nodes[i].index + 1);
+        }
+    }
     return limit;
 }
 
@@ -70,20 +72,24 @@ static bool compile_native(cmr_kernel *kernel, cmr_memory *memory, const cmr_gra
                            const cmr_kernel_options *plan)
 {
     size_t lanes = plan->portable ? 0 : cmr_native_most_lanes();
-    if (lanes == 0)
+    if (lanes == 0) {
         return true;
-    if (plan->most_lanes > 0 && plan->most_lanes < lanes)
+    }
+    if (plan->most_lanes > 0 && plan->most_lanes < lanes) {
         lanes = plan->most_lanes;
+    }
     return cmr_program_build(&kernel->native_program, memory, graph, plan, true) &&
            cmr_native_compile(&kernel->native, memory, &kernel->native_program,
                               plan->per_cell ? lanes : 1);
 }
 
-cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr_kernel_options *plan)
+cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph,
+                           const cmr_kernel_options *plan)
 {
     cmr_kernel *kernel = cmr_allocate(memory, 1, sizeof *kernel);
-    if (!kernel)
+    if (!kernel) {
         return NULL;
+    }
     bool wide = plan->per_cell != NULL;
     kernel->per_cell = plan->per_cell;
     if (!cmr_program_build(&kernel->portable_program, memory, graph, plan, false) ||
@@ -100,8 +106,9 @@ cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr
 
 void cmr_kernel_free(cmr_kernel *kernel, cmr_memory *memory)
 {
-    if (!kernel)
+    if (!kernel) {
         return;
+    }
     cmr_program_release(&kernel->portable_program, memory);
     cmr_program_release(&kernel->native_program, memory);
     cmr_portable_release(&kernel->portable, memory);
@@ -133,8 +140,9 @@ static bool hoist(const cmr_program *program, const double *inputs, double *hois
     const cmr_tape *tape = &program->slow;
     double *registers = hoisted + program->hoisted_count;
     workspace[SLOW_FAILURE] = cmr_tape_evaluate(tape, inputs, registers, registers + tape->count);
-    for (size_t i = 0; i < program->hoisted_count; i++)
+    for (size_t i = 0; i < program->hoisted_count; i++) {
         hoisted[i] = registers[tape->outputs[i]];
+    }
     return cmr_program_holds(program, registers);
 }
 
@@ -148,8 +156,9 @@ static void fill_slots(const cmr_slots *slots, double *values)
     }
     for (size_t i = slots->count; slots->lanes > 1 && i-- > 0;) {
         double value = values[i];
-        for (size_t lane = 0; lane < slots->lanes; lane++)
+        for (size_t lane = 0; lane < slots->lanes; lane++) {
             values[i * slots->lanes + lane] = value;
+        }
     }
 }
 
@@ -158,8 +167,9 @@ void cmr_kernel_prepare(const cmr_kernel *kernel, const double *inputs, double *
     double *values = values_in(kernel, workspace);
     bool native =
         cmr_kernel_is_native(kernel) && hoist(&kernel->native_program, inputs, values, workspace);
-    if (!native)
+    if (!native) {
         hoist(&kernel->portable_program, inputs, values, workspace);
+    }
     workspace[USES_NATIVE] = native;
     fill_slots(native ? &kernel->native.slots : &kernel->portable.slots, values);
 }
@@ -171,10 +181,11 @@ static const cmr_program *program_in_use(const cmr_kernel *kernel, const double 
 
 static void run_frame(const cmr_kernel *kernel, const double *workspace, const cmr_frame *frame)
 {
-    if (workspace[USES_NATIVE] != 0)
+    if (workspace[USES_NATIVE] != 0) {
         kernel->native.run(frame);
-    else
+    } else {
         cmr_portable_run(&kernel->portable, frame);
+    }
 }
 
 /* Runs the block tape on the inputs in the workspace, and spaces its outputs `stride` apart. */
@@ -184,8 +195,9 @@ static uint32_t solve(const cmr_kernel *kernel, double *workspace, double *solve
     double *registers = workspace + kernel->block_registers;
     uint32_t failure = cmr_tape_evaluate(tape, workspace + kernel->block_inputs, registers,
                                          registers + tape->count);
-    for (size_t i = 0; i < tape->output_count; i++)
+    for (size_t i = 0; i < tape->output_count; i++) {
         solved[i * stride] = registers[tape->outputs[i]];
+    }
     return failure;
 }
 
@@ -194,10 +206,11 @@ static uint32_t solve_one(const cmr_kernel *kernel, const cmr_frame *frame, doub
     size_t state_count = kernel->portable_program.state_count;
     double *merged = workspace + kernel->block_inputs;
     for (size_t i = 0; i < kernel->block_registers - kernel->block_inputs; i++) {
-        if (i == 0)
+        if (i == 0) {
             merged[i] = frame->time;
-        else
+        } else {
             merged[i] = i <= state_count ? frame->states[i - 1] : frame->inputs[i];
+        }
     }
     return solve(kernel, workspace, workspace + kernel->staging, 1);
 }
@@ -209,8 +222,9 @@ uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, con
     frame.solved = workspace + kernel->staging;
     frame.outputs = outputs;
     uint32_t failure = CMR_SOLVED;
-    if (kernel->portable_program.blocks.count > 0)
+    if (kernel->portable_program.blocks.count > 0) {
         failure = solve_one(kernel, &frame, workspace);
+    }
     run_frame(kernel, workspace, &frame);
     return workspace[SLOW_FAILURE] != CMR_SOLVED ? (uint32_t)workspace[SLOW_FAILURE] : failure;
 }
@@ -246,10 +260,12 @@ static void run_columns(sweep *self, size_t first, size_t count)
 static void run_in_place(sweep *self, size_t count)
 {
     const cmr_program *program = self->program;
-    for (size_t i = 0; i < program->inputs.count; i++)
+    for (size_t i = 0; i < program->inputs.count; i++) {
         set_column(self, i, self->cells->inputs[program->inputs.items[i]]);
-    for (size_t i = 0; i < program->output_count; i++)
+    }
+    for (size_t i = 0; i < program->output_count; i++) {
         set_column(self, program->inputs.count + i, self->cells->outputs[i]);
+    }
     run_columns(self, 0, count);
 }
 
@@ -259,9 +275,10 @@ static bool solve_cell(sweep *self, size_t cell, double *solved)
     double *merged = self->workspace + self->kernel->block_inputs;
     for (uint32_t i = 0; i < tape->count; i++) {
         uint32_t input = tape->nodes[i].index;
-        if (tape->nodes[i].op == CMR_OP_INPUT)
+        if (tape->nodes[i].op == CMR_OP_INPUT) {
             merged[input] = self->kernel->per_cell[input] ? self->cells->inputs[input][cell]
                                                           : self->inputs[input];
+        }
     }
     return solve(self->kernel, self->workspace, solved, CMR_GROUP) == CMR_SOLVED;
 }
@@ -278,21 +295,25 @@ static void run_staged(sweep *self, size_t first, size_t count)
     double *staging = self->workspace + self->kernel->staging;
     double *solved = staging + program->inputs.count * CMR_GROUP;
     double *outputs = solved + program->blocks.output_count * CMR_GROUP;
-    for (size_t i = 0; i < cmr_program_column_count(program); i++)
+    for (size_t i = 0; i < cmr_program_column_count(program); i++) {
         set_column(self, i, staging + i * CMR_GROUP);
+    }
     bool failed[CMR_GROUP] = {false};
     for (size_t lane = 0; lane < CMR_GROUP; lane++) {
         size_t cell = first + (lane < count ? lane : 0);
-        for (size_t i = 0; i < program->inputs.count; i++)
+        for (size_t i = 0; i < program->inputs.count; i++) {
             staging[i * CMR_GROUP + lane] = self->cells->inputs[program->inputs.items[i]][cell];
+        }
         failed[lane] = program->blocks.count > 0 && !solve_cell(self, cell, solved + lane);
     }
     run_columns(self, first, CMR_GROUP);
     for (size_t lane = 0; lane < count; lane++) {
-        for (size_t i = 0; i < program->output_count; i++)
+        for (size_t i = 0; i < program->output_count; i++) {
             self->cells->outputs[i][first + lane] = outputs[i * CMR_GROUP + lane];
-        if (failed[lane])
+        }
+        if (failed[lane]) {
             pick(self, first + lane);
+        }
     }
 }
 
@@ -310,8 +331,9 @@ static size_t lowest_bit(uint64_t bits)
     return (size_t)__builtin_ctzll(bits);
 #else
     size_t place = 0;
-    while ((bits >> place & 1) == 0)
+    while ((bits >> place & 1) == 0) {
         place++;
+    }
     return place;
 #endif
 }
@@ -321,16 +343,18 @@ static size_t list_picked(const sweep *self)
 {
     uint64_t words = 0;
     _Static_assert(sizeof self->flags <= 64 * sizeof words, "each word of flags has a bit");
-    for (size_t i = 0; i * sizeof words * self->lanes < self->cells->count; i++)
+    for (size_t i = 0; i * sizeof words * self->lanes < self->cells->count; i++) {
         words |= (uint64_t)(flag_word(self, i) != 0) << i;
+    }
     size_t count = 0;
     for (; words != 0; words &= words - 1) {
         size_t word = lowest_bit(words);
         for (uint64_t bits = flag_word(self, word); bits != 0; bits &= bits - 1) {
             size_t bit = 64 * word + lowest_bit(bits);
             size_t cell = bit / 8 * self->lanes + bit % 8;
-            if (cell < self->cells->count)
+            if (cell < self->cells->count) {
                 self->cells->picked[count++] = (uint16_t)cell;
+            }
         }
     }
     return count;
@@ -346,13 +370,17 @@ size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, cons
                   .lanes = workspace[USES_NATIVE] != 0 ? kernel->native.slots.lanes : CMR_GROUP};
     self.workspace = workspace;
     size_t whole = self.program->blocks.count > 0 ? 0 : cells->count / CMR_GROUP * CMR_GROUP;
-    if (whole > 0)
+    if (whole > 0) {
         run_in_place(&self, whole);
-    for (size_t first = whole; first < cells->count; first += CMR_GROUP)
+    }
+    for (size_t first = whole; first < cells->count; first += CMR_GROUP) {
         run_staged(&self, first,
                    cells->count - first < CMR_GROUP ? cells->count - first : CMR_GROUP);
-    if (workspace[SLOW_FAILURE] != CMR_SOLVED)
-        for (size_t cell = 0; cell < cells->count; cell++)
+    }
+    if (workspace[SLOW_FAILURE] != CMR_SOLVED) {
+        for (size_t cell = 0; cell < cells->count; cell++) {
             pick(&self, cell);
+        }
+    }
     return list_picked(&self);
 }

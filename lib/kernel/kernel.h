@@ -28,7 +28,8 @@ typedef struct cmr_kernel_options {
 } cmr_kernel_options;
 
 /* NULL if memory ran out. The graph may go afterwards. */
-cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph, const cmr_kernel_options *plan);
+cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph,
+                           const cmr_kernel_options *plan);
 void cmr_kernel_free(cmr_kernel *kernel, cmr_memory *memory);
 
 bool cmr_kernel_is_native(const cmr_kernel *kernel);

@@ -13,8 +13,9 @@ static cmr_node node_at(const cmr_rewriting *self, cmr_ref ref)
 
 static bool is_slow_input(const cmr_kernel_options *plan, uint32_t input)
 {
-    if (plan->per_cell)
+    if (plan->per_cell) {
         return input < plan->input_count && !plan->per_cell[input];
+    }
     return input >= plan->slow_begin && input < plan->slow_end;
 }
 
@@ -25,10 +26,12 @@ static bool catch_up(cmr_rewriting *self)
         cmr_node node = node_at(self, (cmr_ref)self->traits.count);
         cmr_traits traits = {.slow =
                                  node.op != CMR_OP_INPUT || is_slow_input(self->plan, node.index)};
-        for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+        for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
             traits.slow = traits.slow && self->traits.items[node.operands[k]].slow;
-        if (!CMR_APPEND(self->graph.memory, self->traits, traits))
+        }
+        if (!CMR_APPEND(self->graph.memory, self->traits, traits)) {
             return false;
+        }
     }
     return true;
 }
@@ -62,18 +65,22 @@ typedef struct marks {
 
 static void mark_outputs(cmr_rewriting *self, const marks *marks)
 {
-    for (size_t i = 0; i < self->plan->output_count; i++)
+    for (size_t i = 0; i < self->plan->output_count; i++) {
         marks->needed[self->plan->outputs[i]] = true;
+    }
     cmr_graph_mark_operands(&self->graph, marks->needed);
     for (cmr_ref i = 0; i < self->graph.nodes.count; i++) {
         cmr_node node = node_at(self, i);
-        if (!marks->needed[i])
+        if (!marks->needed[i]) {
             continue;
-        if (self->plan->exact || needs_exact_operands(node.op))
+        }
+        if (self->plan->exact || needs_exact_operands(node.op)) {
             marks->exact[i] = true;
+        }
         /* A negative base has a power only if the exponent is a whole number. */
-        if (node.op == CMR_OP_POWER && !is_slow(self, node.operands[0]))
+        if (node.op == CMR_OP_POWER && !is_slow(self, node.operands[0])) {
             marks->exact[node.operands[1]] = true;
+        }
     }
     cmr_graph_mark_operands(&self->graph, marks->exact);
 }
@@ -82,18 +89,22 @@ static void mark_outputs(cmr_rewriting *self, const marks *marks)
 static void mark_flag(cmr_rewriting *self, const marks *marks)
 {
     bool *passable = marks->passable;
-    for (size_t i = 0; i < self->graph.nodes.count; i++)
+    for (size_t i = 0; i < self->graph.nodes.count; i++) {
         passable[i] = true;
-    for (size_t i = 0; i < self->plan->output_count; i++)
+    }
+    for (size_t i = 0; i < self->plan->output_count; i++) {
         passable[self->plan->outputs[i]] = false;
+    }
     marks->exact[self->plan->flag] |= passable[self->plan->flag];
     for (cmr_ref i = self->plan->flag + 1; i-- > 0;) {
         cmr_node node = node_at(self, i);
-        if (!marks->exact[i])
+        if (!marks->exact[i]) {
             continue;
+        }
         marks->needed[i] = true;
-        for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+        for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
             marks->exact[node.operands[k]] |= passable[node.operands[k]];
+        }
     }
 }
 
@@ -139,8 +150,9 @@ static cmr_ref scale(cmr_rewriting *self, cmr_ref value, cmr_ref factor)
         node = node_at(self, value);
     }
     for (unsigned k = 0; node.op == CMR_OP_MULTIPLY && k < 2; k++) {
-        if (!is_slow(self, node.operands[k]) || self->traits.items[value].exact)
+        if (!is_slow(self, node.operands[k]) || self->traits.items[value].exact) {
             continue;
+        }
         require_moderate(self, factor);
         require_moderate(self, node.operands[k]);
         factor = binary(self, CMR_OP_MULTIPLY, factor, node.operands[k]);
@@ -151,8 +163,9 @@ static cmr_ref scale(cmr_rewriting *self, cmr_ref value, cmr_ref factor)
 
 static cmr_ref rewrite_product(cmr_rewriting *self, cmr_ref a, cmr_ref b)
 {
-    if (is_slow(self, a))
+    if (is_slow(self, a)) {
         return scale(self, b, a);
+    }
     return is_slow(self, b) ? scale(self, a, b) : binary(self, CMR_OP_MULTIPLY, a, b);
 }
 
@@ -164,8 +177,9 @@ static cmr_ref rewrite_division(cmr_rewriting *self, cmr_ref dividend, cmr_ref d
     }
     /* A gate's rate is divided by a time constant that is itself a reciprocal. */
     cmr_node inner = node_at(self, divisor);
-    if (inner.op == CMR_OP_DIVIDE && constant_of(self, inner.operands[0]) == 1)
+    if (inner.op == CMR_OP_DIVIDE && constant_of(self, inner.operands[0]) == 1) {
         return binary(self, CMR_OP_MULTIPLY, dividend, inner.operands[1]);
+    }
     return binary(self, CMR_OP_DIVIDE, dividend, divisor);
 }
 
@@ -173,15 +187,18 @@ static cmr_ref multiply_out(cmr_rewriting *self, cmr_ref base, int exponent)
 {
     unsigned left = (unsigned)(exponent < 0 ? -exponent : exponent);
     /* Inverting last would lose a result whose reciprocal overflows. */
-    if (exponent < 0)
+    if (exponent < 0) {
         base = reciprocal(self, base);
-    for (; left % 2 == 0; left /= 2)
+    }
+    for (; left % 2 == 0; left /= 2) {
         base = binary(self, CMR_OP_MULTIPLY, base, base);
+    }
     cmr_ref product = base;
     while ((left /= 2) != 0) {
         base = binary(self, CMR_OP_MULTIPLY, base, base);
-        if (left % 2 != 0)
+        if (left % 2 != 0) {
             product = binary(self, CMR_OP_MULTIPLY, product, base);
+        }
     }
     return product;
 }
@@ -189,10 +206,12 @@ static cmr_ref multiply_out(cmr_rewriting *self, cmr_ref base, int exponent)
 static cmr_ref rewrite_power(cmr_rewriting *self, cmr_ref base, cmr_ref exponent)
 {
     double fixed = constant_of(self, exponent);
-    if (fixed == 0)
+    if (fixed == 0) {
         return number(self, 1);
-    if (fixed == floor(fixed) && fabs(fixed) <= LARGEST_SMALL_POWER)
+    }
+    if (fixed == floor(fixed) && fabs(fixed) <= LARGEST_SMALL_POWER) {
         return multiply_out(self, base, (int)fixed);
+    }
     return binary(self, CMR_OP_POWER, base, exponent);
 }
 
@@ -200,27 +219,34 @@ static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool for_native)
 {
     cmr_ref a = node.operands[0];
     cmr_ref b = node.operands[1];
-    if (node.op == CMR_OP_POWER)
+    if (node.op == CMR_OP_POWER) {
         return rewrite_power(self, a, b);
-    if (for_native && node.op == CMR_OP_MULTIPLY)
+    }
+    if (for_native && node.op == CMR_OP_MULTIPLY) {
         return rewrite_product(self, a, b);
-    if (for_native && node.op == CMR_OP_DIVIDE)
+    }
+    if (for_native && node.op == CMR_OP_DIVIDE) {
         return rewrite_division(self, a, b);
+    }
     return cmr_graph_add(&self->graph, node);
 }
 
 static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool for_native)
 {
     cmr_node node = node_at(self, ref);
-    if (is_slow(self, ref) || node.op < CMR_OP_NEGATE)
+    if (is_slow(self, ref) || node.op < CMR_OP_NEGATE) {
         return ref;
-    for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+    }
+    for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
         node.operands[k] = self->replacements[node.operands[k]];
-    if (!exact)
+    }
+    if (!exact) {
         return rewrite_node(self, node, for_native);
+    }
     cmr_ref same = cmr_graph_add(&self->graph, node);
-    if (catch_up(self))
+    if (catch_up(self)) {
         self->traits.items[same].exact = true;
+    }
     return same;
 }
 
@@ -237,9 +263,11 @@ bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *
         marks marks = {flags, flags + count, flags + 2 * count};
         mark_outputs(rewriting, &marks);
         mark_flag(rewriting, &marks);
-        for (cmr_ref i = 0; i < count; i++)
-            if (marks.needed[i])
+        for (cmr_ref i = 0; i < count; i++) {
+            if (marks.needed[i]) {
                 rewriting->replacements[i] = replace(rewriting, i, marks.exact[i], for_native);
+            }
+        }
     }
     cmr_release(memory, flags);
     return ready && catch_up(rewriting) && !memory->exhausted;

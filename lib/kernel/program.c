@@ -13,18 +13,21 @@ typedef struct walk {
 
 unsigned cmr_program_arity(uint32_t op)
 {
-    if (op < CMR_OP_COUNT)
+    if (op < CMR_OP_COUNT) {
         return cmr_op_arity(op);
+    }
     return op == CMR_OP_WRITE || op == CMR_OP_FLAG;
 }
 
 size_t cmr_program_column(const cmr_program *program, const cmr_node *node)
 {
     size_t column = node->index;
-    if (node->op != CMR_OP_READ)
+    if (node->op != CMR_OP_READ) {
         column += program->inputs.count;
-    if (node->op == CMR_OP_WRITE)
+    }
+    if (node->op == CMR_OP_WRITE) {
         column += program->blocks.output_count;
+    }
     return column;
 }
 
@@ -44,8 +47,9 @@ static bool append_leaf(walk *self, cmr_ref ref)
     cmr_node node = self->source.graph.nodes.items[ref];
     cmr_node leaf = node;
     bool listed = true;
-    if (node.op == CMR_OP_CONSTANT)
+    if (node.op == CMR_OP_CONSTANT) {
         return append(self, leaf, true);
+    }
     if (self->source.traits.items[ref].slow) {
         leaf = (cmr_node){.op = CMR_OP_HOISTED, .index = (uint32_t)self->hoisted.count};
         listed = CMR_APPEND(self->memory, self->hoisted, ref);
@@ -66,14 +70,16 @@ static bool advance(walk *self)
     cmr_node node = self->source.graph.nodes.items[ref];
     bool is_leaf = self->source.traits.items[ref].slow || node.op < CMR_OP_NEGATE;
     for (unsigned k = 0; !is_leaf && k < cmr_op_arity(node.op); k++) {
-        if (self->places[node.operands[k]] == 0)
+        if (self->places[node.operands[k]] == 0) {
             return CMR_APPEND(self->memory, self->pending, node.operands[k]);
+        }
         node.operands[k] = self->places[node.operands[k]] - 1;
     }
     self->pending.count--;
     self->places[ref] = (cmr_ref)self->program->nodes.count + 1;
-    if (is_leaf)
+    if (is_leaf) {
         return append_leaf(self, ref);
+    }
     return append(self, node, self->source.traits.items[ref].exact);
 }
 
@@ -81,8 +87,9 @@ static bool append_result(walk *self, cmr_ref original, uint32_t op, size_t inde
 {
     cmr_ref ref = self->source.replacements[original];
     bool going = self->places[ref] != 0 || CMR_APPEND(self->memory, self->pending, ref);
-    while (going && self->pending.count > 0)
+    while (going && self->pending.count > 0) {
         going = advance(self);
+    }
     cmr_node result = {.op = op, .operands = {self->places[ref] - 1}, .index = (uint32_t)index};
     return going && append(self, result, true);
 }
@@ -93,13 +100,16 @@ static bool split(walk *self, const cmr_kernel_options *plan)
     const cmr_graph *graph = &self->source.graph;
     self->places = cmr_allocate(self->memory, graph->nodes.count, sizeof *self->places);
     bool going = self->places != NULL;
-    for (size_t i = 0; going && i < plan->output_count; i++)
+    for (size_t i = 0; going && i < plan->output_count; i++) {
         going = append_result(self, plan->outputs[i], CMR_OP_WRITE, i);
-    if (going && plan->flag != 0)
+    }
+    if (going && plan->flag != 0) {
         going = append_result(self, plan->flag, CMR_OP_FLAG, 0);
+    }
     program->hoisted_count = self->hoisted.count;
-    for (size_t i = 0; going && i < self->source.moderate.count; i++)
+    for (size_t i = 0; going && i < self->source.moderate.count; i++) {
         going = CMR_APPEND(self->memory, self->hoisted, self->source.moderate.items[i]);
+    }
     return going &&
            cmr_tape_build(&program->slow, self->memory, graph, self->hoisted.items,
                           self->hoisted.count) &&
@@ -123,9 +133,11 @@ bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph
 
 bool cmr_program_holds(const cmr_program *program, const double *registers)
 {
-    for (size_t i = program->hoisted_count; i < program->slow.output_count; i++)
-        if (!cmr_is_moderate(registers[program->slow.outputs[i]]))
+    for (size_t i = program->hoisted_count; i < program->slow.output_count; i++) {
+        if (!cmr_is_moderate(registers[program->slow.outputs[i]])) {
             return false;
+        }
+    }
     return true;
 }
 

@@ -17,11 +17,11 @@ int cmr_version(void)
 static cmr_kernel *make_kernel(cmr_model *model, const cmr_ref *outputs, size_t count)
 {
     cmr_kernel_options plan = {.outputs = outputs,
-                            .output_count = count,
-                            .state_count = (uint32_t)model->info.state_count,
-                            .slow_begin = model->system.layout.discretes,
-                            .slow_end = model->system.layout.count,
-                            .portable = (model->info.flags & CMR_LOAD_PORTABLE) != 0};
+                               .output_count = count,
+                               .state_count = (uint32_t)model->info.state_count,
+                               .slow_begin = model->system.layout.discretes,
+                               .slow_end = model->system.layout.count,
+                               .portable = (model->info.flags & CMR_LOAD_PORTABLE) != 0};
     return cmr_kernel_new(&model->memory, &model->system.graph, &plan);
 }
 
@@ -77,7 +77,8 @@ static bool compile_tapes(cmr_model *model)
     const cmr_graph *graph = &system->graph;
     bool ok = cmr_tape_build(&model->variables, memory, graph, variables, system->variable_count) &&
               cmr_tape_build(&model->tests, memory, graph, tests, 2 * system->rule_count) &&
-              cmr_tape_build(&model->dependent_initials, memory, graph, dependent_initials, system->dependent_initial_count) &&
+              cmr_tape_build(&model->dependent_initials, memory, graph, dependent_initials,
+                             system->dependent_initial_count) &&
               cmr_tape_build(&model->solutions, memory, graph, system->solutions,
                              system->layout.discretes - system->layout.guesses);
     cmr_release(memory, variables);

@@ -18,31 +18,40 @@ static int read_to_end(cmr_memory *memory, int descriptor, size_t expected, byte
 {
     for (;;) {
         size_t needed = (bytes->count > expected ? bytes->count : expected) + 1;
-        if (!cmr_reserve(memory, &bytes->items, &bytes->capacity, needed, 1))
+        if (!cmr_reserve(memory, &bytes->items, &bytes->capacity, needed, 1)) {
             return ENOMEM;
+        }
         ssize_t got = read(descriptor, bytes->items + bytes->count, bytes->capacity - bytes->count);
-        if (got == 0)
+        if (got == 0) {
             return 0;
-        if (got < 0 && errno != EINTR)
+        }
+        if (got < 0 && errno != EINTR) {
             return errno;
-        if (got > 0)
+        }
+        if (got > 0) {
             bytes->count += (size_t)got;
-        if (bytes->count > CMR_FILE_SIZE_LIMIT)
+        }
+        if (bytes->count > CMR_FILE_SIZE_LIMIT) {
             return TOO_LARGE;
+        }
     }
 }
 
 static int read_open_file(cmr_memory *memory, int descriptor, bool imported, byte_list *bytes)
 {
     struct stat status;
-    if (fstat(descriptor, &status) != 0)
+    if (fstat(descriptor, &status) != 0) {
         return errno;
-    if (S_ISDIR(status.st_mode))
+    }
+    if (S_ISDIR(status.st_mode)) {
         return EISDIR;
-    if (!S_ISREG(status.st_mode))
+    }
+    if (!S_ISREG(status.st_mode)) {
         return imported ? NOT_REGULAR : read_to_end(memory, descriptor, 0, bytes);
-    if (status.st_size > (off_t)CMR_FILE_SIZE_LIMIT)
+    }
+    if (status.st_size > (off_t)CMR_FILE_SIZE_LIMIT) {
         return TOO_LARGE;
+    }
     return read_to_end(memory, descriptor, (size_t)status.st_size, bytes);
 }
 
@@ -50,8 +59,9 @@ static int read_path(cmr_memory *memory, const char *path, bool imported, byte_l
 {
     /* Opening a pipe waits for its writer, and a model must not be able to hang its host. */
     int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | (imported ? O_NONBLOCK : 0));
-    if (descriptor < 0)
+    if (descriptor < 0) {
         return errno;
+    }
     int failure = read_open_file(memory, descriptor, imported, bytes);
     close(descriptor);
     return failure;
@@ -66,8 +76,9 @@ static void explain(cmr_report *report, const char *path, cmr_place importer, in
         return;
     }
     char reason[128] = "it is not a regular file";
-    if (failure != NOT_REGULAR && strerror_r(failure, reason, sizeof reason) != 0)
+    if (failure != NOT_REGULAR && strerror_r(failure, reason, sizeof reason) != 0) {
         reason[0] = '\0';
+    }
     const char *advice = strchr(path, '\\') ? "; write / between folders" : "";
     cmr_report_error(report, importer.file ? "import" : "io", place, "cannot read '%s': %s%s", path,
                      reason, advice);
@@ -83,7 +94,8 @@ char *cmr_file_read(cmr_memory *memory, cmr_report *report, const char *path, cm
         return bytes.items;
     }
     cmr_release(memory, bytes.items);
-    if (!memory->exhausted)
+    if (!memory->exhausted) {
         explain(report, path, importer, failure);
+    }
     return NULL;
 }

@@ -12,7 +12,8 @@ static const double fractions[CMR_MAX_DEGREE + 2] = {0,      1,      0.4713, 0.1
 
 enum { MAX_HALVINGS = 40 };
 
-void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope, cmr_block_layout *room)
+void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope,
+                      cmr_block_layout *room)
 {
     path->plan = plan;
     path->state_count = cmr_state_count(plan->system);
@@ -139,8 +140,7 @@ static bool fit_line(cmr_path *path, bool is_straight)
 /* How far the latest sample is from the fit, in units of what rounding explains. */
 static double misfit(cmr_path *path, double s)
 {
-    double spans_from_zero =
-        cmr_max(fabs(path->from), fabs(path->to)) / (path->to - path->from);
+    double spans_from_zero = cmr_max(fabs(path->from), fabs(path->to)) / (path->to - path->from);
     double worst = 0;
     for (size_t i = 0; i < path->lane_count; i++) {
         cmr_lane *lane = &path->lanes[i];
@@ -278,5 +278,5 @@ cmr_interval_dual cmr_path_enclose(const cmr_path *path, size_t lane, double fro
     reach += 8 * DBL_EPSILON * (fabs(fit->coefficients[0]) + cmr_min(1, 8 * high) * fit->size);
     turn += 8 * DBL_EPSILON * change;
     return (cmr_interval_dual){.value = {terms[0] - reach, terms[0] + reach},
-                           .slope = {(terms[1] - turn) / width, (terms[1] + turn) / width}};
+                               .slope = {(terms[1] - turn) / width, (terms[1] + turn) / width}};
 }

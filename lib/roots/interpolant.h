@@ -38,7 +38,8 @@ typedef struct cmr_path {
     double *sample;
 } cmr_path;
 
-void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope, cmr_block_layout *room);
+void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope,
+                      cmr_block_layout *room);
 
 /* These are false if the host's callback fails, or gives what is not finite. */
 

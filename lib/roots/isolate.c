@@ -83,7 +83,7 @@ static double allowance_within(const cmr_sheet *sheet, const cmr_switch *sides, 
 {
     const cmr_interval_dual *enclosures = sheet->scratch->enclosures;
     double size = cmr_min(magnitude_of(enclosures[sides->left].value),
-                             magnitude_of(enclosures[sides->right].value) + fabs(level));
+                          magnitude_of(enclosures[sides->right].value) + fabs(level));
     return cmr_allowance(sheet->tolerance, size, size);
 }
 
@@ -118,7 +118,7 @@ static cmr_interval narrow_by_slope(const cmr_cutter *cutter, cmr_interval_dual 
         return gap.value;
     }
     return (cmr_interval){cmr_min(cmr_max(low, gap.value.low), gap.value.high),
-                       cmr_max(cmr_min(high, gap.value.high), gap.value.low)};
+                          cmr_max(cmr_min(high, gap.value.high), gap.value.low)};
 }
 
 /* Whether each part has about its share of the spread of the whole piece's slope. */
@@ -144,8 +144,7 @@ static bool is_simple_but_for_cancellation(const cmr_cutter *cutter, cmr_interva
     const cmr_sample *right = &cutter->right;
     double spread = width_of(gap.slope);
     cmr_sample middle = cmr_cutter_sample(cutter, left->t + (right->t - left->t) / 2);
-    double steepest =
-        cmr_max(fabs(middle.slope), cmr_max(fabs(left->slope), fabs(right->slope)));
+    double steepest = cmr_max(fabs(middle.slope), cmr_max(fabs(left->slope), fabs(right->slope)));
     if (!(steepest <= spread / 32)) {
         return false;
     }
@@ -194,8 +193,7 @@ static bool decide(cmr_cutter *cutter)
 static void note_forced_piece(cmr_cutter *cutter)
 {
     if (++cutter->forced_count > FORCED_PIECES) {
-        cutter->least_width =
-            1.25 * cmr_max(cutter->least_width, cutter->right.t - cutter->left.t);
+        cutter->least_width = 1.25 * cmr_max(cutter->least_width, cutter->right.t - cutter->left.t);
     }
 }
 

@@ -174,17 +174,18 @@ cmr_interval_dual cmr_sheet_gap(const cmr_sheet *sheet, const cmr_switch *sides,
 {
     cmr_interval_dual whole = cmr_enclose_constant(level);
     const cmr_interval_dual *a = &sheet->scratch->enclosures[sides->left];
-    const cmr_interval_dual *b = sides->is_stair ? &whole : &sheet->scratch->enclosures[sides->right];
+    const cmr_interval_dual *b =
+        sides->is_stair ? &whole : &sheet->scratch->enclosures[sides->right];
     /* Rounding cannot change the sign of a difference, so this one needs no widening. */
     cmr_interval_dual gap = {.value = {a->value.low - b->value.high, a->value.high - b->value.low},
-                         .slope = {a->slope.low - b->slope.high, a->slope.high - b->slope.low}};
+                             .slope = {a->slope.low - b->slope.high, a->slope.high - b->slope.low}};
     bool is_plain = a != b && !(a->may_be_nan || a->may_jump || b->may_be_nan || b->may_jump) &&
                     isfinite(gap.value.high - gap.value.low + gap.slope.high - gap.slope.low);
     return is_plain ? gap : cmr_op_enclose(CMR_OP_SUBTRACT, a, b, NULL);
 }
 
 cmr_interval_dual cmr_sheet_gap_nearby(cmr_sheet *sheet, const cmr_switch *sides, double level,
-                                   double radius)
+                                       double radius)
 {
     const cmr_slice *focus = &sheet->scratch->focus;
     for (size_t i = 0; i < focus->leaf_count; i++) {

@@ -70,7 +70,7 @@ cmr_interval_dual cmr_sheet_gap(const cmr_sheet *sheet, const cmr_switch *sides,
 
 /* That gap in the focus, within `radius` of the time that its leaves' cells are at. */
 cmr_interval_dual cmr_sheet_gap_nearby(cmr_sheet *sheet, const cmr_switch *sides, double level,
-                                   double radius);
+                                       double radius);
 
 /* Whether a gap, going on at this slope, closes nearer to `t` than time can be resolved. Beside a
  * pole it seems to, so confirm it with cmr_gap_may_close. */

@@ -15,8 +15,9 @@ void add_text(text *to, const char *format, ...)
     va_start(arguments, format);
     size_t length = (size_t)vsnprintf(NULL, 0, format, arguments);
     va_end(arguments);
-    if (!cmr_reserve(&(cmr_memory){0}, &to->items, &to->capacity, to->count + length + 1, 1))
+    if (!cmr_reserve(&(cmr_memory){0}, &to->items, &to->capacity, to->count + length + 1, 1)) {
         abort();
+    }
     va_start(arguments, format);
     vsnprintf(to->items + to->count, length + 1, format, arguments);
     va_end(arguments);
@@ -27,16 +28,17 @@ static void add_operand(text *to, const char *word, int length)
 {
     const char *colon = memchr(word, ':', (size_t)length);
     int digits = colon ? (int)(colon - word) : length;
-    if (colon)
+    if (colon) {
         add_text(to, "<cn cellml:units='%.*s'>%.*s</cn>", length - digits - 1, colon + 1, digits,
                  word);
-    else if (!isalpha((unsigned char)*word))
+    } else if (!isalpha((unsigned char)*word)) {
         add_text(to, "<cn cellml:units='dimensionless'>%.*s</cn>", length, word);
-    else if (word[length - 1] == '\'')
+    } else if (word[length - 1] == '\'') {
         add_text(to, "<apply><diff/><bvar><ci>t</ci></bvar><ci>%.*s</ci></apply>", length - 1,
                  word);
-    else
+    } else {
         add_text(to, "<ci>%.*s</ci>", length, word);
+    }
 }
 
 /* Returns the name of the element that it opens. */
@@ -63,12 +65,13 @@ static const char *add_maths(text *to, const char *from)
     while (*from != ']') {
         const char *word = from + (*from == '(');
         int length = (int)strcspn(word, " ()]");
-        if (*from == '(')
+        if (*from == '(') {
             open[depth++] = open_element(to, word, length);
-        else if (*from == ')' && depth > 0)
+        } else if (*from == ')' && depth > 0) {
             add_text(to, "</%s>", open[--depth]);
-        else if (length > 0)
+        } else if (length > 0) {
             add_operand(to, word, length);
+        }
         from = word + (length > 0 ? length : 1);
     }
     add_text(to, "</math>");
@@ -93,10 +96,11 @@ static void keep_message(void *context, const cmr_diagnostic *diagnostic)
 {
     model *model = context;
     add_text(&model->messages, "%s\n", diagnostic->text);
-    if (diagnostic->severity == CMR_SEVERITY_ERROR)
+    if (diagnostic->severity == CMR_SEVERITY_ERROR) {
         model->error_count++;
-    else
+    } else {
         model->warning_count++;
+    }
 }
 
 static int supply(void *context, const char *path, const char **bytes, size_t *length)
@@ -106,8 +110,9 @@ static int supply(void *context, const char *path, const char **bytes, size_t *l
     char *made = model->make_file ? model->make_file(path) : NULL;
     const char *brief = made;
     for (const file *file = model->files; file && file->path; file++) {
-        if (strcmp(file->path, path) == 0)
+        if (strcmp(file->path, path) == 0) {
             brief = file->brief;
+        }
     }
     free(model->imported);
     *bytes = model->imported = brief ? expand(brief) : NULL;
@@ -119,8 +124,9 @@ static int supply(void *context, const char *path, const char **bytes, size_t *l
 void load(model *model, const char *brief)
 {
     model->options.context = model;
-    if (model->files || model->make_file)
+    if (model->files || model->make_file) {
         model->options.read_import = supply;
+    }
     add_text(&model->messages, "%s", "");
     char *bytes = brief ? expand(brief) : NULL;
     cmr_report report = {keep_message, model, 0};
@@ -128,8 +134,9 @@ void load(model *model, const char *brief)
                                     model->path ? model->path : "main.cellml", bytes,
                                     bytes ? strlen(bytes) : 0);
     free(bytes);
-    if (model->status == CMR_OK)
+    if (model->status == CMR_OK) {
         start_with(model, NULL, 0);
+    }
 }
 
 void load_cleanly(model *model, const char *brief)
@@ -151,10 +158,12 @@ static bool matches(const char *line, const char *end, const char *pattern)
 {
     while (*pattern) {
         size_t length = strcspn(pattern, "*");
-        while (line + length <= end && memcmp(line, pattern, length) != 0)
+        while (line + length <= end && memcmp(line, pattern, length) != 0) {
             line++;
-        if (line + length > end)
+        }
+        if (line + length > end) {
             return false;
+        }
         line += length;
         pattern += length + (pattern[length] == '*');
     }
@@ -164,8 +173,9 @@ static bool matches(const char *line, const char *end, const char *pattern)
 void expect_message(const model *model, const char *pattern)
 {
     for (const char *line = model->messages.items; *line; line = strchr(line, '\n') + 1) {
-        if (matches(line, strchr(line, '\n'), pattern))
+        if (matches(line, strchr(line, '\n'), pattern)) {
             return;
+        }
     }
     ck_abort_msg("nothing like \"%s\" in:\n%.1500s", pattern, model->messages.items);
 }
@@ -196,17 +206,21 @@ void start_with(model *model, const char *name, double value)
     cmr_memory memory = {0};
     free(model->inputs);
     model->inputs = cmr_allocate(&memory, system->layout.count, sizeof(double));
-    for (uint32_t i = 0; i < system->layout.count; i++)
+    for (uint32_t i = 0; i < system->layout.count; i++) {
         model->inputs[i] = system->inputs[i].initial;
-    if (name)
+    }
+    if (name) {
         model->inputs[variable_named(model, name)->input] = value;
+    }
 
     /* All are computed before any is stored. */
     double *values = cmr_allocate(&memory, system->follower_count, sizeof(double));
-    for (size_t i = 0; i < system->follower_count; i++)
+    for (size_t i = 0; i < system->follower_count; i++) {
         values[i] = value_at(model, system->followers[i].value);
-    for (size_t i = 0; i < system->follower_count; i++)
+    }
+    for (size_t i = 0; i < system->follower_count; i++) {
         model->inputs[system->followers[i].input] = values[i];
+    }
     free(values);
 }
 

@@ -53,9 +53,10 @@ END_TEST
 START_TEST(a_large_block_names_its_first_unknowns)
 {
     text body = {0}, brief = {0};
-    for (int i = 0; i < 50; i++)
+    for (int i = 0; i < 50; i++) {
         add_text(&body, "<variable name='x%d' units='volt'/>[(eq x%d (cos x%d))]", i, i,
                  (i + 1) % 50);
+    }
     add_text(&brief, SMALL("%s"), body.items);
     model model = {0};
     load_cleanly(&model, brief.items);
@@ -259,25 +260,28 @@ START_TEST(random_systems_have_their_solutions)
     int size = 2 + (int)(random_bits(&seed) % 60);
     int shift = (int)(random_bits(&seed) % (uint64_t)size);
     text brief = {0};
-    for (int i = 0; i < size; i++)
+    for (int i = 0; i < size; i++) {
         add_text(&brief, "<variable name='x%d' units='dimensionless'/>", i);
+    }
     for (int k = 0; k < size; k++) {
         int i = (k + shift) % size;
         int a = (int)(random_bits(&seed) % (uint64_t)size);
         int b = (int)(random_bits(&seed) % (uint64_t)(i + 1));
         double rest = (i + 1) - (a + 1) / 4.0 - (b + 1) / 8.0;
-        if (random_bits(&seed) % 2)
+        if (random_bits(&seed) % 2) {
             add_text(&brief, "[(eq x%d (plus (divide x%d 4) (divide x%d 8) %.3f))]", i, a, b, rest);
-        else
+        } else {
             add_text(&brief, "[(eq (minus x%d (divide x%d 4)) (plus (divide x%d 8) %.3f))]", i, a,
                      b, rest);
+        }
     }
     text whole = {0};
     add_text(&whole, SMALL("%s"), brief.items);
     model model = {0};
     load_cleanly(&model, whole.items);
-    for (int i = 0; i < size; i++)
+    for (int i = 0; i < size; i++) {
         ck_assert_double_eq_tol(value_at(&model, model.system.variables[i].value), i + 1, 1e-10);
+    }
     unload(&model);
     free(brief.items);
     free(whole.items);

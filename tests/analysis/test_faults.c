@@ -149,8 +149,9 @@ START_TEST(one_load_finds_every_fault)
     const char *const codes[] = {"[units]",       "[unknown-units]", "[unknown-variable]",
                                  "[overdefined]", "[underdefined]",  "[reset-target]",
                                  "[reset-order]", "[units-mismatch]"};
-    for (int i = 0; i < COUNT(codes); i++)
+    for (int i = 0; i < COUNT(codes); i++) {
         expect_message(&model, codes[i]);
+    }
     unload(&model);
 }
 END_TEST

@@ -83,9 +83,10 @@ START_TEST(an_import_of_an_import_has_the_children_of_both)
     model model = {.files = LIBRARY};
     load_cleanly(&model, MODEL(IMPORT("lib/alias.cellml", AS(g, again))));
     expect_near(rate_of(&model, "g.v"), 4);
-    for (size_t i = 0; i < model.system.variable_count; i++)
+    for (size_t i = 0; i < model.system.variable_count; i++) {
         ck_assert_ptr_eq(variable_named(&model, model.system.variables[i].info.name),
                          &model.system.variables[i]);
+    }
     unload(&model);
 }
 END_TEST
@@ -223,8 +224,9 @@ START_TEST(the_parent_of_a_linked_folder_is_the_real_one)
     load(&model, NULL);
     const char *const made[] = {
         "link", "real/a b.cellml", "real/deep/m.cellml", "real/deep", "real", folder};
-    for (int i = 0; i < COUNT(made); i++)
+    for (int i = 0; i < COUNT(made); i++) {
         ck_assert_int_eq(remove(made[i]), 0);
+    }
     ck_assert_str_eq(model.messages.items, "");
     expect_near(value_of(&model, "a.k"), 7);
     unload(&model);
@@ -244,8 +246,9 @@ static void *rationed(void *context, void *block, size_t size)
         free(block);
         return NULL;
     }
-    if (ration->left-- == 0)
+    if (ration->left-- == 0) {
         return NULL;
+    }
     ration->live += block == NULL;
     return realloc(block, size);
 }

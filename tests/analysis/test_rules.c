@@ -66,8 +66,9 @@ START_TEST(rules_with_no_order_come_last_in_document_order)
                             RULE_WITH("", x, "3", n, "3"), RULE_WITH("", x, "4", x, "0")));
     ck_assert_int_eq(model.status, CMR_OK);
     const int orders[] = {8, 7, 9, 1};
-    for (int i = 0; i < COUNT(orders); i++)
+    for (int i = 0; i < COUNT(orders); i++) {
         ck_assert_int_eq(model.system.rules[i].info.order, orders[i]);
+    }
     ck_assert_str_eq(model.system.rules[0].info.name, "first");
     ck_assert_str_eq(model.system.rules[1].info.name, "main.cellml:2");
     unload(&model);

@@ -11,10 +11,11 @@ static char *chain_file(const char *path)
 {
     long level = strtol(path, NULL, 10);
     text brief = {0};
-    if (level == 0)
+    if (level == 0) {
         add_text(&brief, SMALL(GIVEN(k, 7)));
-    else
+    } else {
         add_text(&brief, MODEL(IMPORT("%ld", AS(c, c))), level - 1);
+    }
     return brief.items;
 }
 
@@ -25,19 +26,21 @@ static char *doubling_file(const char *path)
     long level = strtol(path, &kind, 10);
     text body = {0};
     add_text(&body, "%s", *kind == 'm' ? PLAIN(x) : "");
-    for (int i = 0; i < 100 && *kind; i++)
+    for (int i = 0; i < 100 && *kind; i++) {
         add_text(&body,
                  *kind == 'm' ? "[(eq x %d)]"
                               : "<variable name='x%d' units='volt' initial_value='1'/>",
                  i);
+    }
     text brief = {0};
-    if (level == 0)
+    if (level == 0) {
         add_text(&brief, SMALL("%s"), body.items);
-    else
+    } else {
         add_text(&brief,
                  MODEL(IMPORT("%ld%s", AS(a, c), AS(b, c)), COMPONENT(c, ""),
                        ENCAPSULATE(REF(c, REF(a, ""), REF(b, "")))),
                  level - 1, kind);
+    }
     free(body.items);
     return brief.items;
 }
@@ -140,8 +143,9 @@ static void add_link(text *to, int i)
 START_TEST(long_chains_need_no_stack)
 {
     text body = {0};
-    for (int i = 0; i < LENGTH; i++)
+    for (int i = 0; i < LENGTH; i++) {
         add_link(&body, i);
+    }
     add_text(&body, "<units name='u%d'><unit units='volt'/></units>", LENGTH);
     add_text(&body, "<component name='c%d'>%s</component>", LENGTH, OUT_GIVEN(y, volt, 0));
     add_text(&body, COMPONENT(top, IN(y, volt), VARIABLE(z, volt, "initial_value='y'")));

@@ -49,12 +49,14 @@ START_TEST(a_list_that_cannot_grow_keeps_its_items)
     cmr_memory memory = {.reallocate = rationed, .context = &ration};
     CMR_LIST(size_t) list = {0};
     size_t added = 0;
-    while (CMR_APPEND(&memory, list, added))
+    while (CMR_APPEND(&memory, list, added)) {
         added++;
+    }
     ck_assert(memory.exhausted);
     ck_assert_uint_eq(list.count, 32);
-    for (size_t i = 0; i < list.count; i++)
+    for (size_t i = 0; i < list.count; i++) {
         ck_assert_uint_eq(list.items[i], i);
+    }
     cmr_release(&memory, list.items);
 }
 END_TEST
@@ -77,9 +79,11 @@ START_TEST(arena_blocks_are_zeroed_aligned_and_apart)
             blocks[i][j] = (unsigned char)i;
         }
     }
-    for (size_t i = 0; i < BLOCKS; i++)
-        for (size_t j = 0; j < sizes[i]; j++)
+    for (size_t i = 0; i < BLOCKS; i++) {
+        for (size_t j = 0; j < sizes[i]; j++) {
             wrong += blocks[i][j] != (unsigned char)i;
+        }
+    }
     ck_assert_uint_eq(wrong, 0);
     ck_assert_str_eq(cmr_arena_copy(&arena, "voltage", 4), "volt");
     cmr_arena_release(&arena);
@@ -97,8 +101,9 @@ START_TEST(a_map_tells_scopes_apart_and_replaces)
         snprintf(names[i], sizeof names[i], "v%u", i / 10);
         ck_assert(cmr_map_put(&map, &memory, i % 10, names[i], i));
     }
-    for (uint32_t i = 0; i < NAMES; i++)
+    for (uint32_t i = 0; i < NAMES; i++) {
         ck_assert_uint_eq(cmr_map_find(&map, i % 10, names[i]), i);
+    }
     ck_assert_uint_eq(cmr_map_find(&map, 10, "v0"), CMR_ABSENT);
 
     ck_assert(cmr_map_put(&map, &memory, 3, "v7", 5));
@@ -114,11 +119,13 @@ START_TEST(a_map_that_cannot_grow_keeps_its_entries)
     cmr_memory memory = {.reallocate = rationed, .context = &ration};
     cmr_map map = {0};
     uint32_t added = 0;
-    while (cmr_map_put(&map, &memory, added, "x", added))
+    while (cmr_map_put(&map, &memory, added, "x", added)) {
         added++;
+    }
     ck_assert_uint_eq(added, 16);
-    for (uint32_t i = 0; i < added; i++)
+    for (uint32_t i = 0; i < added; i++) {
         ck_assert_uint_eq(cmr_map_find(&map, i, "x"), i);
+    }
     cmr_map_release(&map, &memory);
 }
 END_TEST

@@ -57,8 +57,9 @@ START_TEST(a_long_phrase_is_cut_between_characters)
 {
     cmr_phrase phrase = {.length = 0};
     cmr_phrase_add(&phrase, "%*s", _i, "");
-    for (int i = 0; i < CMR_PHRASE_SIZE; i++)
+    for (int i = 0; i < CMR_PHRASE_SIZE; i++) {
         cmr_phrase_add(&phrase, "€");
+    }
     ck_assert_str_eq(ending(phrase.text, strlen("€...")), "€...");
 }
 END_TEST

@@ -15,10 +15,11 @@ static void build(cmr_tape *tape, cmr_memory *memory, uint64_t *seed, bool tame)
     random_graph(seed, &graph, (random_plan){INPUTS, SIZE, tame, false}, made);
     size_t count = graph.nodes.count;
     cmr_bounds inputs[INPUTS];
-    for (uint32_t i = 0; i < MOVERS; i++)
+    for (uint32_t i = 0; i < MOVERS; i++) {
         inputs[i] =
             (cmr_bounds){cmr_graph_input(&graph, INPUTS + i),
                          cmr_graph_input(&graph, 2 * INPUTS + i), cmr_graph_constant(&graph, 0)};
+    }
     inputs[MOVERS] = cmr_bounds_of_point(&graph, made[MOVERS]);
 
     bool *marks = malloc(count);
@@ -65,8 +66,9 @@ START_TEST(bounds_hold_every_value)
             cmr_tape_evaluate(&tape, (const double *)inputs, registers, NULL);
             for (size_t i = 0; i < SIZE; i++, all++) {
                 const cmr_ref *at = tape.outputs + i * PARTS;
-                if (registers[at[DOUBT]] != 0)
+                if (registers[at[DOUBT]] != 0) {
                     continue;
+                }
                 double value = registers[at[VALUE]], slack = 4 * DBL_EPSILON * fabs(value);
                 REQUIRE(registers[at[LOW]] <= value + slack && value - slack <= registers[at[HIGH]],
                         "round %d: %s gives %a, outside [%a, %a]", round,

@@ -59,8 +59,9 @@ static void describe(const char *brief, uint64_t flags)
     cmr_load_options loading = {
         .flags = flags, .reallocate = count_calls, .allocator_context = &the.ledger};
     the.model = load_brief(brief, NULL, loading);
-    for (size_t row = 0; row < ROWS; row++)
+    for (size_t row = 0; row < ROWS; row++) {
         the.variables[row] = find(the.model, (const char *[]){"c.p", "c.c", "c.n"}[row]);
+    }
     the.cell = (cmr_instance_options){.size = sizeof the.cell, .on_diagnostic = keep_message};
     the.options = (cmr_batch_options){.size = sizeof the.options,
                                       .cell_count = CELLS,
@@ -179,9 +180,11 @@ END_TEST
 static void *run_share(void *context)
 {
     cmr_batch_range *range = context;
-    for (int i = 0; i < 64; i++)
-        if (cmr_batch_euler(the.batch, range, i / 16.0, (i + 1) / 16.0, the.y) != CMR_OK)
+    for (int i = 0; i < 64; i++) {
+        if (cmr_batch_euler(the.batch, range, i / 16.0, (i + 1) / 16.0, the.y) != CMR_OK) {
             return range;
+        }
+    }
     return NULL;
 }
 
@@ -190,8 +193,9 @@ START_TEST(threads_share_the_cells_and_allocate_nothing)
     describe(climber, 0);
     start();
     /* A third land on the test value, which takes a lone instance. */
-    for (size_t i = 0; i < CELLS; i++)
+    for (size_t i = 0; i < CELLS; i++) {
         *value(P, i) = (const double[]){1, 2.1, 4.1}[i % 3];
+    }
     size_t calls = the.ledger.calls;
     pthread_t threads[THREADS];
     cmr_batch_range ranges[THREADS];
@@ -205,8 +209,9 @@ START_TEST(threads_share_the_cells_and_allocate_nothing)
         void *failure;
         ck_assert(pthread_join(threads[i], &failure) == 0 && !failure);
     }
-    for (size_t i = 0; i < CELLS; i++)
+    for (size_t i = 0; i < CELLS; i++) {
         REQUIRE(*value(N, i) == 4 << i % 3, "cell %zu fired %g times", i, *value(N, i));
+    }
     ck_assert_uint_eq(the.ledger.calls, calls);
     finish();
 }
@@ -332,8 +337,9 @@ START_TEST(bad_calls_are_refused)
         cmr_batch_set(batch, find(the.model, "k"), NAN),
         cmr_batch_set(batch, 99, 1),
     };
-    for (int i = 0; i < COUNT(refusals); i++)
+    for (int i = 0; i < COUNT(refusals); i++) {
         ck_assert_msg(refusals[i] == CMR_ERROR_ARGUMENT, "call %d gave %d", i, refusals[i]);
+    }
     ck_assert_int_eq(cmr_batch_rates(batch, all, 0, the.y, the.rates, the.diagonal),
                      CMR_ERROR_SEQUENCE);
     finish();

@@ -89,28 +89,31 @@ static void run_batch(contest *self, uint64_t *seed, double from, double to)
                                  .failed = self->failed + self->failed_count};
         range.count = random_below(seed, CELLS - first + 1);
         cmr_status status;
-        if (from == to)
+        if (from == to) {
             status = cmr_batch_start(self->batch, &range, to, self->y);
-        else if (self->variant & EULER)
+        } else if (self->variant & EULER) {
             status = cmr_batch_euler(self->batch, &range, from, to, self->y);
-        else
+        } else {
             status = cmr_batch_step_done(self->batch, &range, from, self->before, to, self->y);
+        }
         REQUIRE((status < 0) == (range.failed_count > 0), "status %d is not as listed", status);
         self->fired_count += range.fired_count;
         self->failed_count += range.failed_count;
         first += range.count;
     }
-    for (size_t i = 0; i < COUNT(self->y); i++)
+    for (size_t i = 0; i < COUNT(self->y); i++) {
         REQUIRE(self->y[i] == 0 || (i % self->stride < CELLS && i / self->stride < STATES),
                 "a place beside the cells was written");
+    }
 }
 
 static void begin(contest *self, uint64_t *seed)
 {
     cmr_load_options loading = {.flags = self->variant & PORTABLE ? CMR_LOAD_PORTABLE : 0};
     self->model = load_brief(self->brief, "s", loading);
-    for (size_t row = 0; row < ROWS; row++)
+    for (size_t row = 0; row < ROWS; row++) {
         self->variables[row] = find(self->model, (const char *[]){"p", "s", "n"}[row]);
+    }
     cmr_instance_options cell = {.size = sizeof cell, .context = self, .on_change = note_cell};
     cell.flags = CMR_LAZY | (self->variant & ONCE ? CMR_ONCE : 0);
     self->stride = CELLS + random_below(seed, CELLS);
@@ -138,8 +141,9 @@ static void begin(contest *self, uint64_t *seed)
 
 static void end(contest *self)
 {
-    for (size_t i = 0; i < CELLS; i++)
+    for (size_t i = 0; i < CELLS; i++) {
         cmr_instance_free(self->cells[i].instance);
+    }
     cmr_batch_free(self->batch);
     cmr_model_free(self->model);
     free(self);
@@ -147,8 +151,9 @@ static void end(contest *self)
 
 static bool is_listed(const size_t *list, size_t count, size_t cell)
 {
-    while (count > 0 && list[count - 1] > cell)
+    while (count > 0 && list[count - 1] > cell) {
         count--;
+    }
     return count > 0 && list[count - 1] == cell;
 }
 
@@ -162,19 +167,23 @@ static bool agree(const contest *self, double a, double b)
 static const char *difference_in(contest *self, size_t cell, double t)
 {
     const lone *one = &self->cells[cell];
-    if (is_listed(self->failed, self->failed_count, cell) != (one->status < 0))
+    if (is_listed(self->failed, self->failed_count, cell) != (one->status < 0)) {
         return "whether it failed";
-    if (one->own.count != one->in_batch.count)
+    }
+    if (one->own.count != one->in_batch.count) {
         return "the number of changes";
-    if (is_listed(self->fired, self->fired_count, cell) != (one->own.count > 0))
+    }
+    if (is_listed(self->fired, self->fired_count, cell) != (one->own.count > 0)) {
         return "whether it fired";
+    }
     for (size_t i = 0; i < one->own.count && i < MOST_CHANGES; i++) {
         const cmr_change *a = &one->own.changes[i];
         const cmr_change *b = &one->in_batch.changes[i];
         if (a->time != b->time || a->cycle != b->cycle || a->rule != b->rule ||
             a->variable != b->variable || !agree(self, a->before, b->before) ||
-            !agree(self, a->after, b->after))
+            !agree(self, a->after, b->after)) {
             return "a change";
+        }
     }
     double n;
     cmr_get(one->instance, t, one->y, &self->variables[N], 1, &n);
@@ -219,10 +228,11 @@ static void step_both(contest *self, uint64_t *seed, double from, double to)
         cmr_set(one->instance, self->variables[S], *at(self, self->values, S, i));
         cmr_rates(one->instance, from, one->y, rates);
         for (size_t k = 0; k < STATES; k++) {
-            if (self->variant & EULER)
+            if (self->variant & EULER) {
                 one->y[k] += (to - from) * rates[k];
-            else
+            } else {
                 one->y[k] = *at(self, self->y, k, i) = wander(self, seed, one->y[k]);
+            }
         }
         one->status = cmr_step_done(one->instance, &t, one->y, NULL, NULL);
     }
@@ -249,8 +259,9 @@ static size_t hold_contest(const char *brief, int variant, uint64_t *seed)
 START_TEST(a_cell_gives_the_events_of_a_lone_instance)
 {
     uint64_t seed = (uint64_t)_i;
-    for (int variant = 0; variant < VARIANTS; variant++)
+    for (int variant = 0; variant < VARIANTS; variant++) {
         ck_assert_uint_ge(hold_contest(scenarios[_i], variant, &seed), CELLS / 2);
+    }
 }
 END_TEST
 

@@ -63,8 +63,9 @@ void start_text(const char *text)
 
 void add_text(const char *text, size_t times)
 {
-    for (size_t i = 0; i < times; i++)
+    for (size_t i = 0; i < times; i++) {
         cmr_text_append(&text_memory, &long_text, text, strlen(text));
+    }
 }
 
 const char *whole_text(void)

@@ -85,8 +85,9 @@ START_TEST(saved_files)
     ck_assert_str_eq(result->document->imports->href, file->href);
     ck_assert_uint_eq(result->document->imports->line, file->line);
     ck_assert_uint_eq(result->warning_count, file->warning != NULL);
-    if (file->warning)
+    if (file->warning) {
         assert_said(result, file->warning);
+    }
 }
 END_TEST
 
@@ -99,8 +100,9 @@ START_TEST(wide_encodings)
     unsigned char bytes[4 * sizeof LATIN_1];
     for (size_t i = marked ? 0 : 1; i < sizeof LATIN_1; i++) {
         uint32_t character = i == 0 ? 0xFEFF : (unsigned char)LATIN_1[i - 1];
-        for (size_t k = 0; k < width; k++)
+        for (size_t k = 0; k < width; k++) {
             bytes[length++] = (unsigned char)(character >> 8 * (big_endian ? width - 1 - k : k));
+        }
     }
     const reading *result = read_bytes((const char *)bytes, length, false);
     ck_assert_str_eq(result->said, "");
@@ -133,8 +135,9 @@ START_TEST(lines_go_past_65535)
     add_text("</model>", 1);
     const cmr_document *document = read_cleanly(whole_text(), false);
     uint32_t right = 0;
-    for (uint32_t i = 0; i < document->units_count; i++)
+    for (uint32_t i = 0; i < document->units_count; i++) {
         right += document->units[i].line == 2 * i + 1;
+    }
     ck_assert_uint_eq(right, 40000);
 }
 END_TEST

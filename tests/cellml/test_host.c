@@ -115,8 +115,9 @@ START_TEST(threads_read_at_once)
 {
     pthread_t threads[4];
     int successes[4] = {0};
-    for (int i = 0; i < COUNT(threads); i++)
+    for (int i = 0; i < COUNT(threads); i++) {
         ck_assert_int_eq(pthread_create(&threads[i], NULL, read_repeatedly, &successes[i]), 0);
+    }
     for (int i = 0; i < COUNT(threads); i++) {
         pthread_join(threads[i], NULL);
         ck_assert_int_eq(successes[i], 50);
@@ -136,8 +137,9 @@ static void *fail_once(void *context, void *block, size_t size)
         free(block);
         return NULL;
     }
-    if (blocks->until_failure-- == 0)
+    if (blocks->until_failure-- == 0) {
         return NULL;
+    }
     blocks->live += block == NULL;
     return realloc(block, size);
 }

@@ -147,23 +147,26 @@ static double value_of(const char *mathml)
         for (unsigned k = 0; k < cmr_op_arity(term->op); k++) {
             ck_assert_uint_lt(at[k], i);
             used[at[k]] = true;
-            if (term->op >= CMR_OP_NOT && (term->op != CMR_OP_SELECT || k == 0))
+            if (term->op >= CMR_OP_NOT && (term->op != CMR_OP_SELECT || k == 0)) {
                 check_condition(&expression.terms[at[k]], values[at[k]]);
+            }
         }
         values[i] = cmr_op_apply(term->op, values[at[0]], values[at[1]], values[at[2]]);
     }
-    for (uint32_t i = 0; i + 1 < expression.count; i++)
+    for (uint32_t i = 0; i + 1 < expression.count; i++) {
         ck_assert(used[i]);
+    }
     return values[expression.count - 1];
 }
 
 START_TEST(operators)
 {
     double value = value_of(OPERATORS[_i].mathml), expected = OPERATORS[_i].value;
-    if (isfinite(expected))
+    if (isfinite(expected)) {
         ck_assert_double_le(fabs(value - expected), 1e-15 * fabs(expected));
-    else
+    } else {
         ck_assert(isnan(expected) ? isnan(value) : value == expected);
+    }
 }
 END_TEST
 

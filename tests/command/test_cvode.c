@@ -159,11 +159,13 @@ START_TEST(the_sparse_factors_solve_random_systems)
     size_t rows[MOST_STATES * MOST_STATES], columns[MOST_STATES * MOST_STATES], count = 0;
     double jacobian[MOST_STATES * MOST_STATES] = {0}, x[MOST_STATES], b[MOST_STATES];
     const double gamma = 0.08;
-    for (size_t i = 0; i < n; i++)
+    for (size_t i = 0; i < n; i++) {
         b[i] = x[i] = random_between(&seed, -1, 1);
+    }
     for (size_t e = 0; e < n * n; e++) {
-        if (random_between(&seed, 0, 1) > density)
+        if (random_between(&seed, 0, 1) > density) {
             continue;
+        }
         rows[count] = e % n;
         columns[count] = e / n;
         jacobian[count] = random_between(&seed, -1, 1);
@@ -178,8 +180,9 @@ START_TEST(the_sparse_factors_solve_random_systems)
     ck_assert_ptr_nonnull(lu.entries);
     ck_assert(cmr_cvode_factor_(&lu, jacobian, gamma));
     cmr_cvode_substitute_(&lu, b);
-    for (size_t i = 0; i < n; i++)
+    for (size_t i = 0; i < n; i++) {
         ck_assert_double_eq_tol(b[i], x[i], 1e-13);
+    }
     cmr_cvode_release_sparse_(&lu);
 }
 END_TEST

@@ -206,8 +206,9 @@ START_TEST(an_integrator_of_lambdas_is_kept_between_calls)
     };
     Vector y(1);
     cell.start(t, y);
-    for (int i = 1; i <= 8; i++)
+    for (int i = 1; i <= 8; i++) {
         cell.advance(integrator, t, y, i * 0.25, 2);
+    }
     ck_assert_double_eq_tol(y[0], 7, 1e-9);
     ck_assert_int_eq(restarts, 2);
     ck_assert_int_gt(bounds, 0);
@@ -219,12 +220,13 @@ START_TEST(an_exception_from_an_integrator_comes_out_as_itself)
     cmr::Instance cell(example("cascade"));
     cmr::Integrator integrator = euler(cell);
     auto fail = [](auto &&...) { throw HostsOwn(); };
-    if (_i == 0)
+    if (_i == 0) {
         integrator.step = fail;
-    else if (_i == 1)
+    } else if (_i == 1) {
         integrator.restart = fail;
-    else
+    } else {
         integrator.interpolate = fail;
+    }
     Vector y(1);
     double t = 0;
     cell.start(t, y);
@@ -249,10 +251,11 @@ START_TEST(an_observer_stops_or_throws)
     auto advance = [&] {
         ck_assert(cell.advance(integrator, t, y, 2, 2) == cmr::Outcome::stopped);
     };
-    if (_i)
+    if (_i) {
         thrown_by<HostsOwn>(advance);
-    else
+    } else {
         advance();
+    }
     ck_assert_int_eq(calls, _i ? 1 : 3);
     ck_assert_double_eq(y[0], 6);
     expect_right_ending(cell, t, y);
@@ -284,8 +287,9 @@ START_TEST(instances_move_and_outlive_their_model)
         const cmr::Model model = example("cascade");
         cmr::InstanceOptions options;
         options.on_change = [&](const cmr_change &) { changes++; };
-        for (int i = 0; i < 3; i++)
+        for (int i = 0; i < 3; i++) {
             cells.emplace_back(model, options).start(0, y);
+        }
     }
     expect_right_ending(cells[0], 0, y);
     cells[0].copy_from(cells[1]);

@@ -38,8 +38,9 @@ static size_t below(input *in, size_t bound)
 
 static size_t find(const input *in, size_t from, const char *characters)
 {
-    while (from < in->size && !strchr(characters, in->text[from]))
+    while (from < in->size && !strchr(characters, in->text[from])) {
         from++;
+    }
     return from;
 }
 
@@ -51,15 +52,18 @@ static span any_element(input *in)
     int depth = 0;
     for (size_t at = find(in, below(in, in->size), "<"); at + 1 < in->size;) {
         size_t end = find(in, at + 1, ">");
-        if (end == in->size)
+        if (end == in->size) {
             break;
-        if (in->text[at + 1] == '/' && depth > 0 && --depth == 0)
+        }
+        if (in->text[at + 1] == '/' && depth > 0 && --depth == 0) {
             return (span){start, end + 1};
+        }
         if (!strchr("/!?", in->text[at + 1])) {
             start = depth == 0 ? at : start;
             depth += in->text[end - 1] != '/';
-            if (depth == 0)
+            if (depth == 0) {
                 return (span){start, end + 1};
+            }
         }
         at = find(in, end, "<");
     }
@@ -70,10 +74,12 @@ static span any_element(input *in)
 static span any_value(input *in)
 {
     for (size_t at = below(in, in->size); at + 2 < in->size; at++) {
-        if (in->text[at] == '=' && in->text[at + 1] == '"')
+        if (in->text[at] == '=' && in->text[at + 1] == '"') {
             return (span){at + 2, find(in, at + 2, "\"")};
-        if (in->text[at] == '>' && !strchr("< \n", in->text[at + 1]))
+        }
+        if (in->text[at] == '>' && !strchr("< \n", in->text[at + 1])) {
             return (span){at + 1, find(in, at + 1, "<")};
+        }
     }
     return (span){0};
 }
@@ -82,8 +88,9 @@ static span any_operator(input *in)
 {
     for (size_t at = below(in, in->size); at + 1 < in->size; at++) {
         size_t end = in->text[at] == '<' ? find(in, at + 1, "/> ") : at;
-        if (end > at + 1 && end < in->size && in->text[end] == '/')
+        if (end > at + 1 && end < in->size && in->text[end] == '/') {
             return (span){at + 1, end};
+        }
     }
     return (span){0};
 }
@@ -92,8 +99,9 @@ static bool replace(input *in, span old, const char *text, size_t length)
 {
     size_t size = in->size - (old.end - old.start) + length;
     char *copy = old.end > 0 && size <= in->room ? malloc(length + 1) : NULL;
-    if (!copy)
+    if (!copy) {
         return false;
+    }
     memcpy(copy, text, length);
     memmove(in->text + old.start + length, in->text + old.end, in->size - old.end);
     memcpy(in->text + old.start, copy, length);
@@ -140,7 +148,8 @@ static bool mutate_structure(input *in)
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed)
 {
     input in = {(char *)data, size, room, seed};
-    if (size > 0 && size <= room && mutate_structure(&in))
+    if (size > 0 && size <= room && mutate_structure(&in)) {
         return in.size;
+    }
     return LLVMFuzzerMutate(data, size, room);
 }

@@ -12,8 +12,9 @@ static bool replay(const char *path)
 {
     static uint8_t bytes[1 << 20];
     FILE *file = fopen(path, "rb");
-    if (!file)
+    if (!file) {
         return false;
+    }
     size_t size = fread(bytes, 1, sizeof bytes, file);
     bool whole = feof(file);
     fclose(file);
@@ -27,8 +28,9 @@ int main(int argc, char **argv)
     for (int i = 1; passed && i < argc; i++) {
         glob_t found = {0};
         passed = glob(argv[i], 0, NULL, &found) == 0;
-        for (size_t k = 0; passed && k < found.gl_pathc; k++)
+        for (size_t k = 0; passed && k < found.gl_pathc; k++) {
             passed = replay(found.gl_pathv[k]);
+        }
         globfree(&found);
     }
     return passed ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -22,8 +22,9 @@ typedef struct load {
 
 static void require(bool holds, const char *promise)
 {
-    if (holds)
+    if (holds) {
         return;
+    }
     fprintf(stderr, "broken promise: %s\n", promise);
     abort();
 }
@@ -36,8 +37,9 @@ static load split(const char *bytes, size_t size)
         size_t length = end ? (size_t)(end - bytes) : size;
         files.starts[files.file_count] = bytes;
         files.lengths[files.file_count++] = length;
-        if (!end || files.file_count == MOST_FILES)
+        if (!end || files.file_count == MOST_FILES) {
             return files;
+        }
         bytes = end + 1;
         size -= length + 1;
     }
@@ -48,8 +50,9 @@ static int supply(void *context, const char *path, const char **bytes, size_t *l
     const load *files = context;
     const char *digit = strpbrk(path, "0123456789");
     size_t file = digit ? (size_t)(*digit - '0') : 1;
-    if (file >= files->file_count || strlen(path) > LONGEST_PATH)
+    if (file >= files->file_count || strlen(path) > LONGEST_PATH) {
         return 1;
+    }
     *bytes = files->starts[file];
     *length = files->lengths[file];
     return 0;
@@ -135,8 +138,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     cmr_model *model = try_load(data, size, NULL);
     size_t count = model ? cmr_model_describe(model)->variable_count : 0;
-    if (count > 0)
+    if (count > 0) {
         cmr_model_free(try_load(data, size, cmr_model_variable(model, size / 4 % count)->name));
+    }
     cmr_model_free(model);
     return 0;
 }

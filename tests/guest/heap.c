@@ -13,10 +13,12 @@ static void *reallocate(void *context, void *block, size_t size)
         return NULL;
     }
     memory->requests++;
-    if (memory->requests >= memory->first_failure && memory->requests <= memory->last_failure)
+    if (memory->requests >= memory->first_failure && memory->requests <= memory->last_failure) {
         return NULL;
-    if (block)
+    }
+    if (block) {
         return realloc(block, size);
+    }
     block = malloc(size);
     memory->live_blocks += block != NULL;
     return block ? memset(block, memory->dirt, size) : NULL;

@@ -15,9 +15,11 @@ static int trace_cell(void *context, const cmr_change *change)
 static size_t first_parameter(const cmr_model *model)
 {
     const cmr_variable_info *variable = NULL;
-    for (size_t i = 0; (variable = cmr_model_variable(model, i)); i++)
-        if (variable->kind == CMR_KIND_PARAMETER)
+    for (size_t i = 0; (variable = cmr_model_variable(model, i)); i++) {
+        if (variable->kind == CMR_KIND_PARAMETER) {
             return variable->home;
+        }
+    }
     return CMR_NONE;
 }
 
@@ -37,8 +39,9 @@ cmr_status population_new(population *cells, const cmr_model *model)
                                  .outputs = &output,
                                  .output_count = cells->info->variable_count > 0};
     cmr_status status = cmr_batch_new(model, &options, &cells->batch);
-    for (size_t c = 0; c < CELLS; c++)
+    for (size_t c = 0; c < CELLS; c++) {
         cells->values[c] *= 1 + 0.01 * (double)c;
+    }
     return status;
 }
 
@@ -50,8 +53,9 @@ static void trace_call(population *cells, const cmr_batch_range *range, cmr_stat
     trace_bytes(seen, &status, sizeof status);
     trace_bytes(seen, range->fired, range->fired_count * sizeof *range->fired);
     trace_bytes(seen, range->failed, range->failed_count * sizeof *range->failed);
-    for (size_t row = 0; status >= 0 && row < cells->info->state_count; row++)
+    for (size_t row = 0; status >= 0 && row < cells->info->state_count; row++) {
         trace_bytes(seen, &table[row * CELLS + range->first], range->count * sizeof *table);
+    }
 }
 
 static void step_by_hand(population *cells, cmr_batch_range *range, double t)
@@ -83,17 +87,19 @@ void population_exercise(population *cells, size_t share)
     trace_call(cells, &range, cmr_batch_resolve(cells->batch, &range, 0, y), y);
     for (int i = 0; i < STEPS; i++) {
         double t = i * STEP;
-        if (i % 2)
+        if (i % 2) {
             step_by_hand(cells, &range, t);
-        else
+        } else {
             trace_call(cells, &range, cmr_batch_euler(cells->batch, &range, t, t + STEP, y), y);
+        }
     }
 }
 
 trace population_trace(const population *cells)
 {
     trace seen = {0};
-    for (size_t c = 0; c < CELLS; c++)
+    for (size_t c = 0; c < CELLS; c++) {
         trace_add(&seen, cells->seen[c]);
+    }
     return seen;
 }

@@ -51,8 +51,9 @@ static void expect_division(cmr_status status)
 {
     ck_assert_int_eq(cmr_batch_euler(batch, &all, 0, 50, y), status);
     ck_assert_uint_eq(all.fired_count, CELLS);
-    for (size_t c = 0; c < CELLS; c++)
+    for (size_t c = 0; c < CELLS; c++) {
         ck_assert_double_eq_tol(y[c], 1.25, 1e-12);
+    }
 }
 
 static void expect_failure(cmr_status status, cmr_status expected, const char *call)
@@ -84,8 +85,9 @@ START_TEST(options_that_make_no_sense)
 {
     const size_t twice[] = {growth, growth}, nowhere = CMR_NONE;
     cmr_batch_options bad[8];
-    for (size_t i = 0; i < 8; i++)
+    for (size_t i = 0; i < 8; i++) {
         bad[i] = options;
+    }
     bad[0].stride = CELLS - 1;
     bad[1].variables = NULL;
     bad[2].variables = &nowhere;

@@ -106,8 +106,9 @@ static trace load_everything(void)
         load(MALFORMED[i], &seen);
         ck_assert_msg(seen.diagnostics > before, "nothing was said of %s", MALFORMED[i]);
     }
-    for (size_t i = 0; i < REACHING_OUT_COUNT; i++)
+    for (size_t i = 0; i < REACHING_OUT_COUNT; i++) {
         load(REACHING_OUT[i], &seen);
+    }
     glob_t files = all_models();
     for (size_t i = 0; i < files.gl_pathc; i++) {
         uint64_t digest = trace_file(files.gl_pathv[i], NULL).digest;

@@ -258,8 +258,9 @@ static int bad_way;
 
 static int bad_step(void *context, double *t, double *state, double stop)
 {
-    if (*t < 0.7)
+    if (*t < 0.7) {
         return midpoint_step(context, t, state, stop);
+    }
     const double times[BAD_STEPS] = {stop, *t, *t - 1, stop + 1, NAN};
     state[0] = -100;
     *t = times[bad_way];

@@ -33,8 +33,9 @@ static trace step_without_allocating(const cmr_model *model, uint64_t flags)
 {
     simulation run, saved;
     size_t at_first = allocations;
-    if (simulation_new(&run, model, flags) < 0 || simulation_new(&saved, model, flags) < 0)
+    if (simulation_new(&run, model, flags) < 0 || simulation_new(&saved, model, flags) < 0) {
         ck_abort_msg("no instance");
+    }
     size_t when_made = allocations;
     simulation_exercise(&run);
     cmr_instance_copy(saved.cell, run.cell);
@@ -70,10 +71,12 @@ START_TEST(no_call_on_an_instance_or_a_batch_allocates)
     size_t changes = 0;
     for (size_t i = 0; i < files.gl_pathc; i++) {
         cmr_model *model = NULL;
-        if (cmr_model_load_file(files.gl_pathv[i], &options, &model) != CMR_OK)
+        if (cmr_model_load_file(files.gl_pathv[i], &options, &model) != CMR_OK) {
             continue;
-        for (size_t k = 0; k < sizeof modes / sizeof *modes; k++)
+        }
+        for (size_t k = 0; k < sizeof modes / sizeof *modes; k++) {
             changes += step_without_allocating(model, modes[k]).changes;
+        }
         step_batch_without_allocating(model);
         cmr_model_free(model);
     }

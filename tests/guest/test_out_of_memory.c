@@ -30,13 +30,16 @@ static size_t fail_loading(const char *path, cmr_load_options wanted, int way)
         options.supplied_count = wanted.supplied_count;
         cmr_model *model = NULL;
         cmr_status status = cmr_model_load_file(path, &options, &model);
-        if (has_failed(&memory) && (status != CMR_ERROR_MEMORY || model))
+        if (has_failed(&memory) && (status != CMR_ERROR_MEMORY || model)) {
             ck_abort_msg("%s: status %d when request %zu fails", path, status, request);
+        }
         cmr_model_free(model);
-        if (memory.live_blocks != 0)
+        if (memory.live_blocks != 0) {
             ck_abort_msg("%s: a leak when request %zu fails", path, request);
-        if (!has_failed(&memory))
+        }
+        if (!has_failed(&memory)) {
             return memory.requests;
+        }
     }
 }
 
@@ -47,8 +50,9 @@ START_TEST(in_loading)
     size_t requests = 0;
     for (size_t i = 0; i < files.gl_pathc; i++) {
         requests += fail_loading(files.gl_pathv[i], options, ALONE);
-        if (strstr(files.gl_pathv[i], "/cases/loading/"))
+        if (strstr(files.gl_pathv[i], "/cases/loading/")) {
             fail_loading(files.gl_pathv[i], options, FROM_THEN_ON);
+        }
     }
     ck_assert_uint_gt(requests, 10 * files.gl_pathc);
     globfree(&files);
@@ -60,8 +64,9 @@ START_TEST(in_loading_with_other_options)
     const char *supplied[] = {"v", "no_such_name"};
     cmr_load_options options = {
         .flags = CMR_LOAD_STRICT | CMR_LOAD_PORTABLE, .time = "t", .supplied = supplied};
-    for (options.supplied_count = 0; options.supplied_count <= 2; options.supplied_count++)
+    for (options.supplied_count = 0; options.supplied_count <= 2; options.supplied_count++) {
         ck_assert_uint_gt(fail_loading(EXAMPLE("izhikevich"), options, _i), 0);
+    }
 }
 END_TEST
 
@@ -89,8 +94,9 @@ static void fail_making(cmr_status (*make_and_free)(const cmr_model *), const ch
     heap memory = {.dirt = 0xa5};
     cmr_load_options options = options_with_heap(&memory, CMR_LOAD_JACOBIAN);
     cmr_model *model = NULL;
-    if (cmr_model_load_file(path, &options, &model) != CMR_OK)
+    if (cmr_model_load_file(path, &options, &model) != CMR_OK) {
         return;
+    }
     uint64_t before = trace_model(model).digest;
     size_t blocks = memory.live_blocks, request = 0;
     do {

@@ -14,8 +14,9 @@
 static void *use_all_models(void *unused)
 {
     glob_t files = all_models();
-    for (size_t i = 0; i < files.gl_pathc; i++)
+    for (size_t i = 0; i < files.gl_pathc; i++) {
         trace_file(files.gl_pathv[i], NULL);
+    }
     globfree(&files);
     return unused;
 }
@@ -54,8 +55,9 @@ static size_t executable_bytes(void)
     for (char line[4096], *rest = NULL; fgets(line, sizeof line, maps);) {
         size_t start = strtoull(line, &rest, 16), end = strtoull(rest + 1, &rest, 16);
         ck_assert_msg(strncmp(rest, " rwx", 4) != 0, "writable and executable: %s", line);
-        if (strncmp(rest, " r-x", 4) == 0)
+        if (strncmp(rest, " r-x", 4) == 0) {
             total += end - start;
+        }
     }
     fclose(maps);
     return total;
@@ -89,11 +91,13 @@ static void *load_deepest_model(void *status)
                              "<component name='c'><variable name='x' units='dimensionless'/>"
                              "<math xmlns='http://www.w3.org/1998/Math/MathML'>"
                              "<apply><eq/><ci>x</ci>");
-    for (int i = 0; i < DEPTH; i++)
+    for (int i = 0; i < DEPTH; i++) {
         end = stpcpy(end, "<apply><sin/>");
+    }
     end = stpcpy(end, "<pi/>");
-    for (int i = 0; i < DEPTH; i++)
+    for (int i = 0; i < DEPTH; i++) {
         end = stpcpy(end, "</apply>");
+    }
     end = stpcpy(end, "</apply></math></component></model>");
 
     cmr_model *model = NULL;

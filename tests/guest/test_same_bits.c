@@ -34,8 +34,9 @@ static void compare_runs(void (*diverge)(simulation *, simulation *), int mode)
     size_t changes = 0;
     for (size_t i = 0; i < files.gl_pathc; i++) {
         cmr_model *model = NULL;
-        if (cmr_model_load_file(files.gl_pathv[i], NULL, &model) != CMR_OK)
+        if (cmr_model_load_file(files.gl_pathv[i], NULL, &model) != CMR_OK) {
             continue;
+        }
         simulation a, b;
         ck_assert_int_eq(simulation_new(&a, model, modes[mode]), CMR_OK);
         ck_assert_int_eq(simulation_new(&b, model, modes[mode]), CMR_OK);

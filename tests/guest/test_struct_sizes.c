@@ -22,10 +22,12 @@ static cmr_status run_with(const void *options, const void *integrator)
     ck_assert_int_eq(cmr_model_load_file(EXAMPLE("cascade"), NULL, &model), CMR_OK);
     run = (simulation){.info = cmr_model_describe(model)};
     cmr_status status = cmr_instance_new(model, options, &run.cell);
-    if (status == CMR_OK && (status = cmr_start(run.cell, 0, run.y)) == CMR_OK)
+    if (status == CMR_OK && (status = cmr_start(run.cell, 0, run.y)) == CMR_OK) {
         status = cmr_advance(run.cell, integrator, &run.t, run.y, 2, 2);
-    if (status == CMR_OK)
+    }
+    if (status == CMR_OK) {
         ck_assert_double_eq_tol(run.y[0], 7, 1e-9);
+    }
     cmr_instance_free(run.cell);
     cmr_model_free(model);
     return status;
@@ -76,8 +78,9 @@ static cmr_status use_sized(int kind, size_t size, size_t clean)
 
 START_TEST(an_older_struct_is_read_no_further_than_it_goes)
 {
-    for (size_t size = KINDS[_i].shortest; size <= KINDS[_i].size; size += sizeof(uint64_t))
+    for (size_t size = KINDS[_i].shortest; size <= KINDS[_i].size; size += sizeof(uint64_t)) {
         ck_assert_int_eq(use_sized(_i, size, size), CMR_OK);
+    }
 }
 END_TEST
 
@@ -105,8 +108,9 @@ START_TEST(unknown_flags_are_refused)
         cmr_load_options load = {.size = sizeof load, .flags = flag};
         cmr_instance_options make = {.size = sizeof make, .flags = flag};
         ck_assert_int_eq(load_with(&load), flag & loading ? CMR_OK : CMR_ERROR_ARGUMENT);
-        if (!(flag & (CMR_ONCE | CMR_LAZY)))
+        if (!(flag & (CMR_ONCE | CMR_LAZY))) {
             ck_assert_int_eq(make_instance_with(&make), CMR_ERROR_ARGUMENT);
+        }
     }
 }
 END_TEST

@@ -21,24 +21,28 @@ static void start_workers(void *(*work)(void *), const void *shared)
     for (size_t i = 0; i < THREADS; i++) {
         workers[i].index = i;
         workers[i].shared = shared;
-        if (pthread_create(&workers[i].thread, NULL, work, &workers[i]) != 0)
+        if (pthread_create(&workers[i].thread, NULL, work, &workers[i]) != 0) {
             ck_abort_msg("no thread");
+        }
     }
 }
 
 static void join_workers(void)
 {
-    for (size_t i = 0; i < THREADS; i++)
-        if (pthread_join(workers[i].thread, NULL) != 0)
+    for (size_t i = 0; i < THREADS; i++) {
+        if (pthread_join(workers[i].thread, NULL) != 0) {
             ck_abort_msg("a thread was lost");
+        }
+    }
 }
 
 static void *load_all(void *argument)
 {
     worker *self = argument;
     const glob_t *files = self->shared;
-    for (size_t i = 0; i < files->gl_pathc; i++)
+    for (size_t i = 0; i < files->gl_pathc; i++) {
         self->digests[i] = trace_file(files->gl_pathv[i], NULL).digest;
+    }
     return NULL;
 }
 
@@ -50,8 +54,9 @@ START_TEST(threads_load_models_at_once)
     join_workers();
     for (size_t i = 0; i < files.gl_pathc; i++) {
         uint64_t alone = trace_file(files.gl_pathv[i], NULL).digest;
-        for (size_t k = 0; k < THREADS; k++)
+        for (size_t k = 0; k < THREADS; k++) {
             ck_assert_msg(workers[k].digests[i] == alone, "%s differs", files.gl_pathv[i]);
+        }
     }
     globfree(&files);
 }
@@ -72,13 +77,15 @@ START_TEST(threads_share_one_model)
     size_t changes = 0;
     for (size_t i = 0; i < files.gl_pathc; i++) {
         cmr_model *model = NULL;
-        if (cmr_model_load_file(files.gl_pathv[i], &options, &model) != CMR_OK)
+        if (cmr_model_load_file(files.gl_pathv[i], &options, &model) != CMR_OK) {
             continue;
+        }
         start_workers(use_model, model);
         join_workers();
         trace alone = trace_model(model);
-        for (size_t k = 0; k < THREADS; k++)
+        for (size_t k = 0; k < THREADS; k++) {
             ck_assert_msg(workers[k].digests[0] == alone.digest, "%s differs", files.gl_pathv[i]);
+        }
         changes += alone.changes;
         cmr_model_free(model);
     }
@@ -99,14 +106,16 @@ START_TEST(whichever_thread_is_last_frees_the_model)
 {
     cmr_model *model = NULL;
     ck_assert_int_eq(cmr_model_load_file(EXAMPLE("bouncing_ball"), NULL, &model), CMR_OK);
-    for (size_t k = 0; k < THREADS; k++)
+    for (size_t k = 0; k < THREADS; k++) {
         ck_assert_int_eq(simulation_new(&workers[k].run, model, 0), CMR_OK);
+    }
     start_workers(run_and_free, NULL);
     cmr_model_free(model);
     join_workers();
     ck_assert_uint_gt(workers[0].run.seen.changes, 0);
-    for (size_t k = 1; k < THREADS; k++)
+    for (size_t k = 1; k < THREADS; k++) {
         ck_assert_uint_eq(workers[k].run.seen.digest, workers[0].run.seen.digest);
+    }
 }
 END_TEST
 
@@ -126,15 +135,17 @@ START_TEST(threads_share_one_batch)
     size_t changes = 0;
     for (size_t i = 0; i < files.gl_pathc; i++) {
         cmr_model *model = NULL;
-        if (cmr_model_load_file(files.gl_pathv[i], &options, &model) != CMR_OK)
+        if (cmr_model_load_file(files.gl_pathv[i], &options, &model) != CMR_OK) {
             continue;
+        }
         ck_assert_int_eq(population_new(&together, model), CMR_OK);
         ck_assert_int_eq(population_new(&in_turn, model), CMR_OK);
         cmr_model_free(model);
         start_workers(step_share, NULL);
         join_workers();
-        for (size_t share = 0; share < SHARES; share++)
+        for (size_t share = 0; share < SHARES; share++) {
             population_exercise(&in_turn, share);
+        }
         trace alone = population_trace(&in_turn);
         ck_assert_msg(population_trace(&together).digest == alone.digest, "%s differs",
                       files.gl_pathv[i]);

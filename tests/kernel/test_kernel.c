@@ -43,8 +43,9 @@ static void free_trial(trial *self)
 
 static void inputs_of(const trial *self, size_t cell, double *inputs)
 {
-    for (size_t i = 0; i < INPUTS; i++)
+    for (size_t i = 0; i < INPUTS; i++) {
         inputs[i] = self->inputs[i][per_cell[i] ? cell : 0];
+    }
 }
 
 static cmr_kernel_plan plan_of(const trial *self, int kind)
@@ -70,8 +71,9 @@ static void run_each_cell(trial *self, const cmr_kernel *kernel, double *workspa
         memcpy(y, inputs + 1, sizeof y);
         memset(inputs, 0, (1 + STATES) * sizeof *inputs);
         self->picked[cell] = cmr_kernel_run(kernel, t, y, inputs, workspace, outputs) != CMR_SOLVED;
-        for (size_t i = 0; i < self->output_count; i++)
+        for (size_t i = 0; i < self->output_count; i++) {
             self->results[i][cell] = outputs[i];
+        }
     }
 }
 
@@ -82,10 +84,12 @@ static void run_all_cells(trial *self, const cmr_kernel *kernel, double *workspa
     double *outputs[MOST_OUTPUTS];
     uint16_t picked[CELLS];
     inputs_of(self, 0, shared);
-    for (size_t i = 0; i < INPUTS; i++)
+    for (size_t i = 0; i < INPUTS; i++) {
         inputs[i] = per_cell[i] ? self->inputs[i] : NULL;
-    for (size_t i = 0; i < MOST_OUTPUTS; i++)
+    }
+    for (size_t i = 0; i < MOST_OUTPUTS; i++) {
         outputs[i] = self->results[i];
+    }
     cmr_cells cells = {CELLS, inputs, outputs, picked};
     size_t count = cmr_kernel_run_cells(kernel, shared, &cells, workspace);
     memset(self->picked, 0, sizeof self->picked);
@@ -134,12 +138,14 @@ static void check_exactly(trial *self)
 {
     for (size_t cell = 0; cell < CELLS; cell++) {
         bool solved = evaluate(self, cell);
-        if (self->flag == 0 && self->picked[cell] == solved)
+        if (self->flag == 0 && self->picked[cell] == solved) {
             ck_abort_msg("cell %zu: a block's outcome is misreported", cell);
+        }
         for (size_t i = 0; i < self->output_count; i++) {
             double expected = self->registers[self->tape.outputs[i]];
-            if (!is_same(self->results[i][cell], expected))
+            if (!is_same(self->results[i][cell], expected)) {
                 ck_abort_msg("output %zu: %a, not %a", i, self->results[i][cell], expected);
+            }
         }
     }
 }
@@ -162,8 +168,9 @@ static trial *random_trial(uint64_t *seed, bool tame, bool blocks)
     random_graph(seed, &self->graph, (random_plan){INPUTS, size, tame, blocks}, made);
     /* Outputs in no order keep many values live, and few outputs let products be fused. */
     self->output_count = 1 + random_below(seed, size);
-    for (size_t i = 0; i < self->output_count; i++)
+    for (size_t i = 0; i < self->output_count; i++) {
         self->outputs[i] = made[random_below(seed, size)];
+    }
     choose_inputs(self, seed, tame);
     return self;
 }
@@ -175,8 +182,9 @@ START_TEST(what_a_switch_reads_is_exact)
         trial *self = random_trial(&seed, i % 2, i % 10 == 1);
         for (size_t k = 0; k < self->output_count; k++) {
             cmr_ref value = self->outputs[k];
-            if (k % 8 == 7)
+            if (k % 8 == 7) {
                 value = cmr_graph_binary(&self->graph, CMR_OP_CHAIN, value, self->outputs[k / 2]);
+            }
             self->outputs[k] = cmr_graph_binary(&self->graph, CMR_OP_MAX, value, value);
         }
         run(self, _i);
@@ -195,8 +203,9 @@ static void bound_errors(const cmr_tape *tape, const double *values, double *err
         const cmr_ref *at = node->operands;
         double size = fabs(values[i]);
         errors[i] = 0;
-        if (node->op < CMR_OP_NEGATE || cmr_op_is_condition(node->op))
+        if (node->op < CMR_OP_NEGATE || cmr_op_is_condition(node->op)) {
             continue;
+        }
         if (node->op == CMR_OP_SELECT) {
             errors[i] = errors[at[values[at[0]] != 0 ? 1 : 2]];
             continue;
@@ -206,8 +215,9 @@ static void bound_errors(const cmr_tape *tape, const double *values, double *err
             double slope = cmr_op_partial_at(node->op, k, values[at[0]], values[at[1]], values[i]);
             errors[i] += errors[at[k]] == 0 ? 0 : fabs(slope) * errors[at[k]];
         }
-        if (!(size < 1e100 && errors[i] <= 1e-6 * size))
+        if (!(size < 1e100 && errors[i] <= 1e-6 * size)) {
             errors[i] = NAN;
+        }
     }
 }
 
@@ -225,10 +235,12 @@ START_TEST(the_rest_differs_only_by_rounding)
             for (size_t k = 0; k < self->output_count; k++, all++) {
                 cmr_ref at = self->tape.outputs[k];
                 double value = self->results[k][cell];
-                if (!isfinite(self->registers[at]) || isnan(errors[at]))
+                if (!isfinite(self->registers[at]) || isnan(errors[at])) {
                     continue;
-                if (!(fabs(value - self->registers[at]) <= errors[at]))
+                }
+                if (!(fabs(value - self->registers[at]) <= errors[at])) {
                     ck_abort_msg("graph %d: %a, not %a", i, value, self->registers[at]);
+                }
                 compared++;
             }
         }
@@ -251,9 +263,10 @@ static void check_closely(trial *self, double ulps)
         evaluate(self, cell);
         for (size_t k = 0; k < self->output_count; k++) {
             double expected = self->registers[self->tape.outputs[k]];
-            if (!is_close(self->results[k][cell], expected, ulps))
+            if (!is_close(self->results[k][cell], expected, ulps)) {
                 ck_abort_msg("output %zu of %a, %a: %a, not %a", k, self->inputs[1][cell],
                              self->inputs[SLOW][0], self->results[k][cell], expected);
+            }
         }
     }
 }
@@ -322,16 +335,18 @@ START_TEST(a_cell_does_not_depend_on_its_place_or_neighbours)
         trial *self = random_trial(&seed, true, false);
         run(self, _i);
         double first[MOST_OUTPUTS];
-        for (size_t k = 0; k < self->output_count; k++)
+        for (size_t k = 0; k < self->output_count; k++) {
             first[k] = self->results[k][0];
+        }
         size_t place = 1 + random_below(&seed, CELLS - 1);
         for (size_t k = 1; k < SLOW; k++) {
             self->inputs[k][place] = self->inputs[k][0];
             self->inputs[k][place - 1] = i % 2 ? NAN : 1e300;
         }
         run(self, _i);
-        for (size_t k = 0; k < self->output_count; k++)
+        for (size_t k = 0; k < self->output_count; k++) {
             ck_assert(is_same(self->results[k][place], first[k]));
+        }
         free_trial(self);
     }
 }
@@ -346,9 +361,11 @@ START_TEST(native_code_gives_the_same_bits_at_every_width)
         double(*widest)[CELLS] = malloc(sizeof self->results);
         memcpy(widest, self->results, sizeof self->results);
         run(self, WIDE_AVX2);
-        for (size_t k = 0; k < self->output_count * CELLS; k++)
-            if (!is_same(self->results[k / CELLS][k % CELLS], widest[k / CELLS][k % CELLS]))
+        for (size_t k = 0; k < self->output_count * CELLS; k++) {
+            if (!is_same(self->results[k / CELLS][k % CELLS], widest[k / CELLS][k % CELLS])) {
                 ck_abort_msg("graph %d differs in output %zu", i, k / CELLS);
+            }
+        }
         free(widest);
         free_trial(self);
     }
@@ -364,8 +381,9 @@ START_TEST(a_flag_sees_the_outputs_as_written)
         cmr_ref value = cmr_graph_unary(graph, CMR_OP_EXP, self->outputs[0]);
         self->flag = cmr_graph_binary(graph, CMR_OP_LESS, value, cmr_graph_input(graph, 1));
         run(self, _i);
-        for (size_t cell = 0; cell < CELLS; cell++)
+        for (size_t cell = 0; cell < CELLS; cell++) {
             ck_assert(self->picked[cell] == (exp(self->results[0][cell]) < self->inputs[1][cell]));
+        }
         free_trial(self);
     }
 }

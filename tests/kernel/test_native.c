@@ -78,8 +78,9 @@ static void check_result(cmr_op op, double a, double b, double result)
 {
     double libm = cmr_op_apply(op, a, b, 0);
     if (!isnormal(libm)) {
-        if (!(isnan(libm) ? isnan(result) : result == libm && !signbit(result) == !signbit(libm)))
+        if (!(isnan(libm) ? isnan(result) : result == libm && !signbit(result) == !signbit(libm))) {
             ck_abort_msg("%s(%a, %a) gave %a", cmr_op_name(op), a, b, result);
+        }
         return;
     }
     long double truth = op == CMR_OP_EXP ? expl(a) : logl(a);
@@ -89,8 +90,9 @@ static void check_result(cmr_op op, double a, double b, double result)
         allowed += 4 * fabs(log(fabs(libm)));
     }
     long double ulps = fabsl(result - truth) / ldexpl(DBL_EPSILON, ilogb(libm));
-    if (!(ulps <= allowed))
+    if (!(ulps <= allowed)) {
         ck_abort_msg("%s(%a, %a) is off by %Lg ulps", cmr_op_name(op), a, b, ulps);
+    }
 }
 
 START_TEST(vector_routines_are_accurate)
@@ -107,8 +109,9 @@ START_TEST(vector_routines_are_accurate)
             values[2 * count + i] = random_number(&seed);
         }
         cmr_vector_routine(op, lanes)(values, count, op);
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < count; i++) {
             check_result(op, values[count + i], values[2 * count + i], values[i]);
+        }
     }
 }
 END_TEST
@@ -118,6 +121,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, pages_are_never_both_writable_and_executable_and_may_be_refused, 0,
                         REFUSALS);
     size_t most = cmr_native_most_lanes();
-    if (most > 0)
+    if (most > 0) {
         tcase_add_loop_test(tests, vector_routines_are_accurate, 0, most == CMR_AVX2_LANES ? 6 : 9);
+    }
 }

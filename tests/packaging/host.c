@@ -9,8 +9,10 @@ int main(int argc, char **argv)
     cmr_instance *cell = NULL;
     size_t a = 0;
     double b = 0, a_value = 0;
-    if (argc != 2 || cmr_version() < CMR_VERSION || cmr_model_load_file(argv[1], NULL, &model) < 0)
+    if (argc != 2 || cmr_version() < CMR_VERSION ||
+        cmr_model_load_file(argv[1], NULL, &model) < 0) {
         return 1;
+    }
     int failed = cmr_model_find(model, "A", &a, NULL, NULL) < 0 ||
                  cmr_instance_new(model, NULL, &cell) < 0 || cmr_start(cell, 0, &b) < 0;
     b = 4;

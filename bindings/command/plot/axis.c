@@ -20,8 +20,9 @@ static void add_ticks(axis *made, double spacing)
     double first = ceil((made->low - made->offset) / spacing - 1e-6);
     for (int i = 0; i < MOST_TICKS; i++) {
         double label = (first + i) * spacing;
-        if (!(axis_fraction(made, made->offset + label) <= 1 + 1e-6))
+        if (!(axis_fraction(made, made->offset + label) <= 1 + 1e-6)) {
             break;
+        }
         made->ticks[i] = made->offset + label;
         snprintf(made->labels[i], NUMBER_SIZE, "%g", label == 0 ? 0 : label);
         made->tick_count++;
@@ -34,8 +35,9 @@ axis make_axis(double low, double high, double margin, int parts)
     double size = fmax(fabs(low), fabs(high));
     double half = high / 2 - low / 2;
     double room = 2 * margin * half;
-    if (half <= 1e-14 * size || half < DBL_MIN)
+    if (half <= 1e-14 * size || half < DBL_MIN) {
         room = size > 1e-300 ? size / 10 : 1;
+    }
     axis made = {.low = fmax(low - room, -DBL_MAX), .high = fmin(high + room, DBL_MAX)};
     add_ticks(&made, round_up((made.high / 2 - made.low / 2) / parts * 2));
     return made;

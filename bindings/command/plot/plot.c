@@ -47,10 +47,11 @@ static void put(const canvas *c, const char *format, ...)
 static void put_text(const canvas *c, const char *text)
 {
     for (; *text; text++) {
-        if (*text == '&' || *text == '<' || *text == '>')
+        if (*text == '&' || *text == '<' || *text == '>') {
             put(c, "&#%d;", *text);
-        else
+        } else {
             put(c, "%c", (unsigned char)*text < ' ' ? ' ' : *text);
+        }
     }
 }
 
@@ -65,8 +66,9 @@ static void put_name(const canvas *c, const char *name, const char *units, const
         put_text(c, units);
         put(c, ")");
     }
-    if (along->offset != 0)
+    if (along->offset != 0) {
         put(c, ", relative to %.15g", along->offset);
+    }
     put(c, "</text>\n");
 }
 
@@ -84,12 +86,15 @@ static double value_y(const axis *values, double value)
 
 static void draw_instants(const canvas *c, int top, int length, const char *style)
 {
-    if (c->kept->instant_count == 0)
+    if (c->kept->instant_count == 0) {
         return;
+    }
     put(c, "<path stroke=\"" EVENT_COLOUR "\" %s d=\"", style);
-    for (size_t slice = 0; slice <= SLICES; slice++)
-        if (c->kept->instants[slice] > 0)
+    for (size_t slice = 0; slice <= SLICES; slice++) {
+        if (c->kept->instants[slice] > 0) {
             put(c, "M%.1f %dv%d", slice_x(c, slice), top, length);
+        }
+    }
     put(c, "\"/>\n");
 }
 
@@ -105,10 +110,12 @@ static void draw_bars(const canvas *c)
     int bottom = HEADER + MARK;
     put(c, "<path class=\"bars\" stroke=\"" EVENT_COLOUR "\" stroke-width=\"%d\" d=\"",
         WIDTH / BARS - 1);
-    for (size_t bar = 0; bar < BARS; bar++)
-        if (counts[bar] > 0)
+    for (size_t bar = 0; bar < BARS; bar++) {
+        if (counts[bar] > 0) {
             put(c, "M%.1f %dv-%.1f", slice_x(c, (2 * bar + 1) * SLICES / BARS / 2), bottom,
                 fmax(1, BAR_HEIGHT * (double)counts[bar] / (double)most));
+        }
+    }
     put(c,
         "\"/>\n<text x=\"%d\" y=\"%d\" text-anchor=\"end\" fill=\"" EVENT_COLOUR "\">%zu</text>\n",
         LEFT - 6, bottom - BAR_HEIGHT + 4, most);
@@ -117,15 +124,18 @@ static void draw_bars(const canvas *c)
 static void draw_grid(const canvas *c, const axis *values)
 {
     put(c, "<path stroke=\"#ebebeb\" d=\"");
-    for (int i = 0; i < values->tick_count; i++)
+    for (int i = 0; i < values->tick_count; i++) {
         put(c, "M%d %.1fh%d", LEFT, value_y(values, values->ticks[i]), WIDTH);
+    }
     put(c, "\"/>\n<path stroke=\"#999\" fill=\"none\" d=\"M%d 0v%dh%d", LEFT, HEIGHT, WIDTH);
-    for (int i = 0; i < c->time.tick_count; i++)
+    for (int i = 0; i < c->time.tick_count; i++) {
         put(c, "M%.1f %dv4", LEFT + WIDTH * axis_fraction(&c->time, c->time.ticks[i]), HEIGHT);
+    }
     put(c, "\"/>\n");
-    for (int i = 0; i < values->tick_count; i++)
+    for (int i = 0; i < values->tick_count; i++) {
         put(c, "<text x=\"%d\" y=\"%.1f\" text-anchor=\"end\">%s</text>\n", LEFT - 6,
             value_y(values, values->ticks[i]) + 4, values->labels[i]);
+    }
 }
 
 /* All of a slice is drawn at one x, which makes a jump upright. */
@@ -145,8 +155,9 @@ static void draw_curve(const canvas *c, const extent *slices, const axis *values
             double stops[] = {falls ? e->high : e->low, falls ? e->low : e->high, e->last};
             for (size_t i = 0; i < 3; i++) {
                 double next = value_y(values, stops[i]);
-                if (fabs(next - y) < 0.25)
+                if (fabs(next - y) < 0.25) {
                     continue;
+                }
                 y = next;
                 put(c, "V%.1f", y);
             }
@@ -158,10 +169,12 @@ static void draw_curve(const canvas *c, const extent *slices, const axis *values
 
 static void draw_changes(const canvas *c, const extent *slices, const axis *values)
 {
-    for (size_t slice = 0; slice <= SLICES; slice++)
-        if (slices[slice].is_changed && slices[slice].is_filled)
+    for (size_t slice = 0; slice <= SLICES; slice++) {
+        if (slices[slice].is_changed && slices[slice].is_filled) {
             put(c, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"2.5\" fill=\"" EVENT_COLOUR "\"/>\n",
                 slice_x(c, slice), value_y(values, slices[slice].landing));
+        }
+    }
 }
 
 static axis value_axis(const extent *slices)
@@ -187,11 +200,13 @@ static void draw_panel(const canvas *c, size_t panel)
         HEADER + TITLE + panel * (TITLE + HEIGHT), LEFT);
     put_name(c, variable->name, variable->units, &values);
     draw_grid(c, &values);
-    if (c->is_sparse)
+    if (c->is_sparse) {
         draw_instants(c, 0, HEIGHT, "stroke-opacity=\"0.25\"");
+    }
     draw_curve(c, slices, &values);
-    if (c->is_sparse)
+    if (c->is_sparse) {
         draw_changes(c, slices, &values);
+    }
     put(c, "</g>\n");
 }
 
@@ -203,23 +218,26 @@ static void draw_header(const canvas *c)
     put(c, "</text>\n<text x=\"%d\" y=\"24\" text-anchor=\"end\" fill=\"" EVENT_COLOUR "\">",
         LEFT + WIDTH);
     put(c, "%zu event%s", kept->instant_count, kept->instant_count == 1 ? "" : "s");
-    if (kept->panel_count < kept->shown->count)
+    if (kept->panel_count < kept->shown->count) {
         put(c, "; the first %zu of %zu columns", kept->panel_count, kept->shown->count);
+    }
     put(c, "</text>\n");
-    if (kept->instant_count > MOST_LISTED)
+    if (kept->instant_count > MOST_LISTED) {
         draw_bars(c);
-    else
+    } else {
         draw_instants(c, HEADER - MARK - 4, MARK,
                       c->is_sparse ? "class=\"events\" stroke-width=\"1.5\"" : "class=\"events\"");
+    }
 }
 
 static void draw_time_axis(const canvas *c, size_t top)
 {
     const cmr_model *model = c->kept->model;
     const cmr_variable_info *time = cmr_model_variable(model, cmr_model_describe(model)->time);
-    for (int i = 0; i < c->time.tick_count; i++)
+    for (int i = 0; i < c->time.tick_count; i++) {
         put(c, "<text x=\"%.1f\" y=\"%zu\" text-anchor=\"middle\">%s</text>\n",
             LEFT + WIDTH * axis_fraction(&c->time, c->time.ticks[i]), top + 18, c->time.labels[i]);
+    }
     put(c, "<text x=\"%d\" y=\"%zu\" text-anchor=\"middle\">", LEFT + WIDTH / 2, top + 38);
     put_name(c, time ? time->name : "time", time ? time->units : NULL, &c->time);
 }
@@ -236,8 +254,9 @@ void write_plot(FILE *file, const trace *kept)
         "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n",
         width, bottom + FOOTER, width, bottom + FOOTER);
     draw_header(&c);
-    for (size_t panel = 0; panel < kept->panel_count; panel++)
+    for (size_t panel = 0; panel < kept->panel_count; panel++) {
         draw_panel(&c, panel);
+    }
     draw_time_axis(&c, bottom);
     put(&c, "</svg>\n");
 }

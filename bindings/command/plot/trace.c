@@ -7,8 +7,9 @@ trace *make_trace(const cmr_model *model, const columns *shown, double start, do
 {
     size_t count = shown->count < MOST_PANELS ? shown->count : MOST_PANELS;
     trace *kept = calloc(1, sizeof *kept + count * sizeof kept->panels[0]);
-    if (!kept)
+    if (!kept) {
         return NULL;
+    }
     kept->model = model;
     kept->shown = shown;
     kept->panel_count = count;
@@ -27,10 +28,12 @@ static size_t slice_at(const trace *kept, double t)
 static void extend(extent *slice, double value)
 {
     slice->is_cut = !isfinite(value);
-    if (slice->is_cut)
+    if (slice->is_cut) {
         return;
-    if (!slice->is_filled)
+    }
+    if (!slice->is_filled) {
         slice->first = slice->low = slice->high = value;
+    }
     slice->is_filled = true;
     slice->low = fmin(slice->low, value);
     slice->high = fmax(slice->high, value);
@@ -40,8 +43,9 @@ static void extend(extent *slice, double value)
 void trace_values(trace *kept, double t, const double *values)
 {
     size_t slice = slice_at(kept, t);
-    for (size_t i = 0; i < kept->panel_count; i++)
+    for (size_t i = 0; i < kept->panel_count; i++) {
         extend(&kept->panels[i][slice], values[i]);
+    }
 }
 
 void trace_change(trace *kept, const cmr_change *change)
@@ -54,8 +58,9 @@ void trace_change(trace *kept, const cmr_change *change)
     }
     for (size_t i = 0; i < kept->panel_count; i++) {
         const cmr_variable_info *drawn = cmr_model_variable(kept->model, kept->shown->variables[i]);
-        if (drawn->home != change->variable)
+        if (drawn->home != change->variable) {
             continue;
+        }
         extent *here = &kept->panels[i][slice];
         extend(here, drawn->scale * change->before + drawn->offset);
         extend(here, drawn->scale * change->after + drawn->offset);

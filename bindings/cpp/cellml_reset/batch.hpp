@@ -143,11 +143,13 @@ private:
     static void c_on_diagnostic(void *context, const cmr_diagnostic *diagnostic) noexcept
     {
         detail::guard([&] {
-            if (diagnostic->severity == CMR_SEVERITY_ERROR && first_error_->empty())
+            if (diagnostic->severity == CMR_SEVERITY_ERROR && first_error_->empty()) {
                 first_error_->emplace_back(*diagnostic);
+            }
         });
-        if (static_cast<const InstanceOptions *>(context)->on_diagnostic)
+        if (static_cast<const InstanceOptions *>(context)->on_diagnostic) {
             detail::c_on_diagnostic(context, diagnostic);
+        }
     }
 
     template <class Call>
@@ -158,8 +160,9 @@ private:
         const cmr_status status = call();
         first_error_ = outer;
         detail::rethrow_from_callback();
-        if (status < 0)
+        if (status < 0) {
             detail::fail(status, std::move(first_error));
+        }
         return static_cast<Outcome>(status);
     }
 

@@ -19,10 +19,11 @@ public:
     template <class F, class Result = std::invoke_result_t<F &, const cmr_change &>>
     Observer(F callable)
         : callable_([callable = std::move(callable)](const cmr_change &change) mutable -> Next {
-              if constexpr (std::is_void_v<Result>)
+              if constexpr (std::is_void_v<Result>) {
                   return callable(change), Next::go_on;
-              else
+              } else {
                   return callable(change);
+              }
           })
     {
     }

@@ -64,8 +64,9 @@ inline thread_local std::exception_ptr thrown;
 template <class Callback>
 int guard(const Callback &callback) noexcept
 {
-    if (thrown)
+    if (thrown) {
         return 1;
+    }
     try {
         callback();
         return 0;
@@ -77,15 +78,17 @@ int guard(const Callback &callback) noexcept
 
 inline void rethrow_from_callback()
 {
-    if (thrown)
+    if (thrown) {
         std::rethrow_exception(std::exchange(thrown, nullptr));
+    }
 }
 
 [[noreturn]] inline void fail(cmr_status status, std::vector<Diagnostic> errors = {})
 {
     std::string text;
-    for (const Diagnostic &error : errors)
+    for (const Diagnostic &error : errors) {
         text += (text.empty() ? "" : "\n") + error.text;
+    }
     throw Error(status, text.empty() ? cmr_status_text(status) : text, std::move(errors));
 }
 
@@ -100,18 +103,21 @@ public:
         guard([&] {
             auto &self = *static_cast<Errors *>(context);
             const Diagnostic diagnostic(*from);
-            if (diagnostic.severity == CMR_SEVERITY_ERROR)
+            if (diagnostic.severity == CMR_SEVERITY_ERROR) {
                 self.errors_.push_back(diagnostic);
-            if (self.handler_)
+            }
+            if (self.handler_) {
                 self.handler_(diagnostic);
+            }
         });
     }
 
     void check(cmr_status status)
     {
         rethrow_from_callback();
-        if (status < 0)
+        if (status < 0) {
             fail(status, std::move(errors_));
+        }
     }
 
 private:

@@ -64,10 +64,11 @@ public:
     void jacobian(double t, Span<const double> y, cmr_jacobian_layout layout, Span<double> values)
     {
         std::size_t length = info().state_count;
-        if (layout == CMR_JACOBIAN_SPARSE)
+        if (layout == CMR_JACOBIAN_SPARSE) {
             length = info().jacobian_count;
-        else if (layout != CMR_JACOBIAN_DIAGONAL)
+        } else if (layout != CMR_JACOBIAN_DIAGONAL) {
             length *= length;
+        }
         check(cmr_jacobian(handle(), t, state(y), layout, detail::sized(values, length, "values")));
     }
 
@@ -149,10 +150,12 @@ private:
     Outcome check(cmr_status status) const
     {
         detail::rethrow_from_callback();
-        if (status >= 0)
+        if (status >= 0) {
             return static_cast<Outcome>(status);
-        if (const cmr_diagnostic *error = cmr_last_error(handle_.get()))
+        }
+        if (const cmr_diagnostic *error = cmr_last_error(handle_.get())) {
             detail::fail(status, {Diagnostic(*error)});
+        }
         detail::fail(status);
     }
 

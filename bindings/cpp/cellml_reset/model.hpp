@@ -33,8 +33,9 @@ class Load : public Errors
 public:
     explicit Load(const LoadOptions &options) : Errors(options.on_diagnostic), options_(options)
     {
-        for (const std::string &name : options.supplied)
+        for (const std::string &name : options.supplied) {
             supplied_.push_back(name.c_str());
+        }
     }
 
     cmr_load_options c_options()
@@ -58,8 +59,9 @@ private:
                            std::size_t *length) noexcept
     {
         auto &self = static_cast<Load &>(*static_cast<Errors *>(context));
-        if (guard([&] { self.import_ = self.options_.read_import(path); }) || !self.import_)
+        if (guard([&] { self.import_ = self.options_.read_import(path); }) || !self.import_) {
             return 1;
+        }
         *bytes = self.import_->data();
         *length = self.import_->size();
         return 0;
@@ -73,8 +75,9 @@ private:
 template <class T>
 const T &found(const T *info, const char *complaint)
 {
-    if (!info)
+    if (!info) {
         throw Error(CMR_ERROR_ARGUMENT, complaint);
+    }
     return *info;
 }
 

@@ -52,8 +52,9 @@ namespace detail
 template <class T>
 T *sized(Span<T> array, std::size_t needed, const char *name)
 {
-    if (array.size() != needed)
+    if (array.size() != needed) {
         refuse_length(name, array.size(), needed);
+    }
     return array.data();
 }
 

@@ -36,10 +36,12 @@ static inline int cmr_cvode_rates_(double local, N_Vector y, N_Vector rates, voi
     cmr_status status =
         cmr_rates(system->cell, cmr_cvode_model_time_(system, local), NV_DATA_S(y), values);
     bool finite = true;
-    for (sunindextype i = 0, n = NV_LENGTH_S(rates); i < n; i++)
+    for (sunindextype i = 0, n = NV_LENGTH_S(rates); i < n; i++) {
         finite &= isfinite(values[i]) != 0;
-    if (status == CMR_OK && finite)
+    }
+    if (status == CMR_OK && finite) {
         return 0;
+    }
     system->has_met_edge = true;
     system->trouble = status == CMR_OK ? CMR_ERROR_NOT_FINITE : status;
     return status == CMR_OK || status == CMR_ERROR_CONVERGENCE ? 1 : -1;
@@ -74,9 +76,11 @@ static inline void cmr_cvode_renew_jacobian_(cmr_cvode_newton_ *newton,
     cmr_status status =
         cmr_jacobian(newton->system->cell, cmr_cvode_model_time_(newton->system, equation->local),
                      NV_DATA_S(equation->predicted), CMR_JACOBIAN_SPARSE, newton->jacobian);
-    for (size_t i = 0; i < newton->jacobian_count; i++)
-        if (status != CMR_OK || !isfinite(newton->jacobian[i]))
+    for (size_t i = 0; i < newton->jacobian_count; i++) {
+        if (status != CMR_OK || !isfinite(newton->jacobian[i])) {
             newton->jacobian[i] = 0;
+        }
+    }
     newton->steps_left = CMR_CVODE_STEPS_PER_JACOBIAN_;
     newton->gamma = 0;
     newton->contraction = 1;
@@ -100,10 +104,12 @@ static inline bool cmr_cvode_may_accept_(cmr_cvode_newton_ *newton, const cmr_cv
     const double *y = NV_DATA_S(e->y);
     const double *update = NV_DATA_S(newton->update);
     bool is_doubtful = newton->system->has_met_edge;
-    for (sunindextype i = 0, n = NV_LENGTH_S(e->y); i < n; i++)
+    for (sunindextype i = 0, n = NV_LENGTH_S(e->y); i < n; i++) {
         is_doubtful |= fabs(update[i]) > fabs(y[i]);
-    if (!is_doubtful)
+    }
+    if (!is_doubtful) {
         return true;
+    }
     cmr_cvode_linear_sum_(1, e->predicted, 1, e->correction, e->y);
     return cmr_cvode_rates_(e->local, e->y, e->rates, newton->system) == 0;
 }
@@ -111,21 +117,26 @@ static inline bool cmr_cvode_may_accept_(cmr_cvode_newton_ *newton, const cmr_cv
 /* The tests for convergence and divergence are those that CVODE documents. */
 static inline int cmr_cvode_iterate_(cmr_cvode_newton_ *newton, const cmr_cvode_equation_ *e)
 {
-    if (e->gamma != newton->gamma)
+    if (e->gamma != newton->gamma) {
         newton->gamma = cmr_cvode_factor_(&newton->lu, newton->jacobian, e->gamma) ? e->gamma : 0;
+    }
     double previous = 0;
     for (int i = 0; i < CMR_CVODE_ITERATIONS_ && newton->gamma != 0; i++) {
         cmr_cvode_linear_sum_(1, e->predicted, 1, e->correction, e->y);
         int result = cmr_cvode_rates_(e->local, e->y, e->rates, newton->system);
-        if (result != 0)
+        if (result != 0) {
             return result > 0 ? SUN_NLS_CONV_RECVR : CV_RHSFUNC_FAIL;
+        }
         double size = cmr_cvode_correct_(newton, e);
-        if (i > 0)
+        if (i > 0) {
             newton->contraction = fmin(1, fmax(0.3 * newton->contraction, size / previous));
-        if (size * newton->contraction <= e->tolerance)
+        }
+        if (size * newton->contraction <= e->tolerance) {
             return cmr_cvode_may_accept_(newton, e) ? 0 : SUN_NLS_CONV_RECVR;
-        if (!isfinite(size) || (i > 0 && size > 2 * previous))
+        }
+        if (!isfinite(size) || (i > 0 && size > 2 * previous)) {
             break;
+        }
         previous = size;
     }
     return SUN_NLS_CONV_RECVR;
@@ -142,14 +153,16 @@ static inline int cmr_cvode_solve_(SUNNonlinearSolver solver, N_Vector predicted
     CVodeGetNonlinearSystemData(memory, &e.local, &e.predicted, &e.y, &e.rates, &e.gamma, &e.scale,
                                 &e.history, &data);
     if (newton->steps_left-- > 0) {
-        if (cmr_cvode_iterate_(newton, &e) == 0)
+        if (cmr_cvode_iterate_(newton, &e) == 0) {
             return 0;
+        }
         cmr_cvode_fill_(0, correction);
     }
     cmr_cvode_renew_jacobian_(newton, &e);
     int result = cmr_cvode_iterate_(newton, &e);
-    if (result != 0)
+    if (result != 0) {
         newton->steps_left = 0;
+    }
     return result;
 }
 
@@ -177,11 +190,13 @@ static inline SUNNonlinearSolver cmr_cvode_new_newton_(cmr_cvode_newton_ *newton
     newton->jacobian_count = info->jacobian_count;
     newton->jacobian = (double *)calloc(info->jacobian_count + 1, sizeof(double));
     newton->update = cmr_cvode_new_vector_(info->state_count, context);
-    if (!newton->jacobian || !newton->update || !cmr_cvode_analyse_(&newton->lu, info))
+    if (!newton->jacobian || !newton->update || !cmr_cvode_analyse_(&newton->lu, info)) {
         return NULL;
+    }
     SUNNonlinearSolver solver = SUNNonlinSolNewEmpty(context);
-    if (!solver)
+    if (!solver) {
         return NULL;
+    }
     solver->content = newton;
     solver->ops->gettype = cmr_cvode_solver_type_;
     solver->ops->solve = cmr_cvode_solve_;
@@ -193,8 +208,9 @@ static inline void cmr_cvode_release_newton_(cmr_cvode_newton_ *newton)
 {
     cmr_cvode_release_sparse_(&newton->lu);
     free(newton->jacobian);
-    if (newton->update)
+    if (newton->update) {
         N_VDestroy(newton->update);
+    }
 }
 
 #endif

@@ -47,8 +47,9 @@ static inline int cmr_cvode_compare_rows_(const void *left, const void *right)
 {
     const cmr_cvode_row_ *a = (const cmr_cvode_row_ *)left;
     const cmr_cvode_row_ *b = (const cmr_cvode_row_ *)right;
-    if (a->cost != b->cost)
+    if (a->cost != b->cost) {
         return a->cost < b->cost ? -1 : 1;
+    }
     return a->state < b->state ? -1 : a->state > b->state;
 }
 
@@ -71,16 +72,18 @@ static inline void cmr_cvode_order_(cmr_cvode_sparse_ *lu, const cmr_model_info 
         row->cost += row->state != info->jacobian_rows[e] ? row->end : 0;
     }
     qsort(lu->rows, lu->size, sizeof *lu->rows, cmr_cvode_compare_rows_);
-    for (size_t i = 0; i < lu->size; i++)
+    for (size_t i = 0; i < lu->size; i++) {
         pattern->rank[lu->rows[i].state] = i;
+    }
 }
 
 /* Adds a column to the sorted list, at `link` or later, and returns the link that follows it. */
 static inline size_t *cmr_cvode_insert_(const cmr_cvode_pattern_ *pattern, size_t *link,
                                         size_t column)
 {
-    while (*link < column)
+    while (*link < column) {
         link = &pattern->next[*link];
+    }
     if (*link != column) {
         pattern->next[column] = *link;
         pattern->source[column] = CMR_NONE;
@@ -94,8 +97,9 @@ static inline bool cmr_cvode_append_(cmr_cvode_sparse_ *lu, size_t column, size_
     if (lu->count == lu->capacity) {
         size_t capacity = 2 * lu->capacity + lu->size;
         void *grown = realloc(lu->entries, capacity * sizeof *lu->entries);
-        if (!grown)
+        if (!grown) {
             return false;
+        }
         lu->entries = (cmr_cvode_entry_ *)grown;
         lu->capacity = capacity;
     }
@@ -118,15 +122,19 @@ static inline bool cmr_cvode_lay_out_row_(cmr_cvode_sparse_ *lu, const cmr_model
     }
     row->first = lu->count;
     for (size_t column = head; column != CMR_NONE; column = pattern->next[column]) {
-        if (column == index)
+        if (column == index) {
             row->pivot = lu->count;
-        if (!cmr_cvode_append_(lu, column, pattern->source[column]))
+        }
+        if (!cmr_cvode_append_(lu, column, pattern->source[column])) {
             return false;
-        if (column >= index)
+        }
+        if (column >= index) {
             continue;
+        }
         size_t *link = &pattern->next[column];
-        for (size_t e = lu->rows[column].pivot + 1; e < lu->rows[column].end; e++)
+        for (size_t e = lu->rows[column].pivot + 1; e < lu->rows[column].end; e++) {
             link = cmr_cvode_insert_(pattern, link, lu->entries[e].rank);
+        }
     }
     row->end = lu->count;
     return true;
@@ -144,8 +152,9 @@ static inline bool cmr_cvode_analyse_(cmr_cvode_sparse_ *lu, const cmr_model_inf
         cmr_cvode_pattern_ pattern = {lists, lists + n, lists + 4 * n, lists + 2 * n,
                                       lists + 3 * n};
         cmr_cvode_order_(lu, info, &pattern);
-        for (size_t i = 0; done && i < n; i++)
+        for (size_t i = 0; done && i < n; i++) {
             done = cmr_cvode_lay_out_row_(lu, info, &pattern, i);
+        }
     }
     free(lists);
     return done;
@@ -164,22 +173,26 @@ static inline bool cmr_cvode_factor_(cmr_cvode_sparse_ *lu, const double *jacobi
     cmr_cvode_entry_ *entries = lu->entries;
     double *work = lu->work;
     for (const cmr_cvode_row_ *row = lu->rows; row < lu->rows + lu->size; row++) {
-        for (size_t e = row->first; e < row->end; e++)
+        for (size_t e = row->first; e < row->end; e++) {
             work[entries[e].state] =
                 entries[e].source == CMR_NONE ? 0 : -gamma * jacobian[entries[e].source];
+        }
         work[row->state] += 1;
         for (size_t e = row->first; e < row->pivot; e++) {
             const cmr_cvode_row_ *earlier = &lu->rows[entries[e].rank];
             double factor = work[entries[e].state] * entries[earlier->pivot].value;
             entries[e].value = factor;
-            for (size_t u = earlier->pivot + 1; u < earlier->end; u++)
+            for (size_t u = earlier->pivot + 1; u < earlier->end; u++) {
                 work[entries[u].state] -= factor * entries[u].value;
+            }
         }
-        if (!(fabs(work[row->state]) > 1e-8))
+        if (!(fabs(work[row->state]) > 1e-8)) {
             return false;
+        }
         entries[row->pivot].value = 1 / work[row->state];
-        for (size_t e = row->pivot + 1; e < row->end; e++)
+        for (size_t e = row->pivot + 1; e < row->end; e++) {
             entries[e].value = work[entries[e].state];
+        }
     }
     return true;
 }
@@ -187,8 +200,9 @@ static inline bool cmr_cvode_factor_(cmr_cvode_sparse_ *lu, const double *jacobi
 static inline double cmr_cvode_reduce_(const cmr_cvode_entry_ *entries, size_t first, size_t end,
                                        const double *x, double value)
 {
-    for (size_t e = first; e < end; e++)
+    for (size_t e = first; e < end; e++) {
         value -= entries[e].value * x[entries[e].state];
+    }
     return value;
 }
 
@@ -197,8 +211,9 @@ static inline void cmr_cvode_substitute_(const cmr_cvode_sparse_ *lu, double *x)
 {
     const cmr_cvode_entry_ *entries = lu->entries;
     const cmr_cvode_row_ *row = lu->rows;
-    for (; row < lu->rows + lu->size; row++)
+    for (; row < lu->rows + lu->size; row++) {
         x[row->state] = cmr_cvode_reduce_(entries, row->first, row->pivot, x, x[row->state]);
+    }
     while (row > lu->rows) {
         row--;
         x[row->state] = entries[row->pivot].value *

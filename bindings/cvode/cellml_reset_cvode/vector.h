@@ -21,8 +21,9 @@ static inline void cmr_cvode_sum_(sunindextype n, double a, const double *x, dou
         z[i] = first;
         z[i + 1] = second;
     }
-    if (i < n)
+    if (i < n) {
         z[i] = a * x[i] + b * y[i];
+    }
 }
 
 static inline void cmr_cvode_linear_sum_(double a, N_Vector x, double b, N_Vector y, N_Vector z)
@@ -33,8 +34,9 @@ static inline void cmr_cvode_linear_sum_(double a, N_Vector x, double b, N_Vecto
 static inline void cmr_cvode_fill_(double value, N_Vector vector)
 {
     double *z = NV_DATA_S(vector);
-    for (sunindextype i = 0, n = NV_LENGTH_S(vector); i < n; i++)
+    for (sunindextype i = 0, n = NV_LENGTH_S(vector); i < n; i++) {
         z[i] = value;
+    }
 }
 
 static inline void cmr_cvode_scale_(double factor, N_Vector from, N_Vector to)
@@ -48,8 +50,9 @@ static inline void cmr_cvode_scale_(double factor, N_Vector from, N_Vector to)
         z[i] = first;
         z[i + 1] = second;
     }
-    if (n % 2)
+    if (n % 2) {
         z[0] = factor * x[0];
+    }
 }
 
 static inline double cmr_cvode_norm_(N_Vector vector, N_Vector weights)
@@ -69,23 +72,26 @@ static inline double cmr_cvode_norm_(N_Vector vector, N_Vector weights)
 static inline int cmr_cvode_combine_(int count, double *factors, N_Vector *terms, N_Vector sum)
 {
     cmr_cvode_scale_(factors[0], terms[0], sum);
-    for (int j = 1; j < count; j++)
+    for (int j = 1; j < count; j++) {
         cmr_cvode_linear_sum_(factors[j], terms[j], 1, sum, sum);
+    }
     return 0;
 }
 
 static inline int cmr_cvode_add_to_each_(int count, double *factors, N_Vector x, N_Vector *from,
                                          N_Vector *to)
 {
-    for (int j = 0; j < count; j++)
+    for (int j = 0; j < count; j++) {
         cmr_cvode_linear_sum_(factors[j], x, 1, from[j], to[j]);
+    }
     return 0;
 }
 
 static inline int cmr_cvode_scale_each_(int count, double *factors, N_Vector *from, N_Vector *to)
 {
-    for (int j = 0; j < count; j++)
+    for (int j = 0; j < count; j++) {
         cmr_cvode_scale_(factors[j], from[j], to[j]);
+    }
     return 0;
 }
 /* NOLINTEND(readability-non-const-parameter) */
@@ -94,8 +100,9 @@ static inline int cmr_cvode_scale_each_(int count, double *factors, N_Vector *fr
 static inline N_Vector cmr_cvode_new_vector_(size_t length, SUNContext context)
 {
     N_Vector vector = N_VNew_Serial((sunindextype)length, context);
-    if (!vector)
+    if (!vector) {
         return NULL;
+    }
     vector->ops->nvlinearsum = cmr_cvode_linear_sum_;
     vector->ops->nvconst = cmr_cvode_fill_;
     vector->ops->nvscale = cmr_cvode_scale_;

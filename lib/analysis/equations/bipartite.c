@@ -26,8 +26,9 @@ static bool search(cmr_structure *structure, const forest *forest, const bool *o
     size_t count = 0;
     for (uint32_t row = 0; row < structure->row_count; row++) {
         reached[row] = structure->column_of[row] == CMR_ABSENT;
-        if (reached[row])
+        if (reached[row]) {
             forest->queue[count++] = forest->root[row] = row;
+        }
     }
     memset(forest->came_from, 0xff, structure->column_count * sizeof *forest->came_from);
 
@@ -38,8 +39,9 @@ static bool search(cmr_structure *structure, const forest *forest, const bool *o
         for (uint32_t at = structure->starts[row];
              at < structure->starts[row + 1] && structure->column_of[root] == CMR_ABSENT; at++) {
             uint32_t column = structure->columns[at];
-            if (!open[column] || forest->came_from[column] != CMR_ABSENT)
+            if (!open[column] || forest->came_from[column] != CMR_ABSENT) {
                 continue;
+            }
             forest->came_from[column] = row;
             uint32_t partner = structure->row_of[column];
             if (partner == CMR_ABSENT) {
@@ -60,11 +62,13 @@ bool cmr_structure_match(cmr_structure *structure, cmr_memory *memory, const boo
 {
     size_t rows = structure->row_count;
     uint32_t *room = cmr_allocate(memory, 2 * rows + structure->column_count, sizeof *room);
-    if (!room)
+    if (!room) {
         return false;
+    }
     const forest forest = {room, room + rows, room + 2 * rows};
-    for (bool grew = true; grew;)
+    for (bool grew = true; grew;) {
         grew = search(structure, &forest, open, surplus);
+    }
     cmr_release(memory, room);
     return true;
 }
@@ -98,8 +102,9 @@ static void list_block(walk *walk, uint32_t first_number)
 {
     size_t size = 0;
     for (uint32_t row = walk->top; row != CMR_ABSENT && walk->visits[row].number >= first_number;
-         row = walk->visits[row].below)
+         row = walk->visits[row].below) {
         size++;
+    }
     for (size_t i = size; i-- > 0;) {
         visit *top = &walk->visits[walk->top];
         walk->order[walk->listed + i] = (cmr_ordered_row){
@@ -122,10 +127,11 @@ static uint32_t leave(walk *walk, uint32_t row)
     here->is_done = true;
     here->below = walk->top;
     walk->top = row;
-    if (here->lowest == here->number)
+    if (here->lowest == here->number) {
         list_block(walk, here->number);
-    else
+    } else {
         lower_to(&walk->visits[here->caller], here->lowest);
+    }
     return here->caller;
 }
 
@@ -134,16 +140,18 @@ static uint32_t follow_column(walk *walk, uint32_t row)
 {
     visit *here = &walk->visits[row];
     uint32_t other = walk->structure->row_of[walk->structure->columns[here->next++]];
-    if (other == CMR_ABSENT || other == row)
+    if (other == CMR_ABSENT || other == row) {
         return row;
+    }
     visit *there = &walk->visits[other];
     if (there->number == 0) {
         enter(walk, row, other);
         return other;
     }
     lower_to(here, there->number);
-    if (!there->is_done)
+    if (!there->is_done) {
         there->closes_loop = true;
+    }
     return row;
 }
 
@@ -152,11 +160,13 @@ size_t cmr_structure_order(const cmr_structure *structure, cmr_memory *memory,
 {
     walk walk = {.structure = structure, .top = CMR_ABSENT, .order = order};
     walk.visits = cmr_allocate(memory, structure->row_count, sizeof *walk.visits);
-    if (!walk.visits)
+    if (!walk.visits) {
         return 0;
+    }
     for (uint32_t first = 0; first < structure->row_count; first++) {
-        if (walk.visits[first].number != 0 || structure->column_of[first] == CMR_ABSENT)
+        if (walk.visits[first].number != 0 || structure->column_of[first] == CMR_ABSENT) {
             continue;
+        }
         enter(&walk, CMR_ABSENT, first);
         for (uint32_t row = first; row != CMR_ABSENT;) {
             bool has_more = walk.visits[row].next < structure->starts[row + 1];

@@ -37,8 +37,9 @@ size_t cmr_structure_order(const cmr_structure *structure, cmr_memory *memory,
 static inline size_t cmr_loop_size(const cmr_ordered_row *first)
 {
     size_t size = 1;
-    while (!first[size - 1].ends_block)
+    while (!first[size - 1].ends_block) {
         size++;
+    }
     return size;
 }
 

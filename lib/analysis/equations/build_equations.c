@@ -15,16 +15,18 @@ static void compute_assignments(cmr_flat *flat, const cmr_ordered_row *steps, si
 {
     for (size_t i = 0; i < size; i++) {
         uint32_t unknown = flat->structure.column_of[steps[i].row];
-        if (!flat->statements[steps[i].row].needs_newton)
+        if (!flat->statements[steps[i].row].needs_newton) {
             flat->nodes[unknown] = cmr_isolate(flat, steps[i].row, unknown);
+        }
     }
 }
 
 static cmr_ref guess_for(cmr_flat *flat, uint32_t row)
 {
     cmr_graph *graph = &flat->system->graph;
-    if (flat->statements[row].guess != CMR_ABSENT)
+    if (flat->statements[row].guess != CMR_ABSENT) {
         return cmr_graph_input(graph, flat->statements[row].guess);
+    }
     const cmr_flat_set *set = &flat->sets[cmr_set_of(flat->structure.column_of[row])];
     return cmr_graph_constant(
         graph, set->is_guessed ? cmr_member_element(flat, set->holder)->initial_number : 0);
@@ -55,12 +57,14 @@ static bool name_block(solver *solver, const cmr_ordered_row *steps, size_t size
     uint32_t first_row = CMR_ABSENT;
     for (size_t i = size; i-- > 0;) {
         uint32_t row = steps[i].row;
-        if (size - i <= UNKNOWNS_NAMED)
+        if (size - i <= UNKNOWNS_NAMED) {
             cmr_add_quantity(flat, &names, row, flat->structure.column_of[row]);
+        }
         first_row = row < first_row ? row : first_row;
     }
-    if (size > UNKNOWNS_NAMED)
+    if (size > UNKNOWNS_NAMED) {
         cmr_phrase_add(&names, " and %zu more", size - UNKNOWNS_NAMED);
+    }
     const cmr_flat_equation *first = &flat->statements[first_row];
     cmr_loop_origin *origin = &flat->system->loop_origins[solver->block_count++];
     origin->place.file = flat->parts.items[first->part].blueprint->source->kept_file;
@@ -77,29 +81,34 @@ static bool iterate(solver *solver, const cmr_ordered_row *steps, size_t size)
     cmr_equations equations = {solver->block_count, 0, solver->unknowns, solver->residuals,
                                solver->guesses};
     for (size_t i = 0; i < size; i++) {
-        if (!flat->statements[steps[i].row].needs_newton)
+        if (!flat->statements[steps[i].row].needs_newton) {
             continue;
+        }
         cmr_ref stand_in = cmr_graph_input(&system->graph, solver->next_stand_in++);
         flat->nodes[flat->structure.column_of[steps[i].row]] = stand_in;
         solver->guesses[equations.count] = guess_for(flat, steps[i].row);
         solver->unknowns[equations.count++] = stand_in;
     }
-    if (equations.count == 0)
+    if (equations.count == 0) {
         return true;
+    }
 
     compute_assignments(flat, steps, size);
     for (size_t i = 0, k = 0; i < size; i++) {
-        if (flat->statements[steps[i].row].needs_newton)
+        if (flat->statements[steps[i].row].needs_newton) {
             solver->residuals[k++] = residual_of(flat, steps[i].row);
+        }
     }
     cmr_graph_solve(&system->graph, &equations, solver->solutions);
 
     for (size_t i = 0, k = 0; i < size; i++) {
         const cmr_flat_equation *statement = &flat->statements[steps[i].row];
-        if (!statement->needs_newton)
+        if (!statement->needs_newton) {
             continue;
-        if (statement->guess != CMR_ABSENT)
+        }
+        if (statement->guess != CMR_ABSENT) {
             system->solutions[statement->guess - system->layout.guesses] = solver->solutions[k];
+        }
         flat->nodes[flat->structure.column_of[steps[i].row]] = solver->solutions[k++];
     }
     return name_block(solver, steps, size);
@@ -113,8 +122,9 @@ static bool solve_blocks(cmr_flat *flat)
         largest = size > largest ? size : largest;
     }
     cmr_ref *room = cmr_scratch(flat, 4 * largest, sizeof *room);
-    if (!room)
+    if (!room) {
         return false;
+    }
     solver solver = {.flat = flat,
                      .unknowns = room,
                      .residuals = room + largest,
@@ -123,8 +133,9 @@ static bool solve_blocks(cmr_flat *flat)
                      .next_stand_in = flat->system->layout.count};
     for (size_t at = 0, size = 0; at < flat->order_count; at += size) {
         size = cmr_loop_size(&flat->order[at]);
-        if (!iterate(&solver, &flat->order[at], size))
+        if (!iterate(&solver, &flat->order[at], size)) {
             return false;
+        }
         compute_assignments(flat, &flat->order[at], size);
     }
     return !flat->memory->exhausted;
@@ -138,26 +149,32 @@ bool cmr_build_equations(cmr_flat *flat)
     system->rates = cmr_keep(flat, layout->supplied - layout->states, sizeof(cmr_ref));
     system->solutions = cmr_keep(flat, layout->discretes - layout->guesses, sizeof(cmr_ref));
     system->loop_origins = cmr_keep(flat, flat->block_count, sizeof *system->loop_origins);
-    if (flat->memory->exhausted || !cmr_graph_init(&system->graph, flat->memory))
+    if (flat->memory->exhausted || !cmr_graph_init(&system->graph, flat->memory)) {
         return false;
-
-    for (uint32_t input = 0; input < layout->count; input++)
-        cmr_graph_input(&system->graph, input);
-    for (uint32_t set = 0; set < flat->set_count; set++) {
-        if (flat->sets[set].input != CMR_ABSENT)
-            flat->nodes[cmr_value_of(set)] = cmr_graph_input(&system->graph, flat->sets[set].input);
     }
-    if (flat->time != CMR_ABSENT)
+
+    for (uint32_t input = 0; input < layout->count; input++) {
+        cmr_graph_input(&system->graph, input);
+    }
+    for (uint32_t set = 0; set < flat->set_count; set++) {
+        if (flat->sets[set].input != CMR_ABSENT) {
+            flat->nodes[cmr_value_of(set)] = cmr_graph_input(&system->graph, flat->sets[set].input);
+        }
+    }
+    if (flat->time != CMR_ABSENT) {
         flat->nodes[cmr_rate_of(flat->time)] = cmr_graph_constant(&system->graph, 1);
-    if (!solve_blocks(flat))
+    }
+    if (!solve_blocks(flat)) {
         return false;
+    }
 
     for (uint32_t member = 0; member < flat->member_count; member++) {
         cmr_variable *variable = &system->variables[member];
         uint32_t set = flat->members[member].set;
         variable->value = flat->nodes[cmr_value_of(set)];
-        if (variable->info.kind == CMR_KIND_STATE)
+        if (variable->info.kind == CMR_KIND_STATE) {
             system->rates[variable->info.state] = flat->nodes[cmr_rate_of(set)];
+        }
     }
     return true;
 }

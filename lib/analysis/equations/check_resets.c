@@ -12,11 +12,14 @@ static void trace_targets(const cmr_graph *graph, unsigned char *traits)
 {
     for (size_t i = 0; i < graph->nodes.count; i++) {
         const cmr_node *node = &graph->nodes.items[i];
-        for (unsigned k = 0; k < cmr_op_arity(node->op); k++)
+        for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
             traits[i] |= traits[node->operands[k]];
+        }
         /* A switch, or one inside a block, can make the value hold still. */
-        if ((traits[i] & READS_TARGET) && (cmr_op_is_switch(node->op) || node->op == CMR_OP_SOLVE))
+        if ((traits[i] & READS_TARGET) &&
+            (cmr_op_is_switch(node->op) || node->op == CMR_OP_SOLVE)) {
             traits[i] |= GUARDS;
+        }
     }
 }
 
@@ -25,12 +28,14 @@ static bool reads(const cmr_graph *graph, const unsigned char *traits, cmr_ref v
     cmr_ref queue[SEARCH_LIMIT] = {value};
     size_t count = 1;
     for (size_t next = 0; next < count; next++) {
-        if (queue[next] == input)
+        if (queue[next] == input) {
             return true;
+        }
         const cmr_node *node = &graph->nodes.items[queue[next]];
         for (unsigned k = 0; k < cmr_op_arity(node->op) && count < SEARCH_LIMIT; k++) {
-            if (traits[node->operands[k]] & READS_TARGET)
+            if (traits[node->operands[k]] & READS_TARGET) {
                 queue[count++] = node->operands[k];
+            }
         }
     }
     return false;
@@ -49,28 +54,33 @@ bool cmr_warn_of_unguarded_rules(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
     cmr_graph *graph = &system->graph;
-    if (system->rule_count == 0)
+    if (system->rule_count == 0) {
         return true;
+    }
     unsigned char *traits = cmr_scratch(flat, graph->nodes.count, sizeof *traits);
     /* For each input, whether a cascade can change which of its rules are active. */
     bool *is_contested = cmr_scratch(flat, system->layout.count, sizeof *is_contested);
-    if (!traits || !is_contested)
+    if (!traits || !is_contested) {
         return false;
+    }
 
     const cmr_rule *end = system->rules + system->rule_count;
-    for (const cmr_rule *rule = system->rules; rule < end; rule++)
+    for (const cmr_rule *rule = system->rules; rule < end; rule++) {
         traits[system->variables[rule->info.target].value] = READS_TARGET;
+    }
     trace_targets(graph, traits);
     for (const cmr_rule *rule = system->rules; rule < end; rule++) {
-        if ((traits[rule->test] | traits[rule->test_value]) & READS_TARGET)
+        if ((traits[rule->test] | traits[rule->test_value]) & READS_TARGET) {
             is_contested[rule->target] = true;
+        }
     }
     for (const cmr_rule *rule = system->rules; rule < end; rule++) {
         cmr_ref target = system->variables[rule->info.target].value;
         if (!is_contested[rule->target] && !(traits[rule->value] & GUARDS) &&
             reads(graph, traits, rule->value, target) &&
-            rule->value != cmr_lower_member(flat, (uint32_t)rule->info.target))
+            rule->value != cmr_lower_member(flat, (uint32_t)rule->info.target)) {
             warn(flat, &rule->info);
+        }
     }
     return true;
 }

@@ -9,8 +9,9 @@ static void find_holders(cmr_flat *flat)
     for (uint32_t member = 0; member < flat->member_count; member++) {
         const cmr_doc_variable *element = cmr_member_element(flat, member);
         cmr_flat_set *set = cmr_member_set(flat, member);
-        if (!element->initial_name && isnan(element->initial_number))
+        if (!element->initial_name && isnan(element->initial_number)) {
             continue;
+        }
         if (flat->members[member].set == flat->time) {
             cmr_report_warning(flat->report, "time", cmr_member_place(flat, member),
                                "%s is the time, so its initial value is ignored: the host chooses "
@@ -37,8 +38,9 @@ static uint32_t find_option(cmr_flat *flat, const char *name)
 static bool take_named_time(cmr_flat *flat, const char *name)
 {
     uint32_t member = find_option(flat, name);
-    if (member == CMR_ABSENT)
+    if (member == CMR_ABSENT) {
         return false;
+    }
     const cmr_flat_set *set = cmr_member_set(flat, member);
     if (flat->time == CMR_ABSENT && (set->holder != CMR_ABSENT || set->is_assigned)) {
         cmr_report_error(flat->report, "time", cmr_member_place(flat, member),
@@ -62,8 +64,9 @@ static bool take_named_time(cmr_flat *flat, const char *name)
 static bool take_supplied(cmr_flat *flat, const char *name)
 {
     uint32_t member = find_option(flat, name);
-    if (member == CMR_ABSENT)
+    if (member == CMR_ABSENT) {
         return false;
+    }
     if (flat->members[member].set == flat->time) {
         cmr_report_error(flat->report, "time", cmr_member_place(flat, member),
                          "%s is the time, so it cannot be a supplied variable",
@@ -71,8 +74,9 @@ static bool take_supplied(cmr_flat *flat, const char *name)
         return false;
     }
     cmr_flat_set *set = cmr_member_set(flat, member);
-    if (set->holder == CMR_ABSENT && !set->is_supplied)
+    if (set->holder == CMR_ABSENT && !set->is_supplied) {
         set->home = member;
+    }
     set->is_supplied = true;
     return true;
 }
@@ -81,15 +85,17 @@ bool cmr_assign_roles(cmr_flat *flat)
 {
     const cmr_load_options *options = flat->sources.options;
     find_holders(flat);
-    if (!cmr_prefer_homes(flat))
+    if (!cmr_prefer_homes(flat)) {
         return false;
+    }
 
     /* A name may be missing only because of an error in the model. */
     bool is_sound = flat->report->error_count == 0;
     bool is_usable = !options->time || take_named_time(flat, options->time);
     for (size_t i = 0; i < options->supplied_count; i++) {
-        if (!take_supplied(flat, options->supplied[i]))
+        if (!take_supplied(flat, options->supplied[i])) {
             is_usable = false;
+        }
     }
     flat->has_bad_option = is_sound && !is_usable;
     return is_usable;

@@ -10,8 +10,9 @@ static bool is_candidate(const cmr_flat *flat, const bool *open, uint32_t set)
  * rule's target has more likely lost its initial value. */
 static int likelihood(const cmr_flat_set *set)
 {
-    if (set->is_target)
+    if (set->is_target) {
         return 1;
+    }
     return 2 + set->is_needed + 2 * set->is_called_time;
 }
 
@@ -21,11 +22,13 @@ static uint32_t likeliest(const cmr_flat *flat, const bool *open)
     int best = 0;
     for (uint32_t set = 0; set < flat->set_count; set++) {
         if (!is_candidate(flat, open, set) ||
-            flat->structure.row_of[cmr_value_of(set)] != CMR_ABSENT)
+            flat->structure.row_of[cmr_value_of(set)] != CMR_ABSENT) {
             continue;
+        }
         int rank = likelihood(&flat->sets[set]);
-        if (rank >= best)
+        if (rank >= best) {
             found = rank > best ? set : CMR_ABSENT;
+        }
         best = rank > best ? rank : best;
     }
     return found;
@@ -39,11 +42,13 @@ static uint32_t find_two_way_statement(const cmr_flat *flat, uint32_t set)
     for (uint32_t row = 0; row < structure->row_count; row++) {
         const cmr_flat_equation *statement = &flat->statements[row];
         uint32_t unknown = structure->column_of[row];
-        if (unknown == CMR_ABSENT || unknown == statement->left || unknown == statement->right)
+        if (unknown == CMR_ABSENT || unknown == statement->left || unknown == statement->right) {
             continue;
+        }
         for (uint32_t at = structure->starts[row]; at < structure->starts[row + 1]; at++) {
-            if (structure->columns[at] == cmr_value_of(set))
+            if (structure->columns[at] == cmr_value_of(set)) {
                 return row;
+            }
         }
     }
     return CMR_ABSENT;
@@ -55,15 +60,18 @@ static uint32_t find_swallowed_time(const cmr_flat *flat, const bool *open)
 {
     for (uint32_t set = 0; set < flat->set_count; set++) {
         uint32_t row = flat->structure.row_of[cmr_value_of(set)];
-        if (row == CMR_ABSENT || flat->sets[set].is_assigned || !is_candidate(flat, open, set))
+        if (row == CMR_ABSENT || flat->sets[set].is_assigned || !is_candidate(flat, open, set)) {
             continue;
+        }
         const cmr_flat_equation *statement = &flat->statements[row];
-        if (statement->left == CMR_ABSENT)
+        if (statement->left == CMR_ABSENT) {
             continue;
+        }
         const cmr_flat_set *left = &flat->sets[cmr_set_of(statement->left)];
         bool is_copy = statement->right == cmr_value_of(set);
-        if (flat->sets[set].is_called_time || (left->is_target && !is_copy))
+        if (flat->sets[set].is_called_time || (left->is_target && !is_copy)) {
             return set;
+        }
     }
     return CMR_ABSENT;
 }
@@ -71,8 +79,9 @@ static uint32_t find_swallowed_time(const cmr_flat *flat, const bool *open)
 uint32_t cmr_find_free_time(cmr_flat *flat, const bool *open)
 {
     uint32_t set = likeliest(flat, open);
-    if (set == CMR_ABSENT)
+    if (set == CMR_ABSENT) {
         return find_swallowed_time(flat, open);
+    }
     uint32_t row = find_two_way_statement(flat, set);
     if (row != CMR_ABSENT && !flat->sets[set].is_called_time && !flat->sources.incomplete) {
         cmr_phrase rivals = {.length = 0};

@@ -14,8 +14,9 @@ static void note_bvar(survey *survey, uint32_t part, const cmr_term *term)
 {
     cmr_flat *flat = survey->flat;
     uint32_t bvar = cmr_member_named(flat, part, term->variable.bvar);
-    if (bvar == CMR_ABSENT || survey->is_bvar[flat->members[bvar].set])
+    if (bvar == CMR_ABSENT || survey->is_bvar[flat->members[bvar].set]) {
         return;
+    }
     uint32_t set = flat->members[bvar].set;
     survey->is_bvar[set] = true;
     if (flat->time == CMR_ABSENT) {
@@ -23,12 +24,13 @@ static void note_bvar(survey *survey, uint32_t part, const cmr_term *term)
         survey->first_bvar = bvar;
         return;
     }
-    if (!flat->sources.incomplete)
+    if (!flat->sources.incomplete) {
         cmr_report_error(flat->report, "unsupported",
                          cmr_place_in(flat->parts.items[part].blueprint->source, term->line),
                          "derivatives are taken with respect to both %s and %s, and there can be "
                          "only one time: if they are the same, connect them",
                          cmr_member_name(flat, survey->first_bvar), cmr_member_name(flat, bvar));
+    }
     flat->sets[set].kind = CMR_KIND_TIME;
 }
 
@@ -37,14 +39,17 @@ static bool note_expression(survey *survey, uint32_t part, cmr_expression expres
 {
     cmr_flat *flat = survey->flat;
     bool is_known = true;
-    if (expression.count > survey->longest)
+    if (expression.count > survey->longest) {
         survey->longest = expression.count;
+    }
     for (const cmr_term *term = expression.terms; term < expression.terms + expression.count;
          term++) {
-        if (term->kind == CMR_TERM_NUMBER || term->kind == CMR_TERM_OPERATOR)
+        if (term->kind == CMR_TERM_NUMBER || term->kind == CMR_TERM_OPERATOR) {
             continue;
-        if (term->kind == CMR_TERM_DERIVATIVE)
+        }
+        if (term->kind == CMR_TERM_DERIVATIVE) {
             note_bvar(survey, part, term);
+        }
         uint32_t quantity = cmr_quantity_in(flat, part, term);
         if (quantity == CMR_ABSENT) {
             is_known = false;
@@ -52,8 +57,9 @@ static bool note_expression(survey *survey, uint32_t part, cmr_expression expres
         }
         cmr_flat_set *set = &flat->sets[cmr_set_of(quantity)];
         set->is_needed = true;
-        if (cmr_is_rate(quantity))
+        if (cmr_is_rate(quantity)) {
             set->has_derivative = true;
+        }
         if (row != CMR_ABSENT && survey->last_row[quantity] != row + 1) {
             survey->last_row[quantity] = row + 1;
             survey->columns[survey->column_count++] = quantity;
@@ -76,21 +82,24 @@ static void note_equation(survey *survey, uint32_t part, const cmr_doc_equation 
     survey->starts[row + 1] = survey->column_count;
 
     uint32_t left = lone_quantity(flat, part, element->left);
-    if (left != CMR_ABSENT && !cmr_is_rate(left))
+    if (left != CMR_ABSENT && !cmr_is_rate(left)) {
         flat->sets[cmr_set_of(left)].is_assigned = true;
-    flat->statements[row] = (cmr_flat_equation){.element = element,
-                                            .part = part,
-                                            .left = left,
-                                            .right = lone_quantity(flat, part, element->right),
-                                            .has_unknown_name = !left_is_known || !right_is_known,
-                                            .guess = CMR_ABSENT};
+    }
+    flat->statements[row] =
+        (cmr_flat_equation){.element = element,
+                            .part = part,
+                            .left = left,
+                            .right = lone_quantity(flat, part, element->right),
+                            .has_unknown_name = !left_is_known || !right_is_known,
+                            .guess = CMR_ABSENT};
 }
 
 static cmr_flat_set *note_name(const cmr_flat *flat, uint32_t part, const char *name)
 {
     uint32_t member = cmr_member_named(flat, part, name);
-    if (member == CMR_ABSENT)
+    if (member == CMR_ABSENT) {
         return NULL;
+    }
     cmr_member_set(flat, member)->is_needed = true;
     return cmr_member_set(flat, member);
 }
@@ -101,18 +110,22 @@ static void note_part(survey *survey, uint32_t part)
     uint32_t first_member = survey->flat->parts.items[part].first_member;
     for (uint32_t i = 0; i < element->variable_count; i++) {
         const cmr_doc_variable *variable = &element->variables[i];
-        if (variable->initial_name)
+        if (variable->initial_name) {
             note_name(survey->flat, part, variable->initial_name);
-        if (strcmp(variable->name, "t") == 0 || strcmp(variable->name, "time") == 0)
+        }
+        if (strcmp(variable->name, "t") == 0 || strcmp(variable->name, "time") == 0) {
             cmr_member_set(survey->flat, first_member + i)->is_called_time = true;
+        }
     }
-    for (uint32_t i = 0; i < element->equation_count; i++)
+    for (uint32_t i = 0; i < element->equation_count; i++) {
         note_equation(survey, part, &element->equations[i]);
+    }
     for (uint32_t i = 0; i < element->reset_count; i++) {
         const cmr_doc_reset *reset = &element->resets[i];
         cmr_flat_set *target = note_name(survey->flat, part, reset->variable);
-        if (target)
+        if (target) {
             target->is_target = true;
+        }
         note_name(survey->flat, part, reset->test_variable);
         note_expression(survey, part, reset->test_value, CMR_ABSENT);
         note_expression(survey, part, reset->reset_value, CMR_ABSENT);
@@ -136,11 +149,13 @@ bool cmr_gather_equations(cmr_flat *flat)
         .is_bvar = cmr_scratch(flat, flat->set_count, sizeof(bool)),
     };
     flat->statements = cmr_scratch(flat, row_count, sizeof *flat->statements);
-    if (flat->memory->exhausted)
+    if (flat->memory->exhausted) {
         return false;
+    }
 
-    for (uint32_t part = 0; part < flat->parts.count; part++)
+    for (uint32_t part = 0; part < flat->parts.count; part++) {
         note_part(&survey, part);
+    }
 
     structure->starts = survey.starts;
     structure->columns = survey.columns;

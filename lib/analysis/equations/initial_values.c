@@ -27,11 +27,13 @@ static bool is_pending(const walk *walk, cmr_ref ref)
 /* Something that a node needs and that is not rebuilt yet, or CMR_ABSENT. */
 static cmr_ref next_need(const walk *walk, const cmr_node *node)
 {
-    if (is_dependent(walk, node))
+    if (is_dependent(walk, node)) {
         return is_pending(walk, walk->named[node->index]) ? walk->named[node->index] : CMR_ABSENT;
+    }
     for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
-        if (is_pending(walk, node->operands[k]))
+        if (is_pending(walk, node->operands[k])) {
             return node->operands[k];
+        }
     }
     return CMR_ABSENT;
 }
@@ -44,8 +46,9 @@ static cmr_ref rebuild(const walk *walk, cmr_ref ref)
         cmr_ref is_unset = cmr_graph_binary(graph, CMR_OP_NOT_EQUAL, ref, ref);
         return cmr_graph_select(graph, is_unset, walk->rebuilt[walk->named[node.index]], ref);
     }
-    for (unsigned k = 0; k < cmr_op_arity(node.op); k++)
+    for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
         node.operands[k] = walk->rebuilt[node.operands[k]];
+    }
     return cmr_graph_add(graph, node);
 }
 
@@ -61,11 +64,13 @@ static void report_loop(walk *walk, cmr_ref start)
         const cmr_node *node = &flat->system->graph.nodes.items[ref];
         walk->rebuilt[ref] = 0;
         is_in_loop = is_in_loop || ref == start;
-        if (!is_in_loop || !is_dependent(walk, node))
+        if (!is_in_loop || !is_dependent(walk, node)) {
             continue;
+        }
         uint32_t member = flat->system->inputs[node->index].variable;
-        if (names.length == 0)
+        if (names.length == 0) {
             place = cmr_member_place(flat, member);
+        }
         cmr_phrase_add(&names, "%s%s", names.length > 0 ? ", which needs that of " : "",
                        cmr_member_name(flat, member));
     }
@@ -82,8 +87,9 @@ static bool visit(walk *walk, cmr_ref ref)
 
 static bool rebuild_from(walk *walk, cmr_ref root)
 {
-    if (walk->rebuilt[root] == UNSEEN && !visit(walk, root))
+    if (walk->rebuilt[root] == UNSEEN && !visit(walk, root)) {
         return false;
+    }
     while (walk->path.count > 0) {
         cmr_ref ref = walk->path.items[walk->path.count - 1];
         cmr_ref need = next_need(walk, &walk->flat->system->graph.nodes.items[ref]);
@@ -104,12 +110,14 @@ static cmr_ref named_by(cmr_flat *flat, uint32_t input)
 {
     const cmr_input_layout *layout = &flat->system->layout;
     uint32_t member = flat->system->inputs[input].variable;
-    if (input < layout->states)
+    if (input < layout->states) {
         return CMR_ABSENT;
+    }
     const cmr_doc_variable *element = cmr_member_element(flat, member);
     bool is_guess = input >= layout->guesses && input < layout->discretes;
-    if (!element->initial_name || (is_guess && !cmr_member_set(flat, member)->is_guessed))
+    if (!element->initial_name || (is_guess && !cmr_member_set(flat, member)->is_guessed)) {
         return CMR_ABSENT;
+    }
 
     cmr_term name = {.kind = CMR_TERM_VARIABLE, .line = element->line};
     name.variable.name = element->initial_name;
@@ -122,12 +130,15 @@ static bool list_dependents(walk *walk)
 {
     cmr_system *system = walk->flat->system;
     for (uint32_t input = 0; input < system->layout.count; input++) {
-        if (walk->named[input] == CMR_ABSENT)
+        if (walk->named[input] == CMR_ABSENT) {
             continue;
+        }
         cmr_ref ref = cmr_graph_input(&system->graph, input);
-        if (!rebuild_from(walk, ref))
+        if (!rebuild_from(walk, ref)) {
             return false;
-        system->dependent_initials[system->dependent_initial_count++] = (cmr_dependent_initial){input, walk->rebuilt[ref]};
+        }
+        system->dependent_initials[system->dependent_initial_count++] =
+            (cmr_dependent_initial){input, walk->rebuilt[ref]};
     }
     return true;
 }
@@ -136,8 +147,9 @@ bool cmr_build_initial_values(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
     walk walk = {.flat = flat, .named = cmr_scratch(flat, system->layout.count, sizeof(cmr_ref))};
-    if (!walk.named)
+    if (!walk.named) {
         return false;
+    }
     size_t count = 0;
     for (uint32_t input = 0; input < system->layout.count; input++) {
         walk.named[input] = named_by(flat, input);
@@ -146,8 +158,9 @@ bool cmr_build_initial_values(cmr_flat *flat)
     system->dependent_initials = cmr_keep(flat, count, sizeof *system->dependent_initials);
     size_t node_count = count > 0 ? system->graph.nodes.count : 0;
     walk.rebuilt = cmr_scratch(flat, node_count, sizeof *walk.rebuilt);
-    if (flat->memory->exhausted)
+    if (flat->memory->exhausted) {
         return false;
+    }
     memset(walk.rebuilt, 0xff, node_count * sizeof *walk.rebuilt);
     bool done = list_dependents(&walk);
     cmr_release(flat->memory, walk.path.items);

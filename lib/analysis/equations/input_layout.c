@@ -9,8 +9,9 @@ static uint32_t usual_time_member(const cmr_flat *flat)
     if (flat->root->document->has_directions) {
         for (uint32_t member = 0; member < flat->member_count; member++) {
             if (flat->members[member].set == flat->time &&
-                !cmr_flows_in(cmr_member_element(flat, member)))
+                !cmr_flows_in(cmr_member_element(flat, member))) {
                 return member;
+            }
         }
     }
     return flat->sets[flat->time].home;
@@ -18,8 +19,9 @@ static uint32_t usual_time_member(const cmr_flat *flat)
 
 static cmr_input input_for(const cmr_flat *flat, const cmr_flat_set *set, double fallback)
 {
-    if (set->holder == CMR_ABSENT)
+    if (set->holder == CMR_ABSENT) {
         return (cmr_input){set->home, fallback};
+    }
     return (cmr_input){set->home, cmr_member_element(flat, set->holder)->initial_number};
 }
 
@@ -42,8 +44,9 @@ static bool reads_what_moves(const cmr_flat *flat, uint32_t row, const bool *mov
 {
     const cmr_structure *structure = &flat->structure;
     for (uint32_t at = structure->starts[row]; at < structure->starts[row + 1]; at++) {
-        if (moves[structure->columns[at]])
+        if (moves[structure->columns[at]]) {
             return true;
+        }
     }
     /* A guess that names a variable has to be an input, so as to follow it. */
     const cmr_flat_set *set = &flat->sets[cmr_set_of(structure->column_of[row])];
@@ -55,14 +58,16 @@ static void add_block_guesses(cmr_flat *flat, const cmr_ordered_row *steps, size
 {
     cmr_system *system = flat->system;
     bool block_moves = false;
-    for (size_t i = 0; i < size && !block_moves; i++)
+    for (size_t i = 0; i < size && !block_moves; i++) {
         block_moves = reads_what_moves(flat, steps[i].row, moves);
+    }
     for (size_t i = 0; i < size && block_moves; i++) {
         cmr_flat_equation *statement = &flat->statements[steps[i].row];
         uint32_t unknown = flat->structure.column_of[steps[i].row];
         moves[unknown] = true;
-        if (!statement->needs_newton)
+        if (!statement->needs_newton) {
             continue;
+        }
         const cmr_flat_set *set = &flat->sets[cmr_set_of(unknown)];
         statement->guess = system->layout.count++;
         system->inputs[statement->guess] =
@@ -73,11 +78,13 @@ static void add_block_guesses(cmr_flat *flat, const cmr_ordered_row *steps, size
 static bool add_guesses(cmr_flat *flat)
 {
     bool *moves = cmr_scratch(flat, flat->structure.column_count, sizeof *moves);
-    if (!moves)
+    if (!moves) {
         return false;
+    }
     /* The inputs so far are the time, the states and the supplied variables. */
-    for (uint32_t set = 0; set < flat->set_count; set++)
+    for (uint32_t set = 0; set < flat->set_count; set++) {
         moves[cmr_value_of(set)] = flat->sets[set].input != CMR_ABSENT;
+    }
     flat->system->layout.guesses = flat->system->layout.count;
     for (size_t at = 0, size = 0; at < flat->order_count; at += size) {
         size = cmr_loop_size(&flat->order[at]);
@@ -92,10 +99,11 @@ static void describe_variable(cmr_flat *flat, uint32_t member)
     cmr_variable *variable = &flat->system->variables[member];
     cmr_conversion conversion =
         cmr_units_conversion(cmr_member_units(flat, set->home), cmr_member_units(flat, member));
-    if (!isnormal(conversion.scale) || !isfinite(conversion.offset))
+    if (!isnormal(conversion.scale) || !isfinite(conversion.offset)) {
         cmr_report_error(flat->report, "units", cmr_member_place(flat, member),
                          "the factor between the units of %s and %s is 0 or not finite",
                          cmr_member_name(flat, set->home), variable->info.name);
+    }
     variable->input = set->input;
     variable->info.kind = set->kind;
     variable->info.home = set->home;
@@ -109,10 +117,12 @@ static void add_time(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
     system->inputs[system->layout.count++] = (cmr_input){CMR_ABSENT, 0};
-    if (flat->time == CMR_ABSENT)
+    if (flat->time == CMR_ABSENT) {
         return;
-    if (system->time == CMR_NONE)
+    }
+    if (system->time == CMR_NONE) {
         system->time = usual_time_member(flat);
+    }
     cmr_flat_set *set = &flat->sets[flat->time];
     set->input = 0;
     system->inputs[0].variable = set->home = (uint32_t)system->time;
@@ -121,10 +131,12 @@ static void add_time(cmr_flat *flat)
 static size_t count_inputs(const cmr_flat *flat)
 {
     size_t count = 1;
-    for (uint32_t set = 0; set < flat->set_count; set++)
+    for (uint32_t set = 0; set < flat->set_count; set++) {
         count += flat->sets[set].kind != CMR_KIND_ALGEBRAIC;
-    for (uint32_t row = 0; row < flat->structure.row_count; row++)
+    }
+    for (uint32_t row = 0; row < flat->structure.row_count; row++) {
         count += flat->statements[row].needs_newton;
+    }
     return count;
 }
 
@@ -132,17 +144,20 @@ bool cmr_lay_out_inputs(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
     system->inputs = cmr_keep(flat, count_inputs(flat), sizeof *system->inputs);
-    if (!system->inputs)
+    if (!system->inputs) {
         return false;
+    }
     add_time(flat);
     system->layout.states = add_inputs(flat, CMR_KIND_STATE);
     system->layout.supplied = add_inputs(flat, CMR_KIND_SUPPLIED);
-    if (!add_guesses(flat))
+    if (!add_guesses(flat)) {
         return false;
+    }
     system->layout.discretes = add_inputs(flat, CMR_KIND_DISCRETE);
     system->layout.parameters = add_inputs(flat, CMR_KIND_PARAMETER);
 
-    for (uint32_t member = 0; member < flat->member_count; member++)
+    for (uint32_t member = 0; member < flat->member_count; member++) {
         describe_variable(flat, member);
+    }
     return cmr_prefer_homes(flat);
 }

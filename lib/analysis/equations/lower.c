@@ -8,8 +8,9 @@ static cmr_ref with_constant(cmr_flat *flat, cmr_op op, cmr_ref value, double co
 {
     cmr_graph *graph = &flat->system->graph;
     double neutral = op == CMR_OP_MULTIPLY || op == CMR_OP_DIVIDE ? 1 : 0;
-    if (constant == neutral)
+    if (constant == neutral) {
         return value;
+    }
     return cmr_graph_binary(graph, op, value, cmr_graph_constant(graph, constant));
 }
 
@@ -54,8 +55,9 @@ static cmr_ref lower_term(cmr_flat *flat, uint32_t part, const cmr_term *term)
                        term->variable.name, term->variable.bvar);
     default: {
         cmr_node node = {.op = term->op};
-        for (unsigned k = 0; k < cmr_op_arity(term->op); k++)
+        for (unsigned k = 0; k < cmr_op_arity(term->op); k++) {
             node.operands[k] = flat->term_nodes[term->operands[k]];
+        }
         return cmr_graph_add(graph, node);
     }
     }
@@ -63,8 +65,9 @@ static cmr_ref lower_term(cmr_flat *flat, uint32_t part, const cmr_term *term)
 
 cmr_ref cmr_lower(cmr_flat *flat, uint32_t part, cmr_expression expression)
 {
-    for (uint32_t i = 0; i < expression.count; i++)
+    for (uint32_t i = 0; i < expression.count; i++) {
         flat->term_nodes[i] = lower_term(flat, part, &expression.terms[i]);
+    }
     return flat->term_nodes[expression.count - 1];
 }
 
@@ -75,8 +78,9 @@ static bool mark(cmr_flat *flat, uint32_t part, cmr_expression expression, uint3
     for (uint32_t i = 0; i < expression.count; i++) {
         const cmr_term *term = &expression.terms[i];
         marks[i] = cmr_quantity_in(flat, part, term) == quantity;
-        for (unsigned k = 0; term->kind == CMR_TERM_OPERATOR && k < cmr_op_arity(term->op); k++)
+        for (unsigned k = 0; term->kind == CMR_TERM_OPERATOR && k < cmr_op_arity(term->op); k++) {
             marks[i] = marks[i] || marks[term->operands[k]];
+        }
     }
     return marks[expression.count - 1];
 }
@@ -95,8 +99,9 @@ static cmr_op inverse_of(cmr_op op)
                                       {CMR_OP_SINH, CMR_OP_ASINH},
                                       {CMR_OP_TANH, CMR_OP_ATANH}};
     for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
-        if (op == pairs[i][0] || op == pairs[i][1])
+        if (op == pairs[i][0] || op == pairs[i][1]) {
             return pairs[i][op == pairs[i][0]];
+        }
     }
     return CMR_OP_CONSTANT;
 }
@@ -159,21 +164,24 @@ static bool split(cmr_flat *flat, uint32_t row, uint32_t quantity, cmr_expressio
     bool is_right = mark(flat, statement->part, statement->element->right, quantity);
     *near = is_right ? statement->element->right : statement->element->left;
     *far = is_right ? statement->element->left : statement->element->right;
-    if (is_right && mark(flat, statement->part, *far, quantity))
+    if (is_right && mark(flat, statement->part, *far, quantity)) {
         return false;
+    }
     return mark(flat, statement->part, *near, quantity);
 }
 
 bool cmr_can_isolate(cmr_flat *flat, uint32_t row, uint32_t quantity)
 {
     cmr_expression near, far;
-    if (!split(flat, row, quantity, &near, &far))
+    if (!split(flat, row, quantity, &near, &far)) {
         return false;
+    }
     const cmr_term *term = &near.terms[near.count - 1];
     for (; term->kind == CMR_TERM_OPERATOR;
          term = &near.terms[term->operands[marked_operand(flat, term)]]) {
-        if (!can_undo(flat, near.terms, term))
+        if (!can_undo(flat, near.terms, term)) {
             return false;
+        }
     }
     return true;
 }
@@ -185,15 +193,18 @@ cmr_ref cmr_isolate(cmr_flat *flat, uint32_t row, uint32_t quantity)
     split(flat, row, quantity, &near, &far);
     cmr_ref result = cmr_lower(flat, part, far);
     for (uint32_t i = 0; i < near.count; i++) {
-        if (!flat->term_marks[i])
+        if (!flat->term_marks[i]) {
             flat->term_nodes[i] = lower_term(flat, part, &near.terms[i]);
+        }
     }
     const cmr_term *term = &near.terms[near.count - 1];
     for (; term->kind == CMR_TERM_OPERATOR;
-         term = &near.terms[term->operands[marked_operand(flat, term)]])
+         term = &near.terms[term->operands[marked_operand(flat, term)]]) {
         result = undo(flat, term, result);
+    }
 
-    if (term->kind == CMR_TERM_DERIVATIVE)
+    if (term->kind == CMR_TERM_DERIVATIVE) {
         return rescale(flat, part, result, term->variable.bvar, term->variable.name);
+    }
     return cmr_lower_to_home(flat, cmr_member_named(flat, part, term->variable.name), result);
 }

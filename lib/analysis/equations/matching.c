@@ -24,8 +24,9 @@ static void claim(matcher *matcher, uint32_t row, uint32_t quantity)
 {
     cmr_structure *structure = matcher->structure;
     if (quantity != CMR_ABSENT && matcher->open[quantity] &&
-        structure->column_of[row] == CMR_ABSENT && structure->row_of[quantity] == CMR_ABSENT)
+        structure->column_of[row] == CMR_ABSENT && structure->row_of[quantity] == CMR_ABSENT) {
         cmr_structure_pair(structure, row, quantity);
+    }
 }
 
 /* The unknowns that are to get only the equations that the others leave over. */
@@ -33,8 +34,9 @@ typedef enum held_back { NOTHING, SUPPLIED, CALLED_TIME } held_back;
 
 static bool is_held_back(const cmr_flat_set *set, held_back held)
 {
-    if (set->is_supplied)
+    if (set->is_supplied) {
         return held == SUPPLIED;
+    }
     return held == CALLED_TIME && set->is_called_time && !set->is_assigned;
 }
 
@@ -59,12 +61,15 @@ static bool match_from_sides(matcher *matcher, held_back held)
     memset(structure->column_of, 0xff, structure->row_count * sizeof *structure->column_of);
     memset(structure->row_of, 0xff, structure->column_count * sizeof *structure->row_of);
     open_unknowns(matcher, held);
-    for (uint32_t row = 0; row < structure->row_count; row++)
+    for (uint32_t row = 0; row < structure->row_count; row++) {
         claim(matcher, row, flat->statements[row].left);
-    for (uint32_t row = 0; row < structure->row_count; row++)
+    }
+    for (uint32_t row = 0; row < structure->row_count; row++) {
         claim(matcher, row, flat->statements[row].right);
-    if (held != NOTHING && !match(matcher))
+    }
+    if (held != NOTHING && !match(matcher)) {
         return false;
+    }
     open_unknowns(matcher, NOTHING);
     return match(matcher);
 }
@@ -74,8 +79,9 @@ static bool lacks_an_equation(const matcher *matcher)
     for (uint32_t quantity = 0; quantity < matcher->structure->column_count; quantity++) {
         const cmr_flat_set *set = &matcher->flat->sets[cmr_set_of(quantity)];
         if (matcher->open[quantity] && matcher->structure->row_of[quantity] == CMR_ABSENT &&
-            set->is_needed && (cmr_is_rate(quantity) || !set->is_supplied))
+            set->is_needed && (cmr_is_rate(quantity) || !set->is_supplied)) {
             return true;
+        }
     }
     return false;
 }
@@ -85,11 +91,13 @@ static bool lacks_an_equation(const matcher *matcher)
 static bool match_afresh(matcher *matcher)
 {
     cmr_flat *flat = matcher->flat;
-    if (flat->time == CMR_ABSENT)
+    if (flat->time == CMR_ABSENT) {
         return match_from_sides(matcher, CALLED_TIME);
+    }
     flat->sets[flat->time].kind = CMR_KIND_TIME;
-    if (!match_from_sides(matcher, NOTHING))
+    if (!match_from_sides(matcher, NOTHING)) {
         return false;
+    }
     return flat->sources.options->supplied_count == 0 || !lacks_an_equation(matcher) ||
            match_from_sides(matcher, SUPPLIED);
 }
@@ -99,8 +107,9 @@ static void offer_guess(matcher *matcher, uint32_t row, uint32_t quantity, bool 
     cmr_flat *flat = matcher->flat;
     cmr_flat_set *set = &flat->sets[cmr_set_of(quantity)];
     if (set->holder == CMR_ABSENT || set->has_derivative || set->is_target || set->is_supplied ||
-        (only_if_iterated && cmr_can_isolate(flat, row, quantity)))
+        (only_if_iterated && cmr_can_isolate(flat, row, quantity))) {
         return;
+    }
     set->is_guessed = matcher->open[quantity] = true;
 }
 
@@ -108,15 +117,17 @@ static void offer_guesses(matcher *matcher, bool only_if_iterated)
 {
     const cmr_structure *structure = matcher->structure;
     for (uint32_t row = 0; row < structure->row_count; row++) {
-        if (!matcher->surplus[row])
+        if (!matcher->surplus[row]) {
             continue;
+        }
         uint32_t left = matcher->flat->statements[row].left;
         uint32_t first = structure->starts[row], end = structure->starts[row + 1];
         if (left != CMR_ABSENT) {
             offer_guess(matcher, row, left, only_if_iterated);
         } else if (!only_if_iterated || end - first <= MOST_MENTIONS_WEIGHED) {
-            for (uint32_t at = first; at < end; at++)
+            for (uint32_t at = first; at < end; at++) {
                 offer_guess(matcher, row, structure->columns[at], only_if_iterated);
+            }
         }
     }
 }
@@ -129,8 +140,9 @@ static bool has_surplus(const matcher *matcher)
 static bool every_guess_is_matched(const cmr_flat *flat)
 {
     for (uint32_t set = 0; set < flat->set_count; set++) {
-        if (flat->sets[set].is_guessed && flat->structure.row_of[cmr_value_of(set)] == CMR_ABSENT)
+        if (flat->sets[set].is_guessed && flat->structure.row_of[cmr_value_of(set)] == CMR_ABSENT) {
             return false;
+        }
     }
     return true;
 }
@@ -143,14 +155,18 @@ static bool match_guesses(matcher *matcher)
     cmr_flat *flat = matcher->flat;
     for (int attempt = 0; attempt < 2 && has_surplus(matcher); attempt++) {
         offer_guesses(matcher, attempt == 1);
-        if (!match(matcher))
+        if (!match(matcher)) {
             return false;
-        if (!has_surplus(matcher) && every_guess_is_matched(flat))
+        }
+        if (!has_surplus(matcher) && every_guess_is_matched(flat)) {
             return true;
-        for (uint32_t set = 0; set < flat->set_count; set++)
+        }
+        for (uint32_t set = 0; set < flat->set_count; set++) {
             flat->sets[set].is_guessed = false;
-        if (!match_afresh(matcher))
+        }
+        if (!match_afresh(matcher)) {
             return false;
+        }
     }
     return true;
 }
@@ -158,16 +174,21 @@ static bool match_guesses(matcher *matcher)
 static cmr_kind kind_of(const cmr_flat *flat, uint32_t index)
 {
     const cmr_flat_set *set = &flat->sets[index];
-    if (set->kind == CMR_KIND_TIME)
+    if (set->kind == CMR_KIND_TIME) {
         return CMR_KIND_TIME;
-    if (set->is_supplied)
+    }
+    if (set->is_supplied) {
         return CMR_KIND_SUPPLIED;
-    if (set->has_derivative)
+    }
+    if (set->has_derivative) {
         return CMR_KIND_STATE;
-    if (flat->structure.row_of[cmr_value_of(index)] != CMR_ABSENT)
+    }
+    if (flat->structure.row_of[cmr_value_of(index)] != CMR_ABSENT) {
         return CMR_KIND_ALGEBRAIC;
-    if (set->holder == CMR_ABSENT)
+    }
+    if (set->holder == CMR_ABSENT) {
         return CMR_KIND_UNDEFINED;
+    }
     return set->is_target ? CMR_KIND_DISCRETE : CMR_KIND_PARAMETER;
 }
 
@@ -176,10 +197,12 @@ static void settle_set(cmr_flat *flat, uint32_t index)
     cmr_flat_set *set = &flat->sets[index];
     uint32_t row = flat->structure.row_of[cmr_value_of(index)];
     set->kind = kind_of(flat, index);
-    if (set->kind == CMR_KIND_ALGEBRAIC && !set->is_guessed)
+    if (set->kind == CMR_KIND_ALGEBRAIC && !set->is_guessed) {
         set->home = cmr_member_in(flat, row, cmr_value_of(index));
-    if (!flat->sources.incomplete)
+    }
+    if (!flat->sources.incomplete) {
         cmr_report_undefined(flat, index);
+    }
 }
 
 bool cmr_match_equations(cmr_flat *flat)
@@ -189,21 +212,26 @@ bool cmr_match_equations(cmr_flat *flat)
                        .structure = structure,
                        .open = cmr_scratch(flat, structure->column_count, sizeof(bool)),
                        .surplus = cmr_scratch(flat, structure->row_count, sizeof(bool))};
-    if (!matcher.open || !matcher.surplus || !match_afresh(&matcher))
+    if (!matcher.open || !matcher.surplus || !match_afresh(&matcher)) {
         return false;
+    }
     if (flat->time == CMR_ABSENT) {
         flat->time = cmr_find_free_time(flat, matcher.open);
-        if (flat->time != CMR_ABSENT && !match_afresh(&matcher))
+        if (flat->time != CMR_ABSENT && !match_afresh(&matcher)) {
             return false;
+        }
     }
-    if (!match_guesses(&matcher))
+    if (!match_guesses(&matcher)) {
         return false;
+    }
 
     for (uint32_t row = 0; row < structure->row_count; row++) {
-        if (structure->column_of[row] == CMR_ABSENT)
+        if (structure->column_of[row] == CMR_ABSENT) {
             cmr_report_surplus(flat, row);
+        }
     }
-    for (uint32_t set = 0; set < flat->set_count; set++)
+    for (uint32_t set = 0; set < flat->set_count; set++) {
         settle_set(flat, set);
+    }
     return true;
 }

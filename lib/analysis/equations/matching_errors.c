@@ -46,36 +46,40 @@ static void report_assignment(cmr_flat *flat, uint32_t row, uint32_t quantity)
 void cmr_report_guess(cmr_flat *flat, uint32_t row)
 {
     uint32_t holder = flat->sets[cmr_set_of(flat->structure.column_of[row])].holder;
-    if (flat->statements[row].needs_newton)
+    if (flat->statements[row].needs_newton) {
         cmr_report_warning(flat->report, "initial-guess", cmr_equation_place(flat, row),
                            "this equation is solved for %s, whose initial value is only the first "
                            "guess",
                            cmr_member_name(flat, holder));
-    else if (!flat->statements[row].has_unknown_name)
+    } else if (!flat->statements[row].has_unknown_name) {
         report_initial_value(flat, row, holder);
+    }
 }
 
 void cmr_report_surplus(cmr_flat *flat, uint32_t row)
 {
     const cmr_flat_equation *statement = &flat->statements[row];
     const cmr_structure *structure = &flat->structure;
-    if (statement->has_unknown_name)
+    if (statement->has_unknown_name) {
         return;
+    }
     if (statement->left != CMR_ABSENT) {
         report_assignment(flat, row, statement->left);
         return;
     }
     cmr_phrase names = {.length = 0};
-    for (uint32_t at = structure->starts[row]; at < structure->starts[row + 1]; at++)
+    for (uint32_t at = structure->starts[row]; at < structure->starts[row + 1]; at++) {
         cmr_add_quantity(flat, &names, row, structure->columns[at]);
-    if (names.length == 0)
+    }
+    if (names.length == 0) {
         cmr_report_error(flat->report, "overdefined", cmr_equation_place(flat, row),
                          "this equation has no variable to define");
-    else
+    } else {
         cmr_report_error(flat->report, "overdefined", cmr_equation_place(flat, row),
                          "this equation has nothing left to define: an initial value or another "
                          "equation is there for each of %s",
                          names.text);
+    }
 }
 
 static void report_state(cmr_flat *flat, uint32_t index)
@@ -96,18 +100,21 @@ static void report_state(cmr_flat *flat, uint32_t index)
 void cmr_report_undefined(cmr_flat *flat, uint32_t set)
 {
     const cmr_flat_set *facts = &flat->sets[set];
-    if (facts->has_derivative && facts->kind != CMR_KIND_TIME && !facts->is_blamed)
+    if (facts->has_derivative && facts->kind != CMR_KIND_TIME && !facts->is_blamed) {
         report_state(flat, set);
-    if (facts->kind != CMR_KIND_UNDEFINED)
+    }
+    if (facts->kind != CMR_KIND_UNDEFINED) {
         return;
+    }
     const char *name = cmr_member_name(flat, facts->home);
     cmr_place place = cmr_member_place(flat, facts->home);
-    if (facts->is_needed)
+    if (facts->is_needed) {
         cmr_report_error(flat->report, "underdefined", place,
                          "nothing defines %s: give it an initial value, an equation or a "
                          "connection%s",
                          name, flat->time == CMR_ABSENT ? " (only the time needs none)" : "");
-    else
+    } else {
         cmr_report_warning(flat->report, "underdefined", place,
                            "nothing defines %s, and nothing uses it", name);
+    }
 }

@@ -33,10 +33,13 @@ static bool list_rule(cmr_flat *flat, uint32_t part, const cmr_doc_reset *elemen
     const cmr_source *source = flat->parts.items[part].blueprint->source;
     uint32_t target = cmr_member_named(flat, part, element->variable);
     uint32_t test = cmr_member_named(flat, part, element->test_variable);
-    if (test != CMR_ABSENT && !cmr_check_value_units(flat, "test value", element->test_value, test))
+    if (test != CMR_ABSENT &&
+        !cmr_check_value_units(flat, "test value", element->test_value, test)) {
         return false;
-    if (target == CMR_ABSENT)
+    }
+    if (target == CMR_ABSENT) {
         return true;
+    }
     check_target(flat, cmr_place_in(source, element->line), target);
 
     char line[16];
@@ -64,10 +67,12 @@ typedef struct rank {
 static int compare_ranks(const void *a, const void *b)
 {
     const rank *left = a, *right = b;
-    if (left->set != right->set)
+    if (left->set != right->set) {
         return left->set < right->set ? -1 : 1;
-    if (left->order != right->order)
+    }
+    if (left->order != right->order) {
         return left->order < right->order ? -1 : 1;
+    }
     return (left->rule > right->rule) - (left->rule < right->rule);
 }
 
@@ -75,18 +80,20 @@ static int compare_ranks(const void *a, const void *b)
 static void settle_order(cmr_flat *flat, uint32_t rule, const cmr_rule_info *before)
 {
     cmr_rule_info *info = &flat->system->rules[rule].info;
-    if (!flat->resets[rule]->has_order)
+    if (!flat->resets[rule]->has_order) {
         info->order = before ? before->order + (before->order < INT32_MAX) : 1;
-    if (!before || before->order != info->order)
+    }
+    if (!before || before->order != info->order) {
         return;
+    }
     const cmr_component_instance *part = &flat->parts.items[flat->members[info->target].part];
-    cmr_report_violation(&flat->sources, "reset-order",
-                      (cmr_violation){part->blueprint->source, info->line, "2.9.1.3.2", false},
-                      "this reset of %s has order %ld, as has that of %s at %s:%u: the resets of "
-                      "one variable, and of those connected to it, need different orders",
-                      cmr_member_name(flat, (uint32_t)info->target), (long)info->order,
-                      cmr_member_name(flat, (uint32_t)before->target), before->file,
-                      (unsigned)before->line);
+    cmr_report_violation(
+        &flat->sources, "reset-order",
+        (cmr_violation){part->blueprint->source, info->line, "2.9.1.3.2", false},
+        "this reset of %s has order %ld, as has that of %s at %s:%u: the resets of "
+        "one variable, and of those connected to it, need different orders",
+        cmr_member_name(flat, (uint32_t)info->target), (long)info->order,
+        cmr_member_name(flat, (uint32_t)before->target), before->file, (unsigned)before->line);
 }
 
 static bool settle_orders(cmr_flat *flat)
@@ -94,11 +101,13 @@ static bool settle_orders(cmr_flat *flat)
     const cmr_rule *rules = flat->system->rules;
     size_t count = flat->system->rule_count;
     rank *ranks = cmr_scratch(flat, count, sizeof *ranks);
-    if (!ranks)
+    if (!ranks) {
         return false;
-    for (uint32_t i = 0; i < count; i++)
+    }
+    for (uint32_t i = 0; i < count; i++) {
         ranks[i] = (rank){flat->members[rules[i].info.target].set, i,
                           flat->resets[i]->has_order ? rules[i].info.order : INT64_MAX};
+    }
     qsort(ranks, count, sizeof *ranks, compare_ranks);
     for (size_t i = 0; i < count; i++) {
         bool is_first = i == 0 || ranks[i - 1].set != ranks[i].set;
@@ -110,17 +119,20 @@ static bool settle_orders(cmr_flat *flat)
 bool cmr_list_rules(cmr_flat *flat)
 {
     size_t count = 0;
-    for (uint32_t part = 0; part < flat->parts.count; part++)
+    for (uint32_t part = 0; part < flat->parts.count; part++) {
         count += cmr_component_element(flat, part)->reset_count;
+    }
     flat->system->rules = cmr_keep(flat, count, sizeof *flat->system->rules);
     flat->resets = cmr_scratch(flat, count, sizeof(cmr_doc_reset *));
-    if (flat->memory->exhausted)
+    if (flat->memory->exhausted) {
         return false;
+    }
     for (uint32_t part = 0; part < flat->parts.count; part++) {
         const cmr_doc_component *element = cmr_component_element(flat, part);
         for (uint32_t i = 0; i < element->reset_count; i++) {
-            if (!list_rule(flat, part, &element->resets[i]))
+            if (!list_rule(flat, part, &element->resets[i])) {
                 return false;
+            }
         }
     }
     return settle_orders(flat);
@@ -133,8 +145,9 @@ static cmr_ref convert_value(cmr_flat *flat, uint32_t target, cmr_ref value)
     cmr_graph *graph = &flat->system->graph;
     cmr_ref at_home = flat->system->variables[target].value;
     cmr_ref here = cmr_lower_member(flat, target);
-    if (here == at_home)
+    if (here == at_home) {
         return value;
+    }
     return cmr_graph_select(graph, cmr_graph_binary(graph, CMR_OP_EQUAL, value, here), at_home,
                             cmr_lower_to_home(flat, target, value));
 }
@@ -149,9 +162,11 @@ bool cmr_build_rules(cmr_flat *flat)
         rules[i].test_value = cmr_lower(flat, target->part, flat->resets[i]->test_value);
         rules[i].value = cmr_lower(flat, target->part, flat->resets[i]->reset_value);
     }
-    if (flat->memory->exhausted || !cmr_warn_of_unguarded_rules(flat))
+    if (flat->memory->exhausted || !cmr_warn_of_unguarded_rules(flat)) {
         return false;
-    for (size_t i = 0; i < flat->system->rule_count; i++)
+    }
+    for (size_t i = 0; i < flat->system->rule_count; i++) {
         rules[i].value = convert_value(flat, (uint32_t)rules[i].info.target, rules[i].value);
+    }
     return true;
 }

@@ -18,8 +18,9 @@ static bool needs_newton(cmr_flat *flat, cmr_ordered_row step, size_t block_size
     /* Within a loop, rearranging could divide by a 0 that does the whole no harm. */
     if (block_size > 1 &&
         (!is_assignment(flat, step.row) || step.closes_loop || block_size > LARGEST_LOOP_TO_TEAR ||
-         flat->sets[cmr_set_of(unknown)].is_guessed))
+         flat->sets[cmr_set_of(unknown)].is_guessed)) {
         return true;
+    }
     return !cmr_can_isolate(flat, step.row, unknown);
 }
 
@@ -28,14 +29,16 @@ static void check_ownership(cmr_flat *flat, uint32_t row)
 {
     const cmr_flat_equation *statement = &flat->statements[row];
     const cmr_component_definition *blueprint = flat->parts.items[statement->part].blueprint;
-    if (!blueprint->source->document->has_directions || flat->sources.incomplete)
+    if (!blueprint->source->document->has_directions || flat->sources.incomplete) {
         return;
+    }
     uint32_t member = cmr_member_in(flat, row, flat->structure.column_of[row]);
-    if (cmr_flows_in(cmr_member_element(flat, member)))
-        cmr_report_violation(&flat->sources, "interface",
-                          (cmr_violation){blueprint->source, statement->element->line, NULL, true},
-                          "this equation defines %s, whose interface is \"in\"",
-                          cmr_member_name(flat, member));
+    if (cmr_flows_in(cmr_member_element(flat, member))) {
+        cmr_report_violation(
+            &flat->sources, "interface",
+            (cmr_violation){blueprint->source, statement->element->line, NULL, true},
+            "this equation defines %s, whose interface is \"in\"", cmr_member_name(flat, member));
+    }
 }
 
 static void plan_block(cmr_flat *flat, const cmr_ordered_row *steps, size_t size)
@@ -43,10 +46,12 @@ static void plan_block(cmr_flat *flat, const cmr_ordered_row *steps, size_t size
     bool has_newton = false;
     for (size_t i = 0; i < size; i++) {
         uint32_t row = steps[i].row;
-        if (needs_newton(flat, steps[i], size))
+        if (needs_newton(flat, steps[i], size)) {
             has_newton = flat->statements[row].needs_newton = true;
-        if (flat->sets[cmr_set_of(flat->structure.column_of[row])].is_guessed)
+        }
+        if (flat->sets[cmr_set_of(flat->structure.column_of[row])].is_guessed) {
             cmr_report_guess(flat, row);
+        }
         check_ownership(flat, row);
     }
     flat->block_count += has_newton;
@@ -58,13 +63,15 @@ static void drop_supplied(cmr_flat *flat, const cmr_ordered_row *steps, size_t s
     for (size_t i = 0; i < size; i++) {
         uint32_t row = steps[i].row;
         uint32_t unknown = flat->structure.column_of[row];
-        if (cmr_is_rate(unknown) || !flat->sets[cmr_set_of(unknown)].is_supplied)
+        if (cmr_is_rate(unknown) || !flat->sets[cmr_set_of(unknown)].is_supplied) {
             continue;
-        if (size > 1 && !is_assignment(flat, row))
+        }
+        if (size > 1 && !is_assignment(flat, row)) {
             cmr_report_error(flat->report, "unsupported", cmr_equation_place(flat, row),
                              "%s cannot be supplied: it is solved for with other variables, and no "
                              "one equation is its own",
                              cmr_member_name(flat, cmr_member_in(flat, row, unknown)));
+        }
         flat->structure.column_of[row] = flat->structure.row_of[unknown] = CMR_ABSENT;
     }
 }
@@ -82,10 +89,12 @@ static void order_blocks(cmr_flat *flat,
 bool cmr_sort_equations(cmr_flat *flat)
 {
     flat->order = cmr_scratch(flat, flat->structure.row_count, sizeof *flat->order);
-    if (!flat->order)
+    if (!flat->order) {
         return false;
-    if (flat->sources.options->supplied_count > 0)
+    }
+    if (flat->sources.options->supplied_count > 0) {
         order_blocks(flat, drop_supplied);
+    }
     order_blocks(flat, plan_block);
     return !flat->memory->exhausted;
 }

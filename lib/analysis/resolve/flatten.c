@@ -51,12 +51,15 @@ static bool add_part(copier *copier, cmr_entry *entry)
     cmr_component_definition *blueprint = entry->blueprint;
     cmr_check_component(&flat->sources, blueprint);
     entry->part = (uint32_t)flat->parts.count;
-    if (blueprint->first_copy == CMR_ABSENT)
+    if (blueprint->first_copy == CMR_ABSENT) {
         blueprint->first_copy = entry->part;
-    cmr_component_instance part = {blueprint, entry->name, entry->owner, (uint32_t)copier->groups.count};
+    }
+    cmr_component_instance part = {blueprint, entry->name, entry->owner,
+                                   (uint32_t)copier->groups.count};
     for (uint32_t i = 0; i < blueprint->element->variable_count; i++) {
-        if (!CMR_APPEND(flat->memory, copier->groups, part.first_member + i))
+        if (!CMR_APPEND(flat->memory, copier->groups, part.first_member + i)) {
             return false;
+        }
     }
     copier->term_count += blueprint->weight + cmr_weight_of(entry->name);
     return CMR_APPEND(flat->memory, flat->parts, part);
@@ -78,19 +81,20 @@ static void join(copier *copier, const cmr_entry *from, cmr_link *link)
     } else if (!link->is_reported) {
         link->is_reported = true;
         cmr_report_violation(&copier->flat->sources, "connection",
-                          (cmr_violation){from->source, link->line, "3.10.5", true},
-                          "%s.%s and %s.%s are connected by another route too", from->name,
-                          from->blueprint->element->variables[link->variables[0]].name,
-                          link->to->name,
-                          link->to->blueprint->element->variables[link->variables[1]].name);
+                             (cmr_violation){from->source, link->line, "3.10.5", true},
+                             "%s.%s and %s.%s are connected by another route too", from->name,
+                             from->blueprint->element->variables[link->variables[0]].name,
+                             link->to->name,
+                             link->to->blueprint->element->variables[link->variables[1]].name);
     }
 }
 
 /* `part` is CMR_ABSENT unless the importing file has made one for it already. */
 static bool add_to_family(copier *copier, cmr_entry *entry, uint32_t part, uint32_t owner)
 {
-    if (entry->copy == copier->copy)
+    if (entry->copy == copier->copy) {
         return true;
+    }
     entry->copy = copier->copy;
     entry->part = part;
     entry->owner = owner;
@@ -103,22 +107,26 @@ static bool copy_family(copier *copier, cmr_entry *entries)
     for (size_t i = 0; i < copier->family.count; i++) {
         cmr_entry *entry = &entries[copier->family.items[i]];
         copier->entry_count++;
-        if (!entry->blueprint)
+        if (!entry->blueprint) {
             continue;
+        }
         if ((entry->part == CMR_ABSENT && !add_part(copier, entry)) ||
-            !is_within_limits(copier, entry))
+            !is_within_limits(copier, entry)) {
             return false;
+        }
         request request = {entry, entry->part, previous && entry->joint_import == previous};
-        if (entry->origin && !CMR_APPEND(copier->flat->memory, copier->requests, request))
+        if (entry->origin && !CMR_APPEND(copier->flat->memory, copier->requests, request)) {
             return false;
+        }
         previous = entry->joint_import;
     }
     for (size_t i = 0; i < copier->family.count; i++) {
         const cmr_entry *entry = &entries[copier->family.items[i]];
         for (cmr_link *link = entry->links; entry->blueprint && link; link = link->next) {
             copier->term_count++;
-            if (link->to->copy == copier->copy)
+            if (link->to->copy == copier->copy) {
                 join(copier, entry, link);
+            }
         }
     }
     return true;
@@ -140,16 +148,18 @@ static bool copy_import(copier *copier)
     copier->family.count = 0;
     do {
         request request = copier->requests.items[copier->served++];
-        if (!add_to_family(copier, request.importer->origin, request.part, request.part))
+        if (!add_to_family(copier, request.importer->origin, request.part, request.part)) {
             return false;
+        }
     } while (copier->served < copier->requests.count &&
              copier->requests.items[copier->served].joins_previous);
 
     for (size_t i = 0; i < copier->family.count; i++) {
         const cmr_entry *parent = &entries[copier->family.items[i]];
         for (cmr_entry *child = parent->first_child; child; child = child->next_sibling) {
-            if (!add_to_family(copier, child, CMR_ABSENT, parent->owner))
+            if (!add_to_family(copier, child, CMR_ABSENT, parent->owner)) {
                 return false;
+            }
         }
     }
     /* Back into document order. */
@@ -161,12 +171,14 @@ static bool copy_all(copier *copier, const cmr_source *root)
 {
     copier->copy++;
     for (uint32_t i = 0; i < root->entry_count; i++) {
-        if (!add_to_family(copier, &root->entries[i], CMR_ABSENT, CMR_ABSENT))
+        if (!add_to_family(copier, &root->entries[i], CMR_ABSENT, CMR_ABSENT)) {
             return false;
+        }
     }
     bool done = copy_family(copier, root->entries);
-    while (done && copier->served < copier->requests.count)
+    while (done && copier->served < copier->requests.count) {
         done = copy_import(copier);
+    }
     return done;
 }
 
@@ -175,22 +187,26 @@ static bool number_sets(copier *copier)
     cmr_flat *flat = copier->flat;
     flat->member_count = (uint32_t)copier->groups.count;
     flat->members = cmr_scratch(flat, flat->member_count, sizeof *flat->members);
-    if (!flat->members)
+    if (!flat->members) {
         return false;
+    }
     uint32_t part = 0;
     for (uint32_t member = 0; member < flat->member_count; member++) {
-        while (part + 1 < flat->parts.count && flat->parts.items[part + 1].first_member <= member)
+        while (part + 1 < flat->parts.count && flat->parts.items[part + 1].first_member <= member) {
             part++;
+        }
         uint32_t first = cmr_group_of(copier->groups.items, member);
         uint32_t set = first == member ? flat->set_count++ : flat->members[first].set;
         flat->members[member] = (cmr_variable_instance){part, set};
     }
     flat->sets = cmr_scratch(flat, flat->set_count, sizeof *flat->sets);
-    if (!flat->sets)
+    if (!flat->sets) {
         return false;
-    for (uint32_t member = flat->member_count; member-- > 0;)
+    }
+    for (uint32_t member = flat->member_count; member-- > 0;) {
         *cmr_member_set(flat, member) = (cmr_flat_set){
             .home = member, .holder = CMR_ABSENT, .input = CMR_ABSENT, .kind = CMR_KIND_UNDEFINED};
+    }
     return true;
 }
 

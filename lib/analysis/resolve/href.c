@@ -53,8 +53,9 @@ static bool is_link(char *path, char *slash)
 static size_t root_length(const char *path)
 {
     const char *host = strstr(path, "//");
-    if (!host || host == path || !cmr_href_is_url(path))
+    if (!host || host == path || !cmr_href_is_url(path)) {
         return path[0] == '/';
+    }
     const char *slash = strchr(host + 2, '/');
     return slash ? (size_t)(slash + 1 - path) : strlen(path);
 }
@@ -68,8 +69,9 @@ static void fold(char *path, bool on_disk)
         length += from[length] == '/';
         bool goes_up = strncmp(from, "../", 3) == 0;
         if (goes_up && to > fixed && !(on_disk && is_link(path, to - 1))) {
-            for (to--; to > fixed && to[-1] != '/';)
+            for (to--; to > fixed && to[-1] != '/';) {
                 to--;
+            }
         } else if (*from != '/' && strncmp(from, "./", 2) != 0) {
             memmove(to, from, length);
             to += length;
@@ -83,30 +85,35 @@ static void fold(char *path, bool on_disk)
 char *cmr_href_tidy(cmr_arena *arena, const char *path, bool on_disk)
 {
     char *tidy = cmr_arena_copy(arena, path, strlen(path));
-    if (tidy)
+    if (tidy) {
         fold(tidy, on_disk);
+    }
     return tidy;
 }
 
 char *cmr_href_resolve(cmr_arena *arena, const char *importer, const char *href, bool on_disk)
 {
-    if (cmr_href_is_url(href))
+    if (cmr_href_is_url(href)) {
         return cmr_arena_copy(arena, href, strlen(href));
+    }
 
     const char *slash = strrchr(importer, '/');
     size_t kept = slash ? (size_t)(slash + 1 - importer) : 0;
     bool under_url = !on_disk && slash && cmr_href_is_url(importer);
-    if (href[0] == '/')
+    if (href[0] == '/') {
         kept = under_url ? root_length(importer) : 0;
+    }
 
     char *path = cmr_arena_allocate(arena, kept + strlen(href) + 1, 1);
-    if (!path)
+    if (!path) {
         return NULL;
+    }
     memcpy(path, importer, kept);
-    if (under_url)
+    if (under_url) {
         memcpy(path + kept, href, strlen(href) + 1);
-    else
+    } else {
         decode(path + kept, href);
+    }
     fold(path, on_disk);
     return path;
 }

@@ -19,7 +19,7 @@ static bool has_flag(const cmr_sources *sources, cmr_load_flag flag)
 }
 
 void cmr_report_violation(cmr_sources *sources, const char *code, cmr_violation breach,
-                       const char *format, ...)
+                          const char *format, ...)
 {
     /* Longer than a message, so that the report is what cuts it, between two characters. */
     char cause[2 * CMR_PHRASE_SIZE];
@@ -29,19 +29,22 @@ void cmr_report_violation(cmr_sources *sources, const char *code, cmr_violation 
     va_end(arguments);
 
     cmr_phrase citation = {.length = 0};
-    if (breach.rule && breach.source->document->has_rule_numbers)
+    if (breach.rule && breach.source->document->has_rule_numbers) {
         cmr_phrase_add(&citation, CMR_RULE_CITATION, breach.rule);
+    }
     cmr_place place = cmr_place_in(breach.source, breach.line);
-    if (breach.is_harmless && !has_flag(sources, CMR_LOAD_STRICT))
+    if (breach.is_harmless && !has_flag(sources, CMR_LOAD_STRICT)) {
         cmr_report_warning(sources->report, code, place, "%s%s", cause, citation.text);
-    else
+    } else {
         cmr_report_error(sources->report, code, place, "%s%s", cause, citation.text);
+    }
 }
 
 bool cmr_suggest(cmr_sources *sources, cmr_nearest *nearest, const char *candidate)
 {
-    if (sources->suggestion_cost > SUGGESTION_BUDGET)
+    if (sources->suggestion_cost > SUGGESTION_BUDGET) {
         return false;
+    }
     size_t side = nearest->length + 8;
     sources->suggestion_cost += side * side;
     cmr_nearest_offer(nearest, candidate);
@@ -54,8 +57,9 @@ static cmr_source *add_source(cmr_sources *sources, const char *path)
     if (!source || !path ||
         !cmr_map_put(&sources->paths, sources->memory, 0, path, (uint32_t)sources->files.count) ||
         /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers. */
-        !CMR_APPEND(sources->memory, sources->files, source))
+        !CMR_APPEND(sources->memory, sources->files, source)) {
         return NULL;
+    }
     source->path = path;
     source->scope = sources->scope_count++;
     return source;
@@ -67,16 +71,19 @@ static void parse(cmr_sources *sources, cmr_source *source, const char *file, co
     sources->byte_count += length;
     const cmr_document *document = cmr_document_parse(&sources->arena, sources->report, file, bytes,
                                                       length, has_flag(sources, CMR_LOAD_STRICT));
-    if (!document)
+    if (!document) {
         return;
+    }
     source->imports =
         cmr_arena_allocate(&sources->arena, document->import_count, sizeof(cmr_source *));
-    if (!source->imports)
+    if (!source->imports) {
         return;
+    }
     source->document = document;
     source->is_open = true;
-    if (document->incomplete)
+    if (document->incomplete) {
         sources->incomplete = true;
+    }
 }
 
 static void read_from_disk(cmr_sources *sources, cmr_source *source, const char *file,
@@ -84,8 +91,9 @@ static void read_from_disk(cmr_sources *sources, cmr_source *source, const char 
 {
     size_t length = 0;
     char *bytes = cmr_file_read(sources->memory, sources->report, file, importer, &length);
-    if (bytes)
+    if (bytes) {
         parse(sources, source, file, bytes, length);
+    }
     cmr_release(sources->memory, bytes);
 }
 
@@ -97,44 +105,47 @@ static void read_imported(cmr_sources *sources, cmr_source *source, const cmr_do
     size_t length = 0;
     if (options->read_import &&
         options->read_import(options->context, source->path, &bytes, &length) == 0 &&
-        (bytes || length == 0))
+        (bytes || length == 0)) {
         parse(sources, source, source->path, bytes ? bytes : "", length);
-    else if (cmr_href_is_url(import->href))
+    } else if (cmr_href_is_url(import->href)) {
         cmr_report_error(sources->report, "import", place,
                          "'%s' is a URL, and no network connection is ever opened: fetch the file, "
                          "and import it by its path",
                          import->href);
-    else if (options->read_import)
+    } else if (options->read_import) {
         cmr_report_error(sources->report, "import", place, "the host did not supply '%s'",
                          source->path);
-    else
+    } else {
         read_from_disk(sources, source, source->path, place);
+    }
 }
 
 static void report_cycle(cmr_sources *sources, const cmr_source *importer,
                          const cmr_source *imported, uint32_t line)
 {
     cmr_phrase route = {.length = 0};
-    for (const cmr_source *via = importer; via != imported; via = via->importer)
+    for (const cmr_source *via = importer; via != imported; via = via->importer) {
         cmr_phrase_add(&route, "%s'%s'", via == importer ? ", by way of " : ", ", via->path);
+    }
     cmr_report_violation(sources, "import", (cmr_violation){importer, line, "2.2.3", false},
-                      "'%s' imports itself%s", imported->path, route.text);
+                         "'%s' imports itself%s", imported->path, route.text);
 }
 
 static bool is_within_limits(cmr_sources *sources, cmr_place place, size_t depth, size_t length)
 {
-    if (depth > CMR_NESTING_LIMIT)
+    if (depth > CMR_NESTING_LIMIT) {
         cmr_report_error(sources->report, "limit", place, "imports nest more than %d deep",
                          CMR_NESTING_LIMIT);
-    else if (length >= PATH_LIMIT)
+    } else if (length >= PATH_LIMIT) {
         cmr_report_error(sources->report, "limit", place,
                          "the path of this import has %d bytes or more", PATH_LIMIT);
-    else if (sources->files.count > FILE_LIMIT || sources->byte_count > TOTAL_SIZE_LIMIT)
+    } else if (sources->files.count > FILE_LIMIT || sources->byte_count > TOTAL_SIZE_LIMIT) {
         cmr_report_error(sources->report, "limit", place,
                          "the model and its imports come to more than %d files or %zu MiB",
                          FILE_LIMIT, TOTAL_SIZE_LIMIT >> 20);
-    else
+    } else {
         return true;
+    }
     return false;
 }
 
@@ -152,15 +163,17 @@ static cmr_source *follow_import(cmr_sources *sources, cmr_source *importer, siz
     }
     const char *path = cmr_href_resolve(&sources->arena, importer->path, import->href,
                                         !sources->options->read_import);
-    if (!path)
+    if (!path) {
         return NULL;
+    }
     size_t length = strlen(path);
     sources->byte_count += length;
     uint32_t known = cmr_map_find(&sources->paths, 0, path);
     cmr_source *source =
         known == CMR_ABSENT ? add_source(sources, path) : sources->files.items[known];
-    if (!source || !is_within_limits(sources, place, depth + 1 + source->height, length))
+    if (!source || !is_within_limits(sources, place, depth + 1 + source->height, length)) {
         return NULL;
+    }
 
     if (known == CMR_ABSENT) {
         source->importer = importer;
@@ -169,8 +182,9 @@ static cmr_source *follow_import(cmr_sources *sources, cmr_source *importer, siz
         report_cycle(sources, importer, source, import->line);
         return importer;
     }
-    if (source->document)
+    if (source->document) {
         importer->imports[index] = source;
+    }
     return source->is_open ? source : importer;
 }
 
@@ -179,8 +193,9 @@ static bool close_source(cmr_sources *sources, cmr_source *source)
     source->is_open = false;
     for (uint32_t i = 0; i < source->document->import_count; i++) {
         const cmr_source *imported = source->imports[i];
-        if (imported && imported->height >= source->height)
+        if (imported && imported->height >= source->height) {
             source->height = imported->height + 1;
+        }
     }
     return cmr_define_units(sources, source) && cmr_define_components(sources, source) &&
            cmr_define_connections(sources, source);
@@ -191,8 +206,9 @@ static bool read_imports(cmr_sources *sources, cmr_source *source)
     for (size_t depth = 0; source;) {
         if (source->imports_read < source->document->import_count) {
             cmr_source *next = follow_import(sources, source, depth);
-            if (!next || sources->memory->exhausted)
+            if (!next || sources->memory->exhausted) {
                 return false;
+            }
             depth += next != source;
             source = next;
         } else if (close_source(sources, source)) {
@@ -208,17 +224,20 @@ static bool read_imports(cmr_sources *sources, cmr_source *source)
 cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char *bytes,
                              size_t length)
 {
-    if (!cmr_define_built_in_units(sources))
+    if (!cmr_define_built_in_units(sources)) {
         return NULL;
+    }
     const char *file = path ? path : "";
     bool on_disk = !sources->options->read_import;
     cmr_source *source = add_source(sources, cmr_href_tidy(&sources->arena, file, on_disk));
-    if (!source)
+    if (!source) {
         return NULL;
-    if (bytes)
+    }
+    if (bytes) {
         parse(sources, source, file, bytes, length);
-    else
+    } else {
         read_from_disk(sources, source, file, (cmr_place){0});
+    }
     bool is_read = source->document && !sources->memory->exhausted;
     return is_read && read_imports(sources, source) ? source : NULL;
 }

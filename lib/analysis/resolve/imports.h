@@ -39,12 +39,13 @@ typedef struct cmr_entry {
     const cmr_source *source;
     uint32_t line;
     cmr_component_definition *blueprint; /* NULL if its import failed */
-    struct cmr_entry *origin; /* in the imported file, or NULL */
+    struct cmr_entry *origin;            /* in the imported file, or NULL */
     struct cmr_entry *parent, *first_child, *next_sibling;
     cmr_link *links;
     const cmr_doc_import *joint_import; /* those that have the same one share a copy; or NULL */
     const cmr_doc_import *taken_by;     /* the latest import to name it */
-    uint32_t copy, part, owner; /* the latest copy of its file to hold it, and its cmr_component_instance there */
+    uint32_t copy, part,
+        owner; /* the latest copy of its file to hold it, and its cmr_component_instance there */
 } cmr_entry;
 
 struct cmr_source {
@@ -95,11 +96,12 @@ bool cmr_define_built_in_units(cmr_sources *sources);
 bool cmr_define_local_units(cmr_sources *sources, const cmr_component_definition *blueprint);
 
 /* NULL if there are none of that name, or if their definition has an error. */
-const cmr_units *cmr_find_units(const cmr_sources *sources, const cmr_component_definition *blueprint,
-                                const char *name);
+const cmr_units *cmr_find_units(const cmr_sources *sources,
+                                const cmr_component_definition *blueprint, const char *name);
 
 /* Its place in the component, or CMR_ABSENT. */
-static inline uint32_t cmr_find_variable(const cmr_sources *sources, const cmr_component_definition *blueprint,
+static inline uint32_t cmr_find_variable(const cmr_sources *sources,
+                                         const cmr_component_definition *blueprint,
                                          const char *name)
 {
     return cmr_map_find(&sources->variables, blueprint->scope, name);
@@ -114,11 +116,11 @@ typedef struct cmr_violation {
 } cmr_violation;
 
 void cmr_report_violation(cmr_sources *sources, const char *code, cmr_violation breach,
-                       const char *format, ...) CMR_PRINTF(4, 5);
+                          const char *format, ...) CMR_PRINTF(4, 5);
 
 /* Like the lookups above, but an unknown name is reported. */
-void cmr_require_units(cmr_sources *sources, const cmr_component_definition *blueprint, const char *name,
-                       cmr_violation breach);
+void cmr_require_units(cmr_sources *sources, const cmr_component_definition *blueprint,
+                       const char *name, cmr_violation breach);
 uint32_t cmr_require_variable(cmr_sources *sources, const cmr_component_definition *blueprint,
                               const char *name, cmr_violation breach);
 cmr_entry *cmr_require_entry(cmr_sources *sources, const cmr_source *source, const char *name,

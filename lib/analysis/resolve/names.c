@@ -20,11 +20,12 @@ const char *cmr_keep_text(cmr_flat *flat, const char *first, const char *second,
     size_t size = strlen(first) + strlen(second) + strlen(third) + 1;
     flat->text_size += size;
     if (flat->text_size > TEXT_LIMIT) {
-        if (flat->text_size - size <= TEXT_LIMIT)
+        if (flat->text_size - size <= TEXT_LIMIT) {
             cmr_report_error(flat->report, "limit", (cmr_place){flat->system->file, 0},
                              "the model's names come to more than %zu MiB, counting a copy for "
                              "each import",
                              TEXT_LIMIT >> 20);
+        }
         return NULL;
     }
     char *text = cmr_keep(flat, size, 1);
@@ -41,8 +42,9 @@ const char *cmr_keep_text(cmr_flat *flat, const char *first, const char *second,
 static bool name_part(cmr_flat *flat, cmr_map *names, uint32_t index)
 {
     cmr_component_instance *part = &flat->parts.items[index];
-    if (part->owner == CMR_ABSENT || cmr_map_find(names, WRITTEN, part->name) != SEVERAL)
+    if (part->owner == CMR_ABSENT || cmr_map_find(names, WRITTEN, part->name) != SEVERAL) {
         return true;
+    }
     const char *name = cmr_keep_text(flat, flat->parts.items[part->owner].name, ".", part->name);
 
     /* Each file along an import of an import may add a child of this name. */
@@ -65,8 +67,9 @@ static bool name_parts(cmr_flat *flat)
         bool is_new = cmr_map_find(&names, WRITTEN, name) == CMR_ABSENT;
         done = cmr_map_put(&names, flat->memory, WRITTEN, name, is_new ? i : SEVERAL);
     }
-    for (uint32_t i = 0; done && i < flat->parts.count; i++)
+    for (uint32_t i = 0; done && i < flat->parts.count; i++) {
         done = name_part(flat, &names, i);
+    }
     cmr_map_release(&names, flat->memory);
     return done;
 }
@@ -100,10 +103,11 @@ static bool index_variable(cmr_flat *flat, uint32_t member)
     cmr_system *system = flat->system;
     const char *bare = bare_name(system, member);
     uint32_t known = cmr_map_find(&system->names, BARE, bare);
-    if (known == CMR_ABSENT)
+    if (known == CMR_ABSENT) {
         known = member;
-    else if (known != SEVERAL && flat->members[known].set != flat->members[member].set)
+    } else if (known != SEVERAL && flat->members[known].set != flat->members[member].set) {
         known = SEVERAL;
+    }
     return cmr_map_put(&system->names, flat->memory, FULL, cmr_member_name(flat, member), member) &&
            cmr_map_put(&system->names, flat->memory, BARE, bare, known);
 }
@@ -115,8 +119,9 @@ static bool name_model(cmr_flat *flat)
         cmr_source *source = flat->sources.files.items[i];
         source->kept_file =
             cmr_keep_text(flat, source->document ? source->document->file : "", "", "");
-        if (!source->kept_file)
+        if (!source->kept_file) {
             return false;
+        }
     }
     const cmr_source *root = flat->root;
     system->file = root->kept_file;
@@ -129,11 +134,13 @@ bool cmr_name_variables(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
     system->variables = cmr_keep(flat, flat->member_count, sizeof *system->variables);
-    if (!system->variables || !name_model(flat) || !name_parts(flat))
+    if (!system->variables || !name_model(flat) || !name_parts(flat)) {
         return false;
+    }
     for (uint32_t member = 0; member < flat->member_count; member++) {
-        if (!describe(flat, member) || !index_variable(flat, member))
+        if (!describe(flat, member) || !index_variable(flat, member)) {
             return false;
+        }
     }
     system->variable_count = flat->member_count;
     return true;
@@ -146,8 +153,9 @@ bool cmr_prefer_homes(cmr_flat *flat)
         uint32_t home = flat->sets[set].home;
         const char *bare = bare_name(flat->system, home);
         if (cmr_map_find(names, BARE, bare) != SEVERAL &&
-            !cmr_map_put(names, flat->memory, BARE, bare, home))
+            !cmr_map_put(names, flat->memory, BARE, bare, home)) {
             return false;
+        }
     }
     return true;
 }
@@ -160,10 +168,12 @@ static void report_rivals(const cmr_system *system, const char *name, cmr_report
     for (size_t i = 0; i < system->variable_count; i++) {
         const cmr_variable_info *info = &system->variables[i].info;
         size_t at = 0;
-        while (at < count && homes[at] != info->home)
+        while (at < count && homes[at] != info->home) {
             at++;
-        if (at < count || strcmp(bare_name(system, i), name) != 0)
+        }
+        if (at < count || strcmp(bare_name(system, i), name) != 0) {
             continue;
+        }
         if (count == RIVALS_SHOWN) {
             cmr_phrase_add(&rivals, " and more");
             break;
@@ -186,11 +196,13 @@ static void report_unknown(const cmr_system *system, const char *name, cmr_repor
         const char *candidate = system->variables[i].info.name;
         cmr_nearest_offer(&full, candidate);
         cmr_nearest_offer(&bare, bare_name(system, i));
-        if (bare.best == bare_name(system, i))
+        if (bare.best == bare_name(system, i)) {
             elsewhere = candidate;
+        }
     }
-    if (!full.best || (!dot && elsewhere))
+    if (!full.best || (!dot && elsewhere)) {
         full.best = elsewhere;
+    }
     cmr_report_error(report, "unknown-variable", (cmr_place){system->file, 0},
                      "the model has no variable named '%s'%s", name, cmr_nearest_hint(&full).text);
 }
@@ -198,11 +210,12 @@ static void report_unknown(const cmr_system *system, const char *name, cmr_repor
 size_t cmr_system_find(const cmr_system *system, const char *name, cmr_report *report)
 {
     uint32_t found = cmr_map_find(&system->names, strchr(name, '.') ? FULL : BARE, name);
-    if (found == SEVERAL)
+    if (found == SEVERAL) {
         report_rivals(system, name, report);
-    else if (found == CMR_ABSENT)
+    } else if (found == CMR_ABSENT) {
         report_unknown(system, name, report);
-    else
+    } else {
         return found;
+    }
     return CMR_NONE;
 }

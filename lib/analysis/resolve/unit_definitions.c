@@ -31,12 +31,15 @@ static uint32_t find_built_in(const cmr_sources *sources, const cmr_source *sour
 static cmr_units_definition *find(const cmr_sources *sources, view view, const char *name)
 {
     uint32_t index = CMR_ABSENT;
-    if (view.blueprint && view.blueprint->element->units_count > 0)
+    if (view.blueprint && view.blueprint->element->units_count > 0) {
         index = cmr_map_find(&sources->units, view.blueprint->scope, name);
-    if (index == CMR_ABSENT)
+    }
+    if (index == CMR_ABSENT) {
         index = cmr_map_find(&sources->units, view.source->scope, name);
-    if (index == CMR_ABSENT)
+    }
+    if (index == CMR_ABSENT) {
         index = find_built_in(sources, view.source, name);
+    }
     return index == CMR_ABSENT ? NULL : sources->definitions.items[index];
 }
 
@@ -44,8 +47,9 @@ static void offer_definitions(cmr_sources *sources, cmr_nearest *nearest,
                               const cmr_doc_units *elements, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++) {
-        if (!cmr_suggest(sources, nearest, elements[i].name))
+        if (!cmr_suggest(sources, nearest, elements[i].name)) {
             return;
+        }
     }
 }
 
@@ -56,26 +60,31 @@ static void offer_file(cmr_sources *sources, cmr_nearest *nearest, const cmr_doc
     for (uint32_t i = 0; i < document->import_count && cmr_suggest(sources, nearest, ""); i++) {
         const cmr_doc_import *import = &document->imports[i];
         for (uint32_t k = 0; k < import->units_count; k++) {
-            if (!cmr_suggest(sources, nearest, import->units[k].name))
+            if (!cmr_suggest(sources, nearest, import->units[k].name)) {
                 return;
+            }
         }
     }
 }
 
-static cmr_units_definition *require(cmr_sources *sources, view view, const char *name, cmr_violation breach)
+static cmr_units_definition *require(cmr_sources *sources, view view, const char *name,
+                                     cmr_violation breach)
 {
     cmr_units_definition *definition = find(sources, view, name);
-    if (definition)
+    if (definition) {
         return definition;
+    }
     cmr_nearest nearest = cmr_nearest_to(name);
-    if (view.blueprint)
+    if (view.blueprint) {
         offer_definitions(sources, &nearest, view.blueprint->element->units,
                           view.blueprint->element->units_count);
+    }
     offer_file(sources, &nearest, view.source->document);
-    for (size_t i = 0; cmr_units_built_in_name(i, view.source->document->has_legacy_units); i++)
+    for (size_t i = 0; cmr_units_built_in_name(i, view.source->document->has_legacy_units); i++) {
         cmr_suggest(sources, &nearest, cmr_units_built_in_name(i, true));
+    }
     cmr_report_violation(sources, "unknown-units", breach, "there are no units named '%s'%s", name,
-                      cmr_nearest_hint(&nearest).text);
+                         cmr_nearest_hint(&nearest).text);
     return NULL;
 }
 
@@ -84,14 +93,14 @@ static const cmr_units *units_of(const cmr_units_definition *definition)
     return definition && definition->progress == REDUCED ? &definition->units : NULL;
 }
 
-const cmr_units *cmr_find_units(const cmr_sources *sources, const cmr_component_definition *blueprint,
-                                const char *name)
+const cmr_units *cmr_find_units(const cmr_sources *sources,
+                                const cmr_component_definition *blueprint, const char *name)
 {
     return units_of(find(sources, (view){blueprint->source, blueprint}, name));
 }
 
-void cmr_require_units(cmr_sources *sources, const cmr_component_definition *blueprint, const char *name,
-                       cmr_violation breach)
+void cmr_require_units(cmr_sources *sources, const cmr_component_definition *blueprint,
+                       const char *name, cmr_violation breach)
 {
     require(sources, (view){blueprint->source, blueprint}, name, breach);
 }
@@ -100,8 +109,9 @@ void cmr_require_units(cmr_sources *sources, const cmr_component_definition *blu
 static bool add_definition(cmr_sources *sources, cmr_units_definition contents)
 {
     cmr_units_definition *definition = cmr_arena_allocate(&sources->arena, 1, sizeof *definition);
-    if (!definition)
+    if (!definition) {
         return false;
+    }
     *definition = contents;
     /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers. */
     return CMR_APPEND(sources->memory, sources->definitions, definition);
@@ -121,8 +131,9 @@ bool cmr_define_built_in_units(cmr_sources *sources)
         if (!add_definition(sources, definition) ||
             !cmr_map_put(&sources->units, sources->memory, LEGACY_SCOPE, name, i) ||
             (cmr_units_built_in_name(i, false) &&
-             !cmr_map_put(&sources->units, sources->memory, BUILT_IN_SCOPE, name, i)))
+             !cmr_map_put(&sources->units, sources->memory, BUILT_IN_SCOPE, name, i))) {
             return false;
+        }
     }
     return true;
 }
@@ -146,13 +157,15 @@ static void report_twin(cmr_sources *sources, cmr_violation breach, const char *
 
 static void check_not_built_in(cmr_sources *sources, cmr_violation breach, const char *name)
 {
-    if (find_built_in(sources, breach.source, name) != CMR_ABSENT)
+    if (find_built_in(sources, breach.source, name) != CMR_ABSENT) {
         cmr_report_violation(sources, "duplicate-name", breach,
-                          "these units hide the built-in '%s': remove or rename them", name);
+                             "these units hide the built-in '%s': remove or rename them", name);
+    }
 }
 
-static void multiply_in(cmr_sources *sources, const cmr_source *source, cmr_units_definition *definition,
-                        const cmr_doc_unit *factor, const cmr_units *units)
+static void multiply_in(cmr_sources *sources, const cmr_source *source,
+                        cmr_units_definition *definition, const cmr_doc_unit *factor,
+                        const cmr_units *units)
 {
     cmr_units *product = &definition->units;
     cmr_units prefixed = *units;
@@ -171,36 +184,41 @@ static void multiply_in(cmr_sources *sources, const cmr_source *source, cmr_unit
         product->zero = units->zero;
         stated_offset = units->stated_offset;
     }
-    if (factor->offset != 0)
+    if (factor->offset != 0) {
         stated_offset += factor->offset * product->multiplier * pow(10, product->decade);
+    }
     product->stated_offset = stated_offset;
 }
 
 /* Takes one factor, or finishes. Returns the definition to go on with. */
-static cmr_units_definition *reduce_step(cmr_sources *sources, view view, cmr_units_definition *definition)
+static cmr_units_definition *reduce_step(cmr_sources *sources, view view,
+                                         cmr_units_definition *definition)
 {
     const cmr_doc_units *element = definition->element;
     if (definition->factors_done == element->factor_count) {
-        if (definition->progress == REDUCING)
+        if (definition->progress == REDUCING) {
             definition->progress = REDUCED;
+        }
         return definition->user;
     }
     const cmr_doc_unit *factor = &element->factors[definition->factors_done];
-    cmr_units_definition *used = require(sources, view, factor->units,
-                                   (cmr_violation){view.source, factor->line, "2.6.1.1", false});
+    cmr_units_definition *used = require(
+        sources, view, factor->units, (cmr_violation){view.source, factor->line, "2.6.1.1", false});
     if (used && used->progress == WAITING) {
         used->progress = REDUCING;
         used->user = definition;
         return used;
     }
-    if (used && used->progress == REDUCING)
+    if (used && used->progress == REDUCING) {
         cmr_report_violation(sources, "units",
-                          (cmr_violation){view.source, factor->line, "2.6.1.3", false},
-                          "units '%s' are defined in terms of themselves", factor->units);
-    if (units_of(used))
+                             (cmr_violation){view.source, factor->line, "2.6.1.3", false},
+                             "units '%s' are defined in terms of themselves", factor->units);
+    }
+    if (units_of(used)) {
         multiply_in(sources, view.source, definition, factor, &used->units);
-    else
+    } else {
         definition->progress = BROKEN;
+    }
     definition->factors_done++;
     return definition;
 }
@@ -209,14 +227,16 @@ static void reduce(cmr_sources *sources, view view, cmr_units_definition *defini
 {
     if (definition->progress == WAITING) {
         definition->progress = REDUCING;
-        for (cmr_units_definition *next = definition; next;)
+        for (cmr_units_definition *next = definition; next;) {
             next = reduce_step(sources, view, next);
+        }
     }
     const cmr_doc_units *element = definition->element;
     const cmr_units_definition *first = find(sources, view, element->name);
-    if (first != definition)
+    if (first != definition) {
         report_twin(sources, (cmr_violation){view.source, element->line, "2.5.1.2", false},
                     element->name, first, definition);
+    }
     check_not_built_in(sources, (cmr_violation){view.source, element->line, "2.5.2", true},
                        element->name);
 }
@@ -230,11 +250,13 @@ static bool define(cmr_sources *sources, view view, const cmr_doc_units *element
         definition.units =
             element->factor_count > 0 ? cmr_units_dimensionless() : cmr_units_base(element->name);
         if (!add_definition(sources, definition) ||
-            !give_name(sources, view, element->name, last_definition(sources)))
+            !give_name(sources, view, element->name, last_definition(sources))) {
             return false;
+        }
     }
-    for (size_t i = first; i < sources->definitions.count; i++)
+    for (size_t i = first; i < sources->definitions.count; i++) {
         reduce(sources, view, sources->definitions.items[i]);
+    }
     return true;
 }
 
@@ -246,19 +268,23 @@ static bool import_units(cmr_sources *sources, const cmr_source *source, const c
     if (from && index == CMR_ABSENT) {
         cmr_nearest nearest = cmr_nearest_to(element->reference);
         offer_file(sources, &nearest, from->document);
-        cmr_report_violation(sources, "import", (cmr_violation){source, element->line, "2.3.2.2", false},
-                          "'%s' has no units named '%s'%s", from->path, element->reference,
-                          cmr_nearest_hint(&nearest).text);
+        cmr_report_violation(sources, "import",
+                             (cmr_violation){source, element->line, "2.3.2.2", false},
+                             "'%s' has no units named '%s'%s", from->path, element->reference,
+                             cmr_nearest_hint(&nearest).text);
     }
     if (index == CMR_ABSENT) {
-        if (!add_definition(sources, (cmr_units_definition){.progress = BROKEN}))
+        if (!add_definition(sources, (cmr_units_definition){.progress = BROKEN})) {
             return false;
+        }
         index = last_definition(sources);
     }
     uint32_t first = cmr_map_find(&sources->units, source->scope, element->name);
-    if (first != CMR_ABSENT)
-        report_twin(sources, (cmr_violation){source, element->line, "2.3.1.2", false}, element->name,
-                    sources->definitions.items[first], sources->definitions.items[index]);
+    if (first != CMR_ABSENT) {
+        report_twin(sources, (cmr_violation){source, element->line, "2.3.1.2", false},
+                    element->name, sources->definitions.items[first],
+                    sources->definitions.items[index]);
+    }
     check_not_built_in(sources, (cmr_violation){source, element->line, "2.3.1.3", true},
                        element->name);
     return give_name(sources, (view){source, NULL}, element->name, index);
@@ -270,8 +296,9 @@ bool cmr_define_units(cmr_sources *sources, cmr_source *source)
     for (uint32_t i = 0; i < document->import_count; i++) {
         const cmr_doc_import *import = &document->imports[i];
         for (uint32_t k = 0; k < import->units_count; k++) {
-            if (!import_units(sources, source, source->imports[i], &import->units[k]))
+            if (!import_units(sources, source, source->imports[i], &import->units[k])) {
                 return false;
+            }
         }
     }
     return define(sources, (view){source, NULL}, document->units, document->units_count);

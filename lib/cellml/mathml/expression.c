@@ -60,15 +60,16 @@ static bool open_frame(walk *state, frame_kind kind, const cmr_element *element,
 static bool refuse(walk *state, const cmr_element *element)
 {
     const char *name = element->name;
-    if (cmr_operator_named(name))
+    if (cmr_operator_named(name)) {
         cmr_read_fault(state->reader, "mathml", element->line, "2.12.1",
                        "<%s/> must come first in an <apply>", name);
-    else if (cmr_is_among(name, "math piece otherwise bvar degree logbase sep"))
+    } else if (cmr_is_among(name, "math piece otherwise bvar degree logbase sep")) {
         cmr_read_fault(state->reader, "mathml", element->line, "2.12.1",
                        "<%s> is out of place here", name);
-    else
+    } else {
         cmr_read_fault(state->reader, "unsupported", element->line, "2.12.2",
                        "<%.80s> is not in the MathML that CellML supports", name);
+    }
     return false;
 }
 
@@ -83,13 +84,15 @@ static bool enter_apply(walk *state, const cmr_element *apply)
     const cmr_element *first = apply->child;
     const cmr_operator *applied = first ? cmr_operator_named(first->name) : NULL;
     if (applied) {
-        if (applied->op == CMR_OP_FACTORIAL && reader->version == CMR_CELLML_2_0)
+        if (applied->op == CMR_OP_FACTORIAL && reader->version == CMR_CELLML_2_0) {
             cmr_read_lapse(reader, first->line, "2.12.2", "<factorial/> is not allowed");
+        }
         return cmr_check_empty(reader, first, state->space) &&
                open_frame(state, APPLY, apply, applied);
     }
-    if (first && !is_value(first))
+    if (first && !is_value(first)) {
         return refuse(state, first);
+    }
     if (first && !first->next) {
         cmr_read_lapse(reader, apply->line, "2.12.1", "this <apply> has no operator");
         return open_frame(state, BRACKET, apply, NULL);
@@ -103,39 +106,47 @@ static bool enter_apply(walk *state, const cmr_element *apply)
 static bool enter_value(walk *state, const cmr_element *element)
 {
     element = cmr_unwrap(state->reader, element, state->space);
-    if (!element)
+    if (!element) {
         return false;
+    }
     if (cmr_is_token(element)) {
         cmr_term term;
-        if (!cmr_read_token(state->reader, element, state->space, &term))
+        if (!cmr_read_token(state->reader, element, state->space, &term)) {
             return false;
+        }
         push_operand(state, cmr_terms_add(&state->terms, term));
         return true;
     }
-    if (cmr_is_named(element, "apply"))
+    if (cmr_is_named(element, "apply")) {
         return enter_apply(state, element);
-    if (cmr_is_named(element, "piecewise"))
+    }
+    if (cmr_is_named(element, "piecewise")) {
         return open_frame(state, PIECEWISE, element, NULL);
+    }
     return refuse(state, element);
 }
 
 static void enter_child(walk *state, const frame *parent, const cmr_element *child)
 {
     const char *qualifier = parent->applied ? parent->applied->qualifier : NULL;
-    if (parent->kind == PIECEWISE)
+    if (parent->kind == PIECEWISE) {
         qualifier = "otherwise";
+    }
 
     if (qualifier && cmr_is_named(child, qualifier)) {
-        if (parent->qualifier != CMR_ABSENT)
+        if (parent->qualifier != CMR_ABSENT) {
             cmr_read_fault(state->reader, "mathml", child->line, "2.12.1",
                            "this is a second <%s>, but there can be only one", qualifier);
+        }
         open_frame(state, QUALIFIER, child, NULL);
     } else if (parent->kind != PIECEWISE) {
-        if (!enter_value(state, child))
+        if (!enter_value(state, child)) {
             push_stand_in(state);
+        }
     } else if (cmr_is_named(child, "piece")) {
-        if (parent->qualifier != CMR_ABSENT)
+        if (parent->qualifier != CMR_ABSENT) {
             cmr_read_lapse(state->reader, child->line, "2.12.1", "<otherwise> must come last");
+        }
         open_frame(state, PIECE, child, NULL);
     } else {
         cmr_read_fault(state->reader, "mathml", child->line, "2.12.1",
@@ -145,11 +156,13 @@ static void enter_child(walk *state, const frame *parent, const cmr_element *chi
 
 static bool has_operands(walk *state, const frame *left, size_t count, size_t fewest, size_t most)
 {
-    if (count >= fewest && count <= most)
+    if (count >= fewest && count <= most) {
         return true;
+    }
     const char *bound = "";
-    if (fewest != most)
+    if (fewest != most) {
         bound = count < fewest ? "at least " : "at most ";
+    }
     size_t wanted = count < fewest ? fewest : most;
     cmr_read_fault(state->reader, "mathml", left->element->line, "2.12.1",
                    "<%s> takes %s%zu operand%s, but has %zu",
@@ -168,11 +181,12 @@ static void leave(walk *state)
 
     switch (left.kind) {
     case APPLY:
-        if (has_operands(state, &left, count, left.applied->fewest, left.applied->most))
+        if (has_operands(state, &left, count, left.applied->fewest, left.applied->most)) {
             push_operand(state, cmr_terms_apply(&state->terms, left.applied, operands, count,
                                                 left.qualifier));
-        else
+        } else {
             push_stand_in(state);
+        }
         break;
     case PIECEWISE:
         push_operand(state, cmr_terms_choose(&state->terms, operands, count, left.qualifier));
@@ -181,12 +195,14 @@ static void leave(walk *state)
         state->operands.count += count;
         break;
     case PIECE:
-        if (has_operands(state, &left, count, 2, 2))
+        if (has_operands(state, &left, count, 2, 2)) {
             state->operands.count += count;
+        }
         break;
     case QUALIFIER:
-        if (has_operands(state, &left, count, 1, 1) && operands)
+        if (has_operands(state, &left, count, 1, 1) && operands) {
             state->frames.items[state->frames.count - 1].qualifier = operands[0];
+        }
         break;
     }
 }
@@ -200,8 +216,9 @@ static void step(walk *state)
         return;
     }
     top->next_child = child->next;
-    if (child->space != CMR_IN_TEXT)
+    if (child->space != CMR_IN_TEXT) {
         enter_child(state, top, child);
+    }
 }
 
 /* Each operand that waits will need another term to take it in. */
@@ -214,24 +231,30 @@ cmr_expression cmr_read_expression(cmr_reader *reader, const cmr_element *elemen
                                    cmr_namespace space)
 {
     cmr_memory *memory = reader->memory;
-    if (reader->term_count > CMR_TERM_LIMIT)
+    if (reader->term_count > CMR_TERM_LIMIT) {
         return (cmr_expression){0};
+    }
     size_t earlier_faults = reader->fault_count;
     walk state = {.reader = reader, .space = space, .terms.memory = memory};
     enter_value(&state, element);
-    while (state.frames.count > 0 && !memory->exhausted && terms_in_file(&state) <= CMR_TERM_LIMIT)
+    while (state.frames.count > 0 && !memory->exhausted &&
+           terms_in_file(&state) <= CMR_TERM_LIMIT) {
         step(&state);
+    }
     reader->term_count = terms_in_file(&state);
-    if (reader->term_count > CMR_TERM_LIMIT)
+    if (reader->term_count > CMR_TERM_LIMIT) {
         cmr_read_fault(reader, "limit", element->line, NULL,
                        "more than the limit of %d terms of maths", CMR_TERM_LIMIT);
+    }
 
     cmr_expression expression = {0};
-    if (reader->fault_count == earlier_faults && !memory->exhausted)
+    if (reader->fault_count == earlier_faults && !memory->exhausted) {
         expression.terms =
             cmr_read_keep(reader, state.terms.list.items, state.terms.list.count, sizeof(cmr_term));
-    if (expression.terms)
+    }
+    if (expression.terms) {
         expression.count = (uint32_t)state.terms.list.count;
+    }
     cmr_release(memory, state.terms.list.items);
     cmr_release(memory, state.frames.items);
     cmr_release(memory, state.operands.items);

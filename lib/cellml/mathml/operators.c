@@ -79,9 +79,11 @@ static const cmr_operator OPERATORS[] = {
 
 const cmr_operator *cmr_operator_named(const char *name)
 {
-    for (size_t i = 0; i < sizeof OPERATORS / sizeof *OPERATORS; i++)
-        if (strcmp(name, OPERATORS[i].name) == 0)
+    for (size_t i = 0; i < sizeof OPERATORS / sizeof *OPERATORS; i++) {
+        if (strcmp(name, OPERATORS[i].name) == 0) {
             return &OPERATORS[i];
+        }
+    }
     return NULL;
 }
 
@@ -128,8 +130,9 @@ static uint32_t condition(cmr_terms *terms, uint32_t x)
 {
     const cmr_term *term = &terms->list.items[x];
     if ((term->kind == CMR_TERM_OPERATOR && cmr_op_is_condition(term->op)) ||
-        is_number(terms, x, 0) || is_number(terms, x, 1))
+        is_number(terms, x, 0) || is_number(terms, x, 1)) {
         return x;
+    }
     return binary(terms, CMR_OP_NOT_EQUAL, x, number(terms, 0));
 }
 
@@ -159,8 +162,9 @@ static uint32_t chain(cmr_terms *terms, const cmr_operator *applied, const uint3
 
 static uint32_t logarithm(cmr_terms *terms, uint32_t x, uint32_t base)
 {
-    if (base == CMR_ABSENT)
+    if (base == CMR_ABSENT) {
         return unary(terms, CMR_OP_LOG10, x);
+    }
     /* ln 1000 / ln 10 is not quite 3. */
     cmr_op op = is_number(terms, base, 10) ? CMR_OP_LOG10 : CMR_OP_LN;
     uint32_t above = unary(terms, op, x);

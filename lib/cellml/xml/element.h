@@ -40,9 +40,12 @@ static inline bool cmr_is_named(const cmr_element *element, const char *name)
 static inline const cmr_attribute *cmr_attribute_in(const cmr_element *element, cmr_namespace space,
                                                     const char *name)
 {
-    for (uint32_t i = 0; i < element->attribute_count; i++)
-        if (element->attributes[i].space == space && strcmp(element->attributes[i].name, name) == 0)
+    for (uint32_t i = 0; i < element->attribute_count; i++) {
+        if (element->attributes[i].space == space &&
+            strcmp(element->attributes[i].name, name) == 0) {
             return &element->attributes[i];
+        }
+    }
     return NULL;
 }
 

@@ -18,11 +18,13 @@ static const char *copy_value(cmr_arena *arena, const char *value)
 {
     bool plain = !strchr(value, '<');
     cmr_text text = {0};
-    for (const char *at = value; *at; at++)
-        if (plain && (*at == '"' || *at == '\''))
+    for (const char *at = value; *at; at++) {
+        if (plain && (*at == '"' || *at == '\'')) {
             cmr_text_append(arena->memory, &text, *at == '"' ? "&#34;" : "&#39;", 5);
-        else
+        } else {
             cmr_text_append(arena->memory, &text, cmr_is_space(*at) ? " " : at, 1);
+        }
+    }
     const char *copy = cmr_arena_copy(arena, text.items, text.count);
     cmr_release(arena->memory, text.items);
     return copy;
@@ -31,23 +33,27 @@ static const char *copy_value(cmr_arena *arena, const char *value)
 void cmr_entities_declare(cmr_entities *entities, const char *name, const char *value)
 {
     cmr_arena *arena = &entities->arena;
-    if (cmr_map_find(&entities->by_name, 0, name) != CMR_ABSENT)
+    if (cmr_map_find(&entities->by_name, 0, name) != CMR_ABSENT) {
         return;
+    }
     const char *key = cmr_arena_copy(arena, name, strlen(name));
     const char *copy = value ? copy_value(arena, value) : NULL;
     uint32_t index = (uint32_t)entities->values.count;
-    if (key && CMR_APPEND(arena->memory, entities->values, copy))
+    if (key && CMR_APPEND(arena->memory, entities->values, copy)) {
         cmr_map_put(&entities->by_name, arena->memory, 0, key, index);
+    }
 }
 
 /* The entity that `text` refers to at its start, or CMR_ABSENT. */
 static uint32_t find_reference(const cmr_entities *entities, const char *text, char name[NAME_SIZE])
 {
-    if (*text++ != '&')
+    if (*text++ != '&') {
         return CMR_ABSENT;
+    }
     size_t length = strcspn(text, ";&");
-    if (text[length] != ';' || length >= NAME_SIZE)
+    if (text[length] != ';' || length >= NAME_SIZE) {
         return CMR_ABSENT;
+    }
     memcpy(name, text, length);
     name[length] = '\0';
     return cmr_map_find(&entities->by_name, 0, name);
@@ -62,14 +68,15 @@ static bool open_entity(expansion *state, const char *name, const char *value)
         return true;
     }
     uint32_t line = 1 + cmr_count_newlines(state->result.items, state->result.count);
-    if (value)
+    if (value) {
         cmr_read_fault(state->reader, "limit", line, NULL,
                        "at &%s; entities expand past the limit of %d MiB or %d levels", name,
                        GROWTH_LIMIT >> 20, DEPTH_LIMIT);
-    else
+    } else {
         cmr_read_fault(state->reader, "xml", line, NULL,
                        "&%s; is an external entity, and those are never read; write its text here",
                        name);
+    }
     return false;
 }
 
@@ -77,15 +84,18 @@ static bool open_entity(expansion *state, const char *name, const char *value)
 static size_t literal_length(const char *text)
 {
     const char *closer = NULL;
-    if (strncmp(text, "<!--", 4) == 0)
+    if (strncmp(text, "<!--", 4) == 0) {
         closer = "-->";
-    else if (strncmp(text, "<![CDATA[", 9) == 0)
+    } else if (strncmp(text, "<![CDATA[", 9) == 0) {
         closer = "]]>";
-    if (!closer)
+    }
+    if (!closer) {
         return 1 + strcspn(text + 1, "&<");
+    }
     const char *end = text;
-    while (*end && strncmp(end, closer, 3) != 0)
+    while (*end && strncmp(end, closer, 3) != 0) {
         end++;
+    }
     return (size_t)(end - text);
 }
 
@@ -96,14 +106,16 @@ static bool expand_all(expansion *state)
         char name[NAME_SIZE];
         uint32_t entity = find_reference(state->entities, at, name);
         if (entity != CMR_ABSENT) {
-            if (!open_entity(state, name, state->entities->values.items[entity]))
+            if (!open_entity(state, name, state->entities->values.items[entity])) {
                 return false;
+            }
         } else if (*at == '\0') {
             state->depth--;
         } else {
             size_t length = literal_length(at);
-            if (!cmr_text_append(state->reader->memory, &state->result, at, length))
+            if (!cmr_text_append(state->reader->memory, &state->result, at, length)) {
                 return false;
+            }
             state->rest[state->depth] += length;
         }
     }
@@ -115,8 +127,9 @@ bool cmr_entities_expand(cmr_reader *reader, const cmr_entities *entities, cmr_t
 {
     expansion state = {.reader = reader, .entities = entities, .rest = {text->items + body}};
     cmr_text_append(reader->memory, &state.result, " ", 1);
-    for (uint32_t lines = cmr_count_newlines(text->items, body); lines > 0; lines--)
+    for (uint32_t lines = cmr_count_newlines(text->items, body); lines > 0; lines--) {
         cmr_text_append(reader->memory, &state.result, "\n", 1);
+    }
     bool expanded = !reader->memory->exhausted && expand_all(&state);
     cmr_release(reader->memory, text->items);
     *text = state.result;

@@ -74,8 +74,9 @@ static uint32_t tag_line(parser *state)
 {
     const char *text = state->text.items;
     size_t start = current_offset(state);
-    while (start > state->counted && text[--start] != '<')
+    while (start > state->counted && text[--start] != '<') {
         continue;
+    }
     if (start > state->counted) {
         state->line += cmr_count_newlines(text + state->counted, start - state->counted);
         state->counted = start;
@@ -85,8 +86,9 @@ static uint32_t tag_line(parser *state)
 
 static bool is_within(parser *state, size_t count, int limit, const char *what)
 {
-    if (count <= (size_t)limit)
+    if (count <= (size_t)limit) {
         return true;
+    }
     cmr_read_fault(state->reader, "limit", state->line, NULL, "more than the limit of %d %s", limit,
                    what);
     state->failed = true;
@@ -96,13 +98,16 @@ static bool is_within(parser *state, size_t count, int limit, const char *what)
 static cmr_namespace namespace_of(const parser *state, const xmlChar *name)
 {
     const char *uri = (const char *)name;
-    if (!uri || !*uri)
+    if (!uri || !*uri) {
         return CMR_IN_NONE;
-    if (strcmp(uri, "http://www.w3.org/1998/Math/MathML") == 0)
+    }
+    if (strcmp(uri, "http://www.w3.org/1998/Math/MathML") == 0) {
         return CMR_IN_MATHML;
+    }
     cmr_cellml version = cmr_version_of_namespace(uri);
-    if (version != CMR_CELLML_UNKNOWN)
+    if (version != CMR_CELLML_UNKNOWN) {
         return version == state->reader->version ? CMR_IN_CELLML : CMR_IN_OTHER_CELLML;
+    }
     return strcmp(uri, "http://www.w3.org/1999/xlink") == 0 ? CMR_IN_XLINK : CMR_IN_FOREIGN;
 }
 
@@ -113,10 +118,12 @@ static char *copy_name(parser *state, const xmlChar *name)
 
 static char *copy_trimmed(parser *state, const char *start, const char *end)
 {
-    while (start < end && cmr_is_space(*start))
+    while (start < end && cmr_is_space(*start)) {
         start++;
-    while (start < end && cmr_is_space(end[-1]))
+    }
+    while (start < end && cmr_is_space(end[-1])) {
         end--;
+    }
     return cmr_arena_copy(state->arena, start, (size_t)(end - start));
 }
 
@@ -139,8 +146,9 @@ static void copy_attributes(parser *state, cmr_element *element, int count, cons
     for (int i = 0; attributes && i < count; i++, fields += FIELD_COUNT) {
         const char *start = (const char *)fields[VALUE], *end = (const char *)fields[VALUE_END];
         char *value = copy_trimmed(state, start, end);
-        if (!value)
+        if (!value) {
             return;
+        }
         attributes[element->attribute_count++] = (cmr_attribute){
             .name = copy_name(state, fields[NAME]),
             .value = value,
@@ -154,8 +162,9 @@ static void copy_attributes(parser *state, cmr_element *element, int count, cons
 /* The innermost open element, unless its content is metadata. */
 static open_element *container(const parser *state)
 {
-    if (state->open.count == 0)
+    if (state->open.count == 0) {
         return NULL;
+    }
     open_element *top = &state->open.items[state->open.count - 1];
     return top->element && top->element->space != CMR_IN_FOREIGN ? top : NULL;
 }
@@ -168,8 +177,9 @@ static bool is_in_metadata(const parser *state)
 static cmr_element *add_element(parser *state, const char *name, cmr_namespace space)
 {
     cmr_element *element = cmr_arena_allocate(state->arena, 1, sizeof *element);
-    if (!element)
+    if (!element) {
         return NULL;
+    }
     *element =
         (cmr_element){.name = name, .text = "", .line = tag_line(state), .space = (uint8_t)space};
     open_element *parent = container(state);
@@ -186,13 +196,15 @@ static void place_characters(parser *state)
 {
     cmr_text *characters = &state->characters;
     open_element *parent = container(state);
-    if (!parent || characters->count == 0)
+    if (!parent || characters->count == 0) {
         return;
+    }
     cmr_element *holder =
         parent->last_child ? add_element(state, "", CMR_IN_TEXT) : parent->element;
-    if (holder)
+    if (holder) {
         holder->text =
             copy_trimmed(state, characters->items, characters->items + characters->count);
+    }
     characters->count = 0;
 }
 
@@ -200,10 +212,12 @@ static void on_characters(void *context, const xmlChar *characters, int length)
 {
     parser *state = parser_of(context);
     const char *start = (const char *)characters, *end = start + length;
-    while (state->characters.count == 0 && start < end && cmr_is_space(*start))
+    while (state->characters.count == 0 && start < end && cmr_is_space(*start)) {
         start++;
-    if (start < end && !has_stopped(state) && container(state))
+    }
+    if (start < end && !has_stopped(state) && container(state)) {
         cmr_text_append(state->reader->memory, &state->characters, start, (size_t)(end - start));
+    }
 }
 
 /* CellML 1.x allows RDF anywhere, even among the operands of an operator. */
@@ -219,26 +233,30 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
 {
     (void)prefix, (void)namespaces, (void)default_count;
     parser *state = parser_of(context);
-    if (has_stopped(state))
+    if (has_stopped(state)) {
         return;
+    }
     size_t depth = state->open.count;
     uint32_t line = tag_line(state);
     open_element opened = {.namespace_count = namespace_count};
-    if (depth > 0)
+    if (depth > 0) {
         opened.namespace_count += state->open.items[depth - 1].namespace_count;
-    else if (!cmr_identify_root(state->reader, (const char *)name, (const char *)uri, line))
+    } else if (!cmr_identify_root(state->reader, (const char *)name, (const char *)uri, line)) {
         state->failed = true;
+    }
     if (state->failed || !is_within(state, depth + 1, CMR_NESTING_LIMIT, "levels of nesting") ||
-        !is_within(state, (size_t)opened.namespace_count, NAMESPACE_LIMIT, "namespaces in scope"))
+        !is_within(state, (size_t)opened.namespace_count, NAMESPACE_LIMIT, "namespaces in scope")) {
         return;
+    }
 
     cmr_namespace space = namespace_of(state, uri);
     if (depth == 0 || (container(state) && !is_legacy_metadata(state, name, space))) {
         place_characters(state);
         opened.element = add_element(state, copy_name(state, name), space);
     }
-    if (opened.element && opened.element->space != CMR_IN_FOREIGN && attribute_count > 0)
+    if (opened.element && opened.element->space != CMR_IN_FOREIGN && attribute_count > 0) {
         copy_attributes(state, opened.element, attribute_count, attributes);
+    }
     (void)CMR_APPEND(state->reader->memory, state->open, opened);
 }
 
@@ -246,8 +264,9 @@ static void on_end(void *context, const xmlChar *name, const xmlChar *prefix, co
 {
     (void)name, (void)prefix, (void)uri;
     parser *state = parser_of(context);
-    if (has_stopped(state))
+    if (has_stopped(state)) {
         return;
+    }
     place_characters(state);
     state->open.count--;
 }
@@ -256,8 +275,9 @@ static void on_instruction(void *context, const xmlChar *target, const xmlChar *
 {
     (void)target, (void)data;
     parser *state = parser_of(context);
-    if (state->instruction_line == 0)
+    if (state->instruction_line == 0) {
         state->instruction_line = tag_line(state);
+    }
 }
 
 static void on_doctype(void *context, const xmlChar *name, const xmlChar *id, const xmlChar *uri)
@@ -279,8 +299,9 @@ static void on_entity(void *context, const xmlChar *name, int type, const xmlCha
                       const xmlChar *uri, xmlChar *value)
 {
     (void)id, (void)uri;
-    if (type == XML_INTERNAL_GENERAL_ENTITY || type == XML_EXTERNAL_GENERAL_PARSED_ENTITY)
+    if (type == XML_INTERNAL_GENERAL_ENTITY || type == XML_EXTERNAL_GENERAL_PARSED_ENTITY) {
         cmr_entities_declare(&parser_of(context)->entities, (const char *)name, (char *)value);
+    }
 }
 
 /* Documentation may use entities, such as &alpha;, from a DTD that is never read. */
@@ -298,8 +319,9 @@ static void on_attribute_type(void *context, const xmlChar *element, const xmlCh
     (void)type, (void)presence;
     xmlFreeEnumeration(choices);
     parser *state = parser_of(context);
-    if (!default_value || has_stopped(state))
+    if (!default_value || has_stopped(state)) {
         return;
+    }
     cmr_read_fault(state->reader, "unsupported", tag_line(state), NULL,
                    "the DOCTYPE gives '%.80s' a default; write it on each <%.80s> instead",
                    (const char *)name, (const char *)element);
@@ -318,27 +340,33 @@ static void on_doctype_end(void *context, const xmlChar *name, const xmlChar *id
 static const char *advice_for(const xmlError *error)
 {
     if (error->code == XML_NS_ERR_UNDEFINED_NAMESPACE && error->str1) {
-        if (strcmp(error->str1, "cellml") == 0)
+        if (strcmp(error->str1, "cellml") == 0) {
             return "; give <model> an xmlns:cellml with the same value as its xmlns";
-        if (strcmp(error->str1, "xlink") == 0)
+        }
+        if (strcmp(error->str1, "xlink") == 0) {
             return "; give <model> xmlns:xlink=\"http://www.w3.org/1999/xlink\"";
+        }
     }
-    if (error->code == XML_ERR_TAG_NOT_FINISHED)
+    if (error->code == XML_ERR_TAG_NOT_FINISHED) {
         return "; is the file cut short?";
-    if (error->code == XML_ERR_ATTRIBUTE_NOT_STARTED)
+    }
+    if (error->code == XML_ERR_ATTRIBUTE_NOT_STARTED) {
         return "; a value needs straight quotes around it";
+    }
     return "";
 }
 
 static void on_error(void *context, xml_error *error)
 {
     parser *state = parser_of(context);
-    if (error->code == XML_ERR_NO_MEMORY)
+    if (error->code == XML_ERR_NO_MEMORY) {
         state->reader->memory->exhausted = true;
+    }
     /* The name of a namespace is only compared, so it does no harm if it is not a URI. */
     bool harmless = error->level == XML_ERR_WARNING || error->code == XML_WAR_NS_URI;
-    if (harmless || has_stopped(state))
+    if (harmless || has_stopped(state)) {
         return;
+    }
     const char *message = error->message ? error->message : "";
     int length = (int)strcspn(message, "\n");
     uint32_t line = error->line > 0 ? (uint32_t)error->line : 1;
@@ -363,13 +391,16 @@ static size_t name_count(const parser *state)
 static int feed(void *context, char *buffer, int room)
 {
     parser *state = context;
-    if (!has_stopped(state) && state->doctype > 0)
+    if (!has_stopped(state) && state->doctype > 0) {
         is_within(state, state->fed - state->doctype, DOCTYPE_LIMIT, "bytes in a DOCTYPE");
-    if (!has_stopped(state))
+    }
+    if (!has_stopped(state)) {
         is_within(state, name_count(state), NAME_LIMIT, "different XML names");
+    }
     size_t length = has_stopped(state) ? 0 : state->text.count - state->fed;
-    if (length > (size_t)room)
+    if (length > (size_t)room) {
         length = (size_t)room;
+    }
     memcpy(buffer, state->text.items + state->fed, length);
     state->fed += length;
     return (int)length;
@@ -415,8 +446,9 @@ static xmlParserCtxt *new_context(void)
     xmlInitParser();
 #if LIBXML_VERSION >= 21300
     xmlParserCtxt *context = xmlNewSAXParserCtxt(&HANDLERS, NULL);
-    if (context)
+    if (context) {
         xmlCtxtSetOptions(context, 0);
+    }
 #else
     xmlParserCtxt *context = xmlNewParserCtxt();
     if (context) {
@@ -430,8 +462,9 @@ static xmlParserCtxt *new_context(void)
 /* Parses the text to its end, or to the end of its DOCTYPE. */
 static bool parse(parser *state)
 {
-    if (!has_few_attributes(state->reader, state->text.items))
+    if (!has_few_attributes(state->reader, state->text.items)) {
         return false;
+    }
     state->fed = state->counted = state->doctype = state->body = 0;
     state->line = 1;
     state->context = new_context();
@@ -444,8 +477,9 @@ static bool parse(parser *state)
                              XML_PARSE_NONET | XML_PARSE_HUGE | XML_PARSE_IGNORE_ENC));
     xmlFreeParserCtxt(state->context);
     /* Only for want of memory does libxml2 give up without a word. */
-    if (!has_stopped(state) && (!state->root || state->open.count > 0))
+    if (!has_stopped(state) && (!state->root || state->open.count > 0)) {
         state->reader->memory->exhausted = true;
+    }
     return !state->failed && !state->reader->memory->exhausted;
 }
 
@@ -454,8 +488,9 @@ static bool parse_bytes(parser *state, const char *bytes, size_t length)
     cmr_reader *reader = state->reader;
     if (!cmr_identify_bytes(reader, bytes, length) ||
         !cmr_text_decode(reader, bytes, length, &state->text) ||
-        !cmr_identify_text(reader, state->text.items) || !parse(state))
+        !cmr_identify_text(reader, state->text.items) || !parse(state)) {
         return false;
+    }
     return state->body == 0 ||
            (cmr_entities_expand(reader, &state->entities, &state->text, state->body) &&
             parse(state));
@@ -470,12 +505,15 @@ const cmr_element *cmr_xml_read(cmr_reader *reader, cmr_arena *arena, const char
     cmr_release(reader->memory, state.text.items);
     cmr_release(reader->memory, state.open.items);
     cmr_release(reader->memory, state.characters.items);
-    if (!parsed)
+    if (!parsed) {
         return NULL;
-    if (reader->version == CMR_CELLML_2_0 && state.doctype_line > 0)
+    }
+    if (reader->version == CMR_CELLML_2_0 && state.doctype_line > 0) {
         cmr_read_lapse(reader, state.doctype_line, "1.2.2.2", "a DOCTYPE is not allowed");
-    if (reader->version == CMR_CELLML_2_0 && state.instruction_line > 0)
+    }
+    if (reader->version == CMR_CELLML_2_0 && state.instruction_line > 0) {
         cmr_read_lapse(reader, state.instruction_line, "1.2.2.2",
                        "a processing instruction is not allowed");
+    }
     return state.root;
 }

@@ -306,8 +306,8 @@ static survey gather_middles(const proof *proof, cmr_ref list, size_t count, dou
     return survey;
 }
 
-static proof lay_out(const cmr_tape *tape, const cmr_node *solve, const cmr_interval_dual *registers,
-                     double *room)
+static proof lay_out(const cmr_tape *tape, const cmr_node *solve,
+                     const cmr_interval_dual *registers, double *room)
 {
     proof proof = {.tape = tape, .solve = solve, .registers = registers};
     proof.work = cmr_loop_work_in(&tape->blocks[solve->index], room);

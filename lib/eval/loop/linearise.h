@@ -7,8 +7,8 @@
 
 typedef struct cmr_tape_loop {
     cmr_loop equations; /* its residuals in the order of the Jacobian's rows */
-    cmr_ref *columns;    /* the node of the unknown in each column */
-    uint32_t reach;      /* of the Jacobian, from its diagonal */
+    cmr_ref *columns;   /* the node of the unknown in each column */
+    uint32_t reach;     /* of the Jacobian, from its diagonal */
 } cmr_tape_loop;
 
 /* Orders rows and columns so that the band is narrow. False if memory ran out. */

@@ -29,12 +29,14 @@ size_t cmr_native_most_lanes(void)
     enum { SAVES_AVX = 0x06, SAVES_AVX512 = 0xe0 };
     unsigned a, b, c, d, saved;
     __cpuid(1, a, b, c, d);
-    if (!has_all(c, bit_FMA | bit_OSXSAVE | bit_AVX))
+    if (!has_all(c, bit_FMA | bit_OSXSAVE | bit_AVX)) {
         return 0;
+    }
     __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
     if (!has_all(saved, SAVES_AVX) || !__get_cpuid_count(7, 0, &a, &b, &c, &d) ||
-        !has_all(b, bit_AVX2))
+        !has_all(b, bit_AVX2)) {
         return 0;
+    }
     bool has_avx512 = has_all(saved, SAVES_AVX512) && has_all(b, bit_AVX512F | bit_AVX512DQ);
     return has_avx512 ? CMR_AVX512_LANES : CMR_AVX2_LANES;
 }
@@ -43,8 +45,9 @@ static void install(cmr_native *native, const cmr_code *code)
 {
     size_t size = MARGIN + code->bytes.count;
     char *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (pages == MAP_FAILED)
+    if (pages == MAP_FAILED) {
         return;
+    }
     char *entry = pages + MARGIN;
     memcpy(entry, code->bytes.items, code->bytes.count);
     if (mprotect(pages, size, PROT_READ | PROT_EXEC) != 0) {
@@ -58,8 +61,9 @@ static void install(cmr_native *native, const cmr_code *code)
 
 static void uninstall(cmr_native *native)
 {
-    if (native->pages)
+    if (native->pages) {
         munmap(native->pages, native->pages_size);
+    }
 }
 
 #else
@@ -83,9 +87,11 @@ static void uninstall(cmr_native *native)
 
 static bool is_within_reach(const cmr_program *program)
 {
-    for (size_t i = 0; i < program->inputs.count; i++)
-        if (program->inputs.items[i] >= MOST_INPUTS)
+    for (size_t i = 0; i < program->inputs.count; i++) {
+        if (program->inputs.items[i] >= MOST_INPUTS) {
             return false;
+        }
+    }
     return program->nodes.count <= MOST_NODES;
 }
 
@@ -93,14 +99,16 @@ bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_progra
                         size_t lanes)
 {
     *native = (cmr_native){0};
-    if (!is_within_reach(program))
+    if (!is_within_reach(program)) {
         return true;
+    }
     cmr_ir listing = {.memory = memory, .program = program, .lanes = lanes};
     cmr_code code = {.memory = memory, .lanes = lanes};
-    bool compiled = cmr_ir_lower(&listing) && cmr_ir_schedule(&listing) &&
-                    cmr_ir_emit(&listing, &code);
-    if (compiled)
+    bool compiled =
+        cmr_ir_lower(&listing) && cmr_ir_schedule(&listing) && cmr_ir_emit(&listing, &code);
+    if (compiled) {
         install(native, &code);
+    }
     native->slots = (cmr_slots){.lanes = lanes,
                                 .count = listing.slot_count,
                                 .hoisted_count = program->hoisted_count,

@@ -19,8 +19,9 @@ typedef struct lowering {
 static uint32_t add(lowering *self, cmr_instruction instruction)
 {
     cmr_ir *listing = self->listing;
-    if (!CMR_APPEND(listing->memory, listing->instructions, instruction))
+    if (!CMR_APPEND(listing->memory, listing->instructions, instruction)) {
         return 0;
+    }
     return (uint32_t)listing->instructions.count - 1;
 }
 
@@ -47,8 +48,9 @@ static uint32_t binary(lowering *self, uint32_t opcode, uint32_t a, uint32_t b)
 static uint32_t ternary(lowering *self, cmr_form form, uint32_t opcode, const uint32_t operands[3])
 {
     cmr_instruction instruction = {.form = form, .opcode = opcode, .arity = 3};
-    for (unsigned k = 0; k < 3; k++)
+    for (unsigned k = 0; k < 3; k++) {
         instruction.operands[k] = operands[k];
+    }
     return add(self, instruction);
 }
 
@@ -60,16 +62,18 @@ static uint32_t blend(lowering *self, uint32_t mask, uint32_t then, uint32_t oth
 static uint32_t number(lowering *self, cmr_ref ref)
 {
     lowered *node = &self->of_node[ref];
-    if (node->number == 0)
+    if (node->number == 0) {
         node->number = binary(self, CMR_X86_AND, node->mask, self->one);
+    }
     return node->number;
 }
 
 static uint32_t mask(lowering *self, cmr_ref ref)
 {
     lowered *node = &self->of_node[ref];
-    if (node->mask == 0)
+    if (node->mask == 0) {
         node->mask = binary(self, CMR_X86_NOT_EQUAL, node->number, self->zero);
+    }
     return node->mask;
 }
 
@@ -125,8 +129,9 @@ static uint32_t lower_sum(lowering *self, cmr_ref ref)
     const cmr_node *node = &self->nodes[ref];
     bool adds = node->op == CMR_OP_ADD;
     unsigned side = can_fuse(self, node->operands[1]);
-    if (self->exact[ref] || !can_fuse(self, node->operands[side]))
+    if (self->exact[ref] || !can_fuse(self, node->operands[side])) {
         return on_numbers(self, adds ? CMR_X86_ADD : CMR_X86_SUBTRACT, node);
+    }
 
     const cmr_ref *factors = self->nodes[node->operands[side]].operands;
     uint32_t operands[] = {self->of_node[factors[0]].number, self->of_node[factors[1]].number,
@@ -142,10 +147,12 @@ static uint32_t lower_select(lowering *self, const cmr_node *node)
     uint32_t then = number(self, node->operands[1]);
     uint32_t otherwise = number(self, node->operands[2]);
     if (condition->op == CMR_OP_LESS) {
-        if (node->operands[1] == sides[0] && node->operands[2] == sides[1])
+        if (node->operands[1] == sides[0] && node->operands[2] == sides[1]) {
             return binary(self, CMR_X86_LESSER, then, otherwise);
-        if (node->operands[1] == sides[1] && node->operands[2] == sides[0])
+        }
+        if (node->operands[1] == sides[1] && node->operands[2] == sides[0]) {
             return binary(self, CMR_X86_GREATER, then, otherwise);
+        }
     }
     return blend(self, mask(self, node->operands[0]), then, otherwise);
 }
@@ -171,8 +178,9 @@ static uint32_t lower_function(lowering *self, cmr_ref ref)
     cmr_instruction result = {.form = CMR_FORM_RESULT, .opcode = node->op};
     result.arity = cmr_op_arity(node->op);
     result.exact = self->exact[ref];
-    for (unsigned k = 0; k < result.arity; k++)
+    for (unsigned k = 0; k < result.arity; k++) {
         result.operands[k] = unary(self, CMR_FORM_ARGUMENT, 0, number(self, node->operands[k]));
+    }
     return add(self, result);
 }
 
@@ -240,21 +248,25 @@ bool cmr_ir_lower(cmr_ir *listing)
     size_t count = program->nodes.count;
     lowering self = {listing, program->nodes.items, program->exact.items, NULL, 0, 0, 0};
     self.of_node = cmr_allocate(listing->memory, count, sizeof *self.of_node);
-    if (!self.of_node)
+    if (!self.of_node) {
         return false;
-    for (size_t i = 0; i < count; i++)
-        for (unsigned k = 0; k < cmr_program_arity(self.nodes[i].op); k++)
+    }
+    for (size_t i = 0; i < count; i++) {
+        for (unsigned k = 0; k < cmr_program_arity(self.nodes[i].op); k++) {
             self.of_node[self.nodes[i].operands[k]].readers++;
+        }
+    }
 
     listing->slot_count = (uint32_t)program->hoisted_count;
     self.zero = constant(&self, 0); /* no node's instruction, so its place can mean "none" */
     self.one = constant(&self, 1);
     self.sign = constant(&self, -0.0);
     for (cmr_ref i = 0; i < count; i++) {
-        if (self.nodes[i].op < CMR_OP_COUNT && cmr_op_is_condition(self.nodes[i].op))
+        if (self.nodes[i].op < CMR_OP_COUNT && cmr_op_is_condition(self.nodes[i].op)) {
             self.of_node[i].mask = lower_condition(&self, &self.nodes[i]);
-        else
+        } else {
             self.of_node[i].number = lower_number(&self, i);
+        }
     }
     cmr_release(listing->memory, self.of_node);
     return !listing->memory->exhausted;

@@ -24,10 +24,12 @@ typedef struct scheduler {
 
 static uint32_t kind_of(const cmr_ir *listing, const cmr_instruction *result)
 {
-    if (result->exact || !cmr_vector_routine(result->opcode, listing->lanes))
+    if (result->exact || !cmr_vector_routine(result->opcode, listing->lanes)) {
         return ONE_BY_ONE;
-    if (result->opcode == CMR_OP_POWER)
+    }
+    if (result->opcode == CMR_OP_POWER) {
         return POWERS;
+    }
     return result->opcode == CMR_OP_LN ? LOGARITHMS : EXPONENTIALS;
 }
 
@@ -53,8 +55,9 @@ static void place_functions(scheduler *self)
         }
         if (instructions[i].form == CMR_FORM_RESULT) {
             phase += (kind_of(self->listing, &instructions[i]) + KINDS - phase % KINDS) % KINDS;
-            if (self->listing->lanes > 1 && phase % KINDS == EXPONENTIALS)
+            if (self->listing->lanes > 1 && phase % KINDS == EXPONENTIALS) {
                 phase = join_small_group(self, phase);
+            }
             self->last_phase = phase >= self->last_phase ? phase + 1 : self->last_phase;
         }
         self->phases[i] = phase;
@@ -70,10 +73,11 @@ static void place_the_rest(scheduler *self)
 {
     const cmr_instruction *instructions = self->listing->instructions.items;
     for (uint32_t i = 0; i < self->count; i++) {
-        if (instructions[i].form == CMR_FORM_WRITE || instructions[i].form == CMR_FORM_FLAG)
+        if (instructions[i].form == CMR_FORM_WRITE || instructions[i].form == CMR_FORM_FLAG) {
             self->phases[i] = self->last_phase;
-        else if (instructions[i].form != CMR_FORM_RESULT && !goes_early(self, &instructions[i]))
+        } else if (instructions[i].form != CMR_FORM_RESULT && !goes_early(self, &instructions[i])) {
             self->phases[i] = UNUSED;
+        }
     }
     for (uint32_t i = self->count; i-- > 0;) {
         for (unsigned k = 0; k < instructions[i].arity; k++) {
@@ -87,16 +91,22 @@ static void place_the_rest(scheduler *self)
 static uint32_t *sort_by_phase(scheduler *self)
 {
     uint32_t *ends = cmr_allocate(self->listing->memory, self->last_phase + 2, sizeof *ends);
-    if (!ends)
+    if (!ends) {
         return NULL;
-    for (uint32_t i = 0; i < self->count; i++)
-        if (self->phases[i] != UNUSED)
+    }
+    for (uint32_t i = 0; i < self->count; i++) {
+        if (self->phases[i] != UNUSED) {
             ends[self->phases[i] + 1]++;
-    for (uint32_t phase = 0; phase < self->last_phase; phase++)
+        }
+    }
+    for (uint32_t phase = 0; phase < self->last_phase; phase++) {
         ends[phase + 1] += ends[phase];
-    for (uint32_t i = 0; i < self->count; i++)
-        if (self->phases[i] != UNUSED)
+    }
+    for (uint32_t i = 0; i < self->count; i++) {
+        if (self->phases[i] != UNUSED) {
             self->sorted[ends[self->phases[i]]++] = i;
+        }
+    }
     return ends;
 }
 
@@ -118,14 +128,16 @@ static void call_group(cmr_ir *listing, const uint32_t *results, uint32_t count)
     for (uint32_t i = 0; i < count; i++) {
         cmr_instruction *result = &instructions[results[i]];
         result->index = call.index + i;
-        for (unsigned k = 0; k < call.arity; k++)
+        for (unsigned k = 0; k < call.arity; k++) {
             instructions[result->operands[k]].index = result->index + (1 + k) * call.count;
+        }
         result->arity = 0;
     }
     call.form = CMR_FORM_CALL;
     call.arity = 0;
-    if (CMR_APPEND(listing->memory, listing->instructions, call))
+    if (CMR_APPEND(listing->memory, listing->instructions, call)) {
         append(listing, (uint32_t)listing->instructions.count - 1);
+    }
 }
 
 static void append_phase(cmr_ir *listing, uint32_t *members, uint32_t count, uint32_t kind)
@@ -133,28 +145,32 @@ static void append_phase(cmr_ir *listing, uint32_t *members, uint32_t count, uin
     uint32_t result_count = 0;
     for (uint32_t i = 0; i < count; i++) {
         cmr_form form = listing->instructions.items[members[i]].form;
-        if (form == CMR_FORM_RESULT)
+        if (form == CMR_FORM_RESULT) {
             members[result_count++] = members[i];
-        else if (form != CMR_FORM_FIXED)
+        } else if (form != CMR_FORM_FIXED) {
             append(listing, members[i]);
+        }
     }
     uint32_t group_size = kind == ONE_BY_ONE ? 1 : result_count;
-    for (uint32_t first = 0; first < result_count; first += group_size)
+    for (uint32_t first = 0; first < result_count; first += group_size) {
         call_group(listing, members + first, group_size);
+    }
 }
 
 bool cmr_ir_schedule(cmr_ir *listing)
 {
     scheduler self = {.listing = listing, .count = (uint32_t)listing->instructions.count};
     self.phases = cmr_allocate(listing->memory, self.count, 2 * sizeof *self.phases);
-    if (!self.phases)
+    if (!self.phases) {
         return false;
+    }
     self.sorted = self.phases + self.count;
     place_functions(&self);
     place_the_rest(&self);
     uint32_t *ends = sort_by_phase(&self);
-    for (uint32_t phase = 0, begin = 0; ends && phase <= self.last_phase; begin = ends[phase++])
+    for (uint32_t phase = 0, begin = 0; ends && phase <= self.last_phase; begin = ends[phase++]) {
         append_phase(listing, self.sorted + begin, ends[phase] - begin, phase % KINDS);
+    }
     cmr_release(listing->memory, ends);
     cmr_release(listing->memory, self.phases);
     return !listing->memory->exhausted;

@@ -25,8 +25,9 @@ INLINE vector polynomial(vector x, const double *coefficients, int count)
     vector square = x * x;
     vector halves[] = {all(coefficients[count - 1]), all(coefficients[count - 2])};
     UNROLLED
-    for (int i = 2; i < count; i++)
+    for (int i = 2; i < count; i++) {
         halves[i % 2] = fused(halves[i % 2], square, all(coefficients[count - 1 - i]));
+    }
     return fused(halves[count % 2], x, halves[(count + 1) % 2]);
 }
 
@@ -80,8 +81,9 @@ INLINE unsigned suits_logarithm(vector x)
 INLINE vector load(const double *values, bool one_by_one)
 {
     const volatile double *each = values;
-    if (one_by_one)
+    if (one_by_one) {
         return (vector){each[0], each[1], each[2], each[3]};
+    }
     vector whole;
     memcpy(&whole, values, sizeof whole);
     return whole;
@@ -116,8 +118,9 @@ TARGET static void repair(double *values, size_t count, cmr_op op)
         unsigned right = compute(values + first, count, op, false);
         for (size_t i = first; right != ALL_LANES && i < first + LANES; i++) {
             double b = op == CMR_OP_POWER ? values[2 * count + i] : 0;
-            if ((right >> (i - first) & 1) == 0)
+            if ((right >> (i - first) & 1) == 0) {
                 values[i] = cmr_op_apply(op, values[count + i], b, 0);
+            }
         }
     }
 }
@@ -125,21 +128,24 @@ TARGET static void repair(double *values, size_t count, cmr_op op)
 INLINE void compute_all(double *values, size_t count, cmr_op op, bool one_by_one)
 {
     unsigned right = ALL_LANES;
-    for (size_t i = 0; i < count; i += LANES)
+    for (size_t i = 0; i < count; i += LANES) {
         right &= compute(values + i, count, op, one_by_one);
-    if (right != ALL_LANES)
+    }
+    if (right != ALL_LANES) {
         repair(values, count, op);
+    }
 }
 
 /* Each operator gets a loop of its own. */
 INLINE void apply(double *values, size_t count, cmr_op op, bool one_by_one)
 {
-    if (op == CMR_OP_EXP)
+    if (op == CMR_OP_EXP) {
         compute_all(values, count, CMR_OP_EXP, one_by_one);
-    else if (op == CMR_OP_LN)
+    } else if (op == CMR_OP_LN) {
         compute_all(values, count, CMR_OP_LN, one_by_one);
-    else
+    } else {
         compute_all(values, count, CMR_OP_POWER, one_by_one);
+    }
 }
 
 #endif

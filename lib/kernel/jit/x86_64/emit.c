@@ -54,8 +54,9 @@ static cmr_operand slot(const emitter *self, uint32_t index)
 
 static void vacate(emitter *self, unsigned number)
 {
-    if (self->holders[number] == FREE)
+    if (self->holders[number] == FREE) {
         return;
+    }
     value *held = &self->values[self->holders[number]];
     if (!held->home.in_memory && held->next_use != NEVER) {
         held->home = self->free_slots.count > 0 ? self->free_slots.items[--self->free_slots.count]
@@ -107,8 +108,9 @@ static cmr_operand anywhere(emitter *self, uint32_t id, uint32_t opcode)
 {
     /* With no scalar form, an instruction would read past one cell's value. */
     bool reads_too_much = !is_wide(self) && (opcode & CMR_X86_SCALAR) == 0;
-    if (reads_too_much || is_in_register(self, id))
+    if (reads_too_much || is_in_register(self, id)) {
         return cmr_x86_register(in_register(self, id));
+    }
     return self->values[id].home;
 }
 
@@ -119,12 +121,15 @@ static void finish_with_operands(emitter *self, uint32_t id)
     for (unsigned k = 0; k < instruction->arity; k++) {
         value *operand = &self->values[instruction->operands[k]];
         operand->next_use = self->values[id].later_uses[k];
-        if (operand->next_use != NEVER)
+        if (operand->next_use != NEVER) {
             continue;
-        if (operand->in_register != NOWHERE)
+        }
+        if (operand->in_register != NOWHERE) {
             vacate(self, operand->in_register);
-        if (operand->spilled)
+        }
+        if (operand->spilled) {
             (void)CMR_APPEND(self->listing->memory, self->free_slots, operand->home);
+        }
         operand->spilled = false;
     }
 }
@@ -135,11 +140,14 @@ static unsigned result_register(emitter *self, uint32_t id)
 {
     const cmr_instruction *instruction = &self->listing->instructions.items[id];
     unsigned number = NOWHERE;
-    for (unsigned k = 0; k < instruction->arity && number == NOWHERE; k++)
-        if (self->values[id].later_uses[k] == NEVER)
+    for (unsigned k = 0; k < instruction->arity && number == NOWHERE; k++) {
+        if (self->values[id].later_uses[k] == NEVER) {
             number = self->values[instruction->operands[k]].in_register;
-    if (number == NOWHERE)
+        }
+    }
+    if (number == NOWHERE) {
         number = take_register(self);
+    }
     finish_with_operands(self, id);
     hold(self, number, id);
     return number;
@@ -178,10 +186,11 @@ static unsigned overwritten_operand(const emitter *self, uint32_t id, const uint
 {
     unsigned choice = 0;
     for (unsigned k = 0; k < 3; k++) {
-        if (!is_in_register(self, operands[k]))
+        if (!is_in_register(self, operands[k])) {
             choice = k;
-        else if (self->values[id].later_uses[k] == NEVER)
+        } else if (self->values[id].later_uses[k] == NEVER) {
             return k;
+        }
     }
     return choice;
 }
@@ -191,8 +200,9 @@ static void emit_fused(emitter *self, uint32_t id, const cmr_instruction *instru
     const uint32_t *operands = instruction->operands;
     unsigned r = overwritten_operand(self, id, operands);
     unsigned s = r == 0 ? 1 : 0;
-    if (!is_in_register(self, operands[s]))
+    if (!is_in_register(self, operands[s])) {
         s = 3 - r - s;
+    }
     unsigned m = 3 - r - s;
     unsigned order = s == 2 ? CMR_X86_ORDER_RMS : CMR_X86_ORDER_RSM;
 
@@ -223,12 +233,15 @@ static bool load_columns(emitter *self)
     self->columns_loaded = self->columns_used = 0;
     for (size_t at = self->at; at < listing->order.count; at++) {
         const cmr_instruction *next = &listing->instructions.items[listing->order.items[at]];
-        if (next->form == CMR_FORM_CALL)
+        if (next->form == CMR_FORM_CALL) {
             return false;
-        if (next->form != CMR_FORM_READ && next->form != CMR_FORM_WRITE)
+        }
+        if (next->form != CMR_FORM_READ && next->form != CMR_FORM_WRITE) {
             continue;
-        if (self->columns_loaded == sizeof column_registers)
+        }
+        if (self->columns_loaded == sizeof column_registers) {
             return false;
+        }
         size_t column =
             cmr_program_column(listing->program, &listing->program->nodes.items[next->index]);
         cmr_x86_general(self->code, CMR_X86_MOV, column_registers[self->columns_loaded++],
@@ -243,32 +256,37 @@ static cmr_operand locate(emitter *self, cmr_ref ref)
     const cmr_program *program = self->listing->program;
     const cmr_node *node = &program->nodes.items[ref];
     if (is_wide(self)) {
-        if (self->columns_used == self->columns_loaded)
+        if (self->columns_used == self->columns_loaded) {
             load_columns(self);
+        }
         uint8_t column = column_registers[self->columns_used++];
         return (cmr_operand){.in_memory = true, .number = column, .index = CELL_OFFSET};
     }
-    if (node->op == CMR_OP_WRITE)
+    if (node->op == CMR_OP_WRITE) {
         return cmr_x86_memory(OUTPUTS, node->index * sizeof(double));
+    }
     if (node->op == CMR_OP_SOLVED) {
         load_from_frame(self, CMR_RAX, offsetof(cmr_frame, solved));
         return cmr_x86_memory(CMR_RAX, node->index * sizeof(double));
     }
     size_t input = program->inputs.items[node->index];
-    if (input == 0)
+    if (input == 0) {
         return cmr_x86_memory(FRAME, offsetof(cmr_frame, time));
-    if (input <= program->state_count)
+    }
+    if (input <= program->state_count) {
         return cmr_x86_memory(STATES, (input - 1) * sizeof(double));
+    }
     return cmr_x86_memory(INPUTS, input * sizeof(double));
 }
 
 static void emit_read(emitter *self, uint32_t id, const cmr_instruction *instruction)
 {
     cmr_operand place = locate(self, instruction->index);
-    if (is_wide(self) || place.number == CMR_RAX)
+    if (is_wide(self) || place.number == CMR_RAX) {
         encode(self, CMR_X86_LOAD, result_register(self, id), 0, place);
-    else
+    } else {
         self->values[id].home = place;
+    }
 }
 
 static void emit_store(emitter *self, uint32_t id, const cmr_instruction *instruction)
@@ -283,18 +301,21 @@ static void emit_store(emitter *self, uint32_t id, const cmr_instruction *instru
     } else {
         value *argument = &self->values[instruction->operands[0]];
         encode(self, CMR_X86_STORE, source, 0, slot(self, instruction->index));
-        if (!argument->home.in_memory)
+        if (!argument->home.in_memory) {
             argument->home = slot(self, instruction->index);
+        }
     }
     finish_with_operands(self, id);
 }
 
 static void emit_call(emitter *self, const cmr_instruction *call)
 {
-    for (unsigned i = 0; i < cmr_x86_vector_registers(self->code); i++)
+    for (unsigned i = 0; i < cmr_x86_vector_registers(self->code); i++) {
         vacate(self, i);
-    if (call->exact)
+    }
+    if (call->exact) {
         cmr_x86_clear_upper_halves(self->code);
+    }
     cmr_routine *routine =
         call->exact ? cmr_apply_each : cmr_vector_routine(call->opcode, self->listing->lanes);
     cmr_x86_general(self->code, CMR_X86_LEA, CMR_RDI, slot(self, call->index));
@@ -307,8 +328,9 @@ static void emit_instruction(emitter *self, uint32_t id)
 {
     const cmr_instruction *instruction = &self->listing->instructions.items[id];
     self->busy = 0;
-    for (unsigned k = 0; k < instruction->arity; k++)
+    for (unsigned k = 0; k < instruction->arity; k++) {
         self->busy |= UINT64_C(1) << self->values[instruction->operands[k]].in_register;
+    }
     switch (instruction->form) {
     case CMR_FORM_READ:
         emit_read(self, id, instruction);
@@ -339,16 +361,19 @@ static void find_uses(emitter *self)
     for (size_t id = 0; id < listing->instructions.count; id++) {
         const cmr_instruction *instruction = &listing->instructions.items[id];
         self->values[id] = (value){.next_use = NEVER, .in_register = NOWHERE};
-        if (instruction->form == CMR_FORM_FIXED || instruction->form == CMR_FORM_RESULT)
+        if (instruction->form == CMR_FORM_FIXED || instruction->form == CMR_FORM_RESULT) {
             self->values[id].home = slot(self, instruction->index);
+        }
     }
     for (uint32_t at = (uint32_t)listing->order.count; at-- > 0;) {
         uint32_t id = listing->order.items[at];
         const cmr_instruction *instruction = &listing->instructions.items[id];
-        for (unsigned k = 0; k < instruction->arity; k++)
+        for (unsigned k = 0; k < instruction->arity; k++) {
             self->values[id].later_uses[k] = self->values[instruction->operands[k]].next_use;
-        for (unsigned k = 0; k < instruction->arity; k++)
+        }
+        for (unsigned k = 0; k < instruction->arity; k++) {
             self->values[instruction->operands[k]].next_use = at;
+        }
     }
 }
 
@@ -367,8 +392,9 @@ static void prefetch_columns(emitter *self)
 
 static void emit_body(emitter *self)
 {
-    for (unsigned i = 0; i < cmr_x86_vector_registers(self->code); i++)
+    for (unsigned i = 0; i < cmr_x86_vector_registers(self->code); i++) {
         self->holders[i] = FREE;
+    }
     for (; self->at < self->listing->order.count; self->at++) {
         prefetch_columns(self);
         emit_instruction(self, self->listing->order.items[self->at]);
@@ -389,8 +415,9 @@ static void emit_loop_over_cells(emitter *self)
     load_from_frame(self, FLAGS, offsetof(cmr_frame, flags));
     cmr_x86_set(self->code, CELL_OFFSET, 0);
     size_t top = self->code->bytes.count;
-    if (load_columns(self))
+    if (load_columns(self)) {
         top = self->code->bytes.count;
+    }
     emit_body(self);
     cmr_operand next = cmr_x86_memory(CELL_OFFSET, self->listing->lanes * sizeof(double));
     cmr_operand end = cmr_x86_memory(FRAME, offsetof(cmr_frame, column_size));
@@ -403,16 +430,18 @@ bool cmr_ir_emit(cmr_ir *listing, cmr_code *code)
 {
     emitter self = {.listing = listing, .code = code};
     self.values = cmr_allocate(listing->memory, listing->instructions.count, sizeof *self.values);
-    if (!self.values)
+    if (!self.values) {
         return false;
+    }
     find_uses(&self);
     cmr_x86_enter(code);
     cmr_x86_general(code, CMR_X86_MOV, FRAME, cmr_x86_register(CMR_RDI));
     load_from_frame(&self, VALUES, offsetof(cmr_frame, values));
-    if (is_wide(&self))
+    if (is_wide(&self)) {
         emit_loop_over_cells(&self);
-    else
+    } else {
         emit_one_cell(&self);
+    }
     cmr_x86_leave(code);
     cmr_release(listing->memory, self.values);
     cmr_release(listing->memory, self.free_slots.items);

@@ -3,22 +3,25 @@
 
 static void put(cmr_code *code, unsigned byte)
 {
-    if (code->bytes.count < code->bytes.capacity)
+    if (code->bytes.count < code->bytes.capacity) {
         code->bytes.items[code->bytes.count++] = (uint8_t)byte;
-    else
+    } else {
         (void)CMR_APPEND(code->memory, code->bytes, (uint8_t)byte);
+    }
 }
 
 static void put_number(cmr_code *code, uint64_t value, unsigned size)
 {
-    for (unsigned i = 0; i < size; i++)
+    for (unsigned i = 0; i < size; i++) {
         put(code, value >> 8 * i & 0xff);
+    }
 }
 
 static void put_all(cmr_code *code, const uint8_t *bytes, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         put(code, bytes[i]);
+    }
 }
 
 /* The fourth bits of the three register numbers, which go in a prefix. */
@@ -40,8 +43,9 @@ static void put_operands(cmr_code *code, unsigned target, cmr_operand operand, i
     /* The number of RSP means "an index byte follows", and in that byte, "no index". */
     bool indexed = operand.index != 0 || base == CMR_RSP;
     put(code, (near ? 0x40 : 0x80) | target % 8 << 3 | (indexed ? CMR_RSP : base));
-    if (indexed)
+    if (indexed) {
         put(code, (operand.index != 0 ? operand.index % 8U : CMR_RSP) << 3 | base);
+    }
     put_number(code, (uint32_t)(near ? units : operand.offset), near ? 1 : 4);
 }
 
@@ -67,8 +71,9 @@ static void put_avx(cmr_code *code, uint32_t opcode, unsigned target, unsigned s
     }
     put(code, (opcode & 0xff) + (scalar && fused));
     put_operands(code, target, operand, 1);
-    if ((opcode & CMR_X86_IMMEDIATE) != 0)
+    if ((opcode & CMR_X86_IMMEDIATE) != 0) {
         put(code, opcode >> 16);
+    }
 }
 
 /* AVX-512 has its conditions in mask registers. One of them serves, between two instructions. */
@@ -84,8 +89,9 @@ static void put_avx512(cmr_code *code, uint32_t opcode, unsigned prefix, unsigne
     put(code, 0x40 | (source < 16 ? 8 : 0) | mask);
     put(code, opcode & 0xff);
     put_operands(code, target, operand, CMR_AVX512_LANES * sizeof(double));
-    if ((opcode & CMR_X86_IMMEDIATE) != 0)
+    if ((opcode & CMR_X86_IMMEDIATE) != 0) {
         put(code, opcode >> 16);
+    }
 }
 
 void cmr_x86_vector(cmr_code *code, uint32_t opcode, unsigned target, unsigned source,
