@@ -308,9 +308,9 @@ CMR_API cmr_status cmr_set_initial(cmr_instance *instance, size_t variable, doub
  * discrete before cmr_start() and for what a callback may not set. @since 1.0 */
 CMR_API cmr_status cmr_set(cmr_instance *instance, size_t variable, double value);
 
-/** Reads `count` variables of any kind at (`t`, `y`), each in its own units. Values that are not
+/** Reads `count` variables of any kind at (`time`, `y`), each in its own units. Values that are not
  * finite are no failure. @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
-CMR_API cmr_status cmr_get(cmr_instance *instance, double t, const double *y,
+CMR_API cmr_status cmr_get(cmr_instance *instance, double time, const double *y,
                            const size_t *variables, size_t count, double *values);
 
 /** @} */
@@ -320,7 +320,7 @@ CMR_API cmr_status cmr_get(cmr_instance *instance, double t, const double *y,
 /** Computes the rates into `rates`, which must not overlap `y`. Rates that are not finite are no
  * failure: an integrator may get round them.
  * @return #CMR_OK or #CMR_ERROR_CONVERGENCE, after which a shorter step may help. @since 1.0 */
-CMR_API cmr_status cmr_rates(cmr_instance *instance, double t, const double *y, double *rates);
+CMR_API cmr_status cmr_rates(cmr_instance *instance, double time, const double *y, double *rates);
 
 /** How cmr_jacobian() lays out its result, for n states. */
 typedef enum cmr_jacobian_layout {
@@ -333,7 +333,7 @@ typedef enum cmr_jacobian_layout {
 /** Computes the exact derivatives of the rates with respect to the states.
  * @return #CMR_OK, #CMR_ERROR_CONVERGENCE, or #CMR_ERROR_SEQUENCE if the model was loaded without
  * #CMR_LOAD_JACOBIAN. @since 1.0 */
-CMR_API cmr_status cmr_jacobian(cmr_instance *instance, double t, const double *y,
+CMR_API cmr_status cmr_jacobian(cmr_instance *instance, double time, const double *y,
                                 cmr_jacobian_layout layout, double *values);
 
 /** @} */
@@ -343,61 +343,61 @@ CMR_API cmr_status cmr_jacobian(cmr_instance *instance, double t, const double *
  * were just before the instant. */
 /** @{ */
 
-/** Begins a run at `t`, forgetting any earlier one: fills `y` with the initial values, and applies
- * no rule yet. Edit `y` if you like; the next call that takes it applies the rules that hold.
+/** Begins a run at `time`, forgetting any earlier one: fills `y` with the initial values, and
+ * applies no rule yet. You may edit `y`; the next call that takes it applies the rules that hold.
  * @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
-CMR_API cmr_status cmr_initialize(cmr_instance *instance, double t, double *y);
+CMR_API cmr_status cmr_initialize(cmr_instance *instance, double time, double *y);
 
-/** cmr_initialize(), then the cascade of the rules that hold at `t`.
+/** cmr_initialize(), then the cascade of the rules that hold at `time`.
  * @return #CMR_OK, #CMR_STOPPED or a cascade failure. @since 1.0 */
-CMR_API cmr_status cmr_start(cmr_instance *instance, double t, double *y);
+CMR_API cmr_status cmr_start(cmr_instance *instance, double time, double *y);
 
-/** Runs the cascade at (`t`, `y`), with no search of the time since the last call. Asking again at
- * the same point does nothing.
+/** Runs the cascade at (`time`, `y`), with no search of the time since the last call. Asking again
+ * at the same point does nothing.
  * @param instance The simulation.
- * @param t The time.
+ * @param time The time.
  * @param y The state, changed in place.
  * @param located NULL, or for each rule, non-zero if the host's root finder has located it here.
  * @return #CMR_OK, #CMR_RESTART, #CMR_STOPPED, a cascade failure, or #CMR_ERROR_SEQUENCE before a
  * run has begun. @since 1.0 */
-CMR_API cmr_status cmr_resolve(cmr_instance *instance, double t, double *y, const int *located);
+CMR_API cmr_status cmr_resolve(cmr_instance *instance, double time, double *y, const int *located);
 
 /** For a host's own root finder: computes each rule's test variable minus its test value.
  * @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
-CMR_API cmr_status cmr_tests(cmr_instance *instance, double t, const double *y,
+CMR_API cmr_status cmr_tests(cmr_instance *instance, double time, const double *y,
                              double *differences);
 
 /** @} */
 /** @name The host's own loop
  * @code
- * cmr_status status = cmr_start(cell, t, y);
- * while (status >= 0 && t < end && (status = cmr_next_stop(cell, t, y, end, &stop)) >= 0) {
+ * cmr_status status = cmr_start(cell, time, y);
+ * while (status >= 0 && time < end && (status = cmr_next_stop(cell, time, y, end, &stop)) >= 0) {
  *     if (status == CMR_RESTART)
- *         my_restart(t, y);
- *     my_step(&t, y, stop);
- *     status = cmr_step_done(cell, &t, y, my_interpolate, me);
+ *         my_restart(time, y);
+ *     my_step(&time, y, stop);
+ *     status = cmr_step_done(cell, &time, y, my_interpolate, me);
  * }
  * @endcode
  * Discretes have only their latest value, so to read them at some time, make that the `end`. */
 /** @{ */
 
-/** Fills `y` with the state at a time `t` within the last step. */
-typedef int (*cmr_interpolate_fn)(void *context, double t, double *y);
+/** Fills `y` with the state at a `time` within the last step. */
+typedef int (*cmr_interpolate_fn)(void *context, double time, double *y);
 
-/** Opens a step from (`t`, `y`), and gives the time, at most `end`, that it must not pass. If the
- * host has changed the time, the state or a value since the last call, that is taken as a jump,
+/** Opens a step from (`time`, `y`), and gives the time, at most `end`, that it must not pass. If
+ * the host has changed the time, the state or a value since the last call, that is taken as a jump,
  * and the rules that it makes hold are applied to `y`.
- * @return #CMR_RESTART if the integrator must start afresh from (`t`, `y`): at the first step, and
- * after every jump. Otherwise #CMR_OK; or, with no step opened and `*stop` at `t`, #CMR_STOPPED, a
- * cascade failure, #CMR_ERROR_ARGUMENT if `end` is before `t`, or #CMR_ERROR_SEQUENCE before a run
- * has begun. @since 1.0 */
-CMR_API cmr_status cmr_next_stop(cmr_instance *instance, double t, double *y, double end,
+ * @return #CMR_RESTART if the integrator must start afresh from (`time`, `y`): at the first step,
+ * and after every jump. Otherwise #CMR_OK; or, with no step opened and `*stop` at `time`,
+ * #CMR_STOPPED, a cascade failure, #CMR_ERROR_ARGUMENT if `end` is before `time`, or
+ * #CMR_ERROR_SEQUENCE before a run has begun. @since 1.0 */
+CMR_API cmr_status cmr_next_stop(cmr_instance *instance, double time, double *y, double end,
                                  double *stop);
 
-/** Reports that the integrator has reached (`*t`, `y`), and carries out every instant of the step
- * in order, up to the first that makes the state or the rates jump. `*t` and `y` then move back to
- * that instant, with the values after it. They also move back if part of the step must be taken
- * again, as when it has passed over a narrow pulse.
+/** Reports that the integrator has reached (`*time`, `y`), and carries out every instant of the
+ * step in order, up to the first that makes the state or the rates jump. `*time` and `y` then move
+ * back to that instant, with the values after it. They also move back if part of the step must be
+ * taken again, as when it has passed over a narrow pulse.
  *
  * With a NULL `interpolate`, the step is taken as a cubic Hermite, or under #CMR_LAZY as a
  * straight line. `interpolate` may call only cmr_rates(), cmr_jacobian(), cmr_tests() and
@@ -405,7 +405,7 @@ CMR_API cmr_status cmr_next_stop(cmr_instance *instance, double t, double *y, do
  * @return #CMR_OK, #CMR_RESTART (which the next cmr_next_stop() repeats), #CMR_STOPPED, a cascade
  * failure, #CMR_ERROR_CALLBACK, #CMR_ERROR_ARGUMENT if time went backwards, or
  * #CMR_ERROR_SEQUENCE before a run has begun. @since 1.0 */
-CMR_API cmr_status cmr_step_done(cmr_instance *instance, double *t, double *y,
+CMR_API cmr_status cmr_step_done(cmr_instance *instance, double *time, double *y,
                                  cmr_interpolate_fn interpolate, void *context);
 
 /** @} */
@@ -417,28 +417,28 @@ CMR_API cmr_status cmr_step_done(cmr_instance *instance, double *t, double *y,
 typedef struct cmr_integrator {
     size_t size;   /**< Of this struct. */
     void *context; /**< Passed to each callback. */
-    /** Takes one step from (`*t`, `y`), to `stop` at most, and updates both. Required. */
-    int (*step)(void *context, double *t, double *y, double stop);
+    /** Takes one step from (`*time`, `y`), to `stop` at most, and updates both. Required. */
+    int (*step)(void *context, double *time, double *y, double stop);
     /** Dense output for the last step. Without it, no step passes the time asked for. */
     cmr_interpolate_fn interpolate;
-    /** Drops all history and starts from (`t`, `y`); comes before the first step too. May be NULL
-     * for a method with no history. */
-    int (*restart)(void *context, double t, const double *y);
+    /** Drops all history and starts from (`time`, `y`); comes before the first step too. May be
+     * NULL for a method with no history. */
+    int (*restart)(void *context, double time, const double *y);
     /** Optional, for speed: for each of the `count` states listed, a bound on how far its dense
      * output strays, within the last step, from the straight line between its ends. A step that
      * stays clear of every test is then not interpolated at all. */
     int (*bound)(void *context, const size_t *states, size_t count, double *distances);
 } cmr_integrator;
 
-/** Integrates from (`*t`, `y`) to `until`, carrying out every instant up to and including it.
+/** Integrates from (`*time`, `y`) to `until`, carrying out every instant up to and including it.
  * The integrator may run ahead as far as `end`, and what it has done is kept for the next call,
  * unless the host changes the time, the state, a value or the integrator in between.
  * For a model with no states, no callback is used unless under #CMR_LAZY.
- * @return #CMR_OK with `*t` at `until`; #CMR_STOPPED with `*t` at that instant; a cascade failure
- * or #CMR_ERROR_CALLBACK, with (`*t`, `y`) at the last good point; #CMR_ERROR_ARGUMENT unless
- * `*t <= until <= end`; or #CMR_ERROR_SEQUENCE before a run has begun. @since 1.0 */
-CMR_API cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *integrator, double *t,
-                               double *y, double until, double end);
+ * @return #CMR_OK with `*time` at `until`; #CMR_STOPPED with `*time` at that instant; a cascade
+ * failure or #CMR_ERROR_CALLBACK, with (`*time`, `y`) at the last good point; #CMR_ERROR_ARGUMENT
+ * unless `*time <= until <= end`; or #CMR_ERROR_SEQUENCE before a run has begun. @since 1.0 */
+CMR_API cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *integrator,
+                               double *time, double *y, double until, double end);
 
 /** @} */
 /** @name Populations
@@ -504,25 +504,27 @@ CMR_API cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value
 /** Like cmr_initialize(): gives the cells' states in `y`, and their discretes, the initial values
  * that follow from their parameters, and applies no rule. Edit `y` if you like, then call
  * cmr_batch_resolve(). @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
-CMR_API cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double t,
+CMR_API cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double time,
                                         double *y);
 
 /** cmr_batch_initialize(), then cmr_batch_resolve(). Every cell needs this, or those two, before
  * its first step. @return #CMR_OK, #CMR_STOPPED or a cascade failure. @since 1.0 */
-CMR_API cmr_status cmr_batch_start(cmr_batch *batch, cmr_batch_range *range, double t, double *y);
+CMR_API cmr_status cmr_batch_start(cmr_batch *batch, cmr_batch_range *range, double time,
+                                   double *y);
 
-/** Like cmr_resolve(): applies the rules that hold at (`t`, `y`). A step takes its start as
+/** Like cmr_resolve(): applies the rules that hold at (`time`, `y`). A step takes its start as
  * settled, so call this after any jump that may land on a test value.
  * @return #CMR_OK, #CMR_STOPPED, a cascade failure, or #CMR_ERROR_SEQUENCE if no cell has been
  * initialized. @since 1.0 */
-CMR_API cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double t, double *y);
+CMR_API cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double time,
+                                     double *y);
 
 /** Like cmr_rates(). The table `rates` has a row for each state, then for each of the outputs, in
  * its own units. The table `diagonal` gets d rate i / d state i in row i; it may be NULL, and
  * otherwise needs #CMR_LOAD_JACOBIAN. No two of the tables may overlap.
  * @return #CMR_OK, #CMR_ERROR_CONVERGENCE, or #CMR_ERROR_SEQUENCE without that flag or if no cell
  * has been initialized. @since 1.0 */
-CMR_API cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double t,
+CMR_API cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double time,
                                    const double *y, double *rates, double *diagonal);
 
 /** Reports that the host has stepped from (`from`, `before`) to (`to`, `y`), and carries out on `y`

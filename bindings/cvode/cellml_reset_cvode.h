@@ -6,7 +6,7 @@
  * @code
  * cmr_cvode *cvode;
  * cmr_cvode_new(model, cell, 1e-6, 1e-8, &cvode);
- * cmr_advance(cell, cmr_cvode_integrator(cvode), &t, y, until, end);
+ * cmr_advance(cell, cmr_cvode_integrator(cvode), &time, y, until, end);
  * cmr_cvode_free(cvode);
  * @endcode
  *
@@ -81,10 +81,10 @@ static inline void cmr_cvode_copy_(const cmr_cvode *self, double *to, const doub
     memcpy(to, from, (size_t)NV_LENGTH_S(self->y) * sizeof *to);
 }
 
-static inline int cmr_cvode_restart_(void *context, double t, const double *y)
+static inline int cmr_cvode_restart_(void *context, double time, const double *y)
 {
     cmr_cvode *self = (cmr_cvode *)context;
-    self->system.origin = self->reached = t;
+    self->system.origin = self->reached = time;
     self->from = self->to = 0;
     self->system.has_met_edge = false;
     self->newton.steps_left = 0;
@@ -133,22 +133,22 @@ static inline bool cmr_cvode_one_step_(cmr_cvode *self, const double *y)
 }
 
 /* At the edge of the rates' domain, steps too short to move the state succeed for ever. */
-static inline bool cmr_cvode_is_blocked_(cmr_cvode *self, double t)
+static inline bool cmr_cvode_is_blocked_(cmr_cvode *self, double time)
 {
-    if (self->reached - t > 1e-9 * (self->system.stop - t)) {
+    if (self->reached - time > 1e-9 * (self->system.stop - time)) {
         self->blocked = 0;
     }
     return self->system.trouble != CMR_OK && ++self->blocked > CMR_CVODE_MOST_BLOCKED_STEPS_;
 }
 
 /* Takes as many of CVODE's steps as are needed to move the model's time. */
-static inline int cmr_cvode_step_(void *context, double *t, double *y, double stop)
+static inline int cmr_cvode_step_(void *context, double *time, double *y, double stop)
 {
     cmr_cvode *self = (cmr_cvode *)context;
     self->system.stop = stop;
     self->system.trouble = CMR_OK;
     if (!self->memory) {
-        *t = stop;
+        *time = stop;
         return 0;
     }
     int steps = 0;
@@ -160,14 +160,14 @@ static inline int cmr_cvode_step_(void *context, double *t, double *y, double st
         if (!cmr_cvode_one_step_(self, y)) {
             return 1;
         }
-    } while (self->reached <= *t && *t < stop);
-    if (cmr_cvode_is_blocked_(self, *t)) {
+    } while (self->reached <= *time && *time < stop);
+    if (cmr_cvode_is_blocked_(self, *time)) {
         self->flag = CV_REPTD_RHSFUNC_ERR;
         return 1;
     }
     self->is_whole = steps == 1;
     cmr_cvode_copy_(self, y, NV_DATA_S(self->y));
-    *t = self->reached;
+    *time = self->reached;
     return 0;
 }
 
@@ -197,13 +197,13 @@ static inline int cmr_cvode_degree_(cmr_cvode *self)
     return self->terms[degree] ? degree : 0;
 }
 
-static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
+static inline int cmr_cvode_interpolate_(void *context, double time, double *y)
 {
     cmr_cvode *self = (cmr_cvode *)context;
     if (!self->memory) {
         return 0;
     }
-    if (t >= self->reached) {
+    if (time >= self->reached) {
         cmr_cvode_copy_(self, y, NV_DATA_S(self->y));
         return 0;
     }
@@ -211,7 +211,7 @@ static inline int cmr_cvode_interpolate_(void *context, double t, double *y)
     double end = 0, length = 0;
     CVodeGetCurrentTime(self->memory, &end);
     CVodeGetLastStep(self->memory, &length);
-    double s = (fmax(self->from, fmin(t - self->system.origin, self->to)) - end) / length;
+    double s = (fmax(self->from, fmin(time - self->system.origin, self->to)) - end) / length;
     for (int j = degree; j > 0; j--) {
         cmr_cvode_sum_(NV_LENGTH_S(self->y), s, j == degree ? self->terms[j] : y, 1,
                        self->terms[j - 1], y);

@@ -74,6 +74,8 @@ def function_differences(header, fortran):
         pattern = rf"{re.escape(opening)} {name}\((.*?)\) +bind\(c\)\n(.*?)^ +end "
         match = re.search(pattern, fortran.replace("&\n", ""), re.M | re.S)
         wanted = dict(c_declarations(parameters, ","))
+        if match and "t" in re.findall(r"\w+", match[1]):  # 1.0's name is a keyword in Fortran.
+            wanted = {"t" if each == "time" else each: c for each, c in wanted.items()}
         if not match or re.findall(r"\w+", match[1]) != list(wanted):
             yield name
             continue

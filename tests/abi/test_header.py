@@ -4,7 +4,7 @@ import re
 import unittest
 from pathlib import Path
 
-from support import HEADER, WARNINGS, header_code, header_enumerators, header_functions, run
+from support import HEADER, SOURCE, WARNINGS, header_code, header_enumerators, header_functions, run
 
 COMPILERS = [
     ("gcc", "c", "c99"),
@@ -33,6 +33,13 @@ class Header(unittest.TestCase):
     def test_it_includes_only_standard_headers(self):
         included = set(re.findall(r"#\s*include\s*(\S+)", header_code()))
         self.assertEqual(included, {"<stddef.h>", "<stdint.h>"})
+
+    def test_no_public_header_uses_a_name_that_neuron_defines(self):
+        patterns = ["include/**/*.h", "bindings/cvode/**/*.h", "bindings/cpp/**/*.hpp"]
+        for path in (path for pattern in patterns for path in SOURCE.glob(pattern)):
+            text = path.read_text(encoding="utf-8")
+            code = re.sub(r'/\*.*?\*/|//[^\n]*|"[^"\n]*"', "", text, flags=re.DOTALL)
+            self.assertEqual(re.findall(r".*\bd?t\b.*", code), [], path.name)
 
     def test_every_function_is_marked_for_export(self):
         declared = set(re.findall(r"\b(cmr_\w+)\(", header_code()))

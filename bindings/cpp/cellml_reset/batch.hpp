@@ -94,25 +94,25 @@ public:
         run([&] { return cmr_batch_set(handle_.get(), variable, value); });
     }
 
-    void initialize(Range &range, double t, Span<double> y)
+    void initialize(Range &range, double time, Span<double> y)
     {
-        run(cmr_batch_initialize, range, t, table(y, states_, "y"));
+        run(cmr_batch_initialize, range, time, table(y, states_, "y"));
     }
 
-    Outcome start(Range &range, double t, Span<double> y)
+    Outcome start(Range &range, double time, Span<double> y)
     {
-        return run(cmr_batch_start, range, t, table(y, states_, "y"));
+        return run(cmr_batch_start, range, time, table(y, states_, "y"));
     }
 
-    Outcome resolve(Range &range, double t, Span<double> y)
+    Outcome resolve(Range &range, double time, Span<double> y)
     {
-        return run(cmr_batch_resolve, range, t, table(y, states_, "y"));
+        return run(cmr_batch_resolve, range, time, table(y, states_, "y"));
     }
 
-    void rates(Range &range, double t, Span<const double> y, Span<double> rates,
+    void rates(Range &range, double time, Span<const double> y, Span<double> rates,
                Span<double> diagonal = {})
     {
-        run(cmr_batch_rates, range, t, table(y, states_, "y"),
+        run(cmr_batch_rates, range, time, table(y, states_, "y"),
             table(rates, states_ + outputs_, "rates"),
             diagonal.data() ? table(diagonal, states_, "diagonal") : nullptr);
     }

@@ -51,9 +51,9 @@ struct InstanceOptions {
 class Integrator
 {
 public:
-    std::function<void(double &t, Span<double> y, double stop)> step;
-    std::function<void(double t, Span<double> y)> interpolate;
-    std::function<void(double t, Span<const double> y)> restart;
+    std::function<void(double &time, Span<double> y, double stop)> step;
+    std::function<void(double time, Span<double> y)> interpolate;
+    std::function<void(double time, Span<const double> y)> restart;
     std::function<void(Span<const std::size_t> states, Span<double> distances)> bound;
 
 private:
@@ -72,23 +72,23 @@ private:
         return c;
     }
 
-    // NOLINTNEXTLINE(readability-non-const-parameter): the lambda writes to `t`.
-    static int c_step(void *context, double *t, double *y, double stop) noexcept
+    // NOLINTNEXTLINE(readability-non-const-parameter): the lambda writes to `time`.
+    static int c_step(void *context, double *time, double *y, double stop) noexcept
     {
         auto &self = *static_cast<Integrator *>(context);
-        return detail::guard([&] { self.step(*t, {y, self.n_}, stop); });
+        return detail::guard([&] { self.step(*time, {y, self.n_}, stop); });
     }
 
-    static int c_interpolate(void *context, double t, double *y) noexcept
+    static int c_interpolate(void *context, double time, double *y) noexcept
     {
         auto &self = *static_cast<Integrator *>(context);
-        return detail::guard([&] { self.interpolate(t, {y, self.n_}); });
+        return detail::guard([&] { self.interpolate(time, {y, self.n_}); });
     }
 
-    static int c_restart(void *context, double t, const double *y) noexcept
+    static int c_restart(void *context, double time, const double *y) noexcept
     {
         auto &self = *static_cast<Integrator *>(context);
-        return detail::guard([&] { self.restart(t, {y, self.n_}); });
+        return detail::guard([&] { self.restart(time, {y, self.n_}); });
     }
 
     static int c_bound(void *context, const std::size_t *states, std::size_t count,

@@ -43,25 +43,28 @@ public:
 
     void set(std::size_t variable, double value) { check(cmr_set(handle(), variable, value)); }
 
-    void get(double t, Span<const double> y, Span<const std::size_t> variables, Span<double> values)
+    void get(double time, Span<const double> y, Span<const std::size_t> variables,
+             Span<double> values)
     {
-        check(cmr_get(handle(), t, state(y), variables.data(), variables.size(),
+        check(cmr_get(handle(), time, state(y), variables.data(), variables.size(),
                       detail::sized(values, variables.size(), "values")));
     }
 
-    double get(double t, Span<const double> y, std::size_t variable)
+    double get(double time, Span<const double> y, std::size_t variable)
     {
         double value = 0;
-        get(t, y, {&variable, 1}, {&value, 1});
+        get(time, y, {&variable, 1}, {&value, 1});
         return value;
     }
 
-    void rates(double t, Span<const double> y, Span<double> rates)
+    void rates(double time, Span<const double> y, Span<double> rates)
     {
-        check(cmr_rates(handle(), t, state(y), detail::sized(rates, info().state_count, "rates")));
+        check(
+            cmr_rates(handle(), time, state(y), detail::sized(rates, info().state_count, "rates")));
     }
 
-    void jacobian(double t, Span<const double> y, cmr_jacobian_layout layout, Span<double> values)
+    void jacobian(double time, Span<const double> y, cmr_jacobian_layout layout,
+                  Span<double> values)
     {
         std::size_t length = info().state_count;
         if (layout == CMR_JACOBIAN_SPARSE) {
@@ -69,63 +72,70 @@ public:
         } else if (layout != CMR_JACOBIAN_DIAGONAL) {
             length *= length;
         }
-        check(cmr_jacobian(handle(), t, state(y), layout, detail::sized(values, length, "values")));
+        check(cmr_jacobian(handle(), time, state(y), layout,
+                           detail::sized(values, length, "values")));
     }
 
-    void tests(double t, Span<const double> y, Span<double> differences)
+    void tests(double time, Span<const double> y, Span<double> differences)
     {
-        check(cmr_tests(handle(), t, state(y),
+        check(cmr_tests(handle(), time, state(y),
                         detail::sized(differences, info().rule_count, "differences")));
     }
 
-    void initialize(double t, Span<double> y) { check(cmr_initialize(handle(), t, state(y))); }
-
-    Outcome start(double t, Span<double> y) { return check(cmr_start(handle(), t, state(y))); }
-
-    Outcome resolve(double t, Span<double> y)
+    void initialize(double time, Span<double> y)
     {
-        return check(cmr_resolve(handle(), t, state(y), nullptr));
+        check(cmr_initialize(handle(), time, state(y)));
     }
 
-    Outcome resolve(double t, Span<double> y, Span<const int> located)
+    Outcome start(double time, Span<double> y)
     {
-        return check(cmr_resolve(handle(), t, state(y),
+        return check(cmr_start(handle(), time, state(y)));
+    }
+
+    Outcome resolve(double time, Span<double> y)
+    {
+        return check(cmr_resolve(handle(), time, state(y), nullptr));
+    }
+
+    Outcome resolve(double time, Span<double> y, Span<const int> located)
+    {
+        return check(cmr_resolve(handle(), time, state(y),
                                  detail::sized(located, info().rule_count, "located")));
     }
 
-    [[nodiscard]] NextStop next_stop(double t, Span<double> y, double end)
+    [[nodiscard]] NextStop next_stop(double time, Span<double> y, double end)
     {
-        double stop = t;
-        const Outcome outcome = check(cmr_next_stop(handle(), t, state(y), end, &stop));
+        double stop = time;
+        const Outcome outcome = check(cmr_next_stop(handle(), time, state(y), end, &stop));
         return {stop, outcome};
     }
 
-    Outcome step_done(double &t, Span<double> y)
+    Outcome step_done(double &time, Span<double> y)
     {
-        return check(cmr_step_done(handle(), &t, state(y), nullptr, nullptr));
+        return check(cmr_step_done(handle(), &time, state(y), nullptr, nullptr));
     }
 
-    /// `interpolate` is called as `interpolate(double t, cmr::Span<double> y)`.
+    /// `interpolate` is called as `interpolate(double time, cmr::Span<double> y)`.
     template <class Interpolate>
-    Outcome step_done(double &t, Span<double> y, Interpolate &&interpolate)
+    Outcome step_done(double &time, Span<double> y, Interpolate &&interpolate)
     {
         auto fill = [&](double at, double *values) { interpolate(at, Span(values, y.size())); };
         const cmr_interpolate_fn call = [](void *context, double at, double *values) noexcept {
             return detail::guard([&] { (*static_cast<decltype(fill) *>(context))(at, values); });
         };
-        return check(cmr_step_done(handle(), &t, state(y), call, &fill));
+        return check(cmr_step_done(handle(), &time, state(y), call, &fill));
     }
 
-    Outcome advance(Integrator &integrator, double &t, Span<double> y, double until, double end)
+    Outcome advance(Integrator &integrator, double &time, Span<double> y, double until, double end)
     {
-        return advance(integrator.c_integrator(info().state_count), t, y, until, end);
+        return advance(integrator.c_integrator(info().state_count), time, y, until, end);
     }
 
     /// For an integrator written in C, such as `*cmr_cvode_integrator(cvode)`.
-    Outcome advance(const cmr_integrator &integrator, double &t, Span<double> y, double until,
+    Outcome advance(const cmr_integrator &integrator, double &time, Span<double> y, double until,
                     double end)
     {
-        return check(cmr_advance(handle(), &integrator, &t, state(y), until, end));
+        return check(cmr_advance(handle(), &integrator, &time, state(y), until, end));
     }
 
     /// For C code that only evaluates. Whatever can reach a callback must go through a method.

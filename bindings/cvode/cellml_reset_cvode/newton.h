@@ -24,8 +24,8 @@ typedef struct cmr_cvode_system_ {
 
 static inline double cmr_cvode_model_time_(const cmr_cvode_system_ *system, double local)
 {
-    double t = system->origin + local;
-    return t < system->stop ? t : system->stop;
+    double time = system->origin + local;
+    return time < system->stop ? time : system->stop;
 }
 
 /* A CVRhsFn. A positive result makes CVODE try a shorter step. */
