@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
-from . import _core
 from ._diagnostics import warn
 from ._model import Model
 from ._names import as_names
+from ._source import load_and_keep
 
 Imports: TypeAlias = bool | Callable[[str], bytes | str | None]
 
@@ -40,7 +40,16 @@ def load(
     Raises:
         LoadError: With every problem that was found.
     """
-    return _load(path, None, strict, imports, time, supplied, jacobian, portable)
+    return _load(
+        path,
+        None,
+        imports,
+        strict=strict,
+        time=time,
+        supplied=as_names(supplied),
+        jacobian=jacobian,
+        portable=portable,
+    )
 
 
 def loads(
@@ -55,7 +64,16 @@ def loads(
     portable: bool = False,
 ) -> Model:
     """Like `load`, from a file's content. `path` names it in messages, and imports start there."""
-    return _load(path, _encode(content), strict, imports, time, supplied, jacobian, portable)
+    return _load(
+        path,
+        _encode(content),
+        imports,
+        strict=strict,
+        time=time,
+        supplied=as_names(supplied),
+        jacobian=jacobian,
+        portable=portable,
+    )
 
 
 def _encode(content: str | bytes) -> bytes:
@@ -66,30 +84,17 @@ def _encode(content: str | bytes) -> bytes:
 
 
 def _load(
-    path: str | os.PathLike[str],
-    content: bytes | None,
-    strict: bool,
-    imports: Imports,
-    time: str | None,
-    supplied: Iterable[str],
-    jacobian: bool,
-    portable: bool,
+    path: str | os.PathLike[str], content: bytes | None, imports: Imports, **options: object
 ) -> Model:
+    """`options` go to the extension as they are, and into a pickle of the model."""
+
     def read(imported: str) -> bytes | None:
         found = imports(imported) if callable(imports) else None
         return None if found is None else _encode(found)
 
     if not callable(imports) and not isinstance(imports, bool):
         raise TypeError("imports must be True, False or a function that reads a file")
-    core = _core.Model(
-        os.fsencode(path),
-        content,
-        strict=strict,
-        imports=read if callable(imports) else imports,
-        time=time,
-        supplied=as_names(supplied),
-        jacobian=jacobian,
-        portable=portable,
-    )
+    reader = read if callable(imports) else imports
+    core, source = load_and_keep(os.fsdecode(path), content, reader, options)
     warn(core.warnings)
-    return Model(core)
+    return Model(core, source)

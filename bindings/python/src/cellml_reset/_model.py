@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
+import pickle
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 from . import _core
 from ._diagnostics import Diagnostic
@@ -17,6 +19,7 @@ from ._run import Run
 from ._schedule import Schedule
 from ._settings import Settings
 from ._solvers import choose_integrator
+from ._source import Source
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -26,10 +29,11 @@ if TYPE_CHECKING:
 class Model:
     """A model from `load` or `loads`. It never changes, so threads may share it."""
 
-    def __init__(self, core: _core.Model) -> None:
-        if not isinstance(core, _core.Model):
+    def __init__(self, core: _core.Model, source: Source | None = None) -> None:
+        if source is None:
             raise TypeError("a Model comes from cellml_reset.load() or cellml_reset.loads()")
         self._core = core
+        self._source = source
 
     @property
     def name(self) -> str:
@@ -181,5 +185,12 @@ class Model:
     def __deepcopy__(self, memo: object) -> Model:
         return self
 
-    def __reduce__(self) -> NoReturn:
-        raise TypeError("a Model cannot be pickled: send its path, and load it in each process")
+    def __reduce__(self) -> tuple[Callable[[bytes], Model], tuple[bytes]]:
+        return _reload, (pickle.dumps(self._source),)
+
+
+# A worker is sent the same model with each task, and loads it once.
+@functools.lru_cache(maxsize=1)
+def _reload(pickled: bytes) -> Model:
+    source: Source = pickle.loads(pickled)
+    return Model(source.load(), source)
