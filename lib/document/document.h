@@ -89,6 +89,7 @@ typedef enum cmr_interface {
 
 typedef struct cmr_doc_variable {
     const char *name, *units;
+    const char *id;           /* or NULL */
     const char *initial_name; /* NULL unless the initial value names a variable */
     double initial_number;    /* NaN unless the initial value is a number */
     uint32_t line;
@@ -106,6 +107,7 @@ typedef struct cmr_doc_reset {
 
 typedef struct cmr_doc_component {
     const char *name;
+    const char *id;             /* or NULL */
     const cmr_doc_units *units; /* local ones, which hide the model's */
     const cmr_doc_variable *variables;
     const cmr_doc_equation *equations;
@@ -146,8 +148,16 @@ typedef struct cmr_doc_import {
     uint32_t line;
 } cmr_doc_import;
 
+/* The file's RDF says that the element with this id *is* a resource whose address ends in `#term`
+ * or
+ * `/term`. */
+typedef struct cmr_doc_annotation {
+    const char *id, *term;
+} cmr_doc_annotation;
+
 typedef struct cmr_document {
     const char *file, *name;
+    const char *id;      /* or NULL */
     const char *version; /* "1.0", "1.1" or "2.0" */
     uint32_t line;
 
@@ -163,6 +173,8 @@ typedef struct cmr_document {
     const cmr_doc_connection *connections;
     const cmr_doc_encapsulation *encapsulations;
     uint32_t import_count, units_count, component_count, connection_count, encapsulation_count;
+    const cmr_doc_annotation *annotations;
+    uint32_t annotation_count;
 
     /* An error made the reader leave something out. Looking names up may still find more to
      * report, but a verdict such as "underdefined" would mislead. */
