@@ -6,7 +6,7 @@
 
 #include "cellml/attribute.h"
 #include "cellml/mathml/leaf.h"
-#include "cellml/mathml/operators.h"
+#include "document/operators.h"
 
 typedef enum frame_kind {
     APPLY,

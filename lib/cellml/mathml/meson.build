@@ -3,5 +3,4 @@ library_sources += files(
   'leaf.c',
   'math.c',
   'number.c',
-  'operators.c',
 )

@@ -1,6 +1,8 @@
 /* One table says how each MathML operator is written in the fewer operators of the graph. Sums and
  * products keep the file's order, from the left: published models depend on their rounding. */
-#include "cellml/mathml/operators.h"
+#include "document/operators.h"
+
+#include "base/map.h"
 
 #include <math.h>
 #include <string.h>
@@ -87,6 +89,11 @@ const cmr_operator *cmr_operator_named(const char *name)
     return NULL;
 }
 
+const char *cmr_operator_name(size_t index)
+{
+    return index < sizeof OPERATORS / sizeof *OPERATORS ? OPERATORS[index].name : NULL;
+}
+
 uint32_t cmr_terms_add(cmr_terms *terms, cmr_term term)
 {
     return CMR_APPEND(terms->memory, terms->list, term) ? (uint32_t)terms->list.count - 1 : 0;
@@ -126,7 +133,7 @@ static bool is_number(const cmr_terms *terms, uint32_t index, double value)
     return term->kind == CMR_TERM_NUMBER && term->number.value == value;
 }
 
-static uint32_t condition(cmr_terms *terms, uint32_t x)
+uint32_t cmr_terms_condition(cmr_terms *terms, uint32_t x)
 {
     const cmr_term *term = &terms->list.items[x];
     if ((term->kind == CMR_TERM_OPERATOR && cmr_op_is_condition(term->op)) ||
@@ -141,7 +148,8 @@ static uint32_t fold(cmr_terms *terms, const cmr_operator *applied, const uint32
 {
     uint32_t result = 0;
     for (size_t i = 0; i < count; i++) {
-        uint32_t next = applied->lowering == LOGIC ? condition(terms, operands[i]) : operands[i];
+        uint32_t next =
+            applied->lowering == LOGIC ? cmr_terms_condition(terms, operands[i]) : operands[i];
         result = i == 0 ? next : binary(terms, applied->op, result, next);
     }
     return result;
@@ -192,7 +200,7 @@ uint32_t cmr_terms_apply(cmr_terms *terms, const cmr_operator *applied, const ui
     case MINUS:
         return count == 1 ? unary(terms, CMR_OP_NEGATE, x) : binary(terms, op, x, operands[1]);
     case NOT:
-        return unary(terms, op, condition(terms, x));
+        return unary(terms, op, cmr_terms_condition(terms, x));
     case ROOT:
         return qualifier == CMR_ABSENT ? unary(terms, CMR_OP_SQRT, x)
                                        : binary(terms, op, x, qualifier);
@@ -207,7 +215,7 @@ uint32_t cmr_terms_choose(cmr_terms *terms, const uint32_t *pieces, size_t count
 {
     uint32_t result = otherwise == CMR_ABSENT ? number(terms, NAN) : otherwise;
     for (; count >= 2; count -= 2) {
-        uint32_t taken = condition(terms, pieces[count - 1]);
+        uint32_t taken = cmr_terms_condition(terms, pieces[count - 1]);
         result = ternary(terms, CMR_OP_SELECT, taken, pieces[count - 2], result);
     }
     return result;

@@ -1,8 +1,8 @@
 /* The MathML operators, and the terms that each becomes. */
-#ifndef CMR_CELLML_MATHML_OPERATORS_H
-#define CMR_CELLML_MATHML_OPERATORS_H
+#ifndef CMR_DOCUMENT_OPERATORS_H
+#define CMR_DOCUMENT_OPERATORS_H
 
-#include "cellml/reader.h"
+#include "document/document.h"
 
 /* An expression as it grows. Each function below gives the index of the term that it adds last,
  * or 0 if memory ran out. */
@@ -22,7 +22,13 @@ typedef struct cmr_operator {
 /* NULL if there is none of that name. */
 const cmr_operator *cmr_operator_named(const char *name);
 
+/* The name of operator number `index`, or NULL past the last. */
+const char *cmr_operator_name(size_t index);
+
 uint32_t cmr_terms_add(cmr_terms *terms, cmr_term term);
+
+/* `x` if it is a condition already, or else x != 0. */
+uint32_t cmr_terms_condition(cmr_terms *terms, uint32_t x);
 
 /* `count` must suit the operator. `qualifier` may be CMR_ABSENT. */
 uint32_t cmr_terms_apply(cmr_terms *terms, const cmr_operator *applied, const uint32_t *operands,
