@@ -1,3 +1,4 @@
 library_sources += files(
   'file.c',
+  'pages.c',
 )

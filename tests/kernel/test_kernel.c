@@ -48,18 +48,18 @@ static void inputs_of(const trial *self, size_t cell, double *inputs)
     }
 }
 
-static cmr_kernel_plan plan_of(const trial *self, int kind)
+static cmr_kernel_options plan_of(const trial *self, int kind)
 {
-    return (cmr_kernel_plan){.outputs = self->outputs,
-                             .output_count = self->output_count,
-                             .state_count = STATES,
-                             .slow_begin = SLOW,
-                             .slow_end = INPUTS,
-                             .portable = kind == PORTABLE || kind == WIDE_PORTABLE,
-                             .most_lanes = kind == WIDE_AVX2 ? 4 : 0,
-                             .per_cell = kind >= WIDE ? per_cell : NULL,
-                             .input_count = INPUTS,
-                             .flag = kind >= WIDE ? self->flag : 0};
+    return (cmr_kernel_options){.outputs = self->outputs,
+                                .output_count = self->output_count,
+                                .state_count = STATES,
+                                .slow_begin = SLOW,
+                                .slow_end = INPUTS,
+                                .portable = kind == PORTABLE || kind == WIDE_PORTABLE,
+                                .most_lanes = kind == WIDE_AVX2 ? 4 : 0,
+                                .per_cell = kind >= WIDE ? per_cell : NULL,
+                                .input_count = INPUTS,
+                                .flag = kind >= WIDE ? self->flag : 0};
 }
 
 static void run_each_cell(trial *self, const cmr_kernel *kernel, double *workspace)
@@ -101,7 +101,7 @@ static void run_all_cells(trial *self, const cmr_kernel *kernel, double *workspa
 
 static void run(trial *self, int kind)
 {
-    cmr_kernel_plan plan = plan_of(self, kind);
+    cmr_kernel_options plan = plan_of(self, kind);
     cmr_kernel *kernel = cmr_kernel_new(&self->memory, &self->graph, &plan);
     ck_assert(kernel);
     ck_assert(cmr_kernel_is_native(kernel) == (!plan.portable && cmr_native_most_lanes() > 0));
@@ -403,7 +403,7 @@ START_TEST(each_allocation_may_fail)
 {
     uint64_t seed = 6;
     trial *self = random_trial(&seed, true, true);
-    cmr_kernel_plan plan = plan_of(self, _i);
+    cmr_kernel_options plan = plan_of(self, _i);
     int turn = 0;
     for (int left = -1; left < 0; turn++) {
         left = turn;

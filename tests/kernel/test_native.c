@@ -1,7 +1,7 @@
 /* The accuracy of the vector routines, and how code gets its pages. */
 #define _DEFAULT_SOURCE
+#include "kernel/jit/backend.h"
 #include "kernel/jit/jit.h"
-#include "kernel/jit/math.h"
 #include "kernel/kernel.h"
 #include "random_graph.h"
 
@@ -43,7 +43,7 @@ START_TEST(pages_are_never_both_writable_and_executable_and_may_be_refused)
     ck_assert(cmr_graph_init(&graph, &memory));
     cmr_ref t = cmr_graph_input(&graph, 0);
     cmr_ref square = cmr_graph_binary(&graph, CMR_OP_MULTIPLY, t, t);
-    cmr_kernel_plan plan = {.outputs = &square, .output_count = 1};
+    cmr_kernel_options plan = {.outputs = &square, .output_count = 1};
     cmr_kernel *kernel = cmr_kernel_new(&memory, &graph, &plan);
     ck_assert_int_eq(requests, cmr_native_most_lanes() > 0);
     ck_assert(cmr_kernel_is_native(kernel) == (requests > 0 && refused == NOTHING));
@@ -99,7 +99,7 @@ START_TEST(vector_routines_are_accurate)
 {
     enum { MOST = 48 };
     cmr_op op = (cmr_op[]){CMR_OP_EXP, CMR_OP_LN, CMR_OP_POWER}[_i % 3];
-    size_t lanes = (size_t[]){1, CMR_AVX2_LANES, CMR_AVX512_LANES}[_i / 3];
+    size_t lanes = _i < 3 ? 1 : cmr_backend_fewest_lanes() << (_i / 3 - 1);
     uint64_t seed = 7;
     for (int round = 0; round < 4000; round++) {
         size_t count = 8 * (1 + random_below(&seed, MOST / 8));
@@ -108,7 +108,7 @@ START_TEST(vector_routines_are_accurate)
             values[count + i] = random_below(&seed, 200) == 0 ? NAN : choose_argument(&seed, op);
             values[2 * count + i] = random_number(&seed);
         }
-        cmr_vector_routine(op, lanes)(values, count, op);
+        cmr_backend_routine(op, lanes)(values, count, op);
         for (size_t i = 0; i < count; i++) {
             check_result(op, values[count + i], values[2 * count + i], values[i]);
         }
@@ -122,6 +122,7 @@ void add_tests(TCase *tests)
                         REFUSALS);
     size_t most = cmr_native_most_lanes();
     if (most > 0) {
-        tcase_add_loop_test(tests, vector_routines_are_accurate, 0, most == CMR_AVX2_LANES ? 6 : 9);
+        int widths = most == cmr_backend_fewest_lanes() ? 2 : 3;
+        tcase_add_loop_test(tests, vector_routines_are_accurate, 0, 3 * widths);
     }
 }

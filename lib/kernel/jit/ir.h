@@ -1,10 +1,10 @@
-/* A program as x86 instructions, each of which names its result by its place in the list. It is
- * lowered, then scheduled, then given registers as it is emitted. Values in memory live in slots of
- * a frame's values: the hoisted ones, the constants, those of calls, then what is spilled. */
+/* A program as instructions of no one CPU, each of which names its result by its place in the list.
+ * It is lowered, then scheduled, then given registers as it is emitted. Values in memory live in
+ * slots of a frame's values: the hoisted ones, the constants, those of calls, then what is spilled.
+ */
 #ifndef CMR_KERNEL_JIT_IR_H
 #define CMR_KERNEL_JIT_IR_H
 
-#include "kernel/jit/x86_64/encode.h"
 #include "kernel/program.h"
 
 typedef enum cmr_form {
@@ -21,9 +21,44 @@ typedef enum cmr_form {
     CMR_FORM_CALL      /* for `count` results from slot `index`, which their arguments follow */
 } cmr_form;
 
+/* What a unary, binary or fused instruction does. A mask is all ones where it holds, and else 0. */
+typedef enum cmr_opcode {
+    CMR_IR_NONE,
+
+    CMR_IR_SQRT,
+    CMR_IR_FLOOR,
+    CMR_IR_CEILING,
+
+    CMR_IR_ADD,
+    CMR_IR_SUBTRACT,
+    CMR_IR_MULTIPLY,
+    CMR_IR_DIVIDE,
+    CMR_IR_LESSER,  /* a < b ? a : b */
+    CMR_IR_GREATER, /* a > b ? a : b */
+
+    /* On bits. */
+    CMR_IR_AND,
+    CMR_IR_AND_NOT, /* ~a & b */
+    CMR_IR_OR,
+    CMR_IR_XOR,
+
+    /* These give a mask. Of NaN, only NOT_EQUAL holds. */
+    CMR_IR_EQUAL,
+    CMR_IR_NOT_EQUAL,
+    CMR_IR_LESS,
+    CMR_IR_LESS_EQUAL,
+
+    /* These round once. */
+    CMR_IR_PRODUCT_PLUS,  /* factor * factor + term */
+    CMR_IR_PRODUCT_MINUS, /* factor * factor - term */
+    CMR_IR_MINUS_PRODUCT, /* term - factor * factor */
+
+    CMR_IR_OPCODE_COUNT
+} cmr_opcode;
+
 typedef struct cmr_instruction {
     cmr_form form;
-    uint32_t opcode; /* a cmr_op for a result or a call */
+    uint32_t opcode; /* a cmr_op for a result or a call, and else a cmr_opcode */
     uint32_t operands[3];
     unsigned arity;
     uint32_t index, count;
@@ -43,7 +78,5 @@ typedef struct cmr_ir {
 /* Each returns false if memory ran out. */
 bool cmr_ir_lower(cmr_ir *listing);
 bool cmr_ir_schedule(cmr_ir *listing);
-/* As a function that takes a cmr_frame. */
-bool cmr_ir_emit(cmr_ir *listing, cmr_code *code);
 
 #endif

@@ -1,89 +1,25 @@
-/* Asks the CPU what it can do, and puts code in pages that are first writable and then executable,
- * never both. */
-#define _DEFAULT_SOURCE
+/* Takes a program through the stages that make it machine code. */
 #include "kernel/jit/jit.h"
 
-#include "kernel/jit/ir.h"
-#include "kernel/jit/math.h"
+#include "kernel/jit/backend.h"
 
 #include <string.h>
 
 /* Every offset and jump then fits in 32 bits. */
 enum { MOST_NODES = 1 << 23, MOST_INPUTS = 1 << 27 };
 
-#if CMR_HAS_NATIVE
-
-#include <cpuid.h>
-#include <sys/mman.h>
-
-/* Sanitizers read the bytes before a function that they call. */
-enum { MARGIN = 64 };
-
-static bool has_all(unsigned bits, unsigned wanted)
-{
-    return (bits & wanted) == wanted;
-}
-
 size_t cmr_native_most_lanes(void)
 {
-    enum { SAVES_AVX = 0x06, SAVES_AVX512 = 0xe0 };
-    unsigned a, b, c, d, saved;
-    __cpuid(1, a, b, c, d);
-    if (!has_all(c, bit_FMA | bit_OSXSAVE | bit_AVX)) {
-        return 0;
-    }
-    __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
-    if (!has_all(saved, SAVES_AVX) || !__get_cpuid_count(7, 0, &a, &b, &c, &d) ||
-        !has_all(b, bit_AVX2)) {
-        return 0;
-    }
-    bool has_avx512 = has_all(saved, SAVES_AVX512) && has_all(b, bit_AVX512F | bit_AVX512DQ);
-    return has_avx512 ? CMR_AVX512_LANES : CMR_AVX2_LANES;
+    return cmr_backend_most_lanes();
 }
 
 static void install(cmr_native *native, const cmr_code *code)
 {
-    size_t size = MARGIN + code->bytes.count;
-    char *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (pages == MAP_FAILED) {
-        return;
-    }
-    char *entry = pages + MARGIN;
-    memcpy(entry, code->bytes.items, code->bytes.count);
-    if (mprotect(pages, size, PROT_READ | PROT_EXEC) != 0) {
-        munmap(pages, size);
-        return;
-    }
-    native->pages = pages;
-    native->pages_size = size;
-    memcpy((void *)&native->run, (const void *)&entry, sizeof native->run);
-}
-
-static void uninstall(cmr_native *native)
-{
-    if (native->pages) {
-        munmap(native->pages, native->pages_size);
+    const void *entry = cmr_pages_install(&native->pages, code->bytes.items, code->bytes.count);
+    if (entry) {
+        memcpy((void *)&native->run, (const void *)&entry, sizeof native->run);
     }
 }
-
-#else
-
-size_t cmr_native_most_lanes(void)
-{
-    return 0;
-}
-
-static void install(cmr_native *native, const cmr_code *code)
-{
-    (void)native, (void)code;
-}
-
-static void uninstall(cmr_native *native)
-{
-    (void)native;
-}
-
-#endif
 
 static bool is_within_reach(const cmr_program *program)
 {
@@ -105,7 +41,7 @@ bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_progra
     cmr_ir listing = {.memory = memory, .program = program, .lanes = lanes};
     cmr_code code = {.memory = memory, .lanes = lanes};
     bool compiled =
-        cmr_ir_lower(&listing) && cmr_ir_schedule(&listing) && cmr_ir_emit(&listing, &code);
+        cmr_ir_lower(&listing) && cmr_ir_schedule(&listing) && cmr_backend_emit(&listing, &code);
     if (compiled) {
         install(native, &code);
     }
@@ -122,6 +58,6 @@ bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_progra
 
 void cmr_native_release(cmr_native *native, cmr_memory *memory)
 {
-    uninstall(native);
+    cmr_pages_release(&native->pages);
     cmr_release(memory, native->slots.constants);
 }

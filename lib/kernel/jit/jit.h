@@ -1,14 +1,14 @@
-/* A program as machine code, for x86-64 with AVX2 and FMA, or AVX-512. */
+/* A program as machine code. */
 #ifndef CMR_KERNEL_JIT_JIT_H
 #define CMR_KERNEL_JIT_JIT_H
 
 #include "kernel/frame.h"
 #include "kernel/program.h"
+#include "os/pages.h"
 
 typedef struct cmr_native {
     void (*run)(const cmr_frame *frame); /* NULL if there is no code */
-    void *pages;
-    size_t pages_size;
+    cmr_pages pages;
     cmr_slots slots;
 } cmr_native;
 

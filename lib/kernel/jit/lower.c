@@ -56,14 +56,14 @@ static uint32_t ternary(lowering *self, cmr_form form, uint32_t opcode, const ui
 
 static uint32_t blend(lowering *self, uint32_t mask, uint32_t then, uint32_t otherwise)
 {
-    return ternary(self, CMR_FORM_BLEND, CMR_X86_BLEND, (uint32_t[]){mask, then, otherwise});
+    return ternary(self, CMR_FORM_BLEND, CMR_IR_NONE, (uint32_t[]){mask, then, otherwise});
 }
 
 static uint32_t number(lowering *self, cmr_ref ref)
 {
     lowered *node = &self->of_node[ref];
     if (node->number == 0) {
-        node->number = binary(self, CMR_X86_AND, node->mask, self->one);
+        node->number = binary(self, CMR_IR_AND, node->mask, self->one);
     }
     return node->number;
 }
@@ -72,7 +72,7 @@ static uint32_t mask(lowering *self, cmr_ref ref)
 {
     lowered *node = &self->of_node[ref];
     if (node->mask == 0) {
-        node->mask = binary(self, CMR_X86_NOT_EQUAL, node->number, self->zero);
+        node->mask = binary(self, CMR_IR_NOT_EQUAL, node->number, self->zero);
     }
     return node->mask;
 }
@@ -92,26 +92,26 @@ static uint32_t on_masks(lowering *self, uint32_t opcode, const cmr_node *node)
 /* A mask that holds is a NaN, and one that does not is 0. */
 static uint32_t inverse(lowering *self, cmr_ref ref)
 {
-    return binary(self, CMR_X86_EQUAL, mask(self, ref), self->zero);
+    return binary(self, CMR_IR_EQUAL, mask(self, ref), self->zero);
 }
 
 static uint32_t lower_condition(lowering *self, const cmr_node *node)
 {
     switch (node->op) {
     case CMR_OP_LESS:
-        return on_numbers(self, CMR_X86_LESS, node);
+        return on_numbers(self, CMR_IR_LESS, node);
     case CMR_OP_LESS_EQUAL:
-        return on_numbers(self, CMR_X86_LESS_EQUAL, node);
+        return on_numbers(self, CMR_IR_LESS_EQUAL, node);
     case CMR_OP_EQUAL:
-        return on_numbers(self, CMR_X86_EQUAL, node);
+        return on_numbers(self, CMR_IR_EQUAL, node);
     case CMR_OP_NOT_EQUAL:
-        return on_numbers(self, CMR_X86_NOT_EQUAL, node);
+        return on_numbers(self, CMR_IR_NOT_EQUAL, node);
     case CMR_OP_AND:
-        return on_masks(self, CMR_X86_AND, node);
+        return on_masks(self, CMR_IR_AND, node);
     case CMR_OP_OR:
-        return on_masks(self, CMR_X86_OR, node);
+        return on_masks(self, CMR_IR_OR, node);
     case CMR_OP_XOR:
-        return on_masks(self, CMR_X86_XOR, node);
+        return on_masks(self, CMR_IR_XOR, node);
     default:
         return inverse(self, node->operands[0]);
     }
@@ -130,14 +130,14 @@ static uint32_t lower_sum(lowering *self, cmr_ref ref)
     bool adds = node->op == CMR_OP_ADD;
     unsigned side = can_fuse(self, node->operands[1]);
     if (self->exact[ref] || !can_fuse(self, node->operands[side])) {
-        return on_numbers(self, adds ? CMR_X86_ADD : CMR_X86_SUBTRACT, node);
+        return on_numbers(self, adds ? CMR_IR_ADD : CMR_IR_SUBTRACT, node);
     }
 
     const cmr_ref *factors = self->nodes[node->operands[side]].operands;
     uint32_t operands[] = {self->of_node[factors[0]].number, self->of_node[factors[1]].number,
                            number(self, node->operands[1 - side])};
-    uint32_t subtraction = side == 0 ? CMR_X86_PRODUCT_MINUS : CMR_X86_MINUS_PRODUCT;
-    return ternary(self, CMR_FORM_FUSED, adds ? CMR_X86_PRODUCT_PLUS : subtraction, operands);
+    uint32_t subtraction = side == 0 ? CMR_IR_PRODUCT_MINUS : CMR_IR_MINUS_PRODUCT;
+    return ternary(self, CMR_FORM_FUSED, adds ? CMR_IR_PRODUCT_PLUS : subtraction, operands);
 }
 
 static uint32_t lower_select(lowering *self, const cmr_node *node)
@@ -148,10 +148,10 @@ static uint32_t lower_select(lowering *self, const cmr_node *node)
     uint32_t otherwise = number(self, node->operands[2]);
     if (condition->op == CMR_OP_LESS) {
         if (node->operands[1] == sides[0] && node->operands[2] == sides[1]) {
-            return binary(self, CMR_X86_LESSER, then, otherwise);
+            return binary(self, CMR_IR_LESSER, then, otherwise);
         }
         if (node->operands[1] == sides[1] && node->operands[2] == sides[0]) {
-            return binary(self, CMR_X86_GREATER, then, otherwise);
+            return binary(self, CMR_IR_GREATER, then, otherwise);
         }
     }
     return blend(self, mask(self, node->operands[0]), then, otherwise);
@@ -163,13 +163,13 @@ static uint32_t lower_extreme(lowering *self, uint32_t opcode, const cmr_node *n
     uint32_t a = number(self, node->operands[0]);
     uint32_t b = number(self, node->operands[1]);
     uint32_t extreme = binary(self, opcode, b, a);
-    return binary(self, CMR_X86_OR, extreme, binary(self, CMR_X86_EITHER_NAN, b, b));
+    return binary(self, CMR_IR_OR, extreme, binary(self, CMR_IR_NOT_EQUAL, b, b));
 }
 
 static uint32_t lower_chain(lowering *self, const cmr_node *node)
 {
-    uint32_t both = on_masks(self, CMR_X86_AND, node);
-    return binary(self, CMR_X86_AND, both, on_numbers(self, CMR_X86_MULTIPLY, node));
+    uint32_t both = on_masks(self, CMR_IR_AND, node);
+    return binary(self, CMR_IR_AND, both, on_numbers(self, CMR_IR_MULTIPLY, node));
 }
 
 static uint32_t lower_function(lowering *self, cmr_ref ref)
@@ -190,26 +190,26 @@ static uint32_t lower_operator(lowering *self, cmr_ref ref)
     cmr_ref a = node->operands[0];
     switch (node->op) {
     case CMR_OP_NEGATE:
-        return binary(self, CMR_X86_XOR, number(self, a), self->sign);
+        return binary(self, CMR_IR_XOR, number(self, a), self->sign);
     case CMR_OP_ABS:
-        return binary(self, CMR_X86_AND_NOT, self->sign, number(self, a));
+        return binary(self, CMR_IR_AND_NOT, self->sign, number(self, a));
     case CMR_OP_ADD:
     case CMR_OP_SUBTRACT:
         return lower_sum(self, ref);
     case CMR_OP_MULTIPLY:
-        return on_numbers(self, CMR_X86_MULTIPLY, node);
+        return on_numbers(self, CMR_IR_MULTIPLY, node);
     case CMR_OP_DIVIDE:
-        return on_numbers(self, CMR_X86_DIVIDE, node);
+        return on_numbers(self, CMR_IR_DIVIDE, node);
     case CMR_OP_SQRT:
-        return unary(self, CMR_FORM_UNARY, CMR_X86_SQRT, number(self, a));
+        return unary(self, CMR_FORM_UNARY, CMR_IR_SQRT, number(self, a));
     case CMR_OP_FLOOR:
-        return unary(self, CMR_FORM_UNARY, CMR_X86_FLOOR, number(self, a));
+        return unary(self, CMR_FORM_UNARY, CMR_IR_FLOOR, number(self, a));
     case CMR_OP_CEILING:
-        return unary(self, CMR_FORM_UNARY, CMR_X86_CEILING, number(self, a));
+        return unary(self, CMR_FORM_UNARY, CMR_IR_CEILING, number(self, a));
     case CMR_OP_MIN:
-        return lower_extreme(self, CMR_X86_LESSER, node);
+        return lower_extreme(self, CMR_IR_LESSER, node);
     case CMR_OP_MAX:
-        return lower_extreme(self, CMR_X86_GREATER, node);
+        return lower_extreme(self, CMR_IR_GREATER, node);
     case CMR_OP_CHAIN:
         return lower_chain(self, node);
     case CMR_OP_SELECT:

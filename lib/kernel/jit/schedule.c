@@ -6,7 +6,7 @@
  * divisions go early, so that one group's divisions run during the next group's call. */
 #include "kernel/jit/ir.h"
 
-#include "kernel/jit/math.h"
+#include "kernel/jit/backend.h"
 
 /* Phases take these kinds in turn, since the earlier tend to feed the later. */
 enum { ONE_BY_ONE, POWERS, LOGARITHMS, EXPONENTIALS, KINDS };
@@ -24,7 +24,7 @@ typedef struct scheduler {
 
 static uint32_t kind_of(const cmr_ir *listing, const cmr_instruction *result)
 {
-    if (result->exact || !cmr_vector_routine(result->opcode, listing->lanes)) {
+    if (result->exact || !cmr_backend_routine(result->opcode, listing->lanes)) {
         return ONE_BY_ONE;
     }
     if (result->opcode == CMR_OP_POWER) {
@@ -66,7 +66,8 @@ static void place_functions(scheduler *self)
 
 static bool goes_early(const scheduler *self, const cmr_instruction *instruction)
 {
-    return self->listing->lanes > 1 && instruction->opcode == CMR_X86_DIVIDE;
+    return self->listing->lanes > 1 && instruction->form == CMR_FORM_BINARY &&
+           instruction->opcode == CMR_IR_DIVIDE;
 }
 
 static void place_the_rest(scheduler *self)
@@ -122,7 +123,8 @@ static void call_group(cmr_ir *listing, const uint32_t *results, uint32_t count)
     cmr_instruction call = instructions[results[0]];
     call.exact = kind_of(listing, &call) == ONE_BY_ONE;
     call.index = listing->slot_count;
-    uint32_t padded = (count + CMR_AVX2_LANES - 1) / CMR_AVX2_LANES * CMR_AVX2_LANES;
+    uint32_t lanes = (uint32_t)cmr_backend_fewest_lanes();
+    uint32_t padded = (count + lanes - 1) / lanes * lanes;
     call.count = listing->lanes > 1 || call.exact ? count : padded;
     listing->slot_count += (1 + call.arity) * call.count;
     for (uint32_t i = 0; i < count; i++) {

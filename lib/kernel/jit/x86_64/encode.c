@@ -1,26 +1,10 @@
 /* The bytes of each instruction: prefixes, opcode, then the ModRM form of its operands. */
 #include "kernel/jit/x86_64/encode.h"
 
-static void put(cmr_code *code, unsigned byte)
-{
-    if (code->bytes.count < code->bytes.capacity) {
-        code->bytes.items[code->bytes.count++] = (uint8_t)byte;
-    } else {
-        (void)CMR_APPEND(code->memory, code->bytes, (uint8_t)byte);
-    }
-}
-
-static void put_number(cmr_code *code, uint64_t value, unsigned size)
-{
-    for (unsigned i = 0; i < size; i++) {
-        put(code, value >> 8 * i & 0xff);
-    }
-}
-
 static void put_all(cmr_code *code, const uint8_t *bytes, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        put(code, bytes[i]);
+        cmr_put_byte(code, bytes[i]);
     }
 }
 
@@ -35,18 +19,18 @@ static void put_operands(cmr_code *code, unsigned target, cmr_operand operand, i
 {
     unsigned base = operand.number % 8U;
     if (!operand.in_memory) {
-        put(code, 0xc0 | target % 8 << 3 | base);
+        cmr_put_byte(code, 0xc0 | target % 8 << 3 | base);
         return;
     }
     int32_t units = operand.offset / unit;
     bool near = operand.offset % unit == 0 && units >= INT8_MIN && units <= INT8_MAX;
     /* The number of RSP means "an index byte follows", and in that byte, "no index". */
     bool indexed = operand.index != 0 || base == CMR_RSP;
-    put(code, (near ? 0x40 : 0x80) | target % 8 << 3 | (indexed ? CMR_RSP : base));
+    cmr_put_byte(code, (near ? 0x40 : 0x80) | target % 8 << 3 | (indexed ? CMR_RSP : base));
     if (indexed) {
-        put(code, (operand.index != 0 ? operand.index % 8U : CMR_RSP) << 3 | base);
+        cmr_put_byte(code, (operand.index != 0 ? operand.index % 8U : CMR_RSP) << 3 | base);
     }
-    put_number(code, (uint32_t)(near ? units : operand.offset), near ? 1 : 4);
+    cmr_put_number(code, (uint32_t)(near ? units : operand.offset), near ? 1 : 4);
 }
 
 enum { PREFIX_66 = 1, PREFIX_F3 = 2, PREFIX_F2 = 3 };
@@ -62,17 +46,17 @@ static void put_avx(cmr_code *code, uint32_t opcode, unsigned target, unsigned s
     unsigned last = (~source & 15) << 3 | (wide ? 4 : 0);
     last |= scalar && !fused ? PREFIX_F2 : PREFIX_66;
     if (map == 1 && high % 4 == 0) {
-        put(code, 0xc5);
-        put(code, (high != 0 ? 0 : 0x80) | last);
+        cmr_put_byte(code, 0xc5);
+        cmr_put_byte(code, (high != 0 ? 0 : 0x80) | last);
     } else {
-        put(code, 0xc4);
-        put(code, (~high & 7) << 5 | map);
-        put(code, (fused ? 0x80 : 0) | last);
+        cmr_put_byte(code, 0xc4);
+        cmr_put_byte(code, (~high & 7) << 5 | map);
+        cmr_put_byte(code, (fused ? 0x80 : 0) | last);
     }
-    put(code, (opcode & 0xff) + (scalar && fused));
+    cmr_put_byte(code, (opcode & 0xff) + (scalar && fused));
     put_operands(code, target, operand, 1);
     if ((opcode & CMR_X86_IMMEDIATE) != 0) {
-        put(code, opcode >> 16);
+        cmr_put_byte(code, opcode >> 16);
     }
 }
 
@@ -83,14 +67,14 @@ static void put_avx512(cmr_code *code, uint32_t opcode, unsigned prefix, unsigne
                        unsigned target, unsigned source, cmr_operand operand)
 {
     unsigned high = high_bits(target, operand) | operand.number / 16U << 1;
-    put(code, 0x62);
-    put(code, (~high & 7) << 5 | (target < 16 ? 0x10 : 0) | (opcode >> 8 & 3));
-    put(code, 0x84 | (~source & 15) << 3 | prefix);
-    put(code, 0x40 | (source < 16 ? 8 : 0) | mask);
-    put(code, opcode & 0xff);
+    cmr_put_byte(code, 0x62);
+    cmr_put_byte(code, (~high & 7) << 5 | (target < 16 ? 0x10 : 0) | (opcode >> 8 & 3));
+    cmr_put_byte(code, 0x84 | (~source & 15) << 3 | prefix);
+    cmr_put_byte(code, 0x40 | (source < 16 ? 8 : 0) | mask);
+    cmr_put_byte(code, opcode & 0xff);
     put_operands(code, target, operand, CMR_AVX512_LANES * sizeof(double));
     if ((opcode & CMR_X86_IMMEDIATE) != 0) {
-        put(code, opcode >> 16);
+        cmr_put_byte(code, opcode >> 16);
     }
 }
 
@@ -119,40 +103,40 @@ void cmr_x86_vector(cmr_code *code, uint32_t opcode, unsigned target, unsigned s
 
 void cmr_x86_general(cmr_code *code, unsigned opcode, unsigned target, cmr_operand operand)
 {
-    put(code, 0x48 | high_bits(target, operand));
-    put(code, opcode);
+    cmr_put_byte(code, 0x48 | high_bits(target, operand));
+    cmr_put_byte(code, opcode);
     put_operands(code, target, operand, 1);
 }
 
 void cmr_x86_set(cmr_code *code, unsigned target, uint64_t value)
 {
     bool large = value > UINT32_MAX;
-    put(code, (large ? 0x48 : 0x40) | target / 8);
-    put(code, 0xb8 | target % 8);
-    put_number(code, value, large ? 8 : 4);
+    cmr_put_byte(code, (large ? 0x48 : 0x40) | target / 8);
+    cmr_put_byte(code, 0xb8 | target % 8);
+    cmr_put_number(code, value, large ? 8 : 4);
 }
 
 void cmr_x86_store_byte(cmr_code *code, cmr_operand operand)
 {
-    put(code, 0x40 | high_bits(CMR_RAX, operand));
-    put(code, 0x88);
+    cmr_put_byte(code, 0x40 | high_bits(CMR_RAX, operand));
+    cmr_put_byte(code, 0x88);
     put_operands(code, CMR_RAX, operand, 1);
 }
 
 void cmr_x86_prefetch(cmr_code *code, cmr_operand operand)
 {
     enum { TO_ALL_CACHES = 1 };
-    put(code, 0x40 | high_bits(0, operand));
-    put(code, 0x0f);
-    put(code, 0x18);
+    cmr_put_byte(code, 0x40 | high_bits(0, operand));
+    cmr_put_byte(code, 0x0f);
+    cmr_put_byte(code, 0x18);
     put_operands(code, TO_ALL_CACHES, operand, 1);
 }
 
 void cmr_x86_jump_if_below(cmr_code *code, size_t earlier_place)
 {
-    put(code, 0x0f);
-    put(code, 0x82);
-    put_number(code, earlier_place - (code->bytes.count + 4), 4);
+    cmr_put_byte(code, 0x0f);
+    cmr_put_byte(code, 0x82);
+    cmr_put_number(code, earlier_place - (code->bytes.count + 4), 4);
 }
 
 void cmr_x86_call(cmr_code *code, uint64_t address)
@@ -182,5 +166,5 @@ void cmr_x86_leave(cmr_code *code)
     static const uint8_t pops[] = {0x41, 0x5f, 0x41, 0x5e, 0x41, 0x5d, 0x41, 0x5c, 0x5b};
     cmr_x86_clear_upper_halves(code);
     put_all(code, pops, sizeof pops);
-    put(code, 0xc3);
+    cmr_put_byte(code, 0xc3);
 }

@@ -2,25 +2,15 @@
 #ifndef CMR_KERNEL_JIT_X86_64_ENCODE_H
 #define CMR_KERNEL_JIT_X86_64_ENCODE_H
 
-#include "base/memory.h"
-
-#include <stdint.h>
-
-/* When memory runs out, bytes are dropped and `memory->exhausted` tells. */
-typedef struct cmr_code {
-    cmr_memory *memory;
-    size_t lanes; /* the doubles that a vector instruction works on: 1, or one of those below */
-    CMR_LIST(uint8_t) bytes;
-} cmr_code;
+#include "kernel/jit/code.h"
+#include "kernel/jit/x86_64/cpu.h"
 
 enum { CMR_RAX, CMR_RCX, CMR_RDX, CMR_RBX, CMR_RSP, CMR_RBP, CMR_RSI, CMR_RDI };
 enum { CMR_R8 = 8, CMR_R9, CMR_R10, CMR_R11, CMR_R12, CMR_R13, CMR_R14, CMR_R15 };
 
-enum { CMR_AVX2_LANES = 4, CMR_AVX512_LANES = 8, CMR_MOST_VECTOR_REGISTERS = 32 };
-
 static inline unsigned cmr_x86_vector_registers(const cmr_code *code)
 {
-    return code->lanes == CMR_AVX512_LANES ? CMR_MOST_VECTOR_REGISTERS : 16;
+    return code->lanes == CMR_AVX512_LANES ? 32 : 16;
 }
 
 /* A register, or the memory at `number + index + offset`. */
@@ -76,7 +66,6 @@ enum {
     CMR_X86_EQUAL = CMR_X86_WITH(CMR_X86_COMPARE | CMR_X86_COMMUTES, 0x00),
     CMR_X86_LESS = CMR_X86_WITH(CMR_X86_COMPARE, 0x11),
     CMR_X86_LESS_EQUAL = CMR_X86_WITH(CMR_X86_COMPARE, 0x12),
-    CMR_X86_EITHER_NAN = CMR_X86_WITH(CMR_X86_COMPARE | CMR_X86_COMMUTES, 0x03),
     CMR_X86_NOT_EQUAL = CMR_X86_WITH(CMR_X86_COMPARE | CMR_X86_COMMUTES, 0x04),
 
     CMR_X86_FLOOR = CMR_X86_WITH(CMR_X86_MAP_3 | 0x09, 0x09),

@@ -1,7 +1,5 @@
 /* The vector routines on four doubles at a time. */
-#include "kernel/jit/math.h"
-
-#if CMR_HAS_NATIVE
+#include "kernel/jit/x86_64/cpu.h"
 
 #include <immintrin.h>
 
@@ -36,5 +34,3 @@ TARGET void cmr_apply_to_four_cells(double *values, size_t count, cmr_op op)
 {
     apply(values, count, op, false);
 }
-
-#endif

@@ -1,4 +1,5 @@
 library_sources += files(
+  'cpu.c',
   'emit.c',
   'encode.c',
   'math_avx2.c',
