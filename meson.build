@@ -20,6 +20,8 @@ public_headers = include_directories('include')
 standalone = not meson.is_subproject() and not get_option('python')
 
 subdir('lib')
+subdir('bindings/cvode')
+subdir('lib/solvers')
 subdir('bindings')
 
 # As a subproject, offer all that an installation would.
@@ -31,6 +33,7 @@ meson.override_dependency(
     include_directories: ['bindings/cpp', 'bindings/cvode'],
   ),
 )
+meson.override_dependency('cellml-reset-solvers', solvers_dep)
 
 if standalone
   subdir('doc')

@@ -1,4 +1,3 @@
-subdir('cvode')
 if standalone
   subdir('cpp')
   subdir('fortran')

@@ -113,7 +113,10 @@ exit_status eval_model(const cmr_model *model, const options *chosen)
     size_t *variables = calloc(info->variable_count + 1, sizeof *variables);
     double *values = calloc(info->variable_count + 2 * info->state_count + 1, sizeof *values);
     cmr_instance *cell = NULL;
-    exit_status status = make_instance(model, chosen, NULL, NULL, &cell);
+    cmr_instance_options how = {.size = sizeof how, .on_diagnostic = print_warning};
+    exit_status status = cmr_instance_new(model, &how, &cell) == CMR_OK
+                             ? apply_settings(model, chosen, cell)
+                             : out_of_memory();
     if (status == STATUS_DONE) {
         status = variables && values ? evaluate(model, cell, variables, values) : out_of_memory();
     }

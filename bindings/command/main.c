@@ -9,7 +9,7 @@
 
 static uint64_t load_flags(const options *chosen)
 {
-    bool stiff = chosen->verb == VERB_RUN && chosen->method == METHOD_CVODE;
+    bool stiff = chosen->verb == VERB_RUN && chosen->method == CMR_METHOD_CVODE;
     return (chosen->strict ? CMR_LOAD_STRICT : 0) | (chosen->portable ? CMR_LOAD_PORTABLE : 0) |
            (stiff ? CMR_LOAD_JACOBIAN : 0);
 }

@@ -4,8 +4,6 @@ command = executable(
     'columns.c',
     'csv.c',
     'describe.c',
-    'euler.c',
-    'grid.c',
     'instance.c',
     'main.c',
     'message.c',
@@ -15,13 +13,11 @@ command = executable(
     'plot/plot.c',
     'plot/trace.c',
     'record.c',
-    'rk45.c',
     'run.c',
     'signals.c',
   ),
-  has_cvode ? files('cvode.c') : [],
   c_args: ['-D_XOPEN_SOURCE=700', has_cvode ? '-DHAVE_CVODE' : []],
   # Static, so that the command works from any prefix with no library path.
-  dependencies: [cellml_reset_static_dep, cvode_dep],
+  dependencies: solvers_static_dep,
   install: true,
 )

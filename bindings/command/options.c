@@ -9,10 +9,8 @@
 #include <string.h>
 
 #ifdef HAVE_CVODE
-static const method default_method = METHOD_CVODE;
-#define METHODS "cvode (the default), rk45 or euler"
+#define METHODS "cvode (the default), rk45 (or dopri5) or euler"
 #else
-static const method default_method = METHOD_RK45;
 #define METHODS "rk45 (the default) or euler"
 #endif
 
@@ -101,18 +99,18 @@ static bool parse_bounded(const option *o, const char *text, double *value)
     return true;
 }
 
-static bool parse_method(const char *text, method *result)
+static bool parse_method(const char *text, cmr_method *result)
 {
-    if (strcmp(text, "rk45") == 0) {
-        *result = METHOD_RK45;
+    if (strcmp(text, "rk45") == 0 || strcmp(text, "dopri5") == 0) {
+        *result = CMR_METHOD_DOPRI5;
     } else if (strcmp(text, "euler") == 0) {
-        *result = METHOD_EULER;
+        *result = CMR_METHOD_EULER;
     } else if (strcmp(text, "cvode") != 0) {
         return REFUSE("there is no solver '%s'; choose " METHODS, text);
-    } else if (default_method != METHOD_CVODE) {
+    } else if (cmr_default_method() != CMR_METHOD_CVODE) {
         return REFUSE("this program was built without SUNDIALS; choose " METHODS);
     } else {
-        *result = METHOD_CVODE;
+        *result = CMR_METHOD_CVODE;
     }
     return true;
 }
@@ -228,7 +226,7 @@ static bool check_run(const options *chosen)
     if (!check_spacing("--interval", chosen->interval, chosen)) {
         return false;
     }
-    if (chosen->method != METHOD_EULER) {
+    if (chosen->method != CMR_METHOD_EULER) {
         return chosen->rtol > 0 || chosen->atol > 0 || REFUSE("--rtol and --atol are both 0");
     }
     if (chosen->step == 0) {
@@ -239,8 +237,11 @@ static bool check_run(const options *chosen)
 
 bool parse_options(int argc, char **argv, setting *settings, options *chosen)
 {
-    *chosen = (options){
-        .end = NAN, .rtol = 1e-6, .atol = 1e-8, .method = default_method, .settings = settings};
+    *chosen = (options){.end = NAN,
+                        .rtol = 1e-6,
+                        .atol = 1e-8,
+                        .method = cmr_default_method(),
+                        .settings = settings};
     bool words_only = false;
     for (char **cursor = argv + 1; cursor < argv + argc; cursor++) {
         if (words_only || **cursor != '-') {

@@ -2,13 +2,13 @@
 #ifndef OPTIONS_H
 #define OPTIONS_H
 
+#include <cellml_reset_solvers.h>
+
 #include <stdbool.h>
 #include <stddef.h>
 
 /* Bits, so that an option can name the verbs that take it. */
 typedef enum verb { VERB_RUN = 1, VERB_CHECK = 2, VERB_EVAL = 4 } verb;
-
-typedef enum method { METHOD_CVODE, METHOD_RK45, METHOD_EULER } method;
 
 typedef struct setting {
     const char *name;
@@ -22,7 +22,7 @@ typedef struct options {
     double start, end;
     double interval, step; /* 0 unless given */
     double rtol, atol;
-    method method;
+    cmr_method method;
     char *time, *columns, *events, *plot; /* NULL unless given */
     setting *settings;
     size_t setting_count;

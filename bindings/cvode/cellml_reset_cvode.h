@@ -34,7 +34,8 @@ typedef struct cmr_cvode {
     /** @cond */
     cmr_cvode_system_ system; /* first, as CVODE's user data stands for both */
     cmr_integrator integrator;
-    double rtol, atol;
+    double rtol;
+    N_Vector atol;
     SUNContext context;
     void *memory;
     N_Vector y, probe;
@@ -64,12 +65,12 @@ static inline int cmr_cvode_weights_(N_Vector y, N_Vector weights, void *data)
     const double *values = NV_DATA_S(y);
     double *w = NV_DATA_S(weights);
     double rtol = self->rtol;
-    double atol = self->atol;
+    const double *atol = NV_DATA_S(self->atol);
     sunindextype n = NV_LENGTH_S(y);
-    w[0] = 1 / (rtol * fabs(values[0]) + atol);
+    w[0] = 1 / (rtol * fabs(values[0]) + atol[0]);
     for (sunindextype i = n % 2; i < n; i += 2) {
-        double first = 1 / (rtol * fabs(values[i]) + atol);
-        double second = 1 / (rtol * fabs(values[i + 1]) + atol);
+        double first = 1 / (rtol * fabs(values[i]) + atol[i]);
+        double second = 1 / (rtol * fabs(values[i + 1]) + atol[i + 1]);
         w[i] = first;
         w[i + 1] = second;
     }
@@ -257,17 +258,19 @@ static inline bool cmr_cvode_attach_solver_(cmr_cvode *self, const cmr_model_inf
     return self->linear && CVodeSetLinearSolver(self->memory, self->linear, self->matrix) == 0;
 }
 
-static inline bool cmr_cvode_set_up_(cmr_cvode *self, const cmr_model_info *info)
+static inline bool cmr_cvode_set_up_(cmr_cvode *self, const cmr_model_info *info, double atol)
 {
     if (!cmr_cvode_new_context_(self)) {
         return false;
     }
     self->y = cmr_cvode_new_vector_(info->state_count, self->context);
+    self->atol = cmr_cvode_new_vector_(info->state_count, self->context);
     self->probe = N_VNewEmpty(self->context);
     self->memory = CVodeCreate(CV_BDF, self->context);
-    if (!self->y || !self->probe || !self->memory) {
+    if (!self->y || !self->atol || !self->probe || !self->memory) {
         return false;
     }
+    cmr_cvode_fill_(atol > 0 ? atol : 1e-100, self->atol);
     self->probe->ops->nvlinearcombination = cmr_cvode_note_terms_;
 #if SUNDIALS_VERSION_MAJOR < 7
     CVodeSetErrFile(self->memory, NULL);
@@ -300,6 +303,7 @@ static inline void cmr_cvode_free(cmr_cvode *cvode)
         N_VFreeEmpty(cvode->probe);
     }
     N_VDestroy(cvode->y);
+    N_VDestroy(cvode->atol);
     if (cvode->context) {
         SUNContext_Free(&cvode->context);
     }
@@ -326,7 +330,6 @@ static inline cmr_status cmr_cvode_new(const cmr_model *model, cmr_instance *ins
     }
     self->system.cell = instance;
     self->rtol = fmax(rtol, 1e-15);
-    self->atol = atol > 0 ? atol : 1e-100;
     self->integrator.size = sizeof self->integrator;
     self->integrator.context = self;
     self->integrator.step = cmr_cvode_step_;
@@ -336,7 +339,7 @@ static inline cmr_status cmr_cvode_new(const cmr_model *model, cmr_instance *ins
 
     /* CVODE cannot take zero states, and is not needed for them. */
     const cmr_model_info *info = cmr_model_describe(model);
-    if (info->state_count > 0 && !cmr_cvode_set_up_(self, info)) {
+    if (info->state_count > 0 && !cmr_cvode_set_up_(self, info, atol)) {
         cmr_cvode_free(self);
         return CMR_ERROR_MEMORY;
     }

@@ -1,7 +1,7 @@
 /* The explicit Runge-Kutta pair of Dormand and Prince, orders 5 and 4, with its dense output of
  * order 4 (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, II.5 and II.6).
  * No constant here is a time or has the size of a state, so any scale will do. */
-#include "solver.h"
+#include "solvers/method.h"
 
 #include <float.h>
 #include <math.h>
@@ -33,10 +33,11 @@ static const double dense_weights[STAGES] = {
     701980252875. / 199316789632, -1453857185. / 822651844,
     69997945. / 29380423};
 
-typedef struct rk45 {
+typedef struct dopri5 {
     cmr_instance *cell;
     size_t count;
-    double rtol, atol;
+    double rtol;
+    const double *atol;
     double from, h; /* the last step, or try */
     double next_h;  /* 0 before the first step */
     bool is_fresh;  /* restarted: the last stage is not the next first one */
@@ -48,11 +49,11 @@ typedef struct rk45 {
     double *start, *end;
     double *earlier_rates; /* at the start of the step before */
     double storage[];
-} rk45;
+} dopri5;
 
 /* The weighted sum of the first stages, for one state. The weights add up to `total`, and summing
  * the differences from the first stage makes a constant rate come out exact. */
-static double blend(const rk45 *r, const double *weights, int stages, double total, size_t i)
+static double blend(const dopri5 *r, const double *weights, int stages, double total, size_t i)
 {
     double first = r->k[0][i];
     double sum = 0;
@@ -62,12 +63,12 @@ static double blend(const rk45 *r, const double *weights, int stages, double tot
     return total * first + sum;
 }
 
-static double tolerance(const rk45 *r, double a, double b)
+static double tolerance(const dopri5 *r, size_t i, double a, double b)
 {
-    return r->atol + r->rtol * (fabs(a) > fabs(b) ? fabs(a) : fabs(b));
+    return r->atol[i] + r->rtol * (fabs(a) > fabs(b) ? fabs(a) : fabs(b));
 }
 
-static bool evaluate(rk45 *r, double t, const double *y, double *rates)
+static bool evaluate(dopri5 *r, double t, const double *y, double *rates)
 {
     r->failure = cmr_rates(r->cell, t, y, rates);
     for (size_t i = 0; i < r->count && r->failure == CMR_OK; i++) {
@@ -79,7 +80,7 @@ static bool evaluate(rk45 *r, double t, const double *y, double *rates)
 }
 
 /* Returns the largest error in tolerances, or infinity where the rates have no value. */
-static double try_step(rk45 *r, double to)
+static double try_step(dopri5 *r, double to)
 {
     r->h = to - r->from;
     for (int s = 1; s < STAGES; s++) {
@@ -93,7 +94,7 @@ static double try_step(rk45 *r, double to)
     double largest = 0;
     for (size_t i = 0; i < r->count; i++) {
         double error = fabs(r->h * blend(r, error_weights, STAGES, 0, i)) /
-                       tolerance(r, r->start[i], r->end[i]);
+                       tolerance(r, i, r->start[i], r->end[i]);
         if (error > largest) {
             largest = error;
             r->worst = i;
@@ -103,20 +104,20 @@ static double try_step(rk45 *r, double to)
 }
 
 /* A step in which no state moves by more than a hundredth of itself, or of its tolerance. */
-static double first_step(const rk45 *r, double span)
+static double first_step(const dopri5 *r, double span)
 {
     double h = r->next_h > 0 ? r->next_h : 1e-6 * span;
     double size = 1;
     double speed = 0;
     for (size_t i = 0; i < r->count; i++) {
-        double unit = tolerance(r, r->start[i], 0);
+        double unit = tolerance(r, i, r->start[i], 0);
         size = fmax(size, fabs(r->start[i]) / unit);
         speed = fmax(speed, fabs(r->k[0][i]) / unit);
     }
     return fmin(h, 0.01 * size / speed);
 }
 
-static bool begin_step(rk45 *r, double t, const double *y, double stop)
+static bool begin_step(dopri5 *r, double t, const double *y, double stop)
 {
     r->from = t;
     memcpy(r->start, y, r->count * sizeof *y);
@@ -136,7 +137,7 @@ static bool begin_step(rk45 *r, double t, const double *y, double stop)
 
 /* The shortest step that time allows is still too coarse. That is to be expected at a jump in the
  * rates, and the step is taken. Before a pole the rates were already running away. */
-static bool may_force(const rk45 *r)
+static bool may_force(const dopri5 *r)
 {
     if (r->failure != CMR_OK || r->forced >= MOST_FORCED_STEPS) {
         return false;
@@ -146,7 +147,7 @@ static bool may_force(const rk45 *r)
 }
 
 /* At the edge of the rates' domain, steps too short to move the state succeed for ever. */
-static bool is_blocked(rk45 *r, double span)
+static bool is_blocked(dopri5 *r, double span)
 {
     if (r->h > 1e-9 * span) {
         r->blocked = 0;
@@ -161,7 +162,7 @@ static double step_factor(double error)
 
 static int step(void *context, double *t, double *y, double stop)
 {
-    rk45 *r = context;
+    dopri5 *r = context;
     if (!begin_step(r, *t, y, stop)) {
         return 1;
     }
@@ -200,7 +201,7 @@ typedef struct shape {
     double rise, lead, lag, bulge;
 } shape;
 
-static shape shape_of(const rk45 *r, size_t i)
+static shape shape_of(const dopri5 *r, size_t i)
 {
     shape s;
     s.rise = r->h * blend(r, tableau[LAST], LAST, 1, i);
@@ -212,7 +213,7 @@ static shape shape_of(const rk45 *r, size_t i)
 
 static int interpolate(void *context, double t, double *y)
 {
-    const rk45 *r = context;
+    const dopri5 *r = context;
     double u = (t - r->from) / r->h;
     double v = 1 - u;
     for (size_t i = 0; i < r->count; i++) {
@@ -236,16 +237,23 @@ static int restart(void *context, double t, const double *y)
 {
     (void)t;
     (void)y;
-    rk45 *r = context;
+    dopri5 *r = context;
     r->is_fresh = true;
     r->forced = 0;
     r->blocked = 0;
     return 0;
 }
 
+static void begin(void *context, double start)
+{
+    dopri5 *r = context;
+    r->next_h = 0;
+    restart(r, start, NULL);
+}
+
 static cmr_status failure(const void *context, const char **reason)
 {
-    const rk45 *r = context;
+    const dopri5 *r = context;
     if (r->failure == CMR_OK) {
         *reason = "the shortest step that time can resolve is too long for the tolerances; the "
                   "solution may have a pole here";
@@ -255,17 +263,17 @@ static cmr_status failure(const void *context, const char **reason)
     return r->failure;
 }
 
-bool make_rk45(solver *made, const cmr_model *model, cmr_instance *cell, const options *chosen)
+bool cmr_make_dopri5(cmr_stepper *made, const cmr_method_setup *setup)
 {
-    size_t count = cmr_model_describe(model)->state_count;
-    rk45 *r = calloc(1, sizeof *r + VECTORS * count * sizeof(double));
+    size_t count = cmr_model_describe(setup->model)->state_count;
+    dopri5 *r = calloc(1, sizeof *r + VECTORS * count * sizeof(double));
     if (!r) {
         return false;
     }
-    r->cell = cell;
+    r->cell = setup->instance;
     r->count = count;
-    r->rtol = fmax(chosen->rtol, 4 * DBL_EPSILON);
-    r->atol = chosen->atol > 0 ? chosen->atol : 1e-100;
+    r->rtol = fmax(setup->relative_tolerance, 4 * DBL_EPSILON);
+    r->atol = setup->absolute_tolerances;
     r->is_fresh = true;
     for (size_t s = 0; s < STAGES; s++) {
         r->k[s] = r->storage + s * count;
@@ -274,6 +282,6 @@ bool make_rk45(solver *made, const cmr_model *model, cmr_instance *cell, const o
     r->end = r->start + count;
     r->earlier_rates = r->end + count;
     cmr_integrator callbacks = {sizeof callbacks, r, step, interpolate, restart, bound};
-    *made = (solver){callbacks, failure, free};
+    *made = (cmr_stepper){callbacks, begin, failure, free};
     return true;
 }

@@ -1,7 +1,7 @@
 /* Forward Euler on the grid start + k * step. A stop or an instant cuts a step in two, and the
  * second part ends on the grid again. */
-#include "grid.h"
-#include "solver.h"
+#include "solvers/method.h"
+#include "solvers/time_grid.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -9,7 +9,7 @@
 typedef struct euler {
     cmr_instance *cell;
     size_t count;
-    grid times;
+    cmr_time_grid times;
     int64_t index; /* of the grid time that the last step aimed for */
     double aim;
     double from, to; /* the last step */
@@ -21,9 +21,9 @@ typedef struct euler {
 /* A grid time within rounding of the step's start or of its stop would leave a sliver of a step. */
 static double next_time(euler *e, double t, double stop)
 {
-    double slack = grid_slack(&e->times, t);
+    double slack = cmr_grid_slack(&e->times, t);
     while (e->aim <= t + slack) {
-        e->aim = grid_time(&e->times, ++e->index);
+        e->aim = cmr_grid_time(&e->times, ++e->index);
     }
     return e->aim < stop - slack ? e->aim : stop;
 }
@@ -78,6 +78,22 @@ static int bound(void *context, const size_t *states, size_t count, double *dist
     return 0;
 }
 
+/* The host may have moved the time either way, and by far. */
+static int restart(void *context, double t, const double *y)
+{
+    (void)y;
+    euler *e = context;
+    e->index = (int64_t)floor((t - e->times.start) / e->times.spacing) - 2;
+    e->aim = -INFINITY;
+    return 0;
+}
+
+static void begin(void *context, double start)
+{
+    euler *e = context;
+    e->times = cmr_make_time_grid(start, e->times.spacing);
+}
+
 static cmr_status failure(const void *context, const char **reason)
 {
     const euler *e = context;
@@ -85,23 +101,23 @@ static cmr_status failure(const void *context, const char **reason)
     return e->failure;
 }
 
-bool make_euler(solver *made, const cmr_model *model, cmr_instance *cell, const options *chosen)
+bool cmr_make_euler(cmr_stepper *made, const cmr_method_setup *setup)
 {
-    size_t count = cmr_model_describe(model)->state_count;
+    size_t count = cmr_model_describe(setup->model)->state_count;
     euler *e = calloc(1, sizeof *e + 2 * count * sizeof(double));
     if (!e) {
         return false;
     }
-    e->cell = cell;
+    e->cell = setup->instance;
     e->count = count;
-    e->times = make_grid(chosen->start, chosen->step);
-    e->aim = chosen->start;
+    e->times.spacing = setup->step;
     e->rates = e->origin + count;
     cmr_integrator callbacks = {.size = sizeof callbacks,
                                 .context = e,
                                 .step = step,
                                 .interpolate = interpolate,
+                                .restart = restart,
                                 .bound = bound};
-    *made = (solver){callbacks, failure, free};
+    *made = (cmr_stepper){callbacks, begin, failure, free};
     return true;
 }

@@ -1,16 +1,14 @@
-#include "grid.h"
-
-#include "csv.h"
+#include "solvers/time_grid.h"
 
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 static const int64_t largest_multiple = INT64_MAX / 4;
-enum { LARGEST_EXACT_POWER = 22 };
+enum { LARGEST_EXACT_POWER = 22, NUMBER_SIZE = 40 };
 
 typedef struct decimal {
     int64_t digits;
@@ -20,6 +18,16 @@ typedef struct decimal {
 /* The shortest decimal that reads as `value`: what the user wrote. */
 static decimal to_decimal(double value)
 {
+    /* Most have few digits, and need no text: a run may take only microseconds. */
+    double power = 1;
+    for (int places = 0; places <= LARGEST_EXACT_POWER && fabs(value) * power < 1e15; places++) {
+        double digits = round(value * power);
+        if (digits / power == value) {
+            return (decimal){(int64_t)digits, -places};
+        }
+        power *= 10;
+    }
+
     char text[NUMBER_SIZE];
     int places = -1;
     do {
@@ -29,7 +37,7 @@ static decimal to_decimal(double value)
     decimal result = {0, 0};
     const char *c = text;
     for (; *c != 'e'; c++) {
-        if (*c != '.') {
+        if (*c >= '0' && *c <= '9') { /* the point is the locale's */
             result.digits = 10 * result.digits + (*c - '0');
         }
     }
@@ -51,9 +59,9 @@ static bool lower_exponent(decimal *number, int exponent)
     return true;
 }
 
-grid make_grid(double start, double spacing)
+cmr_time_grid cmr_make_time_grid(double start, double spacing)
 {
-    grid times = {.start = start, .spacing = spacing, .last_exact = -1};
+    cmr_time_grid times = {.start = start, .spacing = spacing, .last_exact = -1};
     decimal first = to_decimal(start);
     decimal stride = to_decimal(spacing);
     if (start == 0) {
@@ -75,9 +83,9 @@ grid make_grid(double start, double spacing)
     return times;
 }
 
-double grid_time(const grid *times, int64_t index)
+double cmr_grid_time(const cmr_time_grid *times, int64_t index)
 {
-    if (index > times->last_exact) {
+    if (imaxabs(index) > times->last_exact) {
         return times->start + (double)index * times->spacing;
     }
 
@@ -92,7 +100,12 @@ double grid_time(const grid *times, int64_t index)
     return strtod(text, NULL);
 }
 
-double grid_slack(const grid *times, double t)
+double cmr_grid_slack(const cmr_time_grid *times, double t)
 {
     return 1e-9 * times->spacing + DBL_EPSILON * fabs(t);
+}
+
+double cmr_finest_spacing(double start, double end)
+{
+    return 4 * DBL_EPSILON * fmax(fabs(start), fabs(end));
 }

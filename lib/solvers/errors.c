@@ -1,0 +1,57 @@
+/* How a solver reports. */
+#include "solvers/solver.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+static void report(cmr_solver *solver, const cmr_diagnostic *error)
+{
+    solver->error = error;
+    if (solver->host.on_diagnostic) {
+        bool was_busy = solver->is_busy;
+        solver->is_busy = true;
+        solver->host.on_diagnostic(solver->host.context, error);
+        solver->is_busy = was_busy;
+    }
+}
+
+cmr_status cmr_solver_fail(cmr_solver *solver, cmr_status status, const char *code,
+                           const char *format, ...)
+{
+    cmr_solver_error *error = &solver->own_error;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error->message, sizeof error->message, format, arguments);
+    va_end(arguments);
+    snprintf(error->text, sizeof error->text, "error: %s [%s]", error->message, code);
+    error->diagnostic = (cmr_diagnostic){.size = sizeof error->diagnostic,
+                                         .severity = CMR_SEVERITY_ERROR,
+                                         .file = "",
+                                         .code = code,
+                                         .message = error->message,
+                                         .text = error->text};
+    report(solver, &error->diagnostic);
+    return status;
+}
+
+cmr_status cmr_solver_pass_on_failure(cmr_solver *solver, cmr_status status)
+{
+    const cmr_diagnostic *error = cmr_last_error(solver->instance);
+    const cmr_stepper *stepper = &solver->stepper;
+    const char *reason = "";
+    cmr_status cause = status == CMR_ERROR_CALLBACK && stepper->failure
+                           ? stepper->failure(stepper->integrator.context, &reason)
+                           : CMR_OK;
+    if (cause == CMR_OK) {
+        report(solver, error);
+        return status;
+    }
+    bool is_lost = cause == CMR_ERROR_NOT_FINITE;
+    return cmr_solver_fail(solver, is_lost ? cause : status, is_lost ? "not-finite" : "solver",
+                           "%s: %s", error->message, reason);
+}
+
+const cmr_diagnostic *cmr_solver_last_error(const cmr_solver *solver)
+{
+    return solver ? solver->error : NULL;
+}
