@@ -80,7 +80,7 @@ typedef struct program {
     cmr_ref *order;
     double *values, *work;
     cmr_dual *duals;
-    cmr_enclosure *enclosures;
+    cmr_interval_dual *enclosures;
 } program;
 
 static inline void program_begin(program *p)
@@ -128,7 +128,7 @@ static inline uint32_t program_differentiate(const program *p, const cmr_dual *i
     return cmr_tape_differentiate(&p->tape, p->order, p->tape.count, p->duals, p->work);
 }
 
-static inline void program_enclose(const program *p, const cmr_enclosure *inputs)
+static inline void program_enclose(const program *p, const cmr_interval_dual *inputs)
 {
     for (cmr_ref i = 0; i < p->tape.count; i++) {
         if (p->tape.nodes[i].op == CMR_OP_INPUT) {
@@ -148,7 +148,7 @@ static inline cmr_dual dual_of(const program *p, size_t output)
     return p->duals[p->tape.outputs[output]];
 }
 
-static inline cmr_enclosure enclosure_of(const program *p, size_t output)
+static inline cmr_interval_dual enclosure_of(const program *p, size_t output)
 {
     return p->enclosures[p->tape.outputs[output]];
 }

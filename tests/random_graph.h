@@ -80,7 +80,7 @@ static inline cmr_op random_operator(uint64_t *seed)
 {
     size_t last = random_below(seed, 2) ? CMR_OP_DIVIDE : CMR_OP_SELECT;
     cmr_op op = (cmr_op)(CMR_OP_NEGATE + random_below(seed, last - CMR_OP_NEGATE + 1));
-    return op == CMR_OP_CHAIN || op == CMR_OP_DIGAMMA ? CMR_OP_SELECT : op;
+    return op >= CMR_OP_CHAIN && op < CMR_OP_ABS ? CMR_OP_SELECT : op;
 }
 
 /* Fills `made` with plan.size expressions: the inputs, then each made of earlier ones. */

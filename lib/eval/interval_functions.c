@@ -261,6 +261,18 @@ static cmr_interval_extension digamma(cmr_interval a)
                                     a.low <= -1, false};
 }
 
+/* The function falls and its slope rises; its curvature is even, and falls from 0 up. */
+static cmr_interval_extension bernoulli(cmr_op op, cmr_interval a)
+{
+    a = op == CMR_OP_BERNOULLI_CURVATURE ? cmr_interval_abs(a) : a;
+    double first = cmr_op_apply(op, fmax(fmin(a.low, DBL_MAX), -DBL_MAX), 0, 0);
+    double last = cmr_op_apply(op, fmax(fmin(a.high, DBL_MAX), -DBL_MAX), 0, 0);
+    cmr_interval ends = cmr_interval_hull(cmr_interval_of(first), cmr_interval_of(last));
+    unsigned slack = op == CMR_OP_BERNOULLI ? LIBM_SLACK : GAMMA_SLACK;
+    return (cmr_interval_extension){cmr_interval_widen(ends, slack), !cmr_interval_is_finite(a),
+                                    false};
+}
+
 static bool may_wrap(cmr_interval a, cmr_interval b)
 {
     if (a.high < b.low) {
@@ -338,6 +350,18 @@ static cmr_interval_extension quotient(cmr_interval a, cmr_interval b)
                                     pole};
 }
 
+static cmr_interval_extension logarithm(cmr_interval a, cmr_interval base)
+{
+    cmr_interval_extension above = monotonic_image(CMR_OP_LN, a);
+    cmr_interval_extension below = monotonic_image(CMR_OP_LN, base);
+    if (cmr_interval_is_empty(above.range) || cmr_interval_is_empty(below.range)) {
+        return (cmr_interval_extension){CMR_NO_NUMBER, true, false};
+    }
+    cmr_interval_extension image = quotient(above.range, below.range);
+    image.may_be_nan = image.may_be_nan || above.may_be_nan || below.may_be_nan;
+    return image;
+}
+
 /* Of two zeros it gives the first, whatever their signs. */
 static cmr_interval minimum(cmr_interval a, cmr_interval b)
 {
@@ -395,6 +419,12 @@ cmr_interval_extension cmr_op_extend(cmr_op op, cmr_interval a, cmr_interval b)
         return square_root(a);
     case CMR_OP_NTH_ROOT:
         return nth_root(a, b);
+    case CMR_OP_LOG_BASE:
+        return logarithm(a, b);
+    case CMR_OP_BERNOULLI:
+    case CMR_OP_BERNOULLI_SLOPE:
+    case CMR_OP_BERNOULLI_CURVATURE:
+        return bernoulli(op, a);
     case CMR_OP_FACTORIAL:
         return factorial(a);
     case CMR_OP_DIGAMMA:

@@ -1,5 +1,6 @@
 library_sources += files(
   'algebraic_loop.c',
+  'bernoulli.c',
   'differentiate.c',
   'graph.c',
   'op.c',

@@ -1,9 +1,25 @@
 /* The one table of operators: shape, value and partial derivatives. */
 #include "expr/op.h"
 
+#include "expr/bernoulli.h"
+
+#include <float.h>
 #include <math.h>
 
-static double nth_root(double x, double degree)
+/* Whether rounding alone could have moved a result this far from a whole number. */
+static bool is_nearly(double result, double whole)
+{
+    return result != whole && fabs(result - whole) <= 32 * DBL_EPSILON * fabs(whole);
+}
+
+static double log_base(double x, double base)
+{
+    double result = base == 10 ? log10(x) : log(x) / log(base);
+    double whole = round(result);
+    return is_nearly(result, whole) && pow(base, whole) == x ? whole : result;
+}
+
+static double rounded_root(double x, double degree)
 {
     if (degree == 2) {
         return sqrt(x);
@@ -15,6 +31,13 @@ static double nth_root(double x, double degree)
         return fabs(fmod(degree, 2)) == 1 ? -pow(-x, 1 / degree) : NAN;
     }
     return pow(x, 1 / degree);
+}
+
+static double nth_root(double x, double degree)
+{
+    double result = rounded_root(x, degree);
+    double whole = round(result);
+    return is_nearly(result, whole) && pow(whole, degree) == x ? whole : result;
 }
 
 static double factorial(double x)
@@ -61,6 +84,8 @@ enum {
     COSH = CMR_OP_COSH,
     CHAIN = CMR_OP_CHAIN,
     DIGAMMA = CMR_OP_DIGAMMA,
+    BERNOULLI_SLOPE = CMR_OP_BERNOULLI_SLOPE,
+    BERNOULLI_CURVATURE = CMR_OP_BERNOULLI_CURVATURE,
     ABS = CMR_OP_ABS,
     LESS = CMR_OP_LESS,
     AT_MOST = CMR_OP_LESS_EQUAL,
@@ -92,6 +117,8 @@ static const description operators[CMR_OP_COUNT] = {
                                                           {RESULT, A, LN, CHAIN}}},
     [CMR_OP_NTH_ROOT]   = {"root",       2, 0,        0, {{RESULT, ONE, B, MINUS, POWER, B, OVER},
                                                           {RESULT, A, ABS, LN, CHAIN, B, B, TIMES, OVER, NEGATE}}},
+    [CMR_OP_LOG_BASE]   = {"logbase",    2, 0,        0, {{ONE, A, OVER, B, LN, OVER},
+                                                          {RESULT, B, OVER, B, LN, OVER, NEGATE}}},
 
     [CMR_OP_SQRT]       = {"sqrt",       1, 0, sqrt,      {{HALF, RESULT, OVER}}},
     [CMR_OP_EXP]        = {"exp",        1, 0, exp,       {{RESULT}}},
@@ -114,6 +141,11 @@ static const description operators[CMR_OP_COUNT] = {
     [CMR_OP_CHAIN]      = {"chain",      2, COMMUTES, 0,       {{B}, {A}}},
     /* Nothing takes a second derivative, so this one's is NaN rather than wrong. */
     [CMR_OP_DIGAMMA]    = {"digamma",    1, 0,        digamma, {{ONE, NEGATE, SQRT}}},
+
+    [CMR_OP_BERNOULLI]           = {"bernoulli",   1, 0, cmr_bernoulli,           {{A, BERNOULLI_SLOPE}}},
+    [CMR_OP_BERNOULLI_SLOPE]     = {"bernoulli'",  1, 0, cmr_bernoulli_slope,     {{A, BERNOULLI_CURVATURE}}},
+    /* Likewise for a third derivative. */
+    [CMR_OP_BERNOULLI_CURVATURE] = {"bernoulli''", 1, 0, cmr_bernoulli_curvature, {{ONE, NEGATE, SQRT}}},
 
     [CMR_OP_ABS]        = {"abs",        1, SWITCH, fabs,  {{RESULT, A, AT_MOST, A, RESULT, LESS, MINUS}}},
     [CMR_OP_MIN]        = {"min",        2, SWITCH, 0,     {{A, B, AT_MOST}, {B, A, LESS}}},
@@ -187,6 +219,8 @@ double cmr_op_apply(cmr_op op, double a, double b, double c)
         return pow(a, b);
     case CMR_OP_NTH_ROOT:
         return nth_root(a, b);
+    case CMR_OP_LOG_BASE:
+        return log_base(a, b);
     case CMR_OP_CHAIN:
         return cmr_chain(a, b);
     case CMR_OP_MIN:

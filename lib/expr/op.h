@@ -24,6 +24,8 @@ typedef enum cmr_op {
     CMR_OP_EXP,
     CMR_OP_LN,
     CMR_OP_LOG10,
+    CMR_OP_LOG_BASE,  /* (x, base) */
+    CMR_OP_BERNOULLI, /* x / (exp(x) - 1), and 1 at 0 */
     CMR_OP_FACTORIAL, /* the gamma function of x + 1; NaN from -1 down */
     CMR_OP_SIN,
     CMR_OP_COS,
@@ -41,6 +43,8 @@ typedef enum cmr_op {
     /* Only derivatives use these. */
     CMR_OP_CHAIN,   /* a product that is 0 if either factor is, whatever the other */
     CMR_OP_DIGAMMA, /* the slope of ln(x!) */
+    CMR_OP_BERNOULLI_SLOPE,
+    CMR_OP_BERNOULLI_CURVATURE,
 
     /* Switches. A relation is 1 or 0; of NaN, only NOT_EQUAL holds. MIN and MAX pass NaN on. */
     CMR_OP_ABS,

@@ -224,8 +224,11 @@ static cmr_bounds bound_operator(const cmr_bounder *self, const cmr_node *node, 
     case CMR_OP_POWER:
     case CMR_OP_NTH_ROOT:
         return bound_power(graph, op, a, b);
+    case CMR_OP_LOG_BASE:
+        return is_point(b) ? at_corners(graph, op, a, b, false) : unknown(graph);
     case CMR_OP_ABS:
     case CMR_OP_COSH:
+    case CMR_OP_BERNOULLI_CURVATURE:
         return at_corners(graph, op, a, b, true);
     case CMR_OP_SIN:
     case CMR_OP_COS:
@@ -248,6 +251,8 @@ static cmr_bounds bound_operator(const cmr_bounder *self, const cmr_node *node, 
     case CMR_OP_EXP:
     case CMR_OP_LN:
     case CMR_OP_LOG10:
+    case CMR_OP_BERNOULLI:
+    case CMR_OP_BERNOULLI_SLOPE:
     case CMR_OP_ASIN:
     case CMR_OP_ACOS:
     case CMR_OP_ATAN:

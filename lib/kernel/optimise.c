@@ -1,6 +1,8 @@
 /* Decides what is slow and what must stay exact, and rewrites the rest. */
 #include "kernel/optimise.h"
 
+#include "expr/bernoulli.h"
+
 #include <math.h>
 
 /* Each squaring doubles the error, so larger powers are not multiplied out. */
@@ -215,12 +217,44 @@ static cmr_ref rewrite_power(cmr_rewriting *self, cmr_ref base, cmr_ref exponent
     return binary(self, CMR_OP_POWER, base, exponent);
 }
 
+/* The Bernoulli function or its slope from a plain exponential, which vectors can do and which the
+ * model often needs anyway, or from a short series where that would cancel. */
+static cmr_ref expand_bernoulli(cmr_rewriting *self, cmr_op op, cmr_ref x)
+{
+    const double reach = 0.25;
+    unsigned order = op == CMR_OP_BERNOULLI_SLOPE;
+    unsigned k = 5 + order;
+    cmr_ref one = number(self, 1);
+    cmr_ref square = binary(self, CMR_OP_MULTIPLY, x, x);
+    cmr_ref sum = number(self, cmr_bernoulli_coefficient(k, order));
+    while (--k > 0) {
+        sum = binary(self, CMR_OP_ADD, binary(self, CMR_OP_MULTIPLY, sum, square),
+                     number(self, cmr_bernoulli_coefficient(k, order)));
+    }
+    cmr_ref inside =
+        binary(self, CMR_OP_SUBTRACT, binary(self, CMR_OP_MULTIPLY, sum, x), number(self, 0.5));
+    cmr_ref divisor = binary(self, CMR_OP_SUBTRACT, unary(self, CMR_OP_EXP, x), one);
+    cmr_ref outside = binary(self, CMR_OP_DIVIDE, x, divisor);
+    if (order == 0) {
+        inside = binary(self, CMR_OP_ADD, binary(self, CMR_OP_MULTIPLY, inside, x), one);
+    } else {
+        cmr_ref mirrored = binary(self, CMR_OP_ADD, outside, x);
+        outside =
+            binary(self, CMR_OP_DIVIDE, binary(self, CMR_OP_SUBTRACT, one, mirrored), divisor);
+    }
+    cmr_ref is_inside = binary(self, CMR_OP_LESS, square, number(self, reach * reach));
+    return cmr_graph_select(&self->graph, is_inside, inside, outside);
+}
+
 static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool for_native)
 {
     cmr_ref a = node.operands[0];
     cmr_ref b = node.operands[1];
     if (node.op == CMR_OP_POWER) {
         return rewrite_power(self, a, b);
+    }
+    if (for_native && (node.op == CMR_OP_BERNOULLI || node.op == CMR_OP_BERNOULLI_SLOPE)) {
+        return expand_bernoulli(self, node.op, a);
     }
     if (for_native && node.op == CMR_OP_MULTIPLY) {
         return rewrite_product(self, a, b);

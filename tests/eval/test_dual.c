@@ -54,8 +54,9 @@ START_TEST(every_operator_has_its_slope)
         program_differentiate(&p, line);
         checked += check_slope(&p, line, 0);
     }
-    /* Nothing takes a second derivative. */
-    ck_assert(_i == CMR_OP_DIGAMMA ? checked == 0 : checked > 50);
+    /* Nothing differentiates these. */
+    bool is_last = _i == CMR_OP_DIGAMMA || _i == CMR_OP_BERNOULLI_CURVATURE;
+    ck_assert(is_last ? checked == 0 : checked > 50);
     program_release(&p);
 }
 END_TEST

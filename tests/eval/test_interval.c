@@ -2,33 +2,33 @@
 #include "program.h"
 #include "random_graph.h"
 
-static bool holds(const cmr_enclosure *bounds, double x)
+static bool holds(const cmr_interval_dual *bounds, double x)
 {
     if (isnan(x)) {
         return bounds->may_be_nan;
     }
-    return is_same(cmr_lesser(bounds->value.low, x), bounds->value.low) &&
-           is_same(cmr_greater(bounds->value.high, x), bounds->value.high);
+    return is_same(cmr_min(bounds->value.low, x), bounds->value.low) &&
+           is_same(cmr_max(bounds->value.high, x), bounds->value.high);
 }
 
-static bool is_smooth(const cmr_enclosure *bounds)
+static bool is_smooth(const cmr_interval_dual *bounds)
 {
     return !bounds->may_be_nan && !bounds->may_jump;
 }
 
-static bool is_well_formed(const cmr_enclosure *bounds)
+static bool is_well_formed(const cmr_interval_dual *bounds)
 {
     return (bounds->value.low <= bounds->value.high ||
-            (cmr_range_is_empty(bounds->value) && bounds->may_be_nan)) &&
+            (cmr_interval_is_empty(bounds->value) && bounds->may_be_nan)) &&
            (!is_smooth(bounds) || bounds->slope.low <= bounds->slope.high);
 }
 
-static cmr_enclosure moving(double low, double high)
+static cmr_interval_dual moving(double low, double high)
 {
-    return (cmr_enclosure){.value = {low, high}, .slope = {1, 1}};
+    return (cmr_interval_dual){.value = {low, high}, .slope = {1, 1}};
 }
 
-static cmr_enclosure random_enclosure(uint64_t *seed)
+static cmr_interval_dual random_enclosure(uint64_t *seed)
 {
     double a = random_number(seed);
     double b = random_number(seed);
@@ -38,19 +38,19 @@ static cmr_enclosure random_enclosure(uint64_t *seed)
     if (random_below(seed, 2) && isfinite(a)) {
         b = a * (1 + exp2(random_between(seed, -54, 0)));
     }
-    cmr_enclosure bounds = moving(cmr_lesser(a, b), cmr_greater(a, b));
+    cmr_interval_dual bounds = moving(cmr_min(a, b), cmr_max(a, b));
     bounds.may_be_nan = random_below(seed, 16) == 0;
     return bounds;
 }
 
-static double random_member(uint64_t *seed, const cmr_enclosure *bounds)
+static double random_member(uint64_t *seed, const cmr_interval_dual *bounds)
 {
-    cmr_range range = bounds->value;
+    cmr_interval range = bounds->value;
     double share = random_between(seed, 0, 1);
     double x = range.low * (1 - share) + range.high * share;
     const double choices[] = {range.low, range.high, x, x, round(x), random_number(seed), NAN};
     x = choices[random_below(seed, sizeof choices / sizeof *choices)];
-    if (cmr_range_is_empty(range)) {
+    if (cmr_interval_is_empty(range)) {
         return NAN;
     }
     return holds(bounds, x) ? x : range.low;
@@ -80,6 +80,10 @@ static long double closer_to_exact(cmr_op op, long double a, long double b)
         return powl(a, b);
     case CMR_OP_NTH_ROOT:
         return a > 0 ? powl(a, 1 / b) : NAN;
+    case CMR_OP_LOG_BASE:
+        return logl(a) / logl(b);
+    case CMR_OP_BERNOULLI:
+        return a < 700 ? a / expm1l(a) : NAN;
     case CMR_OP_FACTORIAL:
         return a > -1 ? tgammal(a + 1) : NAN;
     default:
@@ -87,12 +91,12 @@ static long double closer_to_exact(cmr_op op, long double a, long double b)
     }
 }
 
-static void check_member(cmr_op op, const cmr_enclosure *operands, const double *x,
-                         const cmr_enclosure *bounds)
+static void check_member(cmr_op op, const cmr_interval_dual *operands, const double *x,
+                         const cmr_interval_dual *bounds)
 {
     double result = cmr_op_apply(op, x[0], x[1], x[2]);
     long double exact = closer_to_exact(op, x[0], x[1]);
-    bool rounds = cmr_enclosure_is_constant(bounds) || isnan(exact);
+    bool rounds = cmr_interval_dual_is_constant(bounds) || isnan(exact);
     double slope = 0;
     for (unsigned k = 0; k < 2 && k < cmr_op_arity(op); k++) {
         slope += cmr_chain(cmr_op_partial_at(op, k, x[0], x[1], result), operands[k].slope.low);
@@ -100,7 +104,7 @@ static void check_member(cmr_op op, const cmr_enclosure *operands, const double 
     bool sloped = is_smooth(bounds) && op != CMR_OP_SELECT && isfinite(result) && isfinite(slope);
     REQUIRE(is_well_formed(bounds) && holds(bounds, result) &&
                 (rounds || (bounds->value.low <= exact && exact <= bounds->value.high)) &&
-                (!sloped || cmr_range_holds(bounds->slope, slope)),
+                (!sloped || cmr_interval_holds(bounds->slope, slope)),
             "%s of %a in [%a, %a] and %a in [%a, %a] is %a, slope %a; not in [%a, %a], [%a, %a]",
             cmr_op_name(op), x[0], operands[0].value.low, operands[0].value.high, x[1],
             operands[1].value.low, operands[1].value.high, result, slope, bounds->value.low,
@@ -112,13 +116,13 @@ START_TEST(every_operator_is_enclosed)
     cmr_op op = (cmr_op)_i;
     uint64_t seed = op;
     for (int trial = 0; trial < 6000; trial++) {
-        cmr_enclosure operands[3];
+        cmr_interval_dual operands[3];
         for (size_t k = 0; k < 3; k++) {
             operands[k] = random_enclosure(&seed);
         }
         bool twice = trial % 8 == 0;
         operands[1] = operands[!twice];
-        cmr_enclosure bounds = cmr_op_enclose(op, operands, &operands[!twice], &operands[2]);
+        cmr_interval_dual bounds = cmr_op_enclose(op, operands, &operands[!twice], &operands[2]);
         for (int sample = 0; sample < 6; sample++) {
             double x[3];
             for (size_t k = 0; k < 3; k++) {
@@ -134,13 +138,14 @@ END_TEST
 enum { INPUTS = 3, SIZE = 24 };
 
 /* A jump that was not flagged, or a wrong slope, breaks the mean value theorem. */
-static void check_mean_value(const cmr_enclosure *bounds, double first, double last, double width)
+static void check_mean_value(const cmr_interval_dual *bounds, double first, double last,
+                             double width)
 {
-    if (!is_smooth(bounds) || !cmr_range_is_finite(bounds->value)) {
+    if (!is_smooth(bounds) || !cmr_interval_is_finite(bounds->value)) {
         return;
     }
-    cmr_range rise = cmr_range_multiply(bounds->slope, cmr_range_of(width));
-    double noise = 1e-6 * (1 + cmr_range_abs(bounds->value).high);
+    cmr_interval rise = cmr_interval_multiply(bounds->slope, cmr_interval_of(width));
+    double noise = 1e-6 * (1 + cmr_interval_abs(bounds->value).high);
     REQUIRE(rise.low - noise <= last - first && last - first <= rise.high + noise,
             "rose by %g, not by %g to %g", last - first, rise.low, rise.high);
 }
@@ -150,13 +155,14 @@ static size_t check_line(const program *p, uint64_t *seed, bool tame)
 {
     double width = exp2(-(double)random_below(seed, 24));
     cmr_dual line[INPUTS];
-    cmr_enclosure inputs[INPUTS];
+    cmr_interval_dual inputs[INPUTS];
     for (size_t k = 0; k < INPUTS; k++) {
         line[k] =
             (cmr_dual){(double)random_below(seed, 49) / 8 - 3, (double)random_below(seed, 5) - 2};
         double end = line[k].value + width * line[k].slope;
-        inputs[k] = (cmr_enclosure){.value = {fmin(line[k].value, end), fmax(line[k].value, end)},
-                                    .slope = cmr_range_of(line[k].slope)};
+        inputs[k] =
+            (cmr_interval_dual){.value = {fmin(line[k].value, end), fmax(line[k].value, end)},
+                                .slope = cmr_interval_of(line[k].slope)};
     }
     program_enclose(p, inputs);
     double first[SIZE];
@@ -168,7 +174,7 @@ static size_t check_line(const program *p, uint64_t *seed, bool tame)
         }
         program_evaluate(p, x);
         for (size_t i = 0; i < SIZE; i++) {
-            cmr_enclosure bounds = enclosure_of(p, i);
+            cmr_interval_dual bounds = enclosure_of(p, i);
             REQUIRE(is_well_formed(&bounds) && holds(&bounds, value_of(p, i)),
                     "%s is %a, not in [%a, %a]", cmr_op_name(p->tape.nodes[p->tape.outputs[i]].op),
                     value_of(p, i), bounds.value.low, bounds.value.high);
@@ -205,7 +211,7 @@ enum { SMOOTH = 0, NAN_TOO = 1, JUMPS = 2, NEARLY = 4 };
 
 static const struct {
     const char *text;
-    cmr_range input, value;
+    cmr_interval input, value;
     unsigned traits;
 } known[] = {
     {"a a *", {-2, 3}, {0, 9}, SMOOTH},
@@ -255,8 +261,8 @@ START_TEST(bounds_are_tight)
     program p;
     program_begin(&p);
     program_finish(&p, (cmr_ref[]){postfix(&p.graph, known[_i].text)}, 1);
-    program_enclose(&p, (cmr_enclosure[]){moving(known[_i].input.low, known[_i].input.high)});
-    cmr_enclosure bounds = enclosure_of(&p, 0);
+    program_enclose(&p, (cmr_interval_dual[]){moving(known[_i].input.low, known[_i].input.high)});
+    cmr_interval_dual bounds = enclosure_of(&p, 0);
     double share = known[_i].traits & NEARLY ? 2e-14 : 0;
     ck_assert_msg(is_near(bounds.value.low, known[_i].value.low, share) &&
                       is_near(bounds.value.high, known[_i].value.high, share),
@@ -289,14 +295,14 @@ START_TEST(solutions_of_blocks_are_enclosed_closely)
     for (int halvings = 5; halvings < 56; halvings += 5) {
         double at = blocks[_i].at;
         double reach = ldexp(at != 0 ? at : 1, -halvings);
-        program_enclose(&p, (cmr_enclosure[]){moving(at - reach, at + reach)});
+        program_enclose(&p, (cmr_interval_dual[]){moving(at - reach, at + reach)});
         for (int sample = -4; sample <= 4; sample++) {
             program_differentiate(&p, (cmr_dual[]){{at + reach * sample / 4, 1}});
             for (size_t i = 0; i < count; i++) {
-                cmr_enclosure bounds = enclosure_of(&p, i);
+                cmr_interval_dual bounds = enclosure_of(&p, i);
                 cmr_dual dual = dual_of(&p, i);
                 ck_assert(is_smooth(&bounds) && holds(&bounds, dual.value));
-                ck_assert(cmr_range_holds(cmr_range_widen(bounds.slope, 8), dual.slope));
+                ck_assert(cmr_interval_holds(cmr_interval_widen(bounds.slope, 8), dual.slope));
                 ck_assert_double_le(bounds.value.high - bounds.value.low,
                                     8 * reach * fabs(dual.slope) + 1e-11 * fabs(dual.value));
             }
@@ -313,11 +319,11 @@ START_TEST(a_block_that_loses_its_solution_says_so)
     cmr_ref root = 0;
     solve_postfix(&p.graph, (const char *[]){"w w * a -", NULL}, 1, &root);
     program_finish(&p, &root, 1);
-    program_enclose(&p, (cmr_enclosure[]){moving(-1, 4)});
-    ck_assert(enclosure_of(&p, 0).may_be_nan && cmr_range_holds(enclosure_of(&p, 0).value, 2));
-    program_enclose(&p, (cmr_enclosure[]){moving(-2, -1)});
-    ck_assert(enclosure_of(&p, 0).may_be_nan && cmr_range_is_empty(enclosure_of(&p, 0).value));
-    program_enclose(&p, (cmr_enclosure[]){cmr_enclose_constant(4)});
+    program_enclose(&p, (cmr_interval_dual[]){moving(-1, 4)});
+    ck_assert(enclosure_of(&p, 0).may_be_nan && cmr_interval_holds(enclosure_of(&p, 0).value, 2));
+    program_enclose(&p, (cmr_interval_dual[]){moving(-2, -1)});
+    ck_assert(enclosure_of(&p, 0).may_be_nan && cmr_interval_is_empty(enclosure_of(&p, 0).value));
+    program_enclose(&p, (cmr_interval_dual[]){cmr_enclose_constant(4)});
     ck_assert(enclosure_of(&p, 0).value.low == 2 && enclosure_of(&p, 0).value.high == 2);
     program_release(&p);
 }

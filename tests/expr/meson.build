@@ -1,4 +1,4 @@
-foreach name : ['derive', 'graph']
+foreach name : ['derive', 'functions', 'graph']
   test(
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: unit_test_dep),

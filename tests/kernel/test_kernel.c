@@ -210,7 +210,9 @@ static void bound_errors(const cmr_tape *tape, const double *values, double *err
             errors[i] = errors[at[values[at[0]] != 0 ? 1 : 2]];
             continue;
         }
-        errors[i] = size * DBL_EPSILON * (node->op == CMR_OP_POWER ? 16 + fabs(log(size)) * 2 : 4);
+        double ulps = node->op == CMR_OP_BERNOULLI ? 12 : 4;
+        ulps = node->op == CMR_OP_POWER ? 16 + fabs(log(size)) * 2 : ulps;
+        errors[i] = size * DBL_EPSILON * ulps;
         for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
             double slope = cmr_op_partial_at(node->op, k, values[at[0]], values[at[1]], values[i]);
             errors[i] += errors[at[k]] == 0 ? 0 : fabs(slope) * errors[at[k]];
