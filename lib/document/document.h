@@ -1,4 +1,5 @@
 /* One CellML file as plain data, the same whatever its version: all that lib/analysis sees of XML.
+ * Text becomes components of the same form, and only it has triggers, tables and helpers.
  *
  * The reader checks what one element shows by itself: the XML, that each element is known and in
  * its place, required attributes, the form of names and numbers, and all of the MathML. It also
@@ -29,8 +30,18 @@ typedef enum cmr_term_kind {
     CMR_TERM_NUMBER,
     CMR_TERM_VARIABLE,
     CMR_TERM_DERIVATIVE,
-    CMR_TERM_OPERATOR
+    CMR_TERM_OPERATOR,
+    CMR_TERM_LOOKUP
 } cmr_term_kind;
+
+/* A function given by rows: joined by straight lines, or else the last row at or before the
+ * argument. The ends are held. x never falls, and a repeated x is a jump. */
+typedef struct cmr_doc_table {
+    const char *x_name, *y_name; /* as written: "d.time" */
+    const double *x, *y;         /* with no x, the argument is a row's number, from 0 */
+    uint32_t count;
+    bool is_linear;
+} cmr_doc_table;
 
 typedef struct cmr_term {
     uint8_t kind; /* a cmr_term_kind */
@@ -47,6 +58,10 @@ typedef struct cmr_term {
             const char *name;
             const char *bvar; /* of a derivative */
         } variable;
+        struct {
+            uint32_t argument; /* an earlier term */
+            const cmr_doc_table *table;
+        } lookup;
         uint32_t operands[3]; /* earlier terms; as many as cmr_op_arity, and the rest are 0 */
     };
 } cmr_term;
@@ -94,6 +109,7 @@ typedef struct cmr_doc_variable {
     double initial_number;    /* NaN unless the initial value is a number */
     uint32_t line;
     uint8_t interfaces; /* any of cmr_interface */
+    bool has_no_units;  /* text gave none: they are "dimensionless", and never mismatch */
 } cmr_doc_variable;
 
 typedef struct cmr_doc_reset {
@@ -105,6 +121,27 @@ typedef struct cmr_doc_reset {
     uint32_t line;
 } cmr_doc_reset;
 
+typedef struct cmr_doc_assignment {
+    const char *variable;
+    cmr_expression value;
+    uint32_t line;
+} cmr_doc_assignment;
+
+/* A `when`, or one time of an `at`. Its assignments are simultaneous. */
+typedef struct cmr_doc_trigger {
+    const char *id;      /* or NULL */
+    const char *time;    /* for an `at`, the variable that is to reach `test`; NULL for a `when` */
+    cmr_expression test; /* the condition of a `when` */
+    /* For an `at` that repeats, the helper that the last assignment adds 1 to; or else NULL. `test`
+     * reads it, and is infinite after the last time. Its initial value skips the times before the
+     * start. The trigger is due again at once if `test` is still the time. */
+    const char *counter;
+    cmr_expression period; /* of `every`; or else no terms */
+    const cmr_doc_assignment *assignments;
+    uint32_t assignment_count;
+    uint32_t line;
+} cmr_doc_trigger;
+
 typedef struct cmr_doc_component {
     const char *name;
     const char *id;             /* or NULL */
@@ -112,7 +149,9 @@ typedef struct cmr_doc_component {
     const cmr_doc_variable *variables;
     const cmr_doc_equation *equations;
     const cmr_doc_reset *resets;
-    uint32_t units_count, variable_count, equation_count, reset_count;
+    const cmr_doc_trigger *triggers;
+    uint32_t units_count, variable_count, equation_count, reset_count, trigger_count;
+    uint32_t helper_count; /* the last of its variables, which text needs and users do not see */
     uint32_t line;
 } cmr_doc_component;
 
@@ -149,8 +188,7 @@ typedef struct cmr_doc_import {
 } cmr_doc_import;
 
 /* The file's RDF says that the element with this id *is* a resource whose address ends in `#term`
- * or
- * `/term`. */
+ * or `/term`. */
 typedef struct cmr_doc_annotation {
     const char *id, *term;
 } cmr_doc_annotation;

@@ -99,7 +99,7 @@ uint32_t cmr_terms_add(cmr_terms *terms, cmr_term term)
     return CMR_APPEND(terms->memory, terms->list, term) ? (uint32_t)terms->list.count - 1 : 0;
 }
 
-static uint32_t number(cmr_terms *terms, double value)
+uint32_t cmr_terms_number(cmr_terms *terms, double value)
 {
     cmr_term term = {.kind = CMR_TERM_NUMBER, .line = terms->line, .number.value = value};
     return cmr_terms_add(terms, term);
@@ -124,7 +124,7 @@ static uint32_t unary(cmr_terms *terms, cmr_op op, uint32_t a)
 
 static uint32_t reciprocal(cmr_terms *terms, uint32_t x)
 {
-    return binary(terms, CMR_OP_DIVIDE, number(terms, 1), x);
+    return binary(terms, CMR_OP_DIVIDE, cmr_terms_number(terms, 1), x);
 }
 
 static bool is_number(const cmr_terms *terms, uint32_t index, double value)
@@ -140,7 +140,7 @@ uint32_t cmr_terms_condition(cmr_terms *terms, uint32_t x)
         is_number(terms, x, 0) || is_number(terms, x, 1)) {
         return x;
     }
-    return binary(terms, CMR_OP_NOT_EQUAL, x, number(terms, 0));
+    return binary(terms, CMR_OP_NOT_EQUAL, x, cmr_terms_number(terms, 0));
 }
 
 static uint32_t fold(cmr_terms *terms, const cmr_operator *applied, const uint32_t *operands,
@@ -213,10 +213,61 @@ uint32_t cmr_terms_apply(cmr_terms *terms, const cmr_operator *applied, const ui
 uint32_t cmr_terms_choose(cmr_terms *terms, const uint32_t *pieces, size_t count,
                           uint32_t otherwise)
 {
-    uint32_t result = otherwise == CMR_ABSENT ? number(terms, NAN) : otherwise;
+    uint32_t result = otherwise == CMR_ABSENT ? cmr_terms_number(terms, NAN) : otherwise;
     for (; count >= 2; count -= 2) {
         uint32_t taken = cmr_terms_condition(terms, pieces[count - 1]);
         result = ternary(terms, CMR_OP_SELECT, taken, pieces[count - 2], result);
     }
     return result;
+}
+
+uint32_t cmr_terms_variable(cmr_terms *terms, const char *name)
+{
+    cmr_term term = {.kind = CMR_TERM_VARIABLE, .line = terms->line, .variable.name = name};
+    return cmr_terms_add(terms, term);
+}
+
+uint32_t cmr_terms_unary(cmr_terms *terms, const char *name, uint32_t a)
+{
+    return terms->memory->exhausted
+               ? 0
+               : cmr_terms_apply(terms, cmr_operator_named(name), &a, 1, CMR_ABSENT);
+}
+
+uint32_t cmr_terms_binary(cmr_terms *terms, const char *name, uint32_t a, uint32_t b)
+{
+    const uint32_t operands[] = {a, b};
+    return terms->memory->exhausted
+               ? 0
+               : cmr_terms_apply(terms, cmr_operator_named(name), operands, 2, CMR_ABSENT);
+}
+
+uint32_t cmr_terms_insert(cmr_terms *terms, cmr_expression expression)
+{
+    uint32_t first = (uint32_t)terms->list.count;
+    uint32_t last = 0;
+    for (uint32_t i = 0; i < expression.count; i++) {
+        cmr_term term = expression.terms[i];
+        if (term.kind == CMR_TERM_LOOKUP) {
+            term.lookup.argument += first;
+        }
+        for (unsigned k = 0; term.kind == CMR_TERM_OPERATOR && k < cmr_op_arity(term.op); k++) {
+            term.operands[k] += first;
+        }
+        last = cmr_terms_add(terms, term);
+    }
+    return last;
+}
+
+bool cmr_terms_keep(cmr_terms *terms, cmr_arena *arena, cmr_expression *expression)
+{
+    size_t count = terms->list.count;
+    cmr_term *kept = cmr_arena_allocate(arena, count, sizeof *kept);
+    terms->list.count = 0;
+    if (terms->memory->exhausted) {
+        return false;
+    }
+    memcpy(kept, terms->list.items, count * sizeof *kept);
+    *expression = (cmr_expression){kept, (uint32_t)count};
+    return true;
 }

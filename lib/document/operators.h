@@ -34,6 +34,18 @@ uint32_t cmr_terms_condition(cmr_terms *terms, uint32_t x);
 uint32_t cmr_terms_apply(cmr_terms *terms, const cmr_operator *applied, const uint32_t *operands,
                          size_t count, uint32_t qualifier);
 
+/* Shorthands. `name` is that of an operator that takes so many operands. */
+uint32_t cmr_terms_number(cmr_terms *terms, double value);
+uint32_t cmr_terms_variable(cmr_terms *terms, const char *name);
+uint32_t cmr_terms_unary(cmr_terms *terms, const char *name, uint32_t a);
+uint32_t cmr_terms_binary(cmr_terms *terms, const char *name, uint32_t a, uint32_t b);
+
+/* Adds a copy of all the terms of an expression. */
+uint32_t cmr_terms_insert(cmr_terms *terms, cmr_expression expression);
+
+/* Moves the terms so far to an arena, and leaves none. False if memory has run out. */
+bool cmr_terms_keep(cmr_terms *terms, cmr_arena *arena, cmr_expression *expression);
+
 /* `pieces` are values and conditions in turn. `otherwise` may be CMR_ABSENT. */
 uint32_t cmr_terms_choose(cmr_terms *terms, const uint32_t *pieces, size_t count,
                           uint32_t otherwise);
