@@ -193,6 +193,11 @@ typedef struct cmr_variable_info {
     size_t state;      /**< Its set's place in the state vector, or #CMR_NONE. */
     double scale;      /**< Its value is `scale` times that of `home`, plus `offset`. */
     double offset;     /**< See `scale`. */
+    const char *id;    /**< Its `id` or `cmeta:id`, or empty. @since 1.1 */
+    /** What the RDF of its file says that it *is*: of each address, what follows the last `#` or
+     * `/`. @since 1.1 */
+    const char *const *terms;
+    size_t term_count; /**< The length of `terms`. @since 1.1 */
 } cmr_variable_info;
 
 /** One reset: when the test variable equals the test value, the target takes the reset value. */
@@ -217,11 +222,22 @@ CMR_API const cmr_variable_info *cmr_model_variable(const cmr_model *model, size
  * @since 1.0 */
 CMR_API const cmr_rule_info *cmr_model_rule(const cmr_model *model, size_t rule);
 
-/** Finds `component.variable`, or a bare `variable` that names one set only. Any thread.
+/** Finds `component.variable`, or a bare `variable` that names one set only, or `@term`: the
+ * variable that has that among its terms, or else as its id. Any thread.
  * On failure `on_diagnostic`, which may be NULL, is told the nearest name or the rival ones.
  * @return #CMR_OK or #CMR_ERROR_NAME. @since 1.0 */
 CMR_API cmr_status cmr_model_find(const cmr_model *model, const char *name, size_t *variable,
                                   cmr_diagnostic_fn on_diagnostic, void *context);
+
+/** Gives what turns a variable's value into the units that you name: multiply by `*scale`, then add
+ * `*offset`. Units are a name that the model defines, a CellML name with a prefix (`millivolt`), or
+ * SI symbols (`uA/cm^2`). A variable that text gives no units has a scale of 1 to any. Any thread.
+ * On failure `on_diagnostic`, which may be NULL, is told why.
+ * @return #CMR_OK, or #CMR_ERROR_NAME for units that are unknown or of another dimension.
+ * @since 1.1 */
+CMR_API cmr_status cmr_model_conversion(const cmr_model *model, size_t variable, const char *units,
+                                        double *scale, double *offset,
+                                        cmr_diagnostic_fn on_diagnostic, void *context);
 
 /** @} */
 /** @name Instances */

@@ -3,6 +3,7 @@ library_sources += files(
   'flat.c',
   'system.c',
   'units.c',
+  'units_text.c',
 )
 subdir('equations')
 subdir('resolve')

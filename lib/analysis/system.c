@@ -48,25 +48,31 @@ cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *r
     static const cmr_load_options defaults = {.size = sizeof defaults};
     *system = (cmr_system){.arena = {.memory = memory}, .time = CMR_NONE};
     gate gate = {.report = {report->on_diagnostic ? pass_on : NULL, &gate, 0}, .host = report};
-    cmr_flat flat = {.sources = {.memory = memory,
-                                 .report = &gate.report,
-                                 .options = options ? options : &defaults,
-                                 .arena = {.memory = memory}},
-                     .system = system,
-                     .memory = memory,
-                     .report = &gate.report,
-                     .time = CMR_ABSENT};
+    cmr_flat *flat = cmr_arena_allocate(&system->arena, 1, sizeof *flat);
+    if (!flat) {
+        return CMR_ERROR_MEMORY;
+    }
+    *flat = (cmr_flat){.sources = {.memory = memory,
+                                   .report = &gate.report,
+                                   .options = options ? options : &defaults,
+                                   .arena = {.memory = memory}},
+                       .system = system,
+                       .memory = memory,
+                       .report = &gate.report,
+                       .time = CMR_ABSENT};
+    system->flat = flat;
 
-    flat.root = cmr_sources_read(&flat.sources, path, bytes, length);
-    bool is_built = flat.root && analyse(&flat) && gate.report.error_count == 0 && build(&flat);
-    cmr_release(memory, flat.parts.items);
-    cmr_sources_release(&flat.sources);
+    flat->root = cmr_sources_read(&flat->sources, path, bytes, length);
+    bool is_built = flat->root && analyse(flat) && gate.report.error_count == 0 && build(flat);
+    /* The flat model outlives these. */
+    flat->report = flat->sources.report = NULL;
+    flat->sources.options = NULL;
     report->error_count += gate.report.error_count;
 
     if (memory->exhausted) {
         return CMR_ERROR_MEMORY;
     }
-    if (flat.has_bad_option) {
+    if (flat->has_bad_option) {
         return CMR_ERROR_NAME;
     }
     return is_built && gate.report.error_count == 0 ? CMR_OK : CMR_ERROR_MODEL;
@@ -74,6 +80,10 @@ cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *r
 
 void cmr_system_release(cmr_system *system)
 {
+    if (system->flat) {
+        cmr_release(system->arena.memory, system->flat->parts.items);
+        cmr_sources_release(&system->flat->sources);
+    }
     cmr_map_release(&system->names, system->arena.memory);
     cmr_graph_release(&system->graph);
     cmr_arena_release(&system->arena);

@@ -57,7 +57,8 @@ typedef struct cmr_system {
     cmr_arena arena; /* holds the strings and arrays below */
     cmr_graph graph;
     const char *name, *version, *file;
-    size_t time; /* a variable, or CMR_NONE */
+    struct cmr_flat *flat; /* the model as it was written, for naming units and for writing it */
+    size_t time;           /* a variable, or CMR_NONE */
 
     cmr_input_layout layout;
     cmr_input *inputs;

@@ -200,3 +200,10 @@ void cmr_read_id(cmr_reader *reader, const cmr_element *element)
                        "id '%.80s' is already used on line %u", id->value, (unsigned)first_line);
     }
 }
+
+const char *cmr_read_kept_id(cmr_reader *reader, const cmr_element *element)
+{
+    const cmr_attribute *id = cmr_attribute_in(element, CMR_IN_FOREIGN, "id");
+    id = id ? id : cmr_attribute_in(element, CMR_IN_NONE, "id");
+    return id && *id->value ? cmr_read_keep_text(reader, id->value) : NULL;
+}

@@ -33,4 +33,7 @@ bool cmr_is_among(const char *word, const char *list);
 /* Checks the element's `id`, if it has one. */
 void cmr_read_id(cmr_reader *reader, const cmr_element *element);
 
+/* The element's `id` or `cmeta:id`, as a string of the document; or NULL. */
+const char *cmr_read_kept_id(cmr_reader *reader, const cmr_element *element);
+
 #endif

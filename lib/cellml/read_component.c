@@ -89,6 +89,7 @@ static cmr_doc_variable read_variable(cmr_reader *reader, const cmr_element *ele
     cmr_grammar_check(reader, element, CMR_ROLE_VARIABLE);
     cmr_doc_variable variable = {.initial_number = NAN, .line = element->line};
     variable.name = cmr_read_name(reader, element, "2.8.1.1");
+    variable.id = cmr_read_kept_id(reader, element);
     const char *units = cmr_read_reference(reader, element, "units", "2.8.1.2");
     variable.units = units ? units : "dimensionless";
     variable.interfaces =
@@ -245,6 +246,7 @@ static cmr_doc_component read_component(cmr_reader *reader, const cmr_element *e
 {
     cmr_grammar_check(reader, element, CMR_ROLE_COMPONENT);
     cmr_doc_component component = {.name = cmr_read_name(reader, element, "2.7.1"),
+                                   .id = cmr_read_kept_id(reader, element),
                                    .line = element->line};
     component.units = cmr_read_units(reader, element, &component.units_count);
     read_variables(reader, element, &component);

@@ -88,6 +88,7 @@ static const cmr_document *read_model(cmr_reader *reader, const cmr_element *mod
     cmr_document document = {
         .file = reader->file,
         .name = read_model_name(reader, model),
+        .id = cmr_read_kept_id(reader, model),
         .version = cmr_cellml_name(reader->version),
         .line = model->line,
         .has_directions = !modern,
@@ -101,6 +102,9 @@ static const cmr_document *read_model(cmr_reader *reader, const cmr_element *mod
     cmr_read_hierarchy(reader, model, &document);
     cmr_read_connections(reader, model, &document);
     cmr_read_warn_of_shorthand(reader);
+    document.annotations = cmr_read_keep(reader, reader->annotations.items,
+                                         reader->annotations.count, sizeof *document.annotations);
+    document.annotation_count = (uint32_t)reader->annotations.count;
     document.incomplete = reader->fault_count > 0;
     return cmr_read_keep(reader, &document, 1, sizeof document);
 }
@@ -120,6 +124,7 @@ const cmr_document *cmr_document_parse(cmr_arena *arena, cmr_report *report, con
     const cmr_element *model = cmr_xml_read(&reader, &tree, bytes, length);
     const cmr_document *document = model ? read_model(&reader, model) : NULL;
     cmr_map_release(&reader.ids, reader.memory);
+    cmr_release(reader.memory, reader.annotations.items);
     cmr_arena_release(&tree);
     return reader.memory->exhausted ? NULL : document;
 }

@@ -28,7 +28,8 @@ typedef struct cmr_reader {
     const char *file;
     bool strict;
     cmr_cellml version;
-    cmr_map ids;        /* to their lines */
+    cmr_map ids; /* to their lines */
+    CMR_LIST(cmr_doc_annotation) annotations;
     size_t fault_count; /* errors that leave something out, in strict mode or not */
     size_t message_count, term_count;
     uint32_t shorthand_line; /* the first, or 0 */

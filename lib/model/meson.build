@@ -1,4 +1,5 @@
 library_sources += files(
+  'conversion.c',
   'event_table.c',
   'model.c',
   'switches.c',

@@ -3,7 +3,7 @@ model_test_dep = declare_dependency(
   sources: files('load.c'),
 )
 
-foreach name : ['equations', 'faults', 'imports', 'rules', 'size', 'units']
+foreach name : ['equations', 'faults', 'imports', 'rules', 'size', 'terms', 'units']
   test(
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: model_test_dep),

@@ -24,6 +24,11 @@ struct LoadOptions {
     void *allocator_context = nullptr;
 };
 
+/// A value in other units is `scale` times it, plus `offset`.
+struct Conversion {
+    double scale = 1, offset = 0;
+};
+
 namespace detail
 {
 
@@ -125,6 +130,15 @@ public:
         errors.check(
             cmr_model_find(handle(), name.c_str(), &index, detail::Errors::receive, &errors));
         return index;
+    }
+
+    Conversion conversion(std::size_t variable, const std::string &units) const
+    {
+        detail::Errors errors;
+        Conversion to;
+        errors.check(cmr_model_conversion(handle(), variable, units.c_str(), &to.scale, &to.offset,
+                                          detail::Errors::receive, &errors));
+        return to;
     }
 
     const cmr_model *handle() const noexcept { return handle_.get(); }

@@ -43,6 +43,8 @@ module cellml_reset_c
         integer(c_int) :: kind
         integer(c_size_t) :: home, state
         real(c_double) :: scale, offset
+        type(c_ptr) :: id, terms
+        integer(c_size_t) :: term_count
     end type
 
     type, bind(c) :: cmr_rule_info
@@ -143,6 +145,16 @@ module cellml_reset_c
             type(c_ptr), value :: model, context
             character(kind=c_char), intent(in) :: name(*)
             integer(c_size_t), intent(out) :: variable
+            type(c_funptr), value :: on_diagnostic
+        end function
+
+        integer(c_int) function cmr_model_conversion(model, variable, units, scale, offset, &
+                                                     on_diagnostic, context) bind(c)
+            import
+            type(c_ptr), value :: model, context
+            integer(c_size_t), value :: variable
+            character(kind=c_char), intent(in) :: units(*)
+            real(c_double), intent(out) :: scale, offset
             type(c_funptr), value :: on_diagnostic
         end function
 

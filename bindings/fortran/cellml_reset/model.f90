@@ -16,10 +16,16 @@ module cellml_reset_model
         integer, allocatable :: states(:), jacobian_rows(:), jacobian_columns(:)
     end type
 
+    type, public :: cmr_term
+        character(:), allocatable :: name
+    end type
+
     type, public :: cmr_variable_info
         character(:), allocatable :: name, units, file
         integer :: line = 0, kind = CMR_KIND_UNDEFINED, home = 0, state = 0
         real(c_double) :: scale = 1, offset = 0
+        character(:), allocatable :: id
+        type(cmr_term), allocatable :: terms(:)
     end type
 
     type, public :: cmr_rule_info
@@ -32,7 +38,7 @@ module cellml_reset_model
         type(c_ptr) :: handle = c_null_ptr
     contains
         procedure :: free => free_model
-        procedure :: load_file, load_memory, describe, variable, rule, find
+        procedure :: load_file, load_memory, describe, variable, rule, find, conversion
     end type
 
     ! A C string that has an address.
@@ -156,9 +162,12 @@ contains
         integer, intent(in) :: index
         type(c_variable_info), pointer :: c
         type(c_ptr) :: found
+        type(c_ptr), pointer :: terms(:)
+        integer :: i
         found = cmr_model_variable(self%handle, to_c(index))
         if (.not. c_associated(found)) then
-            info = cmr_variable_info(name='', units='', file='')
+            info = cmr_variable_info(name='', units='', file='', id='')
+            allocate (info%terms(0))
             return
         end if
         call c_f_pointer(found, c)
@@ -171,6 +180,13 @@ contains
         info%state = from_c(c%state)
         info%scale = c%scale
         info%offset = c%offset
+        call copy_text(c%id, info%id)
+        allocate (info%terms(c%term_count))
+        if (c%term_count == 0) return
+        call c_f_pointer(c%terms, terms, [c%term_count])
+        do i = 1, size(terms)
+            call copy_text(terms(i), info%terms(i)%name)
+        end do
     end function
 
     type(cmr_rule_info) function rule(self, index) result(info)
@@ -203,6 +219,19 @@ contains
         if (cmr_model_find(self%handle, trim(name)//c_null_char, index, &
                            c_funloc(collect_diagnostic), c_loc(list)) == CMR_OK) &
             find = from_c(index)
+        if (present(diagnostics)) call list%copy_to(diagnostics)
+    end function
+
+    ! In the units named, the variable's value is scale * value + offset.
+    integer function conversion(self, variable, units, scale, offset, diagnostics) result(status)
+        class(cmr_model), intent(in) :: self
+        integer, intent(in) :: variable
+        character(*), intent(in) :: units
+        real(c_double), intent(out) :: scale, offset
+        type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        type(diagnostic_list), target :: list
+        status = cmr_model_conversion(self%handle, to_c(variable), trim(units)//c_null_char, &
+                                      scale, offset, c_funloc(collect_diagnostic), c_loc(list))
         if (present(diagnostics)) call list%copy_to(diagnostics)
     end function
 end module

@@ -99,6 +99,11 @@ bool cmr_define_local_units(cmr_sources *sources, const cmr_component_definition
 const cmr_units *cmr_find_units(const cmr_sources *sources,
                                 const cmr_component_definition *blueprint, const char *name);
 
+/* Those that the main file knows by this name, or else those that any file or component defines,
+ * if all of that name are alike. NULL if there are none, or after setting `is_ambiguous`. */
+const cmr_units *cmr_find_model_units(const cmr_sources *sources, const cmr_source *root,
+                                      const char *name, bool *is_ambiguous);
+
 /* Its place in the component, or CMR_ABSENT. */
 static inline uint32_t cmr_find_variable(const cmr_sources *sources,
                                          const cmr_component_definition *blueprint,

@@ -5,5 +5,6 @@ library_sources += files(
   'href.c',
   'imports.c',
   'names.c',
+  'terms.c',
   'unit_definitions.c',
 )

@@ -1,5 +1,5 @@
 /* Gives each variable a name of its own, and looks names up for the host. */
-#include "analysis/flat.h"
+#include "analysis/resolve/terms.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -143,7 +143,7 @@ bool cmr_name_variables(cmr_flat *flat)
         }
     }
     system->variable_count = flat->member_count;
-    return true;
+    return cmr_list_terms(flat);
 }
 
 bool cmr_prefer_homes(cmr_flat *flat)
@@ -209,6 +209,9 @@ static void report_unknown(const cmr_system *system, const char *name, cmr_repor
 
 size_t cmr_system_find(const cmr_system *system, const char *name, cmr_report *report)
 {
+    if (name[0] == '@') {
+        return cmr_find_term(system, name + 1, report);
+    }
     uint32_t found = cmr_map_find(&system->names, strchr(name, '.') ? FULL : BARE, name);
     if (found == SEVERAL) {
         report_rivals(system, name, report);

@@ -99,6 +99,28 @@ const cmr_units *cmr_find_units(const cmr_sources *sources,
     return units_of(find(sources, (view){blueprint->source, blueprint}, name));
 }
 
+const cmr_units *cmr_find_model_units(const cmr_sources *sources, const cmr_source *root,
+                                      const char *name, bool *is_ambiguous)
+{
+    const cmr_units *found = units_of(find(sources, (view){root, NULL}, name));
+    if (found) {
+        return found;
+    }
+    for (size_t i = 0; i < sources->definitions.count; i++) {
+        const cmr_units_definition *definition = sources->definitions.items[i];
+        if (!units_of(definition) || !definition->element ||
+            strcmp(definition->element->name, name) != 0) {
+            continue;
+        }
+        if (found && !cmr_units_equal(found, &definition->units)) {
+            *is_ambiguous = true;
+            return NULL;
+        }
+        found = &definition->units;
+    }
+    return found;
+}
+
 void cmr_require_units(cmr_sources *sources, const cmr_component_definition *blueprint,
                        const char *name, cmr_violation breach)
 {

@@ -2,4 +2,5 @@ library_sources += files(
   'encoding.c',
   'entities.c',
   'parser.c',
+  'rdf.c',
 )

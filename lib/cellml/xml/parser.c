@@ -7,6 +7,7 @@
 
 #include "cellml/other_formats.h"
 #include "cellml/xml/entities.h"
+#include "cellml/xml/rdf.h"
 
 #include <libxml/SAX2.h>
 #include <libxml/parser.h>
@@ -23,6 +24,7 @@ typedef xmlError xml_error;
 typedef struct open_element {
     cmr_element *element, *last_child; /* NULL inside metadata */
     int namespace_count;               /* in scope */
+    cmr_rdf_context rdf;
 } open_element;
 
 typedef struct parser {
@@ -75,7 +77,6 @@ static uint32_t tag_line(parser *state)
     const char *text = state->text.items;
     size_t start = current_offset(state);
     while (start > state->counted && text[--start] != '<') {
-        continue;
     }
     if (start > state->counted) {
         state->line += cmr_count_newlines(text + state->counted, start - state->counted);
@@ -256,6 +257,10 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
     }
     if (opened.element && opened.element->space != CMR_IN_FOREIGN && attribute_count > 0) {
         copy_attributes(state, opened.element, attribute_count, attributes);
+    }
+    if (depth > 0 && space == CMR_IN_FOREIGN) {
+        cmr_rdf_tag tag = {(const char *)name, (const char *)uri, attributes, attribute_count};
+        opened.rdf = cmr_rdf_enter(state->reader, state->open.items[depth - 1].rdf, tag);
     }
     (void)CMR_APPEND(state->reader->memory, state->open, opened);
 }
