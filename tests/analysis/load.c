@@ -214,12 +214,12 @@ void start_with(model *model, const char *name, double value)
     }
 
     /* All are computed before any is stored. */
-    double *values = cmr_allocate(&memory, system->follower_count, sizeof(double));
-    for (size_t i = 0; i < system->follower_count; i++) {
-        values[i] = value_at(model, system->followers[i].value);
+    double *values = cmr_allocate(&memory, system->dependent_initial_count, sizeof(double));
+    for (size_t i = 0; i < system->dependent_initial_count; i++) {
+        values[i] = value_at(model, system->dependent_initials[i].value);
     }
-    for (size_t i = 0; i < system->follower_count; i++) {
-        model->inputs[system->followers[i].input] = values[i];
+    for (size_t i = 0; i < system->dependent_initial_count; i++) {
+        model->inputs[system->dependent_initials[i].input] = values[i];
     }
     free(values);
 }
