@@ -12,6 +12,7 @@ layers = [
   'expr',
   'document',
   'cellml',
+  'text',
   'analysis',
   'eval',
   'kernel',

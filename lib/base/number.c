@@ -75,12 +75,47 @@ static bool take_exponent(cursor *text, decimal *number)
     return text->at > first;
 }
 
+/* With 15 digits and a power of ten that are both exact, one operation rounds once (Clinger). */
+static bool compute_directly(const decimal *number, double *value)
+{
+    static const double POWERS[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    int64_t decades = llabs(number->exponent);
+    if (FLT_EVAL_METHOD != 0 || number->count > DBL_DIG || decades > 22) {
+        return false;
+    }
+    int64_t whole = 0;
+    for (size_t i = 0; i < number->count; i++) {
+        whole = 10 * whole + (number->digits[i] - '0');
+    }
+    *value =
+        number->exponent < 0 ? (double)whole / POWERS[decades] : (double)whole * POWERS[decades];
+    return true;
+}
+
+static void append_exponent(decimal *number)
+{
+    char *to = number->digits + number->count;
+    *to++ = 'e';
+    *to++ = number->exponent < 0 ? '-' : '+';
+    int64_t decades = llabs(number->exponent), place = 1;
+    while (place <= decades / 10) {
+        place *= 10;
+    }
+    for (; place > 0; place /= 10) {
+        *to++ = (char)('0' + decades / place % 10);
+    }
+    *to = '\0';
+}
+
 static double nearest_double(decimal *number)
 {
-    if (number->count == 0) {
-        return 0;
+    double value = 0;
+    if (number->count == 0 || compute_directly(number, &value)) {
+        return value;
     }
-    snprintf(number->digits + number->count, EXPONENT_ROOM, "e%" PRId64, number->exponent);
+    append_exponent(number);
     return strtod(number->digits, NULL);
 }
 
@@ -90,7 +125,9 @@ bool cmr_number_parse(const char *text, size_t length, double *value)
         return false;
     }
     cursor rest = {text, text + length};
-    decimal number = {.count = 0};
+    decimal number; /* too large to clear for each cell of a table */
+    number.count = 0;
+    number.exponent = 0;
     bool negative = take_sign_is_minus(&rest);
     int64_t whole_digits = take_digits(&rest, &number);
     int64_t fraction_digits = take(&rest, '.') ? take_digits(&rest, &number) : 0;

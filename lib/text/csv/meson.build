@@ -1,0 +1,6 @@
+library_sources += files(
+  'cells.c',
+  'csv.c',
+  'layout.c',
+  'numbers.c',
+)
