@@ -2,6 +2,7 @@
 #ifndef CMR_ANALYSIS_SYSTEM_H
 #define CMR_ANALYSIS_SYSTEM_H
 
+#include "analysis/trigger.h"
 #include "base/arena.h"
 #include "base/diagnostic.h"
 #include "base/map.h"
@@ -13,17 +14,24 @@
 typedef struct cmr_input_layout {
     uint32_t states;   /* always 1 */
     uint32_t supplied; /* each of these is where its range begins */
-    uint32_t guesses;  /* where Newton starts, for the unknowns that move with time */
+    uint32_t guesses;  /* what loops remember: see cmr_loop_start_count */
     uint32_t discretes;
     uint32_t parameters;
     uint32_t count;
 } cmr_input_layout;
 
 typedef struct cmr_input {
-    uint32_t variable; /* its set's home; CMR_ABSENT for the time of a model with none */
+    uint32_t variable; /* its set's home; CMR_ABSENT for the time of a model with none, and for a
+                          loop's anchor and flag */
     double initial;    /* NaN for a dependent initial value, and for a supplied variable with no
                           initial value */
 } cmr_input;
+
+/* Among the guesses, whether it is a loop's flag. An anchor starts as NaN, and a flag as 1. */
+static inline bool cmr_is_loop_flag(const cmr_input *input)
+{
+    return input->variable == CMR_ABSENT && input->initial == 1;
+}
 
 /* An input whose initial value names a variable. */
 typedef struct cmr_dependent_initial {
@@ -51,7 +59,15 @@ typedef struct cmr_rule {
 typedef struct cmr_loop_origin {
     cmr_place place;
     const char *unknowns; /* "main.x, main.y" */
+    uint32_t variable;    /* the first of them */
 } cmr_loop_origin;
+
+/* The equation that defines a variable, or a state's rate. */
+typedef struct cmr_equation_origin {
+    cmr_place place;
+    uint32_t variable; /* the member that it names */
+    bool is_rate;
+} cmr_equation_origin;
 
 typedef struct cmr_system {
     cmr_arena arena; /* holds the strings and arrays below */
@@ -62,9 +78,12 @@ typedef struct cmr_system {
 
     cmr_input_layout layout;
     cmr_input *inputs;
-    cmr_ref *rates;     /* for each state */
-    cmr_ref *solutions; /* for each guess, the node that solves its unknown */
+    cmr_ref *rates;       /* for each state */
+    cmr_ref *solutions;   /* for each guess, its next value; NaN if its loop has no solution */
+    bool has_moving_loop; /* one reads the time, a state or a supplied variable */
     cmr_loop_origin *loop_origins;
+    cmr_equation_origin *equation_origins; /* in the order in which they are solved */
+    size_t equation_count;
 
     cmr_variable *variables; /* in document order */
     size_t variable_count;
@@ -73,6 +92,8 @@ typedef struct cmr_system {
     size_t dependent_initial_count;
     cmr_rule *rules; /* in document order */
     size_t rule_count;
+    cmr_trigger *triggers;
+    size_t trigger_count;
 } cmr_system;
 
 /* Reads a model and its imports, from `bytes`, or from `path` if `bytes` is NULL. `memory` must

@@ -2,7 +2,7 @@
 #include "eval/dual.h"
 
 #include "eval/loop/linearise.h"
-#include "eval/loop/newton.h"
+#include "eval/loop/solve.h"
 
 #include <math.h>
 
@@ -68,16 +68,17 @@ static uint32_t solve(const cmr_tape *tape, cmr_ref instruction, cmr_dual *regis
     cmr_loop_work work = cmr_loop_work_in(&tape->blocks[node->index], room);
     size_t argument_count = work.block->equations.argument_count;
     gather(tape, node->operands[0], argument_count, registers, work.values, work.slopes);
-    gather(tape, node->operands[1], work.size, registers, work.unknowns, work.slopes);
+    gather(tape, node->operands[1], cmr_loop_start_count(&work.block->equations), registers,
+           work.starts, work.slopes);
 
-    bool solved = cmr_newton_solve(tape, node->index, room);
+    bool solved = cmr_loop_solve(&work);
     registers[instruction] = (cmr_dual){solved ? 0 : NAN, 0};
     cmr_dual *roots = &registers[instruction + 1];
     for (size_t i = 0; i < work.size; i++) {
         roots[i] = (cmr_dual){work.unknowns[i], solved ? 0 : NAN};
     }
     if (!solved) {
-        return cmr_newton_failure(tape, node->index, room);
+        return cmr_loop_failure(&work);
     }
     gather(tape, node->operands[0], argument_count, registers, work.values, work.slopes);
     find_root_slopes(&work, roots);

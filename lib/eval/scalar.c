@@ -1,7 +1,7 @@
 /* Runs a tape on plain doubles, one operator at a time. */
 #include "eval/scalar.h"
 
-#include "eval/loop/newton.h"
+#include "eval/loop/solve.h"
 
 uint32_t cmr_tape_evaluate(const cmr_tape *tape, const double *inputs, double *registers,
                            double *work)

@@ -36,7 +36,8 @@ static bool add_block(cmr_tape *tape, cmr_memory *memory, const cmr_graph *graph
     }
     tape->nodes[solve].index = tape->block_count;
     cmr_tape_loop *block = &tape->blocks[tape->block_count++];
-    if (!cmr_loop_copy(&block->equations, memory, equations) || !cmr_loop_arrange(block, memory)) {
+    if (!cmr_loop_copy(&block->equations, memory, equations) || !cmr_loop_arrange(block, memory) ||
+        !cmr_loop_slice_rows(block, memory)) {
         return false;
     }
     size_t size = cmr_loop_work_size(block);
@@ -99,6 +100,8 @@ void cmr_tape_release(cmr_tape *tape, cmr_memory *memory)
     for (uint32_t i = 0; i < tape->block_count; i++) {
         cmr_loop_release(&tape->blocks[i].equations, memory);
         cmr_release(memory, tape->blocks[i].columns);
+        cmr_release(memory, tape->blocks[i].row_nodes);
+        cmr_release(memory, tape->blocks[i].row_ends);
     }
     cmr_release(memory, tape->blocks);
     cmr_release(memory, tape->nodes);

@@ -151,6 +151,38 @@ static void write_program(cut *cut, cmr_loop *block)
     }
 }
 
+static bool is_linear_in_unknowns(const cut *cut, const cmr_node *node)
+{
+    bool first = reads_unknown(cut, node->operands[0]);
+    bool second = reads_unknown(cut, node->operands[1]);
+    switch (node->op) {
+    case CMR_OP_NEGATE:
+    case CMR_OP_ADD:
+    case CMR_OP_SUBTRACT:
+        return true;
+    case CMR_OP_MULTIPLY:
+    case CMR_OP_CHAIN:
+        return !(first && second);
+    case CMR_OP_DIVIDE:
+        return !second;
+    case CMR_OP_SELECT:
+        return !first;
+    default:
+        return false;
+    }
+}
+
+static bool is_linear(const cut *cut)
+{
+    for (size_t i = 0; i < cut->span; i++) {
+        if (is_inner(cut, i) &&
+            !is_linear_in_unknowns(cut, &cut->graph->nodes.items[cut->first + i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool allocate_program(cmr_loop *block, cmr_memory *memory)
 {
     block->nodes = cmr_allocate(memory, block->node_count, sizeof *block->nodes);
@@ -176,6 +208,7 @@ static bool add_block(cut *cut)
         .unknown_count = (uint32_t)cut->equations->count,
         .node_count = (uint32_t)(cut->arguments.count + cut->equations->count +
                                  cut->constants.count + cut->inner_count),
+        .is_linear = is_linear(cut),
     };
     if (!allocate_program(&block, memory) || !CMR_APPEND(memory, cut->graph->blocks, block)) {
         cmr_loop_release(&block, memory);
@@ -185,7 +218,7 @@ static bool add_block(cut *cut)
     return true;
 }
 
-void cmr_graph_solve(cmr_graph *graph, const cmr_equations *equations, cmr_ref *solutions)
+bool cmr_graph_cut_loop(cmr_graph *graph, const cmr_equations *equations, cmr_ref *arguments)
 {
     cut cut = {.graph = graph, .equations = equations, .first = (cmr_ref)graph->nodes.count};
     for (size_t i = 0; i < equations->count; i++) {
@@ -194,21 +227,36 @@ void cmr_graph_solve(cmr_graph *graph, const cmr_equations *equations, cmr_ref *
     cut.span = graph->nodes.count - cut.first;
 
     /* An unknown is node 0 only if memory ran out when it was made. */
-    cmr_ref solve = 0;
-    if (cut.first != 0 && equations->count > 0 && add_block(&cut)) {
-        cmr_node node = {.op = CMR_OP_SOLVE, .index = (uint32_t)graph->blocks.count - 1};
-        node.operands[0] = cmr_graph_list(graph, cut.arguments.items, cut.arguments.count);
-        node.operands[1] = cmr_graph_list(graph, equations->guesses, equations->count);
-        solve = cmr_graph_add(graph, node);
-    }
-    for (uint32_t i = 0; i < equations->count; i++) {
-        cmr_node root = {.op = CMR_OP_ROOT, .operands = {solve}, .index = i};
-        solutions[i] = solve ? cmr_graph_add(graph, root) : 0;
-    }
+    bool is_cut = cut.first != 0 && equations->count > 0 && add_block(&cut);
+    *arguments = is_cut ? cmr_graph_list(graph, cut.arguments.items, cut.arguments.count) : 0;
     cmr_release(graph->memory, cut.flags);
     cmr_release(graph->memory, cut.places);
     cmr_release(graph->memory, cut.arguments.items);
     cmr_release(graph->memory, cut.constants.items);
+    return is_cut;
+}
+
+void cmr_graph_solve_loop(cmr_graph *graph, cmr_ref arguments, const cmr_ref *starts,
+                          cmr_ref *solutions)
+{
+    cmr_node node = {.op = CMR_OP_SOLVE, .index = (uint32_t)graph->blocks.count - 1};
+    const cmr_loop *block = &graph->blocks.items[node.index];
+    node.operands[0] = arguments;
+    node.operands[1] = cmr_graph_list(graph, starts, cmr_loop_start_count(block));
+    cmr_ref solve = cmr_graph_add(graph, node);
+    for (uint32_t i = 0; i < block->unknown_count; i++) {
+        cmr_node root = {.op = CMR_OP_ROOT, .operands = {solve}, .index = i};
+        solutions[i] = solve ? cmr_graph_add(graph, root) : 0;
+    }
+}
+
+void cmr_graph_solve(cmr_graph *graph, const cmr_equations *equations, cmr_ref *solutions)
+{
+    cmr_ref arguments = 0;
+    memset(solutions, 0, equations->count * sizeof *solutions);
+    if (cmr_graph_cut_loop(graph, equations, &arguments)) {
+        cmr_graph_solve_loop(graph, arguments, equations->guesses, solutions);
+    }
 }
 
 bool cmr_loop_copy(cmr_loop *block, cmr_memory *memory, const cmr_loop *from)

@@ -126,9 +126,27 @@ cmr_ref cmr_graph_constant(cmr_graph *graph, double value)
     return isnan(value) ? 0 : intern(graph, (cmr_node){.op = CMR_OP_CONSTANT, .constant = value});
 }
 
+cmr_ref cmr_graph_unfolded(cmr_graph *graph, double value)
+{
+    cmr_ref number = cmr_graph_constant(graph, value);
+    cmr_ref one = cmr_graph_constant(graph, 1);
+    return intern(graph, (cmr_node){.op = CMR_OP_CHAIN, .operands = {number, one}});
+}
+
 cmr_ref cmr_graph_input(cmr_graph *graph, uint32_t index)
 {
     return intern(graph, (cmr_node){.op = CMR_OP_INPUT, .index = index});
+}
+
+void cmr_graph_renumber_inputs(cmr_graph *graph, const uint32_t *numbers, size_t count)
+{
+    for (size_t i = 0; i < graph->nodes.count; i++) {
+        cmr_node *node = &graph->nodes.items[i];
+        if (node->op == CMR_OP_INPUT && node->index < count) {
+            node->index = numbers[node->index];
+        }
+    }
+    resize_table(graph, graph->table_size);
 }
 
 static bool is_constant(const cmr_graph *graph, cmr_ref ref)

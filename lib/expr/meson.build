@@ -1,6 +1,7 @@
 library_sources += files(
   'algebraic_loop.c',
   'bernoulli.c',
+  'blend.c',
   'differentiate.c',
   'graph.c',
   'op.c',

@@ -16,7 +16,10 @@ uint32_t cmr_update_guesses(cmr_instance *instance)
     for (uint32_t i = 0; i < tape->output_count; i++) {
         uint32_t input = instance->plan->system->layout.guesses + i;
         double solution = instance->registers[tape->outputs[i]];
-        if (isfinite(solution)) {
+        /* Until the run has begun, the host may still choose another start altogether. */
+        bool stays_free = instance->phase != CMR_RUNNING &&
+                          cmr_is_loop_flag(&instance->plan->system->inputs[input]);
+        if (isfinite(solution) && !stays_free) {
             instance->rhs.inputs[input] = solution;
             cmr_sheet_put(&instance->tracker.sheet, input, (cmr_dual){solution, 0});
         }

@@ -44,7 +44,7 @@ START_TEST(the_unknown_may_stand_anywhere)
     load_cleanly(&model, solutions[_i].text);
     expect_near(value_of(&model, "x"), solutions[_i].x);
     ck_assert_uint_eq(model.system.graph.blocks.count, solutions[_i].block_count);
-    ck_assert_uint_eq(model.system.layout.discretes, model.system.layout.guesses);
+    ck_assert(!model.system.has_moving_loop);
     ck_assert_uint_eq(model.system.time, CMR_NONE);
     unload(&model);
 }
@@ -60,7 +60,7 @@ START_TEST(a_large_block_names_its_first_unknowns)
     add_text(&brief, SMALL("%s"), body.items);
     model model = {0};
     load_cleanly(&model, brief.items);
-    ck_assert_ptr_nonnull(strstr(model.system.block_origins[0].unknowns, "c.x19 and 30 more"));
+    ck_assert_ptr_nonnull(strstr(model.system.loop_origins[0].unknowns, "c.x19 and 30 more"));
     unload(&model);
     free(body.items);
     free(brief.items);
@@ -79,8 +79,8 @@ START_TEST(a_loop_of_assignments_has_one_guess)
     expect_near(value_of(&model, "c"), 5);
     uint32_t torn = system->inputs[system->layout.guesses].variable;
     ck_assert_uint_eq(system->solutions[0], system->variables[torn].value);
-    ck_assert_str_eq(system->block_origins[0].unknowns, "c.a, c.c, c.b");
-    ck_assert_uint_eq(system->block_origins[0].place.line, 2);
+    ck_assert_str_eq(system->loop_origins[0].unknowns, "c.a, c.c, c.b");
+    ck_assert_uint_eq(system->loop_origins[0].place.line, 2);
     unload(&model);
 }
 END_TEST
@@ -131,9 +131,14 @@ START_TEST(inputs_are_laid_out_by_kind)
     const cmr_kind kinds[] = {CMR_KIND_TIME,      CMR_KIND_STATE,    CMR_KIND_SUPPLIED,
                               CMR_KIND_ALGEBRAIC, CMR_KIND_DISCRETE, CMR_KIND_PARAMETER};
     const double initial[] = {0, 5, 4, 0, 2, 1};
-    ck_assert_mem_eq(&model.system.layout, (&(cmr_layout){1, 2, 3, 4, 5, 6}), sizeof(cmr_layout));
+    ck_assert_mem_eq(&model.system.layout, (&(cmr_input_layout){1, 2, 3, 6, 7, 8}),
+                     sizeof(cmr_input_layout));
+    /* The guess is followed by its loop's anchor, s, and flag. */
+    const int places[] = {0, 1, 2, 3, 6, 7};
+    ck_assert_double_nan(model.system.inputs[4].initial);
+    ck_assert(cmr_is_loop_flag(&model.system.inputs[5]));
     for (int i = 0; i < COUNT(names); i++) {
-        const cmr_input *input = &model.system.inputs[i];
+        const cmr_input *input = &model.system.inputs[places[i]];
         ck_assert_str_eq(model.system.variables[input->variable].info.name, names[i]);
         ck_assert_int_eq(model.system.variables[input->variable].info.kind, kinds[i]);
         ck_assert_double_eq(input->initial, initial[i]);

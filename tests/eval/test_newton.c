@@ -146,11 +146,11 @@ START_TEST(a_long_chain_has_a_narrow_band)
     program_finish(&p, roots, LINKS);
     ck_assert_uint_le(p.tape.blocks[0].reach, 2);
     ck_assert_uint_eq(program_evaluate(&p, (double[]){1}), CMR_SOLVED);
-    program_enclose(&p, (cmr_enclosure[]){{.value = {0.99, 1.01}, .slope = {1, 1}}});
+    program_enclose(&p, (cmr_interval_dual[]){{.value = {0.99, 1.01}, .slope = {1, 1}}});
     for (size_t i = 0; i < LINKS; i++) {
-        cmr_range bounds = enclosure_of(&p, i).value;
+        cmr_interval bounds = enclosure_of(&p, i).value;
         REQUIRE(is_near(value_of(&p, i), 1, 1e-14), "link %zu is %.17g", i, value_of(&p, i));
-        REQUIRE(bounds.low > 0.99 && bounds.high < 1.01 && cmr_range_holds(bounds, 1),
+        REQUIRE(bounds.low > 0.99 && bounds.high < 1.01 && cmr_interval_holds(bounds, 1),
                 "link %zu is in [%g, %g]", i, bounds.low, bounds.high);
     }
     program_release(&p);

@@ -1,4 +1,5 @@
 /* Builds the node of every quantity, block by block. */
+#include "analysis/equations/branch_slots.h"
 #include "analysis/equations/lower.h"
 
 /* So that the names leave room in a message for the advice. */
@@ -8,7 +9,9 @@ typedef struct solver {
     cmr_flat *flat;
     /* Room for the largest block. */
     cmr_ref *unknowns, *residuals, *guesses, *solutions;
-    uint32_t block_count, next_stand_in;
+    uint32_t *variables;
+    uint32_t block_count;
+    cmr_branch_slots slots;
 } solver;
 
 static void compute_assignments(cmr_flat *flat, const cmr_ordered_row *steps, size_t size)
@@ -50,6 +53,26 @@ static cmr_ref residual_of(cmr_flat *flat, uint32_t row)
     return cmr_graph_binary(&flat->system->graph, CMR_OP_SUBTRACT, left, right);
 }
 
+static cmr_place kept_place(const cmr_flat *flat, uint32_t row)
+{
+    const cmr_flat_equation *statement = &flat->statements[row];
+    return (cmr_place){flat->parts.items[statement->part].blueprint->source->kept_file,
+                       statement->element->line};
+}
+
+static bool keep_equation_origins(cmr_flat *flat)
+{
+    cmr_system *system = flat->system;
+    system->equation_origins = cmr_keep(flat, flat->order_count, sizeof *system->equation_origins);
+    for (size_t i = 0; system->equation_origins && i < flat->order_count; i++) {
+        uint32_t row = flat->order[i].row;
+        uint32_t unknown = flat->structure.column_of[row];
+        system->equation_origins[system->equation_count++] = (cmr_equation_origin){
+            kept_place(flat, row), cmr_member_in(flat, row, unknown), cmr_is_rate(unknown)};
+    }
+    return system->equation_origins != NULL;
+}
+
 static bool name_block(solver *solver, const cmr_ordered_row *steps, size_t size)
 {
     cmr_flat *flat = solver->flat;
@@ -65,10 +88,9 @@ static bool name_block(solver *solver, const cmr_ordered_row *steps, size_t size
     if (size > UNKNOWNS_NAMED) {
         cmr_phrase_add(&names, " and %zu more", size - UNKNOWNS_NAMED);
     }
-    const cmr_flat_equation *first = &flat->statements[first_row];
     cmr_loop_origin *origin = &flat->system->loop_origins[solver->block_count++];
-    origin->place.file = flat->parts.items[first->part].blueprint->source->kept_file;
-    origin->place.line = first->element->line;
+    origin->place = kept_place(flat, first_row);
+    origin->variable = cmr_member_in(flat, first_row, flat->structure.column_of[first_row]);
     origin->unknowns = cmr_keep_text(flat, names.text, "", "");
     return origin->unknowns != NULL;
 }
@@ -84,9 +106,11 @@ static bool iterate(solver *solver, const cmr_ordered_row *steps, size_t size)
         if (!flat->statements[steps[i].row].needs_newton) {
             continue;
         }
-        cmr_ref stand_in = cmr_graph_input(&system->graph, solver->next_stand_in++);
+        cmr_ref stand_in = cmr_graph_input(&system->graph, solver->slots.next_spare++);
         flat->nodes[flat->structure.column_of[steps[i].row]] = stand_in;
         solver->guesses[equations.count] = guess_for(flat, steps[i].row);
+        solver->variables[equations.count] =
+            flat->sets[cmr_set_of(flat->structure.column_of[steps[i].row])].home;
         solver->unknowns[equations.count++] = stand_in;
     }
     if (equations.count == 0) {
@@ -99,7 +123,10 @@ static bool iterate(solver *solver, const cmr_ordered_row *steps, size_t size)
             solver->residuals[k++] = residual_of(flat, steps[i].row);
         }
     }
-    cmr_graph_solve(&system->graph, &equations, solver->solutions);
+    if (!cmr_solve_on_branch(flat, &solver->slots, &equations, solver->variables,
+                             solver->solutions)) {
+        return false;
+    }
 
     for (size_t i = 0, k = 0; i < size; i++) {
         const cmr_flat_equation *statement = &flat->statements[steps[i].row];
@@ -121,7 +148,7 @@ static bool solve_blocks(cmr_flat *flat)
         size = cmr_loop_size(&flat->order[at]);
         largest = size > largest ? size : largest;
     }
-    cmr_ref *room = cmr_scratch(flat, 4 * largest, sizeof *room);
+    cmr_ref *room = cmr_scratch(flat, 5 * largest, sizeof *room);
     if (!room) {
         return false;
     }
@@ -130,15 +157,17 @@ static bool solve_blocks(cmr_flat *flat)
                      .residuals = room + largest,
                      .guesses = room + 2 * largest,
                      .solutions = room + 3 * largest,
-                     .next_stand_in = flat->system->layout.count};
-    for (size_t at = 0, size = 0; at < flat->order_count; at += size) {
+                     .variables = room + 4 * largest,
+                     .slots.next_spare = flat->system->layout.count};
+    bool ok = true;
+    for (size_t at = 0, size = 0; ok && at < flat->order_count; at += size) {
         size = cmr_loop_size(&flat->order[at]);
-        if (!iterate(&solver, &flat->order[at], size)) {
-            return false;
-        }
+        ok = iterate(&solver, &flat->order[at], size);
         compute_assignments(flat, &flat->order[at], size);
     }
-    return !flat->memory->exhausted;
+    ok = ok && cmr_insert_branch_slots(flat, &solver.slots);
+    cmr_release(flat->memory, solver.slots.list.items);
+    return ok && !flat->memory->exhausted;
 }
 
 bool cmr_build_equations(cmr_flat *flat)
@@ -164,7 +193,8 @@ bool cmr_build_equations(cmr_flat *flat)
     if (flat->time != CMR_ABSENT) {
         flat->nodes[cmr_rate_of(flat->time)] = cmr_graph_constant(&system->graph, 1);
     }
-    if (!solve_blocks(flat)) {
+    system->has_moving_loop = layout->discretes > layout->guesses;
+    if (!solve_blocks(flat) || !keep_equation_origins(flat)) {
         return false;
     }
 

@@ -110,7 +110,7 @@ static cmr_ref named_by(cmr_flat *flat, uint32_t input)
 {
     const cmr_input_layout *layout = &flat->system->layout;
     uint32_t member = flat->system->inputs[input].variable;
-    if (input < layout->states) {
+    if (input < layout->states || member == CMR_ABSENT) {
         return CMR_ABSENT;
     }
     const cmr_doc_variable *element = cmr_member_element(flat, member);

@@ -1,5 +1,6 @@
 library_sources += files(
   'bipartite.c',
+  'branch_slots.c',
   'build_equations.c',
   'check_resets.c',
   'classify.c',

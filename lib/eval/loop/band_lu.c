@@ -117,6 +117,15 @@ bool cmr_band_factor(const cmr_band *band)
     return true;
 }
 
+bool cmr_band_is_reversing(const cmr_band *band)
+{
+    bool is_negative = false;
+    for (size_t k = 0; k < band->size; k++) {
+        is_negative ^= (cmr_band_row(band, k)[k] < 0) != ((size_t)band->pivots[k] != k);
+    }
+    return is_negative;
+}
+
 void cmr_band_solve(const cmr_band *band, double *vector)
 {
     for (size_t k = 0; k < band->size; k++) {

@@ -30,6 +30,9 @@ static inline double *cmr_band_row(const cmr_band *band, size_t row)
 /* In place. False if the matrix is singular or not finite. */
 bool cmr_band_factor(const cmr_band *band);
 
+/* Then, whether the determinant is negative. */
+bool cmr_band_is_reversing(const cmr_band *band);
+
 /* Turns a right-hand side into the solution. */
 void cmr_band_solve(const cmr_band *band, double *vector);
 

@@ -5,6 +5,7 @@
 #include "eval/loop/interval_newton.h"
 
 #include "eval/loop/newton.h"
+#include "eval/loop/solve.h"
 
 #include <float.h>
 
@@ -329,8 +330,10 @@ void cmr_tape_enclose_solve(const cmr_tape *tape, cmr_ref instruction, cmr_inter
     size_t size = proof.work.size;
     survey arguments = gather_middles(&proof, solve->operands[0],
                                       proof.work.block->equations.argument_count, work);
-    survey guesses = gather_middles(&proof, solve->operands[1], size, proof.work.unknowns);
-    bool solved = cmr_newton_solve(tape, solve->index, work);
+    survey guesses =
+        gather_middles(&proof, solve->operands[1],
+                       cmr_loop_start_count(&proof.work.block->equations), proof.work.starts);
+    bool solved = cmr_loop_solve(&proof.work);
 
     cmr_interval_dual *roots = &registers[instruction + 1];
     registers[instruction] = cmr_enclose_constant(solved ? 0 : NAN);

@@ -9,13 +9,20 @@ typedef struct cmr_tape_loop {
     cmr_loop equations; /* its residuals in the order of the Jacobian's rows */
     cmr_ref *columns;   /* the node of the unknown in each column */
     uint32_t reach;     /* of the Jacobian, from its diagonal */
+    /* NULL, or for each row in turn the operators that it reads, operands first. */
+    cmr_ref *row_nodes;
+    size_t *row_ends;
 } cmr_tape_loop;
 
 /* Orders rows and columns so that the band is narrow. False if memory ran out. */
 bool cmr_loop_arrange(cmr_tape_loop *block, cmr_memory *memory);
 
+/* Then lists the rows' operators, if a sweep of each costs less than a pass for each column. */
+bool cmr_loop_slice_rows(cmr_tape_loop *block, cmr_memory *memory);
+
 enum {
-    CMR_LOOP_VECTORS = 5,
+    CMR_LOOP_VECTORS = 6,          /* for Newton */
+    CMR_LOOP_PATH_VECTORS = 4,     /* for continuation */
     CMR_LOOP_SPARE_PER_NODE = 5,   /* an enclosure */
     CMR_LOOP_SPARE_PER_UNKNOWN = 8 /* four ranges */
 };
@@ -28,7 +35,9 @@ typedef struct cmr_loop_work {
     double *unknowns; /* among the values */
     double *partials; /* two for each node */
     double *slopes;   /* of each node */
-    double *vectors[CMR_LOOP_VECTORS];
+    double *starts;   /* see cmr_loop_start_count */
+    double *vectors[CMR_LOOP_VECTORS], *path_vectors[CMR_LOOP_PATH_VECTORS];
+    double *path_arguments[2];
     cmr_band jacobian;
     double *spare; /* for the interval evaluator */
 } cmr_loop_work;

@@ -11,11 +11,17 @@
 
 enum { ITERATION_LIMIT = 200, GENTLE_CUTS = 8, SEED_LIMIT = 16 };
 
+/* From this bandwidth on, new factors cost more than several steps with the old ones. */
+enum { WIDE_BAND = 32 };
+
 typedef struct newton {
     cmr_loop_work work;
-    double *guess, *kept;            /* by unknown */
-    double *base, *step, *residuals; /* by column or row */
+    double *guess, *kept;                        /* by unknown */
+    double *base, *step, *last_step, *residuals; /* by column or row */
     bool factored;
+    bool is_near; /* the guess solves nearly the same equations, so a long struggle is futile */
+    bool was_singular;  /* at the guess */
+    double contraction; /* of the last step: what it left to go, as a share of its length */
     /* For one unknown: the first starts with a negative and a positive residual. */
     double bracket[2];
 } newton;
@@ -133,13 +139,14 @@ static void aim(const newton *newton)
 {
     for (size_t i = 0; i < newton->work.size; i++) {
         newton->base[i] = *unknown_in(newton, i);
+        newton->last_step[i] = newton->step[i];
         newton->step[i] = newton->residuals[i];
     }
     cmr_band_solve(&newton->work.jacobian, newton->step);
 }
 
 /* Goes as much of the step as leaves a shorter one to go. UNDEFINED if no part does. */
-static verdict take_step(const newton *newton)
+static verdict take_step(newton *newton)
 {
     double length = squared_length(newton, newton->step);
     double fraction = 1;
@@ -150,9 +157,14 @@ static verdict take_step(const newton *newton)
         }
         if (verdict == UNSOLVED) {
             cmr_band_solve(&newton->work.jacobian, newton->residuals);
-            if (squared_length(newton, newton->residuals) < (1 - fraction / 64) * length) {
+            double left = squared_length(newton, newton->residuals);
+            if (left < (1 - fraction / 64) * length) {
+                newton->contraction = sqrt(left / length);
                 return judge(newton);
             }
+        }
+        if (newton->is_near && cuts == GENTLE_CUTS) {
+            break;
         }
         fraction /= cuts < GENTLE_CUTS ? 2 : 8;
     }
@@ -187,30 +199,84 @@ static void note_sign(newton *newton)
     }
 }
 
+/* Factors the Jacobian beside the point, for where it is singular at it. Spoils the values. */
+static bool factor_nearby(const newton *newton)
+{
+    static const double nudges[] = {0x1p-10, -0x1p-10, 0x1p-60, -0x1p-60};
+    const cmr_loop_work *work = &newton->work;
+    bool regular = false;
+    memcpy(newton->kept, work->unknowns, work->size * sizeof *newton->kept);
+    for (size_t k = 0; !regular && k < sizeof nudges / sizeof *nudges; k++) {
+        for (size_t i = 0; i < work->size; i++) {
+            double x = newton->kept[i];
+            work->unknowns[i] = x + nudges[k] * (1 + cmr_scatter(i)) * (x != 0 ? x : 1);
+        }
+        cmr_loop_evaluate(work);
+        regular = cmr_loop_factor(work);
+    }
+    memcpy(work->unknowns, newton->kept, work->size * sizeof *newton->kept);
+    return regular;
+}
+
+/* Toward a multiple root each step is a fixed share of the last, and at 0 rounding never ends that.
+ * So unknowns whose steps add up to 0 are put there (after Aitken). True if that is a solution. */
+static bool leap_to_zero(const newton *newton)
+{
+    bool leaps = false;
+    for (size_t column = 0; column < newton->work.size; column++) {
+        double base = newton->base[column];
+        double step = newton->step[column];
+        double ratio = step / newton->last_step[column];
+        double limit = base - (ratio > 0 && ratio < 1 ? step / (1 - ratio) : step);
+        bool vanishes = step != 0 && fabs(limit) <= 0x1p-10 * fabs(base);
+        *unknown_in(newton, column) = vanishes ? 0 : base - step;
+        leaps = leaps || vanishes;
+    }
+    return leaps && assess(newton) == SOLVED;
+}
+
+static bool can_keep_factors(const newton *newton)
+{
+    const cmr_tape_loop *block = newton->work.block;
+    return newton->factored && (block->equations.is_linear ||
+                                (block->reach >= WIDE_BAND && newton->contraction < 1.0 / 8));
+}
+
+static bool refactor(newton *newton, bool is_at_guess)
+{
+    newton->factored = cmr_loop_factor(&newton->work);
+    if (!newton->factored && newton->is_near && is_at_guess) {
+        newton->was_singular = true;
+        newton->factored = factor_nearby(newton);
+    }
+    return newton->factored;
+}
+
 static bool iterate(newton *newton)
 {
     newton->factored = false;
     verdict verdict = assess(newton);
     note_sign(newton);
     for (unsigned i = 0; verdict == UNSOLVED && i < ITERATION_LIMIT; i++) {
-        newton->factored = cmr_loop_factor(&newton->work);
-        if (!newton->factored) {
+        bool keeps_factors = can_keep_factors(newton);
+        if (!keeps_factors && !refactor(newton, i == 0)) {
             return false;
         }
         aim(newton);
+        if (i % 4 == 3 && leap_to_zero(newton)) {
+            return true;
+        }
         verdict = take_step(newton);
+        if (verdict == UNDEFINED && keeps_factors && !newton->work.block->equations.is_linear) {
+            move(newton, 0);
+            newton->factored = false;
+            verdict = assess(newton);
+        }
     }
     if (verdict == SOLVED) {
         polish(newton);
     }
     return verdict == SOLVED;
-}
-
-/* From -0.5 to 0.5, and different for each unknown, to break symmetries. The first is 0. */
-static double scatter(size_t unknown)
-{
-    double turns = 0.5 + 0.6180339887498949 * (double)unknown;
-    return turns - floor(turns) - 0.5;
 }
 
 /* Far from the guess, a residual that has faded to nothing is no solution: exp(x) = 0 has none. */
@@ -234,8 +300,8 @@ static bool restart(newton *newton, double size, double share)
     for (size_t i = 0; i < work->size; i++) {
         double guess = newton->guess[i];
         bool keeps = share != 0 && guess != 0 && isfinite(guess);
-        work->unknowns[i] =
-            keeps ? guess * (1 + (share - 1) * (1 + scatter(i))) : size * (1 + scatter(i) / 2);
+        work->unknowns[i] = keeps ? guess * (1 + (share - 1) * (1 + cmr_scatter(i)))
+                                  : size * (1 + cmr_scatter(i) / 2);
     }
     return iterate(newton) && (size == 0 || !has_underflowed(newton));
 }
@@ -319,20 +385,7 @@ static void prefer_signs_of_guess(newton *newton)
  * answer would be arbitrary. At a double root it is singular only there. */
 static bool is_isolated(const newton *newton)
 {
-    static const double nudges[] = {0, 0x1p-10, -0x1p-10, 0x1p-60, -0x1p-60};
-    const cmr_loop_work *work = &newton->work;
-    bool regular = newton->factored;
-    memcpy(newton->kept, work->unknowns, work->size * sizeof *newton->kept);
-    for (size_t k = 0; !regular && k < sizeof nudges / sizeof *nudges; k++) {
-        for (size_t i = 0; i < work->size; i++) {
-            double x = newton->kept[i];
-            work->unknowns[i] = x + nudges[k] * (1 + scatter(i)) * (x != 0 ? x : 1);
-        }
-        cmr_loop_evaluate(work);
-        regular = cmr_loop_factor(work);
-    }
-    memcpy(work->unknowns, newton->kept, work->size * sizeof *newton->kept);
-    return regular;
+    return newton->factored || factor_nearby(newton);
 }
 
 static bool search(newton *newton)
@@ -347,52 +400,44 @@ static bool search(newton *newton)
     return true;
 }
 
-bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work)
+static newton begin(const cmr_loop_work *work)
 {
-    newton newton = {.work = cmr_loop_work_in(&tape->blocks[block], work), .bracket = {NAN, NAN}};
-    newton.guess = newton.work.vectors[0];
-    newton.base = newton.work.vectors[1];
-    newton.step = newton.work.vectors[2];
-    newton.residuals = newton.work.vectors[3];
-    newton.kept = newton.work.vectors[4];
-    memcpy(newton.guess, newton.work.unknowns, newton.work.size * sizeof *newton.guess);
-    if (search(&newton) && is_isolated(&newton)) {
-        return true;
-    }
-    for (size_t i = 0; i < newton.work.size; i++) {
-        newton.work.unknowns[i] = NAN;
-    }
-    return false;
+    newton newton = {.work = *work,
+                     .guess = work->vectors[0],
+                     .base = work->vectors[1],
+                     .step = work->vectors[2],
+                     .residuals = work->vectors[3],
+                     .kept = work->vectors[4],
+                     .last_step = work->vectors[5],
+                     .bracket = {NAN, NAN}};
+    memcpy(newton.guess, work->unknowns, work->size * sizeof *newton.guess);
+    return newton;
 }
 
-uint32_t cmr_newton_failure(const cmr_tape *tape, uint32_t block, const double *work)
+bool cmr_newton_search(const cmr_loop_work *work)
 {
-    const cmr_loop *equations = &tape->blocks[block].equations;
-    for (size_t i = 0; i < equations->argument_count; i++) {
-        if (!isfinite(work[i])) {
-            return CMR_SOLVED;
+    newton newton = begin(work);
+    return search(&newton) && is_isolated(&newton);
+}
+
+bool cmr_newton_correct(const cmr_loop_work *work)
+{
+    newton newton = begin(work);
+    newton.is_near = true;
+    /* A singular start, as at a valve that is opening, shows neither a way nor a scale. */
+    bool solved = iterate(&newton) || (newton.was_singular && try_other_starts(&newton));
+    return solved && is_isolated(&newton);
+}
+
+bool cmr_newton_is_solution(const cmr_loop_work *work, double slack)
+{
+    cmr_loop_evaluate(work);
+    cmr_newton_bound_errors(work);
+    for (size_t row = 0; row < work->size; row++) {
+        cmr_ref residual = work->block->equations.residuals[row];
+        if (!(fabs(work->values[residual]) <= slack * work->slopes[residual])) {
+            return false;
         }
     }
-    return equations->label;
-}
-
-static void gather(const cmr_tape *tape, cmr_ref list, size_t count, const double *registers,
-                   double *values)
-{
-    for (size_t i = count; i-- > 0; list = tape->nodes[list].operands[0]) {
-        values[i] = registers[tape->nodes[list].operands[1]];
-    }
-}
-
-uint32_t cmr_tape_solve(const cmr_tape *tape, cmr_ref instruction, double *registers, double *work)
-{
-    const cmr_node *node = &tape->nodes[instruction];
-    const cmr_loop *equations = &tape->blocks[node->index].equations;
-    double *unknowns = work + equations->argument_count;
-    gather(tape, node->operands[0], equations->argument_count, registers, work);
-    gather(tape, node->operands[1], equations->unknown_count, registers, unknowns);
-    bool solved = cmr_newton_solve(tape, node->index, work);
-    registers[instruction] = solved ? 0 : NAN;
-    memcpy(&registers[instruction + 1], unknowns, equations->unknown_count * sizeof *unknowns);
-    return solved ? CMR_SOLVED : cmr_newton_failure(tape, node->index, work);
+    return true;
 }

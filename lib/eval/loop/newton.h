@@ -1,26 +1,31 @@
-/* Solves a block: damped Newton with the exact Jacobian, to rounding. It has no memory of earlier
- * calls, and no threshold that assumes a scale. */
+/* Damped Newton with the exact Jacobian, to rounding. It has no threshold that assumes a scale.
+ * It starts from the work's unknowns, and leaves the solution there. */
 #ifndef CMR_EVAL_LOOP_NEWTON_H
 #define CMR_EVAL_LOOP_NEWTON_H
 
 #include "eval/loop/linearise.h"
-#include "eval/scalar.h"
 
-/* Solves block number `block` of a tape. `work` has the tape's `work_size`. The caller puts the
- * arguments at its start, and the guesses after them, where the solution then is: NaN if there is
- * none, or a continuum of them, and then the result is false. */
-bool cmr_newton_solve(const cmr_tape *tape, uint32_t block, double *work);
+#include <math.h>
 
-/* After a failure: the block's label, or CMR_SOLVED if an argument that is not finite is to blame.
- */
-uint32_t cmr_newton_failure(const cmr_tape *tape, uint32_t block, const double *work);
+/* Finds any solution, by other starts if need be. False if there is none, or a continuum. */
+bool cmr_newton_search(const cmr_loop_work *work);
+
+/* The same from a guess that should be near, giving up sooner. Leaves the factors of the Jacobian
+ * at or beside the solution. */
+bool cmr_newton_correct(const cmr_loop_work *work);
 
 /* After cmr_loop_evaluate: leaves a bound on each node's rounding error in the slopes. A residual
  * within its bound counts as 0. */
 void cmr_newton_bound_errors(const cmr_loop_work *work);
 
-/* Carries out the SOLVE at `instruction`: reads the registers that its lists name, and writes its
- * own and its ROOTs'. Returns as cmr_tape_evaluate does. */
-uint32_t cmr_tape_solve(const cmr_tape *tape, cmr_ref instruction, double *registers, double *work);
+/* Whether each residual is within `slack` times that bound. */
+bool cmr_newton_is_solution(const cmr_loop_work *work, double slack);
+
+/* From -0.5 to 0.5, and different for each unknown, to break symmetries. The first is 0. */
+static inline double cmr_scatter(size_t unknown)
+{
+    double turns = 0.5 + 0.6180339887498949 * (double)unknown;
+    return turns - floor(turns) - 0.5;
+}
 
 #endif
