@@ -13,10 +13,12 @@ from cpython.buffer cimport (
 )
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pythread cimport PyThread_get_thread_ident
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, fmin, isfinite
 from libc.string cimport memcpy, memset, strcmp
 
 from cmr cimport *
+from cmr_solvers cimport *
 
 import os
 
@@ -37,6 +39,8 @@ include "vector.pxi"
 include "inbox.pxi"
 include "model.pxi"
 include "instance.pxi"
+include "extremes.pxi"
+include "solver.pxi"
 include "right_hand_side.pxi"
 include "dense_output.pxi"
 include "batch.pxi"

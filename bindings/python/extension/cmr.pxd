@@ -15,6 +15,7 @@ cdef extern from "cellml_reset.h" nogil:
         CMR_ERROR_ARGUMENT
         CMR_ERROR_SEQUENCE
         CMR_ERROR_NAME
+        CMR_ERROR_CALLBACK
 
     const char *cmr_status_text(cmr_status)
 

@@ -9,6 +9,7 @@ cdef class Host:
     cdef Instance owner
     cdef object interpolate
     cdef object integrator
+    cdef object gave_up  # Why the latest step failed. The library may get past it by a rule.
 
 
 cdef int take_state(values, double *y, size_t count) except -1:
@@ -30,11 +31,15 @@ cdef int host_interpolate(void *context, double t, double *y) noexcept with gil:
 
 cdef int host_step(void *context, double *t, double *y, double stop) noexcept with gil:
     cdef Host host = <Host>context
+    host.gave_up = None
     try:
         reached, state = host.integrator.step(t[0], copy_of(y, host.owner.count).array, stop)
         take_state(state, y, host.owner.count)
         t[0] = reached
         return 0
+    except SimulationError as error:
+        host.gave_up = error
+        return 1
     except BaseException as exception:
         return host.owner.keep(exception)
 
@@ -70,7 +75,6 @@ cdef cmr_instance_options options_of(settings) except *:
     return options
 
 
-@cython.final
 cdef class Instance(Inbox):
     cdef cmr_instance *instance
     cdef Model model
@@ -78,23 +82,28 @@ cdef class Instance(Inbox):
     cdef object observer
     cdef size_t depth  # Calls under way: a callback may call back in.
     cdef long thread  # The one that made them.
-    cdef Host driver  # The library knows an integrator by its address, so it must stay the same.
 
-    def __cinit__(self, Model model not None, settings, observer):
-        cdef cmr_instance_options options = options_of(settings)
+    def __cinit__(self, Model model not None, settings, observer, *more):
         self.model, self.count, self.observer = model, model.info.state_count, observer
-        self.driver = Host()
-        options.context = <void *>self
-        options.on_diagnostic = post
-        if observer is not None:
-            options.on_change = observe
+        if isinstance(self, Solver):  # The library's solver makes its own.
+            return
+        cdef cmr_instance_options options = self.options_for(settings)
         cdef cmr_status status = cmr_instance_new(model.model, &options, &self.instance)
         if status < 0:
             raise failure(status, None)
 
+    cdef cmr_instance_options options_for(self, settings) except *:
+        cdef cmr_instance_options options = options_of(settings)
+        options.context = <void *>self
+        options.on_diagnostic = post
+        if self.observer is not None:
+            options.on_change = observe
+        return options
+
     def __dealloc__(self):
         cmr_instance_free(self.instance)
 
+    @cython.final
     cdef int enter(self) except -1:
         """Comes right before a call of the library, whose status goes to leave()."""
         cdef long thread = PyThread_get_thread_ident()
@@ -104,6 +113,7 @@ cdef class Instance(Inbox):
         self.depth += 1
         return 0
 
+    @cython.final
     cdef int leave(self, cmr_status status) except -1:
         """Raises what the call came to, or returns its status."""
         self.depth -= 1
@@ -206,23 +216,3 @@ cdef class Instance(Inbox):
         self.enter()
         self.leave(cmr_step_done(self.instance, &t, state.data, callback, <void *>host))
         return t, state.array
-
-    def advance(self, integrator, double t, y, double until, double end):
-        cdef Vector state = self.own_state(y)
-        cdef cmr_integrator callbacks
-        interpolate = integrator.interpolate
-        memset(&callbacks, 0, sizeof(callbacks))
-        callbacks.size = sizeof(callbacks)
-        callbacks.context = <void *>self.driver
-        callbacks.step = host_step
-        callbacks.restart = host_restart
-        if interpolate is not None:
-            callbacks.interpolate = host_interpolate
-        if self.depth:
-            raise RuntimeError("this instance is already running")
-        self.driver.owner = self
-        self.driver.integrator, self.driver.interpolate = integrator, interpolate
-        self.enter()
-        cdef cmr_status status = cmr_advance(self.instance, &callbacks, &t, state.data, until, end)
-        self.driver.owner = self.driver.integrator = self.driver.interpolate = None
-        return t, state.array, self.leave(status) == CMR_STOPPED

@@ -3,6 +3,7 @@
 import gc
 import itertools
 import signal
+import sys
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -66,17 +67,23 @@ def test_a_callback_may_read_its_instance_but_not_drive_it():
     assert t == pytest.approx(1)
 
 
-def test_a_callback_may_make_a_run_of_its_own():
+@pytest.mark.parametrize("solver", [None, "LSODA"])
+def test_a_callback_may_make_a_run_of_its_own(solver):
     model, inner = example("dividing_cell"), []
     result = model.simulate(
-        100, stop_when=lambda event: inner.append(example("dosing").simulate(9))
+        100,
+        solver=solver,
+        stop_when=lambda event: inner.append(example("dosing").simulate(9, solver=solver)),
     )
     assert len(inner) == 8 and result["generation"][-1] == 4
 
 
-def test_a_run_survives_another_in_the_middle_of_a_stretch():
+@pytest.mark.parametrize("solver", [None, "LSODA"])
+def test_a_run_survives_another_in_the_middle_of_a_stretch(solver):
     model = build({"x": 1, "n": 0}, {"x": "-x"}, rules=[("x", "0.5", "n", "1")])
-    result = model.simulate(2, stop_when=lambda event: not sawtooth().simulate(2).events)
+    result = model.simulate(
+        2, solver=solver, stop_when=lambda event: not sawtooth().simulate(2, solver=solver).events
+    )
     assert result["x"][-1] == pytest.approx(model.simulate(2)["x"][-1], rel=1e-5)
 
 
@@ -84,12 +91,22 @@ def test_a_run_survives_another_in_the_middle_of_a_stretch():
     ("model", "options"),
     [
         (lambda: build({"x": 0}, {"x": "cos(t)"}), {}),
+        (lambda: build({"x": 0}, {"x": "cos(t)"}), {"solver": "dopri5"}),
+        (lambda: build({"x": 0}, {"x": "cos(t)"}), {"solver": "LSODA"}),
         (lambda: build({"x": 0}, {"x": "cos(t)"}), {"solver": "RK45"}),
         (lambda: build({"x": 0}, {"x": "cos(t)"}), {"step": 1}),
         (lambda: build({"next": 1}, rules=[("t", "next", "next", "next + 1")]), {}),
         (lambda: build({"n": 0, "p": None}, [], [("p", "t % 1")], [("p", "0.5", "n", "1")]), {}),
     ],
-    ids=["LSODA", "RK45", "Euler", "events alone", "instants that change nothing"],
+    ids=[
+        "default",
+        "dopri5",
+        "LSODA",
+        "RK45",
+        "Euler",
+        "events alone",
+        "instants that change nothing",
+    ],
 )
 def test_ctrl_c_stops_a_run(model, options):
     loaded = model()
@@ -143,6 +160,27 @@ def test_threads_may_share_a_model():
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(spikes, range(5, 13))) == [spikes(each) for each in range(5, 13)]
+
+
+def test_a_run_lets_other_threads_work():
+    """With no forced switches, this thread can only go on if the run lets go of the GIL."""
+    model, begun, seen = build({"x": 0}, {"x": "cos(t)"}), threading.Event(), []
+
+    def progress(fraction):
+        begun.set()
+        if seen or fraction > 0.9:
+            raise Mine(bool(seen))
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            future = pool.submit(model.simulate, times=[1e7], solver="dopri5", progress=progress)
+            begun.wait()
+            seen.append(True)
+            assert future.exception().args == (True,)
+    finally:
+        sys.setswitchinterval(interval)
 
 
 def test_a_second_thread_is_kept_out_of_a_busy_instance():

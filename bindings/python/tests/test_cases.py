@@ -1,4 +1,4 @@
-"""The project's cases, through Python: with the stiff default, RK45 and, where listed, Euler."""
+"""The project's cases, through Python: with each solver listed, and its like from SciPy."""
 
 import argparse
 import re
@@ -8,13 +8,15 @@ import cellml_reset
 import pytest
 from case import Event, load_cases
 
-SOLVERS = {"cvode": None, "rk45": "RK45", "euler": "Euler"}
+SOLVERS = {"cvode": [None, "LSODA"], "rk45": ["dopri5", "RK45"], "euler": ["Euler"]}
 EXIT_STATUSES = {cellml_reset.LoadError: 1, cellml_reset.SimulationError: 3}
 
 RUNS = [
-    pytest.param(case, SOLVERS[solver], id=f"{case.name}-{SOLVERS[solver] or 'default'}")
+    pytest.param(case, solver, id=f"{case.name}-{solver or 'default'}")
     for case in load_cases("spec", "events", "loading")
-    for solver in (case.solvers if case.verb == "run" else ["cvode"])
+    for solver in (
+        [each for kind in case.solvers for each in SOLVERS[kind]] if case.verb == "run" else [None]
+    )
 ]
 
 

@@ -1,13 +1,18 @@
 """Results as tables and as pictures."""
 
 import io
+import itertools
+import pickle
 import sys
+from xml.etree import ElementTree
 
+import cellml_reset
 import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
-from models import example, sawtooth
+from models import build, cellml, example, sawtooth
 
 matplotlib.use("agg")
 
@@ -40,8 +45,45 @@ def test_a_plot_has_a_labelled_panel_for_each_column():
 
 def test_a_jump_between_rows_is_drawn_as_a_jump():
     (line,) = sawtooth().simulate(1.5, interval=0.75).plot().axes[0].lines
-    assert line.get_xdata() == pytest.approx([0, 0.75, 1, 1, 1.5])
-    assert line.get_ydata() == pytest.approx([0, 0.75, 1, 0, 0.5])
+    x, y = line.get_data()
+    before = int(y.argmax())
+    assert x[before : before + 2] == pytest.approx([1, 1])
+    assert y == pytest.approx(np.where(np.arange(len(x)) <= before, x, x - 1))
+
+
+@pytest.mark.parametrize("solver", [None, "dopri5", "LSODA"])
+def test_a_spike_between_rows_keeps_its_height(solver):
+    """x spikes once in each period, and the current is a steep function of it."""
+    rates = {"x": "100 * (exp(200 * (cos(t - 1) - 1)) - x)"}
+    model = build({"x": 0, "current": None}, rates, [("current", "-300 * x")])
+    options = {"solver": solver, "solver_options": {"max_step": 0.05}}
+    fine = model.simulate(2, interval=1e-3, **options)["current"].min()
+    result = pickle.loads(pickle.dumps(model.simulate(60, interval=30, **options)))
+    assert fine < -290 and result["current"].min() > -1
+    times, values = result.plot("current").axes[0].lines[0].get_data()
+    for period in range(10):
+        inside = times // (2 * np.pi) == period
+        assert values[inside].min() == pytest.approx(fine, rel=0.01)
+    assert np.all(np.diff(times) >= 0)
+
+
+def test_the_labels_of_many_panels_keep_apart():
+    names = [f"fraction_of_open_activation_gates_of_channel_{i}" for i in range(19)]
+    figure = build(dict.fromkeys(names, 1), {name: f"-{name}" for name in names}).simulate(1).plot()
+    figure.canvas.draw()
+    labels = [axes.yaxis.label for axes in figure.axes]
+    assert [each.get_text().replace("\n", "") for each in labels] == [f"main.{n}" for n in names]
+    boxes = [each.get_window_extent() for each in (*labels, *figure.axes)]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_a_notebook_gets_tables_in_which_names_stay_text():
+    text = cellml({"x": 0}, {"x": "1"}, rules=[("x", "1", "x", "0")]).replace(' id="rule0"', "")
+    model = cellml_reset.loads(text, path="<b>&.cellml")
+    for shown in model, model.simulate(1.5, interval=0.75):
+        cells = [each.text for each in ElementTree.fromstring(shown._repr_html_()).iter("td")]
+        assert "main.x" in cells and model.rules[0].name in cells
+    assert cells[:6] == ["main.x", "dimensionless", "0", "0.5", "0", "1"]
 
 
 def test_a_second_run_can_be_drawn_over_the_first():

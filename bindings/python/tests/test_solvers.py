@@ -1,7 +1,9 @@
-"""Each of SciPy's solvers, and one of the user's, as the host."""
+"""The library's solvers, SciPy's, and one of the user's."""
 
+import gc
 import math
 import re
+import tracemalloc
 
 import cellml_reset
 import numpy as np
@@ -10,7 +12,9 @@ import scipy.integrate
 from cellml_reset import _core
 from models import build, example, sawtooth
 
-SOLVERS = ["LSODA", "BDF", "Radau", "RK45", "RK23", "DOP853"]
+SCIPY = ["LSODA", "BDF", "Radau", "RK45", "RK23", "DOP853"]
+BUILT_IN = ["cvode", "dopri5"] if _core.HAS_CVODE else ["dopri5"]
+SOLVERS = BUILT_IN + SCIPY
 
 
 class Midpoint(scipy.integrate.OdeSolver):
@@ -50,7 +54,7 @@ def test_a_solver_of_the_users_needs_no_dense_output():
     assert result["height"][1] == pytest.approx(1 - 9.81 / 32)
 
 
-@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("name", SCIPY)
 def test_the_compiled_dense_output_is_scipys(name):
     def rates(t, y):
         return np.array([y[1], -y[0], -50 * (y[2] - y[0])])
@@ -112,7 +116,7 @@ def test_a_solution_that_ends_is_an_error_at_its_time(solver, rate, codes):
     with pytest.raises(cellml_reset.SimulationError) as caught:
         build({"x": 1}, {"x": rate}).simulate(2, interval=0.3, solver=solver)
     assert caught.value.code in codes
-    time = re.search(r"time ([\d.]+\d)", caught.value.message)[1]
+    time = re.search(r"time ([\d.]*\d)", caught.value.message)[1]
     assert float(time) == pytest.approx(1, abs=1e-3)
     assert caught.value.result.time.tolist() == [0, 0.3, 0.6, 0.9]
 
@@ -128,6 +132,67 @@ def test_bounces_below_the_tolerance_take_few_solvers():
 
     with pytest.raises(cellml_reset.SimulationError, match="reset-zeno"):
         example("bouncing_ball").simulate(5, solver=Counted, rtol=1e-10, atol=1e-12)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_tank_that_drains_under_a_root_is_refilled_when_empty(solver):
+    model = build({"h": 4}, {"h": "-root(h)"}, rules=[("h", "0", "h", "4")])
+    times = [event.time for event in model.simulate(13, solver=solver).events]
+    # The level meets zero at a tangent, so the time is only as good as the tolerance's root.
+    assert times == pytest.approx([4, 8, 12], abs=0.02)
+
+
+def test_lsoda_keeps_no_memory_of_events_or_runs():
+    rates = {"x": "1"} | {f"y{i}": f"x - y{i}" for i in range(100)}
+    model = build(dict.fromkeys(rates, 0), rates, rules=[("x", "1", "x", "0")])
+    model.simulate(times=[1.5], solver="LSODA")
+    tracemalloc.start()
+    try:
+        for _ in range(5):
+            assert len(model.simulate(times=[10.5], solver="LSODA", columns=[]).events) == 10
+        gc.collect()
+        kept, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert kept < 8 * 100**2  # One solver's matrix.
+
+
+@pytest.mark.parametrize(
+    ("has_cvode", "options", "same_as"),
+    [(True, None, "cvode"), (True, {"max_step": 9}, "LSODA"), (False, None, "LSODA")],
+)
+def test_the_default_solver(monkeypatch, has_cvode, options, same_as):
+    if has_cvode and not _core.HAS_CVODE:
+        pytest.skip("built without SUNDIALS")
+    monkeypatch.setattr(_core, "HAS_CVODE", has_cvode)
+    model = example("izhikevich")
+    named = model.simulate(50, solver=same_as, solver_options=options)
+    assert model.simulate(50, solver_options=options).events == named.events
+    assert model.simulate(50, solver="dopri5").events != named.events
+
+
+def test_a_build_without_cvode_says_how_to_get_it(monkeypatch):
+    monkeypatch.setattr(_core, "HAS_CVODE", False)
+    with pytest.raises(ValueError, match="SUNDIALS"):
+        sawtooth().simulate(1, solver="cvode")
+
+
+@pytest.mark.parametrize("solver", BUILT_IN)
+def test_each_state_may_have_its_own_tolerance(solver):
+    model = build({"big": 1, "tiny": 1e-12}, {"big": "0", "tiny": "-5 * tiny"})
+    for atol in [1e-3, 1e-24], [1e-3, 0], 0:
+        result = model.simulate(times=[2], solver=solver, atol=atol)
+        assert result["tiny"] == pytest.approx([1e-12 * math.exp(-10)], rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize("solver", [*BUILT_IN, "LSODA"])
+def test_the_rows_can_be_the_solvers_own_steps(solver):
+    model = build({"x": 1}, {"x": "-x"})
+    free = model.simulate(5, interval="steps", solver=solver)
+    short = model.simulate(5, interval="steps", solver=solver, solver_options={"max_step": 0.05})
+    assert (free.time[0], free.time[-1]) == (0, 5) and 5 < len(free.time) < 100
+    assert np.diff(short.time).min() > 0 and np.diff(short.time).max() <= 0.05 * (1 + 1e-9)
+    assert free["x"] == pytest.approx(np.exp(-free.time), abs=1e-5)
 
 
 def test_euler_keeps_its_grid_whatever_the_rows():

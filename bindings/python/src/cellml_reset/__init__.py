@@ -19,6 +19,7 @@ from ._model import Model
 from ._population import Population
 from ._records import Event, Rule, Variable
 from ._result import Result
+from ._sweep_result import Sweep
 
 __version__: str = _core.VERSION
 
@@ -34,6 +35,7 @@ __all__ = [
     "Result",
     "Rule",
     "SimulationError",
+    "Sweep",
     "UnknownNameError",
     "Variable",
     "load",

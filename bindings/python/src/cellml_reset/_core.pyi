@@ -8,13 +8,19 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.integrate import OdeSolver
 
 from ._diagnostics import Diagnostic, SimulationError
-from ._integrator import Integrator
 from ._records import Array, Event, Indices, Rule, Variable
+from ._schedule import Schedule
+from ._scipy import Adaptive
 from ._settings import Settings
+from ._solvers import BuiltIn
 
 VERSION: str
+HAS_CVODE: bool
 
 def is_finite(values: ArrayLike) -> bool: ...
+def events_of(
+    log: Array, rules: tuple[Rule, ...], variables: tuple[Variable, ...]
+) -> list[Event]: ...
 
 @final
 class Model:
@@ -41,7 +47,6 @@ class Model:
     def jacobian_pattern(self) -> tuple[Indices, Indices]: ...
     def find(self, name: str) -> int: ...
 
-@final
 class Instance:
     def __init__(
         self, model: Model, settings: Settings, observer: Callable[[Event], object] | None
@@ -60,9 +65,32 @@ class Instance:
     def step_done(
         self, t: float, y: ArrayLike, interpolate: Callable[[float], ArrayLike] | None
     ) -> tuple[float, Array]: ...
-    def advance(
-        self, integrator: Integrator, t: float, y: Array, until: float, end: float
-    ) -> tuple[float, Array, bool]: ...
+
+@final
+class Solver(Instance):
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        observer: Callable[[Event], object] | None,
+        method: BuiltIn | None,
+        integrator: Adaptive | None,
+    ) -> None: ...
+    def run(
+        self, schedule: Schedule, columns: NDArray[np.uintp], report: Callable[[float], None] | None
+    ) -> BaseException | None: ...
+    def outputs(self) -> tuple[Array, Array, Array, Array]: ...
+    def last_values(self, variables: NDArray[np.uintp]) -> Array: ...
+    def run_many(
+        self,
+        schedule: Schedule,
+        columns: NDArray[np.uintp],
+        variables: NDArray[np.uintp],
+        values: Array,
+        report: Callable[[float], None] | None,
+    ) -> tuple[
+        Array, Array, Array, NDArray[np.uintp], dict[int, SimulationError], list[Diagnostic]
+    ]: ...
 
 @final
 class Batch:

@@ -7,23 +7,30 @@ import pickle
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from . import _core
+from . import _core, _html
+from ._columns import Columns
 from ._diagnostics import Diagnostic
 from ._instance import Instance
-from ._names import Variables
+from ._names import Variables, indices_of
 from ._population import Population
-from ._progress import reporter
+from ._progress import Progress
 from ._records import Event, Rule, Variable
 from ._result import Result
-from ._run import Run
-from ._schedule import Schedule
+from ._run import run
+from ._schedule import Interval, Schedule
 from ._settings import Settings
-from ._solvers import choose_integrator
+from ._solvers import choose_method, open_solver
 from ._source import Source
+from ._sweep import Job, fill, parameter_arrays
+from ._sweep_result import Sweep
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from numpy.typing import ArrayLike
     from scipy.integrate import OdeSolver
+
+    from ._sweep import Sets
 
 
 class Model:
@@ -75,7 +82,7 @@ class Model:
         end: float | None = None,
         *,
         start: float = 0.0,
-        interval: float | None = None,
+        interval: Interval = None,
         times: ArrayLike | None = None,
         parameters: Mapping[str, float] | None = None,
         columns: Iterable[str] | None = None,
@@ -98,15 +105,18 @@ class Model:
             end: The last time; by default the last of `times`.
             start: The first time.
             interval: A row at start + k * interval, and one at the end. By default it is a
-                thousandth of the span.
+                thousandth of the span. "steps" gives a row at each of the solver's steps.
             times: A row at each of these times, which must not decrease.
             parameters: Parameters and initial values by name, each in its variable's units.
             columns: The variables to keep. By default, all are kept.
-            solver: "LSODA", "BDF", "Radau", "RK45", "RK23", "DOP853", "Euler", or any subclass
-                of SciPy's OdeSolver. The default is LSODA, or Euler if `step` is given.
+            solver: "cvode", "dopri5" or "euler", which run wholly in C; or SciPy's "LSODA",
+                "BDF", "Radau", "RK45", "RK23", "DOP853", or any subclass of its OdeSolver. The
+                default is cvode; Euler if `step` is given; LSODA if `solver_options` are, or if
+                the package was built without SUNDIALS.
             rtol: The relative tolerance of an adaptive solver.
             atol: Its absolute tolerance: one number, or one for each state.
-            solver_options: More keyword arguments for the OdeSolver.
+            solver_options: More keyword arguments for the OdeSolver. cvode and dopri5 take
+                `max_step`.
             step: The size of Euler's steps.
             once: A rule that has applied does not apply again until its test has been false.
             lazy: Apply rules at the end of each step, and never go back in time.
@@ -122,13 +132,70 @@ class Model:
         """
         schedule = Schedule(start, end, interval, times)
         settings = Settings(once, lazy, test_rtol, test_atol, change_limit)
-        run = Run(self._core, settings, parameters or {}, columns, stop_when)
-        options = {"rtol": rtol, "atol": atol, **(solver_options or {})}
-        integrator = choose_integrator(
-            self._core, run.instance, schedule, solver, options, step, lazy
-        )
-        with reporter(progress, schedule.start, schedule.end) as report, integrator.running():
-            return run.complete(schedule, integrator, report)
+        core = self._core
+        kept = self._all_columns if columns is None else Columns(core, columns)
+        method = choose_method(core, schedule, solver, rtol, atol, solver_options, step, lazy)
+        with (
+            open_solver(core, settings, method, stop_when) as running,
+            Progress(progress, schedule.start, schedule.end) as report,
+        ):
+            return run(core, running, schedule, kept, parameters or {}, report)
+
+    def sweep(
+        self,
+        parameters: Sets,
+        end: float | None = None,
+        *,
+        start: float = 0.0,
+        interval: float | None = None,
+        times: ArrayLike | None = None,
+        columns: Iterable[str] | None = None,
+        solver: str | type[OdeSolver] | None = None,
+        rtol: float = 1e-6,
+        atol: ArrayLike = 1e-8,
+        solver_options: Mapping[str, Any] | None = None,
+        step: float | None = None,
+        once: bool = False,
+        lazy: bool = False,
+        test_rtol: float = 1e-12,
+        test_atol: float = 0.0,
+        change_limit: int = 100,
+        threads: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | Callable[[float], object] | None = None,
+    ) -> Sweep:
+        """Makes a run for each set of parameters. One that fails is warned of, and loses no other.
+
+        Args:
+            parameters: An array for each name, which broadcast together as in NumPy; or a
+                DataFrame, or a list of mappings, with a row for each run.
+            columns: The variables to keep. By default, the states and the discretes.
+            threads: How many runs to make at once. By default, one for each core.
+            executor: Any `concurrent.futures` executor, to make the runs in place of threads.
+
+        The other arguments are those of `simulate`.
+        """
+        core, schedule = self._core, Schedule(start, end, interval, times)
+        if schedule.every_step:
+            raise ValueError("the runs of a sweep share their rows: give a number as interval")
+        settings = Settings(once, lazy, test_rtol, test_atol, change_limit)
+        method = choose_method(core, schedule, solver, rtol, atol, solver_options, step, lazy)
+        shown = Columns(core, columns).shown
+        sweep = Sweep(core, parameter_arrays(parameters), shown, schedule)
+        kept, varied = indices_of(core, shown), indices_of(core, sweep.parameters)
+        with Progress(progress, 0, len(sweep)) as report:
+            fill(
+                sweep,
+                Job(self, settings, method, schedule, kept, varied),
+                threads,
+                executor,
+                report,
+            )
+        return sweep
+
+    @functools.cached_property
+    def _all_columns(self) -> Columns:
+        return Columns(self._core, None)
 
     def instance(
         self,
@@ -178,6 +245,9 @@ class Model:
             f"<Model {self.name!r}: {len(self._core.variables)} variables, "
             f"{len(self.states)} states, {len(self.rules)} rules>"
         )
+
+    def _repr_html_(self) -> str:
+        return _html.of_model(self)
 
     def __copy__(self) -> Model:
         return self

@@ -1,5 +1,6 @@
 """Drawing a result with matplotlib: jumps as jumps, and one event as readable as ten thousand."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,49 +13,67 @@ from ._records import Array, Event, Variable
 _FEW_INSTANTS = 40
 _EVENT_COLOUR = "tab:red"
 
+# Beyond this many panels, they go side by side.
+_TALLEST_COLUMN = 8
+_MOST_COLUMNS = 3
+
+# In characters: what fits along the side of a panel.
+_LABEL_WIDTH = 20
+
 
 def draw(
     figure: Figure | None,
     clock: Variable | None,
-    time: Array,
-    panels: Sequence[tuple[Variable, Array]],
+    panels: Sequence[tuple[Variable, Array, Array]],
     events: Sequence[Event],
 ) -> Figure:
+    across = min(-(-len(panels) // _TALLEST_COLUMN), _MOST_COLUMNS)
+    down = -(-len(panels) // across)
     if figure is None:
         from matplotlib import pyplot
 
-        figure = pyplot.figure(figsize=(8, 1 + 1.7 * len(panels)), layout="constrained")
+        figure = pyplot.figure(figsize=(4 + 4 * across, 1 + 1.7 * down), layout="constrained")
     if len(figure.axes) != len(panels):  # Otherwise this run is drawn over an earlier one.
         figure.clear()
-        figure.subplots(len(panels), sharex=True)
+        _add_panels(figure, len(panels), down, across, " ".join(_label(clock)) if clock else "time")
     instants = np.unique([event.time for event in events])
-    for axes, (variable, values) in zip(figure.axes, panels, strict=True):
-        changes = [event for event in events if event.variable == variable.home]
+    for axes, (variable, times, values) in zip(figure.axes, panels, strict=True):
         style = "steps-post" if variable.kind == "discrete" else "default"
-        axes.plot(*_with_jumps(variable, time, values, changes), drawstyle=style, linewidth=1.2)
+        axes.plot(times, values, drawstyle=style, linewidth=1.2)
         _mark(axes, instants)
-        axes.set_ylabel(_label(variable, "\n"), parse_math=False)
+        lines = [line for part in _label(variable) for line in _wrap(part)]
+        axes.set_ylabel("\n".join(lines), parse_math=False, fontsize="small")
         axes.margins(x=0.01, y=0.1)
-    figure.axes[-1].set_xlabel(_label(clock, " ") if clock else "time", parse_math=False)
+    figure.align_ylabels()
     return figure
 
 
-def _label(variable: Variable, gap: str) -> str:
-    if variable.units == "dimensionless":
-        return variable.name
-    return f"{variable.name}{gap}({variable.units})"
+def _add_panels(figure: Figure, count: int, down: int, across: int, time_label: str) -> None:
+    """Column by column, each with the time below it."""
+    grid = figure.add_gridspec(down, across)
+    for i in range(count):
+        axes = figure.add_subplot(grid[i % down, i // down], sharex=figure.axes[0] if i else None)
+        if i % down == down - 1 or i == count - 1:
+            axes.set_xlabel(time_label, parse_math=False)
+        else:
+            axes.tick_params(labelbottom=False)
 
 
-def _with_jumps(
-    variable: Variable, time: Array, values: Array, changes: Sequence[Event]
-) -> tuple[Array, Array]:
-    """Adds the points before and after each change. A row at an instant comes after them."""
-    sides = np.array([(change.before, change.after) for change in changes]).ravel()
-    times = np.concatenate([np.repeat([change.time for change in changes], 2), time])
-    # A row also shows what happens a hair after it, so it is sorted as if it were a hair later.
-    hair = 2e-9 * (time[1] - time[0]) if len(time) > 2 else 0.0
-    order = np.argsort(np.concatenate([times[: len(sides)], time + hair]), kind="stable")
-    return times[order], np.concatenate([sides * variable.scale + variable.offset, values])[order]
+def _label(variable: Variable) -> list[str]:
+    return [variable.name] + ([] if variable.units == "dimensionless" else [f"({variable.units})"])
+
+
+def _wrap(name: str) -> list[str]:
+    """Breaks a long name after its component, and then after underscores."""
+    if len(name) <= _LABEL_WIDTH + 2:
+        return [name]
+    lines: list[str] = []
+    for word in re.findall(rf"[^._]{{1,{_LABEL_WIDTH}}}[._]?|[._]", name):
+        if lines and len(lines[-1] + word) <= _LABEL_WIDTH and not lines[-1].endswith("."):
+            lines[-1] += word
+        else:
+            lines.append(word)
+    return lines
 
 
 def _mark(axes: Axes, instants: Array) -> None:

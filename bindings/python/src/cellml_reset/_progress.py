@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from time import monotonic
 
 _QUIET_SECONDS = 1.0  # A shorter run shows no bar.
@@ -34,26 +34,34 @@ def _is_watched() -> bool:
     return sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
 
 
-@contextlib.contextmanager
-def reporter(
-    progress: bool | Callable[[float], object] | None, start: float, end: float
-) -> Iterator[Callable[[float], None] | None]:
-    """Yields what to tell the model's time to, as often as you like, or None."""
-    if not callable(progress) and not (_is_watched() if progress is None else progress):
-        yield None
-        return
-    bar = Bar()
-    show = progress if callable(progress) else bar
-    due = furthest = 0.0
+class Progress(contextlib.AbstractContextManager[Callable[[float], None] | None]):
+    """Gives what to tell a point between `start` and `end` to, as often as you like, or None."""
 
-    def report(t: float) -> None:
-        nonlocal due, furthest
-        if (now := monotonic()) >= due and t < end:
-            due, furthest = now + _PERIOD_SECONDS, max(furthest, (t - start) / (end - start))
-            show(furthest)
+    def __init__(
+        self, progress: bool | Callable[[float], object] | None, start: float, end: float
+    ) -> None:
+        self._show = progress if callable(progress) else None
+        if self._show is None and (_is_watched() if progress is None else progress):
+            self._show = Bar()
+        self._start, self._end = start, end
+        self._due = self._furthest = 0.0
 
-    try:
-        yield report
-        show(1.0)
-    finally:
-        bar.erase()
+    def __enter__(self) -> Callable[[float], None] | None:
+        if self._show is None:
+            return None
+        self._report(self._start)
+        return self._report
+
+    def __exit__(self, kind: object, exception: object, traceback: object) -> None:
+        try:
+            if self._show is not None and exception is None:
+                self._show(1.0)
+        finally:
+            if isinstance(self._show, Bar):
+                self._show.erase()
+
+    def _report(self, point: float) -> None:
+        if (now := monotonic()) >= self._due and point < self._end and self._show is not None:
+            self._due = now + _PERIOD_SECONDS
+            self._furthest = max(self._furthest, (point - self._start) / (self._end - self._start))
+            self._show(self._furthest)

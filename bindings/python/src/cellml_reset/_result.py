@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-import importlib.util
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from . import _html
+from ._curve import curve
 from ._names import as_names
+from ._optional import require
 from ._records import Array, Event, Variable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+_NONE: Mapping[str, Array] = {}
 
 
 class Result:
@@ -26,6 +30,8 @@ class Result:
             the states and then the discretes.
     """
 
+    _extremes = _NONE  # A pickle from version 1.0 has none.
+
     def __init__(
         self,
         time: Array,
@@ -34,6 +40,7 @@ class Result:
         columns: tuple[str, ...],
         variables: Mapping[str, Variable],
         clock: Variable | None,
+        extremes: Mapping[str, Array] = _NONE,
     ) -> None:
         self.time = time
         self.events = events
@@ -41,6 +48,7 @@ class Result:
         self._homes = homes
         self._variables = variables
         self._clock = clock
+        self._extremes = dict(extremes)
 
     def __getitem__(self, name: str) -> Array:
         variable = self._variables[name]
@@ -61,31 +69,34 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result: {len(self.time)} rows, {len(self.events)} events>"
 
+    def _repr_html_(self) -> str:
+        return _html.of_result(self)
+
     def to_pandas(self, columns: Iterable[str] | None = None) -> DataFrame:
         """The rows as a DataFrame, indexed by time. For the events, `DataFrame(result.events)`."""
-        _require("pandas", "pandas")
+        require("pandas", "pandas")
         import pandas as pd
 
         index = pd.Index(self.time, name=self._clock.name if self._clock else "time")
         return pd.DataFrame({name: self[name] for name in self._chosen(columns)}, index=index)
 
     def plot(self, columns: Iterable[str] | None = None, *, figure: Figure | None = None) -> Figure:
-        """Draws a panel for each column, with the events marked, on `figure` or on a new one."""
-        _require("matplotlib", "plot")
+        """Draws a panel for each column, with the events marked, on `figure` or on a new one.
+
+        Peaks that fell between the rows are drawn too.
+        """
+        require("matplotlib", "plot")
         from ._plot import draw
 
-        panels = [(self._variables[name], self[name]) for name in self._chosen(columns)]
+        panels = [(self._variables[name], *self._curve(name)) for name in self._chosen(columns)]
         if not panels:
             raise ValueError("there is nothing to plot: name some columns")
-        return draw(figure, self._clock, self.time, panels, self.events)
+        return draw(figure, self._clock, panels, self.events)
+
+    def _curve(self, name: str) -> tuple[Array, Array]:
+        variable = self._variables[name]
+        extremes = self._extremes.get(variable.home, np.empty(0))
+        return curve(variable, self.time, self[name], extremes, self.events)
 
     def _chosen(self, columns: Iterable[str] | None) -> list[str]:
         return as_names(self.columns if columns is None else columns)
-
-
-def _require(package: str, extra: str) -> None:
-    if importlib.util.find_spec(package) is None:
-        raise ModuleNotFoundError(
-            f"this needs {package}: pip install {package}, or the extra cellml-reset[{extra}]",
-            name=package,
-        )

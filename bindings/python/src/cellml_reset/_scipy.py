@@ -19,9 +19,8 @@ from scipy.sparse import csc_matrix
 
 from . import _core
 from ._diagnostics import Diagnostic, SimulationError
-from ._integrator import Integrator
+from ._lsoda import WorkArrays
 from ._records import Array
-from ._settings import require_positive
 
 # From this many states on, BDF and Radau factorise a sparse Jacobian faster than a dense one.
 _SPARSE_FROM = 200
@@ -31,16 +30,15 @@ _LSODA_IS_SHARED = np.lib.NumpyVersion(scipy.__version__) < "1.17.0"
 _lsoda_lock = threading.RLock()
 
 
-class Adaptive(Integrator):
+class Adaptive:
+    """The callbacks of cmr_integrator."""
+
+    instance: _core.Instance
+
     def __init__(
-        self,
-        model: _core.Model,
-        instance: _core.Instance,
-        method: type[OdeSolver],
-        options: Mapping[str, Any],
+        self, model: _core.Model, method: type[OdeSolver], options: Mapping[str, Any]
     ) -> None:
-        super().__init__(model, instance)
-        _check_tolerances(options, len(model.states))
+        self.model = model
         self._method = method
         self._options = dict(options)
         if model.has_jacobian and _takes_jacobian(method, frozenset(options)):
@@ -48,24 +46,26 @@ class Adaptive(Integrator):
         sparse = issubclass(method, BDF | Radau) and len(model.states) >= _SPARSE_FROM
         self._pattern = model.jacobian_pattern() if sparse else None
         self._dense = _core.DenseOutput()
-        if _has_dense_output(method):
-            self.interpolate = self._dense
+        self.interpolate = self._dense if _has_dense_output(method) else None
         self._solver: OdeSolver | None = None
-        self._rhs = _core.RightHandSide(instance, 0, 0)
+        self._work = WorkArrays()
         self._origin = self._stop = math.nan
 
     @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
+    def running(self, instance: _core.Instance) -> Iterator[None]:
+        """Surrounds the runs. Values that are not finite are looked for, so NumPy need not warn."""
         shared = _LSODA_IS_SHARED and issubclass(self._method, LSODA)
-        with super().running(), _lsoda_lock if shared else contextlib.nullcontext():
-            yield
+        self.instance = instance
+        with np.errstate(all="ignore"), _lsoda_lock if shared else contextlib.nullcontext():
+            try:
+                yield
+            finally:
+                self._work.release()
 
     def restart(self) -> None:
         self._solver = None
 
     def step(self, t: float, y: Array, stop: float) -> tuple[float, Array]:
-        if self.report:
-            self.report(t)
         if not y.size:
             return stop, y
         solver = self._solver
@@ -90,12 +90,14 @@ class Adaptive(Integrator):
         self._origin, self._stop = t, bound
         rates = self.instance.rates(t, y)
         if not _core.is_finite(rates):
-            raise self.not_finite(t, rates, "the rate of", "check its equation")
+            raise self._not_finite(t, rates, "check its equation")
         self._rhs = rhs = _core.RightHandSide(self.instance, t, stop)
         options = dict(self._options)
         if options.get("first_step") is not None:
             options["first_step"] = min(options["first_step"], bound - t)
         self._solver = self._method(rhs.rates, 0.0, y, bound - t, vectorized=False, **options)
+        if not _LSODA_IS_SHARED:
+            self._work.lend(self._solver)
         return self._solver
 
     def _try_step(self, solver: OdeSolver, t: float) -> float | str:
@@ -134,9 +136,15 @@ class Adaptive(Integrator):
         bound = t + (min(rhs.time(rhs.trouble), self._stop) - t) / 4
         if bound - t > 4 * math.ulp(max(abs(t), self._stop - self._origin)):
             return self._begin(t, y, bound, stop)
-        raise rhs.error or self.not_finite(
-            t, rhs.bad_rates, "the rate of", "no shorter step avoids that, so check its equation"
+        raise rhs.error or self._not_finite(
+            t, rhs.bad_rates, "no shorter step avoids that, so check its equation"
         )
+
+    def _not_finite(self, t: float, rates: Array, advice: str) -> SimulationError:
+        index = int(np.argmin(np.isfinite(rates)))
+        state = self.model.states[index]
+        message = f"at time {t!r}, the rate of {state.name} is {rates[index]}: {advice}"
+        return SimulationError(Diagnostic("error", "not-finite", state.file, state.line, message))
 
     def _jacobian(self, elapsed: float, y: Array) -> object:
         """Newton's method can do with a rough matrix, but not with NaN, as from sqrt at 0."""
@@ -148,13 +156,6 @@ class Adaptive(Integrator):
         if not _core.is_finite(values):
             values[~np.isfinite(values)] = 0
         return csc_matrix((values, pattern), shape=shape) if pattern else values
-
-
-def _check_tolerances(options: Mapping[str, Any], count: int) -> None:
-    require_positive("rtol", options["rtol"])
-    atol = np.asarray(options["atol"], dtype=np.float64)
-    if atol.shape not in ((), (count,)) or not ((atol >= 0) & np.isfinite(atol)).all():
-        raise ValueError("atol must be one number, or one for each state, and not negative")
 
 
 def _takes_jacobian(method: type[OdeSolver], options: frozenset[str]) -> bool:
