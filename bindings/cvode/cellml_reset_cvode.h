@@ -19,9 +19,8 @@
 #ifndef CELLML_RESET_CVODE_H
 #define CELLML_RESET_CVODE_H
 
+#include "cellml_reset_cvode/linear.h"
 #include "cellml_reset_cvode/newton.h"
-
-#include <sunlinsol/sunlinsol_dense.h>
 
 #include <string.h>
 
@@ -42,19 +41,20 @@ typedef struct cmr_cvode {
     const double *terms[6]; /* of CVODE's dense output, by power; NULL until first needed */
     cmr_cvode_newton_ newton;
     SUNNonlinearSolver nonlinear;
-    SUNMatrix matrix;
-    SUNLinearSolver linear;
-    double from, to; /* CVODE's last step, in its own time */
-    double reached;  /* `to`, in the model's time */
-    bool is_whole;   /* that step is all of the last one that the library saw */
-    int blocked;     /* steps of late that rates without a value have kept very short */
-    int flag;        /* what CVODE last returned */
+    cmr_cvode_linear_ linear;
+    const char *weights_data; /* where CVODE keeps the argument of its function for weights */
+    double from, to;          /* CVODE's last step, in its own time */
+    double reached;           /* `to`, in the model's time */
+    bool is_whole;            /* that step is all of the last one that the library saw */
+    int blocked;              /* steps of late that rates without a value have kept very short */
+    int flag;                 /* what CVODE last returned */
     /** @endcond */
 } cmr_cvode;
 
 /** @cond */
 enum {
     CMR_CVODE_MOST_RETRIES_ = 50,
+    CMR_CVODE_SEARCHED_BYTES_ = 512,
     CMR_CVODE_MOST_BLOCKED_STEPS_ = 1000,
     CMR_CVODE_MOST_STEPS_IN_NO_TIME_ = 2000
 };
@@ -88,7 +88,6 @@ static inline int cmr_cvode_restart_(void *context, double time, const double *y
     self->system.origin = self->reached = time;
     self->from = self->to = 0;
     self->system.has_met_edge = false;
-    self->newton.steps_left = 0;
     if (!self->memory) {
         return 0;
     }
@@ -142,6 +141,29 @@ static inline bool cmr_cvode_is_blocked_(cmr_cvode *self, double time)
     return self->system.trouble != CMR_OK && ++self->blocked > CMR_CVODE_MOST_BLOCKED_STEPS_;
 }
 
+/* A change of tolerances clears the argument of CVODE's function for weights, and only a restart
+ * sets it again; a step in between crashes. SUNDIALS has no call that tells of this, so the field
+ * is watched. It follows the function, which is found near the start of CVODE's memory. */
+static inline const char *cmr_cvode_find_weights_data_(const void *memory)
+{
+    const CVEwtFn weights = cmr_cvode_weights_;
+    for (size_t at = 0; at < CMR_CVODE_SEARCHED_BYTES_; at += sizeof weights) {
+        if (memcmp((const char *)memory + at, (const void *)&weights, sizeof weights) == 0) {
+            return (const char *)memory + at + sizeof weights;
+        }
+    }
+    return NULL;
+}
+
+static inline bool cmr_cvode_has_new_tolerances_(const cmr_cvode *self)
+{
+    const void *data = self;
+    if (self->weights_data) {
+        memcpy((void *)&data, self->weights_data, sizeof data);
+    }
+    return data == NULL;
+}
+
 /* Takes as many of CVODE's steps as are needed to move the model's time. */
 static inline int cmr_cvode_step_(void *context, double *time, double *y, double stop)
 {
@@ -151,6 +173,9 @@ static inline int cmr_cvode_step_(void *context, double *time, double *y, double
     if (!self->memory) {
         *time = stop;
         return 0;
+    }
+    if (cmr_cvode_has_new_tolerances_(self) && cmr_cvode_restart_(self, *time, y) != 0) {
+        return 1;
     }
     int steps = 0;
     do {
@@ -248,14 +273,16 @@ static inline bool cmr_cvode_new_context_(cmr_cvode *self)
 
 static inline bool cmr_cvode_attach_solver_(cmr_cvode *self, const cmr_model_info *info)
 {
-    if (info->flags & CMR_LOAD_JACOBIAN) {
-        self->nonlinear = cmr_cvode_new_newton_(&self->newton, &self->system, info, self->context);
-        return self->nonlinear && CVodeSetNonlinearSolver(self->memory, self->nonlinear) == 0;
+    self->weights_data = cmr_cvode_find_weights_data_(self->memory);
+    if (!cmr_cvode_attach_linear_(&self->linear, &self->system, info, self->memory, self->y)) {
+        return false;
     }
-    sunindextype n = (sunindextype)info->state_count;
-    self->matrix = SUNDenseMatrix(n, n, self->context);
-    self->linear = self->matrix ? SUNLinSol_Dense(self->y, self->matrix, self->context) : NULL;
-    return self->linear && CVodeSetLinearSolver(self->memory, self->linear, self->matrix) == 0;
+    if (!self->system.jacobian) {
+        return true;
+    }
+    self->nonlinear =
+        cmr_cvode_new_newton_(&self->newton, &self->system, self->linear.is_by_factors, self->y);
+    return self->nonlinear && CVodeSetNonlinearSolver(self->memory, self->nonlinear) == 0;
 }
 
 static inline bool cmr_cvode_set_up_(cmr_cvode *self, const cmr_model_info *info, double atol)
@@ -296,9 +323,8 @@ static inline void cmr_cvode_free(cmr_cvode *cvode)
     if (cvode->nonlinear) {
         SUNNonlinSolFreeEmpty(cvode->nonlinear);
     }
-    cmr_cvode_release_newton_(&cvode->newton);
-    SUNLinSolFree(cvode->linear);
-    SUNMatDestroy(cvode->matrix);
+    N_VDestroy(cvode->newton.update);
+    cmr_cvode_release_linear_(&cvode->linear, &cvode->system);
     if (cvode->probe) {
         N_VFreeEmpty(cvode->probe);
     }
@@ -354,9 +380,10 @@ static inline const cmr_integrator *cmr_cvode_integrator(const cmr_cvode *cvode)
     return cvode ? &cvode->integrator : NULL;
 }
 
-/** CVODE's memory, for settings such as CVodeSetMaxStep() and CVodeSVtolerances(). Its time and
- * its counters run from the latest restart. Leave its user data, stop time and solvers alone.
- * NULL for a model with no states. @since 1.0 */
+/** CVODE's memory, for its counters and for settings such as CVodeSetMaxStep() and
+ * CVodeSVtolerances(), which may be changed between calls. New tolerances cause a restart, and
+ * CVODE's time and counters run from the latest one. Leave its user data, stop time and solvers
+ * alone. NULL for a model with no states. @since 1.0 */
 static inline void *cmr_cvode_memory(const cmr_cvode *cvode)
 {
     return cvode ? cvode->memory : NULL;

@@ -2,8 +2,10 @@
 if standalone
   install_headers('cellml_reset_cvode.h')
   install_headers(
+    'cellml_reset_cvode/linear.h',
     'cellml_reset_cvode/newton.h',
     'cellml_reset_cvode/sparse.h',
+    'cellml_reset_cvode/system.h',
     'cellml_reset_cvode/vector.h',
     subdir: 'cellml_reset_cvode',
   )

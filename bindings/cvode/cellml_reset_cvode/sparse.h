@@ -2,7 +2,10 @@
 /* Private to cellml_reset_cvode.h: the LU factors of I - gamma J, for a model's sparse Jacobian.
  *
  * The pivots are the diagonal, in an order fixed beforehand. That is safe here, because a poor
- * pivot only makes CVODE shorten the step, which brings the matrix closer to I. */
+ * pivot only makes CVODE shorten the step, which brings the matrix closer to I.
+ *
+ * The cost of factoring stays in proportion to the size of the Jacobian. Where the true factors
+ * would cost more, they are only those of an approximation, to precondition with. */
 #ifndef CELLML_RESET_CVODE_SPARSE_H
 #define CELLML_RESET_CVODE_SPARSE_H
 
@@ -26,7 +29,15 @@ typedef struct cmr_cvode_row_ {
     size_t first, pivot, end;
 } cmr_cvode_row_;
 
+/* Which entries the factors have. */
+enum { CMR_CVODE_WITH_FILL_, CMR_CVODE_WITHOUT_FILL_, CMR_CVODE_DIAGONAL_ONLY_ };
+
+/* The multiplications that factoring may take: about 100 dense rows, and more for each entry. */
+enum { CMR_CVODE_FREE_OPERATIONS_ = 400000, CMR_CVODE_OPERATIONS_PER_ENTRY_ = 50 };
+
 typedef struct cmr_cvode_sparse_ {
+    int extent;
+    size_t operations; /* of factoring */
     size_t size;
     cmr_cvode_row_ *rows; /* in the order of elimination */
     cmr_cvode_entry_ *entries;
@@ -41,6 +52,7 @@ typedef struct cmr_cvode_pattern_ {
     size_t *following; /* by entry of the Jacobian: the next in that list */
     size_t *next;      /* by rank: the sorted list of the columns of the row at hand */
     size_t *source;    /* by rank: as in an entry */
+    size_t *listed_in; /* by rank: the latest row whose list has it */
 } cmr_cvode_pattern_;
 
 static inline int cmr_cvode_compare_rows_(const void *left, const void *right)
@@ -63,8 +75,6 @@ static inline void cmr_cvode_order_(cmr_cvode_sparse_ *lu, const cmr_model_info 
     }
     for (size_t e = 0; e < info->jacobian_count; e++) {
         size_t row = info->jacobian_rows[e];
-        pattern->following[e] = pattern->first[row];
-        pattern->first[row] = e;
         lu->rows[row].end += row != info->jacobian_columns[e];
     }
     for (size_t e = 0; e < info->jacobian_count; e++) {
@@ -77,14 +87,33 @@ static inline void cmr_cvode_order_(cmr_cvode_sparse_ *lu, const cmr_model_info 
     }
 }
 
-/* Adds a column to the sorted list, at `link` or later, and returns the link that follows it. */
-static inline size_t *cmr_cvode_insert_(const cmr_cvode_pattern_ *pattern, size_t *link,
+/* Lists each rate's entries by falling rank, so that each goes to the front of its row. */
+static inline void cmr_cvode_list_entries_(const cmr_cvode_sparse_ *lu, const cmr_model_info *info,
+                                           const cmr_cvode_pattern_ *pattern)
+{
+    size_t *column_start = pattern->next;
+    size_t count = info->jacobian_count;
+    for (size_t e = count; e-- > 0;) {
+        column_start[info->jacobian_columns[e]] = e;
+    }
+    for (size_t rank = 0; rank < lu->size; rank++) {
+        size_t state = lu->rows[rank].state;
+        for (size_t e = column_start[state]; e < count && info->jacobian_columns[e] == state; e++) {
+            pattern->following[e] = pattern->first[info->jacobian_rows[e]];
+            pattern->first[info->jacobian_rows[e]] = e;
+        }
+    }
+}
+
+/* Adds a column to the sorted list of a row, at `link` or later, and returns the link after it. */
+static inline size_t *cmr_cvode_insert_(const cmr_cvode_pattern_ *pattern, size_t row, size_t *link,
                                         size_t column)
 {
-    while (*link < column) {
-        link = &pattern->next[*link];
-    }
-    if (*link != column) {
+    if (pattern->listed_in[column] != row) {
+        while (*link < column) {
+            link = &pattern->next[*link];
+        }
+        pattern->listed_in[column] = row;
         pattern->next[column] = *link;
         pattern->source[column] = CMR_NONE;
         *link = column;
@@ -114,12 +143,14 @@ static inline bool cmr_cvode_lay_out_row_(cmr_cvode_sparse_ *lu, const cmr_model
 {
     cmr_cvode_row_ *row = &lu->rows[index];
     size_t head = CMR_NONE;
-    cmr_cvode_insert_(pattern, &head, index);
     for (size_t e = pattern->first[row->state]; e != CMR_NONE; e = pattern->following[e]) {
         size_t column = pattern->rank[info->jacobian_columns[e]];
-        cmr_cvode_insert_(pattern, &head, column);
-        pattern->source[column] = e;
+        if (column == index || lu->extent != CMR_CVODE_DIAGONAL_ONLY_) {
+            cmr_cvode_insert_(pattern, index, &head, column);
+            pattern->source[column] = e;
+        }
     }
+    cmr_cvode_insert_(pattern, index, &head, index);
     row->first = lu->count;
     for (size_t column = head; column != CMR_NONE; column = pattern->next[column]) {
         if (column == index) {
@@ -131,13 +162,38 @@ static inline bool cmr_cvode_lay_out_row_(cmr_cvode_sparse_ *lu, const cmr_model
         if (column >= index) {
             continue;
         }
+        lu->operations += lu->rows[column].end - lu->rows[column].pivot;
+        if (lu->extent != CMR_CVODE_WITH_FILL_) {
+            continue;
+        }
         size_t *link = &pattern->next[column];
         for (size_t e = lu->rows[column].pivot + 1; e < lu->rows[column].end; e++) {
-            link = cmr_cvode_insert_(pattern, link, lu->entries[e].rank);
+            link = cmr_cvode_insert_(pattern, index, link, lu->entries[e].rank);
         }
     }
     row->end = lu->count;
     return true;
+}
+
+static inline bool cmr_cvode_lay_out_(cmr_cvode_sparse_ *lu, const cmr_model_info *info,
+                                      const cmr_cvode_pattern_ *pattern)
+{
+    size_t budget = CMR_CVODE_FREE_OPERATIONS_ +
+                    CMR_CVODE_OPERATIONS_PER_ENTRY_ * (info->jacobian_count + lu->size);
+    for (lu->extent = CMR_CVODE_WITH_FILL_;; lu->extent++) {
+        lu->count = lu->operations = 0;
+        for (size_t i = 0; i < lu->size; i++) {
+            pattern->listed_in[i] = CMR_NONE;
+        }
+        for (size_t i = 0; i < lu->size && lu->operations <= budget; i++) {
+            if (!cmr_cvode_lay_out_row_(lu, info, pattern, i)) {
+                return false;
+            }
+        }
+        if (lu->operations <= budget) {
+            return true;
+        }
+    }
 }
 
 /* `lu` starts zeroed, and must be released whether this succeeds or runs out of memory. */
@@ -146,15 +202,14 @@ static inline bool cmr_cvode_analyse_(cmr_cvode_sparse_ *lu, const cmr_model_inf
     size_t n = lu->size = info->state_count;
     lu->rows = (cmr_cvode_row_ *)calloc(n, sizeof *lu->rows);
     lu->work = (double *)calloc(n, sizeof *lu->work);
-    size_t *lists = (size_t *)calloc(4 * n + info->jacobian_count, sizeof *lists);
+    size_t *lists = (size_t *)calloc(5 * n + info->jacobian_count, sizeof *lists);
     bool done = lu->rows && lu->work && lists;
     if (done) {
-        cmr_cvode_pattern_ pattern = {lists, lists + n, lists + 4 * n, lists + 2 * n,
-                                      lists + 3 * n};
+        cmr_cvode_pattern_ pattern = {lists,         lists + n,     lists + 5 * n,
+                                      lists + 2 * n, lists + 3 * n, lists + 4 * n};
         cmr_cvode_order_(lu, info, &pattern);
-        for (size_t i = 0; done && i < n; i++) {
-            done = cmr_cvode_lay_out_row_(lu, info, &pattern, i);
-        }
+        cmr_cvode_list_entries_(lu, info, &pattern);
+        done = cmr_cvode_lay_out_(lu, info, &pattern);
     }
     free(lists);
     return done;

@@ -68,6 +68,33 @@ static inline double cmr_cvode_norm_(N_Vector vector, N_Vector weights)
     return sqrt((sums[0] + sums[1]) / (double)n);
 }
 
+static inline double cmr_cvode_dot_(N_Vector left, N_Vector right)
+{
+    const double *x = NV_DATA_S(left);
+    const double *y = NV_DATA_S(right);
+    sunindextype n = NV_LENGTH_S(left);
+    double sums[2] = {n % 2 ? x[0] * y[0] : 0, 0};
+    for (sunindextype i = n % 2; i < n; i += 2) {
+        sums[0] += x[i] * y[i];
+        sums[1] += x[i + 1] * y[i + 1];
+    }
+    return sums[0] + sums[1];
+}
+
+static inline void cmr_cvode_product_(N_Vector x, N_Vector y, N_Vector z)
+{
+    for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i++) {
+        NV_DATA_S(z)[i] = NV_DATA_S(x)[i] * NV_DATA_S(y)[i];
+    }
+}
+
+static inline void cmr_cvode_quotient_(N_Vector x, N_Vector y, N_Vector z)
+{
+    for (sunindextype i = 0, n = NV_LENGTH_S(z); i < n; i++) {
+        NV_DATA_S(z)[i] = NV_DATA_S(x)[i] / NV_DATA_S(y)[i];
+    }
+}
+
 /* NOLINTBEGIN(readability-non-const-parameter): SUNDIALS fixes these signatures. */
 static inline int cmr_cvode_combine_(int count, double *factors, N_Vector *terms, N_Vector sum)
 {
@@ -107,6 +134,9 @@ static inline N_Vector cmr_cvode_new_vector_(size_t length, SUNContext context)
     vector->ops->nvconst = cmr_cvode_fill_;
     vector->ops->nvscale = cmr_cvode_scale_;
     vector->ops->nvwrmsnorm = cmr_cvode_norm_;
+    vector->ops->nvdotprod = cmr_cvode_dot_;
+    vector->ops->nvprod = cmr_cvode_product_;
+    vector->ops->nvdiv = cmr_cvode_quotient_;
     vector->ops->nvlinearcombination = cmr_cvode_combine_;
     vector->ops->nvscaleaddmulti = cmr_cvode_add_to_each_;
     vector->ops->nvscalevectorarray = cmr_cvode_scale_each_;
