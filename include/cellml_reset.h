@@ -115,7 +115,12 @@ typedef enum cmr_load_flag {
     CMR_LOAD_STRICT = 1,     /**< Refuse whatever the file's CellML version forbids. */
     CMR_LOAD_NO_IMPORTS = 2, /**< Refuse imports, so that no other file is read. */
     CMR_LOAD_PORTABLE = 4,   /**< Generate no native code. */
-    CMR_LOAD_JACOBIAN = 8    /**< Compile the Jacobian too. */
+    CMR_LOAD_JACOBIAN = 8,   /**< Compile the Jacobian too. */
+    /** Acts as #CMR_LOAD_JACOBIAN where the Jacobian's cost is in proportion to the rates'. Where
+     * it is not, as under a mean field, compiles an approximation to precondition with: it takes as
+     * constant whatever reads more than 64 states, and has only #CMR_JACOBIAN_SPARSE.
+     * cmr_model_info::flags then lacks #CMR_LOAD_JACOBIAN. @since 1.1 */
+    CMR_LOAD_CHEAP_JACOBIAN = 64
 } cmr_load_flag;
 
 /** How to load a model. */
@@ -164,7 +169,7 @@ typedef struct cmr_model_info {
     /** The #cmr_load_flag bits in effect: #CMR_LOAD_PORTABLE is also set where native code was
      * not to be had. */
     uint64_t flags;
-    size_t jacobian_count;          /**< Entries that can be non-zero; needs #CMR_LOAD_JACOBIAN. */
+    size_t jacobian_count;          /**< Of a compiled Jacobian: entries that can be non-zero. */
     const size_t *jacobian_rows;    /**< Each entry's rate. */
     const size_t *jacobian_columns; /**< Each entry's state. Sorted by column, then row. */
 } cmr_model_info;

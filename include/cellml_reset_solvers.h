@@ -19,7 +19,7 @@ extern "C" {
 /** A way to integrate. Later versions may add others. */
 typedef enum cmr_method {
     CMR_METHOD_DEFAULT = 0, /**< What cmr_default_method() gives. */
-    /** SUNDIALS' BDF, for stiff models. Several times faster with #CMR_LOAD_JACOBIAN. */
+    /** SUNDIALS' BDF, for stiff models. Several times faster with #CMR_LOAD_CHEAP_JACOBIAN. */
     CMR_METHOD_CVODE = 1,
     CMR_METHOD_DOPRI5 = 2, /**< Dormand and Prince's explicit pair, of orders 5 and 4. */
     CMR_METHOD_EULER = 3   /**< Forward Euler, with fixed steps from the start of the run. */

@@ -11,7 +11,7 @@ static uint64_t load_flags(const options *chosen)
 {
     bool stiff = chosen->verb == VERB_RUN && chosen->method == CMR_METHOD_CVODE;
     return (chosen->strict ? CMR_LOAD_STRICT : 0) | (chosen->portable ? CMR_LOAD_PORTABLE : 0) |
-           (stiff ? CMR_LOAD_JACOBIAN : 0);
+           (stiff ? CMR_LOAD_CHEAP_JACOBIAN : 0);
 }
 
 static exit_status use_model(const options *chosen)

@@ -10,8 +10,8 @@
  * cmr_cvode_free(cvode);
  * @endcode
  *
- * Load the model with #CMR_LOAD_JACOBIAN: its exact, sparse Jacobian is several times faster than
- * the dense differences that CVODE uses without it.
+ * Load the model with #CMR_LOAD_CHEAP_JACOBIAN: a sparse Jacobian is several times faster than
+ * the differences that CVODE uses without it.
  *
  * A cmr_cvode is for one thread at a time, and prints nothing. Its fields, and all names that end
  * in an underscore, are private.

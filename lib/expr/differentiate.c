@@ -7,6 +7,10 @@
 /* In place of a node, for a derivative that is always 0. */
 #define ZERO UINT32_MAX
 
+/* A cheap Jacobian may have so many entries for free, and so many for each node of the graph. If it
+ * cannot be exact, no gradient in it is wider than the last. */
+enum { FREE_ENTRIES = 1 << 15, ENTRIES_PER_NODE = 16, WIDEST_GRADIENT = 64 };
+
 typedef struct entry {
     uint32_t column;
     cmr_ref node; /* for a SOLVE, the SOLVE that gives the derivatives of its unknowns */
@@ -18,19 +22,23 @@ typedef struct deriver {
     cmr_graph *graph;
     size_t node_limit;
     size_t entry_count; /* held now; sums and copies add entries without adding nodes */
+    size_t work_left;   /* entries that may yet be written */
+    size_t widest;      /* a node with a wider gradient is taken as constant */
+    bool has_dropped;   /* one was */
     uint32_t first_input;
     size_t input_count;
     /* For the nodes that the graph had at the start. */
     size_t count;
     gradient *gradients;
     uint32_t *readers; /* those yet to come */
+    bool *is_too_wide; /* and its one reader is to be so too */
 } deriver;
 
 static bool is_going(const deriver *deriver)
 {
     return !deriver->graph->memory->exhausted &&
            deriver->graph->nodes.count <= deriver->node_limit &&
-           deriver->entry_count <= deriver->node_limit;
+           deriver->entry_count <= deriver->node_limit && deriver->work_left > 0;
 }
 
 static cmr_ref build_partial(cmr_graph *graph, const cmr_node *node, cmr_ref result,
@@ -114,6 +122,7 @@ static void append(deriver *deriver, gradient *gradient, uint32_t column, cmr_re
 {
     if (slope != ZERO && CMR_APPEND(deriver->graph->memory, *gradient, (entry){column, slope})) {
         deriver->entry_count++;
+        deriver->work_left -= deriver->work_left > 0;
     }
 }
 
@@ -315,6 +324,21 @@ static void drop(deriver *deriver, size_t ref)
     deriver->gradients[ref] = (gradient){0};
 }
 
+/* A long sum is dropped whole, and not just its first terms: so is all that is computed from it, up
+ * to the first node that is shared. */
+static void drop_if_too_wide(deriver *deriver, cmr_ref ref, const cmr_node *node)
+{
+    bool is_too_wide = deriver->gradients[ref].count > deriver->widest;
+    for (unsigned k = 0; k < reach(node); k++) {
+        is_too_wide = is_too_wide || deriver->is_too_wide[node->operands[k]];
+    }
+    if (is_too_wide) {
+        drop(deriver, ref);
+        deriver->has_dropped = true;
+        deriver->is_too_wide[ref] = deriver->readers[ref] == 1;
+    }
+}
+
 static void derive_all(deriver *deriver)
 {
     for (cmr_ref i = 0; i < deriver->count && is_going(deriver); i++) {
@@ -324,6 +348,7 @@ static void derive_all(deriver *deriver)
             continue;
         }
         derive_node(deriver, i);
+        drop_if_too_wide(deriver, i, &node);
         for (unsigned k = 0; k < reach(&node); k++) {
             if (--deriver->readers[node.operands[k]] == 0) {
                 drop(deriver, node.operands[k]);
@@ -367,29 +392,58 @@ static bool collect(const deriver *deriver, const cmr_ref *outputs, size_t outpu
     return ok;
 }
 
+static bool derive(deriver *deriver, const cmr_ref *outputs, size_t output_count,
+                   cmr_partials *partials)
+{
+    cmr_memory *memory = deriver->graph->memory;
+    deriver->gradients = cmr_allocate(memory, deriver->count, sizeof(gradient));
+    deriver->readers = cmr_allocate(memory, deriver->count, sizeof(uint32_t));
+    deriver->is_too_wide = cmr_allocate(memory, deriver->count, sizeof(bool));
+    bool ok = deriver->gradients && deriver->readers && deriver->is_too_wide;
+    if (ok) {
+        count_readers(deriver, outputs, output_count);
+        derive_all(deriver);
+        ok = is_going(deriver) && collect(deriver, outputs, output_count, partials);
+        for (size_t i = 0; i < deriver->count; i++) {
+            drop(deriver, i);
+        }
+    }
+    cmr_release(memory, deriver->gradients);
+    cmr_release(memory, deriver->readers);
+    cmr_release(memory, deriver->is_too_wide);
+    return ok;
+}
+
+static deriver make_deriver(cmr_graph *graph, uint32_t first_input, size_t input_count,
+                            size_t node_limit)
+{
+    return (deriver){.graph = graph,
+                     .node_limit = node_limit,
+                     .work_left = SIZE_MAX,
+                     .widest = SIZE_MAX,
+                     .first_input = first_input,
+                     .input_count = input_count,
+                     .count = graph->nodes.count};
+}
+
 bool cmr_graph_jacobian(cmr_graph *graph, const cmr_ref *outputs, size_t output_count,
                         uint32_t first_input, size_t input_count, size_t node_limit,
                         cmr_partials *partials)
 {
-    deriver deriver = {
-        .graph = graph,
-        .node_limit = node_limit,
-        .first_input = first_input,
-        .input_count = input_count,
-        .count = graph->nodes.count,
-        .gradients = cmr_allocate(graph->memory, graph->nodes.count, sizeof(gradient)),
-        .readers = cmr_allocate(graph->memory, graph->nodes.count, sizeof(uint32_t)),
-    };
-    bool ok = deriver.gradients && deriver.readers;
-    if (ok) {
-        count_readers(&deriver, outputs, output_count);
-        derive_all(&deriver);
-        ok = is_going(&deriver) && collect(&deriver, outputs, output_count, partials);
-        for (size_t i = 0; i < deriver.count; i++) {
-            drop(&deriver, i);
-        }
-    }
-    cmr_release(graph->memory, deriver.gradients);
-    cmr_release(graph->memory, deriver.readers);
+    deriver deriver = make_deriver(graph, first_input, input_count, node_limit);
+    return derive(&deriver, outputs, output_count, partials);
+}
+
+bool cmr_graph_cheap_jacobian(cmr_graph *graph, const cmr_ref *outputs, size_t output_count,
+                              uint32_t first_input, size_t input_count, size_t node_limit,
+                              cmr_partials *partials, bool *is_exact)
+{
+    deriver exact = make_deriver(graph, first_input, input_count, node_limit);
+    deriver narrow = exact;
+    exact.work_left = FREE_ENTRIES + ENTRIES_PER_NODE * graph->nodes.count;
+    narrow.widest = WIDEST_GRADIENT;
+    bool ok = derive(&exact, outputs, output_count, partials) ||
+              derive(&narrow, outputs, output_count, partials);
+    *is_exact = !narrow.has_dropped;
     return ok;
 }

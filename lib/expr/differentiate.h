@@ -19,4 +19,10 @@ bool cmr_graph_jacobian(cmr_graph *graph, const cmr_ref *outputs, size_t output_
                         uint32_t first_input, size_t input_count, size_t node_limit,
                         cmr_partials *partials);
 
+/* Like that, at a cost in proportion to the graph's size. If the exact Jacobian would cost more,
+ * whatever reads very many of the inputs is taken as constant, and `*is_exact` says if any did. */
+bool cmr_graph_cheap_jacobian(cmr_graph *graph, const cmr_ref *outputs, size_t output_count,
+                              uint32_t first_input, size_t input_count, size_t node_limit,
+                              cmr_partials *partials, bool *is_exact);
+
 #endif

@@ -87,7 +87,8 @@ cmr_status cmr_jacobian(cmr_instance *instance, double t, const double *y,
     if ((unsigned)layout > CMR_JACOBIAN_DIAGONAL) {
         return cmr_fail_argument(instance, __func__, "this version does not know that layout");
     }
-    if (!instance->model->jacobian) {
+    if (!instance->model->jacobian ||
+        (!(info->flags & CMR_LOAD_JACOBIAN) && layout != CMR_JACOBIAN_SPARSE)) {
         return cmr_fail(instance, CMR_ERROR_SEQUENCE, (cmr_place){0},
                         "%s needs a model loaded with CMR_LOAD_JACOBIAN", __func__);
     }

@@ -6,8 +6,8 @@
 /* A dense Jacobian of a large model would outgrow any memory. */
 enum { JACOBIAN_NODE_LIMIT = 1 << 24 };
 
-static const uint64_t known_flags =
-    CMR_LOAD_STRICT | CMR_LOAD_NO_IMPORTS | CMR_LOAD_PORTABLE | CMR_LOAD_JACOBIAN;
+static const uint64_t known_flags = CMR_LOAD_STRICT | CMR_LOAD_NO_IMPORTS | CMR_LOAD_PORTABLE |
+                                    CMR_LOAD_JACOBIAN | CMR_LOAD_CHEAP_JACOBIAN;
 
 int cmr_version(void)
 {
@@ -109,7 +109,9 @@ static bool compile_partials(cmr_model *model)
         model->info.jacobian_rows = rows;
         model->info.jacobian_columns = rows + count;
         model->jacobian = make_kernel(model, entries, count);
-        model->diagonal = make_kernel(model, diagonal, state_count);
+        if (model->info.flags & CMR_LOAD_JACOBIAN) {
+            model->diagonal = make_kernel(model, diagonal, state_count);
+        }
     }
     cmr_release(&model->memory, entries);
     return !model->memory.exhausted;
@@ -127,9 +129,23 @@ static cmr_status compile_jacobian(cmr_model *model, cmr_report *report)
         return CMR_ERROR_MEMORY;
     }
     cmr_report_error(report, "limit", (cmr_place){system->file, 0},
-                     "the Jacobian takes more than %d operations; load the model without it",
+                     "the Jacobian takes more than %d operations; load the model without it, or "
+                     "with CMR_LOAD_CHEAP_JACOBIAN",
                      JACOBIAN_NODE_LIMIT);
     return CMR_ERROR_MODEL;
+}
+
+static cmr_status compile_cheap_jacobian(cmr_model *model)
+{
+    cmr_system *system = &model->system;
+    size_t count = model->info.state_count;
+    bool is_exact = false;
+    if (!cmr_graph_cheap_jacobian(&system->graph, system->rates, count, system->layout.states,
+                                  count, JACOBIAN_NODE_LIMIT, &model->partials, &is_exact)) {
+        return model->memory.exhausted ? CMR_ERROR_MEMORY : CMR_OK;
+    }
+    model->info.flags |= is_exact ? CMR_LOAD_JACOBIAN : 0;
+    return compile_partials(model) ? CMR_OK : CMR_ERROR_MEMORY;
 }
 
 static bool describe(cmr_model *model, uint64_t flags)
@@ -160,7 +176,10 @@ static cmr_status compile(cmr_model *model, uint64_t flags, cmr_report *report)
     if (!cmr_kernel_is_native(model->rates)) {
         model->info.flags |= CMR_LOAD_PORTABLE;
     }
-    return (flags & CMR_LOAD_JACOBIAN) ? compile_jacobian(model, report) : CMR_OK;
+    if (flags & CMR_LOAD_JACOBIAN) {
+        return compile_jacobian(model, report);
+    }
+    return (flags & CMR_LOAD_CHEAP_JACOBIAN) ? compile_cheap_jacobian(model) : CMR_OK;
 }
 
 static const char *fault_in(const cmr_load_options *options)

@@ -88,10 +88,12 @@ static inline bool cmr_cvode_attach_factors_(cmr_cvode_linear_ *linear, cmr_cvod
            CVodeSetJacEvalFrequency(memory, CMR_CVODE_STEPS_PER_JACOBIAN_) == 0;
 }
 
+/* Preconditioning from the right leaves GMRES testing the true residual. From the left, factors
+ * that lack a stiff coupling would hide the error of the slow motion that it allows. */
 static inline bool cmr_cvode_attach_gmres_(cmr_cvode_linear_ *linear, bool has_factors,
                                            void *memory, N_Vector y)
 {
-    linear->solver = SUNLinSol_SPGMR(y, has_factors ? SUN_PREC_LEFT : SUN_PREC_NONE,
+    linear->solver = SUNLinSol_SPGMR(y, has_factors ? SUN_PREC_RIGHT : SUN_PREC_NONE,
                                      CMR_CVODE_KRYLOV_VECTORS_, y->sunctx);
     return linear->solver && CVodeSetLinearSolver(memory, linear->solver, NULL) == 0 &&
            (!has_factors || CVodeSetPreconditioner(memory, cmr_cvode_set_up_factors_,
