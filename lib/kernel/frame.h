@@ -14,6 +14,7 @@ typedef struct cmr_slots {
     size_t lanes; /* doubles in a slot */
     size_t count, hoisted_count, constant_count;
     double *constants;
+    size_t scratch_size; /* doubles after the slots, which need no first values */
 } cmr_slots;
 
 typedef struct cmr_frame {

@@ -2,18 +2,19 @@
  * values, with the solutions of blocks, and with whole groups of cells. */
 #include "kernel/kernel.h"
 
-#include "kernel/interpreter.h"
+#include "kernel/interpreter/interpreter.h"
 #include "kernel/jit/jit.h"
 
 #include <string.h>
 
 /* A workspace begins with what cmr_kernel_prepare found, and then has a frame's values. */
-enum { USES_NATIVE, SLOW_FAILURE, VALUES };
+enum { USES_FAST, SLOW_FAILURE, VALUES };
 
 struct cmr_kernel {
-    /* The portable program always holds, so it takes over when the native one does not. */
-    cmr_program portable_program, native_program;
-    cmr_portable portable;
+    /* The safe program always holds, so it takes over when the fast one does not. The fast one is
+     * native code if that can be had. */
+    cmr_program safe_program, fast_program;
+    cmr_portable safe, fast;
     cmr_native native;
     const bool *per_cell;
 
@@ -36,7 +37,15 @@ static size_t tape_size(const cmr_tape *tape)
 
 static size_t slots_size(const cmr_slots *slots)
 {
-    return slots->count * slots->lanes;
+    return slots->count * slots->lanes + slots->scratch_size;
+}
+
+static const cmr_slots *slots_of(const cmr_kernel *kernel, bool fast)
+{
+    if (!fast) {
+        return &kernel->safe.slots;
+    }
+    return kernel->native.run ? &kernel->native.slots : &kernel->fast.slots;
 }
 
 static size_t input_limit(const cmr_tape *tape)
@@ -52,13 +61,14 @@ static size_t input_limit(const cmr_tape *tape)
 
 static void lay_out(cmr_kernel *kernel, bool wide)
 {
-    const cmr_program *a = &kernel->portable_program;
-    const cmr_program *b = &kernel->native_program;
+    const cmr_program *a = &kernel->safe_program;
+    const cmr_program *b = &kernel->fast_program;
     size_t preparing =
         larger(a->hoisted_count + tape_size(&a->slow), b->hoisted_count + tape_size(&b->slow));
     size_t columns = wide ? larger(cmr_program_column_count(a), cmr_program_column_count(b)) : 0;
     size_t solved = larger(a->blocks.output_count, b->blocks.output_count);
-    size_t running = larger(slots_size(&kernel->portable.slots), slots_size(&kernel->native.slots));
+    size_t running =
+        larger(slots_size(slots_of(kernel, false)), slots_size(slots_of(kernel, true)));
     kernel->block_inputs = VALUES + CMR_CACHE_LINE + larger(preparing, running);
     kernel->block_registers =
         kernel->block_inputs + larger(input_limit(&a->blocks), input_limit(&b->blocks));
@@ -68,19 +78,20 @@ static void lay_out(cmr_kernel *kernel, bool wide)
     kernel->size = kernel->staging + (wide ? columns * CMR_GROUP : solved);
 }
 
-static bool compile_native(cmr_kernel *kernel, cmr_memory *memory, const cmr_graph *graph,
-                           const cmr_kernel_options *plan)
+static bool compile_fast(cmr_kernel *kernel, cmr_memory *memory, const cmr_graph *graph,
+                         const cmr_kernel_options *plan)
 {
+    cmr_program *program = &kernel->fast_program;
+    bool wide = plan->per_cell != NULL;
     size_t lanes = plan->portable ? 0 : cmr_native_most_lanes();
-    if (lanes == 0) {
-        return true;
-    }
     if (plan->most_lanes > 0 && plan->most_lanes < lanes) {
         lanes = plan->most_lanes;
     }
-    return cmr_program_build(&kernel->native_program, memory, graph, plan, true) &&
-           cmr_native_compile(&kernel->native, memory, &kernel->native_program,
-                              plan->per_cell ? lanes : 1);
+    if (!cmr_program_build(program, memory, graph, plan, true) ||
+        (lanes > 0 && !cmr_native_compile(&kernel->native, memory, program, wide ? lanes : 1))) {
+        return false;
+    }
+    return kernel->native.run || cmr_portable_compile(&kernel->fast, memory, program, wide, true);
 }
 
 cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph,
@@ -92,14 +103,14 @@ cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph,
     }
     bool wide = plan->per_cell != NULL;
     kernel->per_cell = plan->per_cell;
-    if (!cmr_program_build(&kernel->portable_program, memory, graph, plan, false) ||
-        !cmr_portable_compile(&kernel->portable, memory, &kernel->portable_program, wide) ||
-        !compile_native(kernel, memory, graph, plan)) {
+    if (!cmr_program_build(&kernel->safe_program, memory, graph, plan, false) ||
+        !cmr_portable_compile(&kernel->safe, memory, &kernel->safe_program, wide, false) ||
+        !compile_fast(kernel, memory, graph, plan)) {
         cmr_kernel_free(kernel, memory);
         return NULL;
     }
-    cmr_program_drop_nodes(&kernel->portable_program, memory);
-    cmr_program_drop_nodes(&kernel->native_program, memory);
+    cmr_program_drop_nodes(&kernel->safe_program, memory);
+    cmr_program_drop_nodes(&kernel->fast_program, memory);
     lay_out(kernel, wide);
     return kernel;
 }
@@ -109,9 +120,10 @@ void cmr_kernel_free(cmr_kernel *kernel, cmr_memory *memory)
     if (!kernel) {
         return;
     }
-    cmr_program_release(&kernel->portable_program, memory);
-    cmr_program_release(&kernel->native_program, memory);
-    cmr_portable_release(&kernel->portable, memory);
+    cmr_program_release(&kernel->safe_program, memory);
+    cmr_program_release(&kernel->fast_program, memory);
+    cmr_portable_release(&kernel->safe, memory);
+    cmr_portable_release(&kernel->fast, memory);
     cmr_native_release(&kernel->native, memory);
     cmr_release(memory, kernel);
 }
@@ -165,26 +177,28 @@ static void fill_slots(const cmr_slots *slots, double *values)
 void cmr_kernel_prepare(const cmr_kernel *kernel, const double *inputs, double *workspace)
 {
     double *values = values_in(kernel, workspace);
-    bool native =
-        cmr_kernel_is_native(kernel) && hoist(&kernel->native_program, inputs, values, workspace);
-    if (!native) {
-        hoist(&kernel->portable_program, inputs, values, workspace);
+    bool fast = hoist(&kernel->fast_program, inputs, values, workspace);
+    if (!fast) {
+        hoist(&kernel->safe_program, inputs, values, workspace);
     }
-    workspace[USES_NATIVE] = native;
-    fill_slots(native ? &kernel->native.slots : &kernel->portable.slots, values);
+    workspace[USES_FAST] = fast;
+    fill_slots(slots_of(kernel, fast), values);
 }
 
 static const cmr_program *program_in_use(const cmr_kernel *kernel, const double *workspace)
 {
-    return workspace[USES_NATIVE] != 0 ? &kernel->native_program : &kernel->portable_program;
+    return workspace[USES_FAST] != 0 ? &kernel->fast_program : &kernel->safe_program;
 }
 
 static void run_frame(const cmr_kernel *kernel, const double *workspace, const cmr_frame *frame)
 {
-    if (workspace[USES_NATIVE] != 0) {
+    bool fast = workspace[USES_FAST] != 0;
+    if (fast && kernel->native.run) {
         kernel->native.run(frame);
+    } else if (kernel->per_cell) {
+        cmr_portable_run_many(fast ? &kernel->fast : &kernel->safe, frame);
     } else {
-        cmr_portable_run(&kernel->portable, frame);
+        cmr_portable_run_one(fast ? &kernel->fast : &kernel->safe, frame);
     }
 }
 
@@ -203,7 +217,7 @@ static uint32_t solve(const cmr_kernel *kernel, double *workspace, double *solve
 
 static uint32_t solve_one(const cmr_kernel *kernel, const cmr_frame *frame, double *workspace)
 {
-    size_t state_count = kernel->portable_program.state_count;
+    size_t state_count = kernel->safe_program.state_count;
     double *merged = workspace + kernel->block_inputs;
     for (size_t i = 0; i < kernel->block_registers - kernel->block_inputs; i++) {
         if (i == 0) {
@@ -222,7 +236,7 @@ uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, con
     frame.solved = workspace + kernel->staging;
     frame.outputs = outputs;
     uint32_t failure = CMR_SOLVED;
-    if (kernel->portable_program.blocks.count > 0) {
+    if (kernel->safe_program.blocks.count > 0) {
         failure = solve_one(kernel, &frame, workspace);
     }
     run_frame(kernel, workspace, &frame);
@@ -237,8 +251,8 @@ typedef struct sweep {
     const cmr_cells *cells;
     double *workspace;
     size_t lanes; /* cells to a byte of flags */
-    /* A vector has at least half a group's lanes. */
-    uint8_t flags[2 * CMR_KERNEL_SPAN / CMR_GROUP];
+    /* A vector has at least two lanes. */
+    uint8_t flags[CMR_KERNEL_SPAN / 2];
 } sweep;
 
 static void set_column(sweep *self, size_t column, const double *values)
@@ -367,7 +381,7 @@ size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, cons
                   .program = program_in_use(kernel, workspace),
                   .inputs = inputs,
                   .cells = cells,
-                  .lanes = workspace[USES_NATIVE] != 0 ? kernel->native.slots.lanes : CMR_GROUP};
+                  .lanes = slots_of(kernel, workspace[USES_FAST] != 0)->lanes};
     self.workspace = workspace;
     size_t whole = self.program->blocks.count > 0 ? 0 : cells->count / CMR_GROUP * CMR_GROUP;
     if (whole > 0) {

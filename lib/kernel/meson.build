@@ -1,7 +1,7 @@
 library_sources += files(
-  'interpreter.c',
   'kernel.c',
   'optimise.c',
   'program.c',
 )
+subdir('interpreter')
 subdir('jit')

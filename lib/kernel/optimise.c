@@ -246,26 +246,26 @@ static cmr_ref expand_bernoulli(cmr_rewriting *self, cmr_op op, cmr_ref x)
     return cmr_graph_select(&self->graph, is_inside, inside, outside);
 }
 
-static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool for_native)
+static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool fast)
 {
     cmr_ref a = node.operands[0];
     cmr_ref b = node.operands[1];
     if (node.op == CMR_OP_POWER) {
         return rewrite_power(self, a, b);
     }
-    if (for_native && (node.op == CMR_OP_BERNOULLI || node.op == CMR_OP_BERNOULLI_SLOPE)) {
+    if (fast && (node.op == CMR_OP_BERNOULLI || node.op == CMR_OP_BERNOULLI_SLOPE)) {
         return expand_bernoulli(self, node.op, a);
     }
-    if (for_native && node.op == CMR_OP_MULTIPLY) {
+    if (fast && node.op == CMR_OP_MULTIPLY) {
         return rewrite_product(self, a, b);
     }
-    if (for_native && node.op == CMR_OP_DIVIDE) {
+    if (fast && node.op == CMR_OP_DIVIDE) {
         return rewrite_division(self, a, b);
     }
     return cmr_graph_add(&self->graph, node);
 }
 
-static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool for_native)
+static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool fast)
 {
     cmr_node node = node_at(self, ref);
     if (is_slow(self, ref) || node.op < CMR_OP_NEGATE) {
@@ -275,7 +275,7 @@ static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool for_na
         node.operands[k] = self->replacements[node.operands[k]];
     }
     if (!exact) {
-        return rewrite_node(self, node, for_native);
+        return rewrite_node(self, node, fast);
     }
     cmr_ref same = cmr_graph_add(&self->graph, node);
     if (catch_up(self)) {
@@ -285,7 +285,7 @@ static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool for_na
 }
 
 bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *graph,
-                 const cmr_kernel_options *plan, bool for_native)
+                 const cmr_kernel_options *plan, bool fast)
 {
     size_t count = graph->nodes.count;
     *rewriting = (cmr_rewriting){.plan = plan};
@@ -299,7 +299,7 @@ bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *
         mark_flag(rewriting, &marks);
         for (cmr_ref i = 0; i < count; i++) {
             if (marks.needed[i]) {
-                rewriting->replacements[i] = replace(rewriting, i, marks.exact[i], for_native);
+                rewriting->replacements[i] = replace(rewriting, i, marks.exact[i], fast);
             }
         }
     }

@@ -19,10 +19,10 @@ typedef struct cmr_rewriting {
     CMR_LIST(cmr_ref) moderate;  /* slow nodes; the replacements hold only if they are moderate */
 } cmr_rewriting;
 
-/* Unless `for_native`, only makes the rewrites that always hold. False if memory ran out; release
+/* Unless `fast`, only makes the rewrites that always hold. False if memory ran out; release
  * it either way. */
 bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *graph,
-                 const cmr_kernel_options *plan, bool for_native);
+                 const cmr_kernel_options *plan, bool fast);
 void cmr_rewriting_release(cmr_rewriting *rewriting, cmr_memory *memory);
 
 /* Such factors can be inverted, or multiplied together first. 0 is how a current is switched off.

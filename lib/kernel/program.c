@@ -118,11 +118,11 @@ static bool split(walk *self, const cmr_kernel_options *plan)
 }
 
 bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph *graph,
-                       const cmr_kernel_options *plan, bool for_native)
+                       const cmr_kernel_options *plan, bool fast)
 {
     *program = (cmr_program){.state_count = plan->state_count, .output_count = plan->output_count};
     walk self = {.program = program, .memory = memory};
-    bool built = cmr_rewrite(&self.source, memory, graph, plan, for_native) && split(&self, plan);
+    bool built = cmr_rewrite(&self.source, memory, graph, plan, fast) && split(&self, plan);
     cmr_rewriting_release(&self.source, memory);
     cmr_release(memory, self.places);
     cmr_release(memory, self.pending.items);

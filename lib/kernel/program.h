@@ -25,10 +25,10 @@ typedef struct cmr_program {
     size_t output_count;
 } cmr_program;
 
-/* Only a program `for_native` code can fail to hold. False if memory ran out; release it either
+/* Only a `fast` program can fail to hold. False if memory ran out; release it either
  * way. */
 bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph *graph,
-                       const cmr_kernel_options *plan, bool for_native);
+                       const cmr_kernel_options *plan, bool fast);
 
 /* Whether the program holds for the inputs on which its slow tape has just run. */
 bool cmr_program_holds(const cmr_program *program, const double *registers);

@@ -1,0 +1,136 @@
+/* Runs a program for many cells. The innermost loops are over one group, a fixed length that
+ * compilers turn into whatever vectors the CPU has. */
+#include "kernel/interpreter/functions.h"
+#include "kernel/interpreter/step.h"
+
+/* The cells that go through the steps together. */
+typedef struct stretch {
+    double *values;
+    size_t first_temporary; /* as an offset */
+    size_t first, count;    /* whole groups of cells */
+} stretch;
+
+/* An operand's values for one group, and how far on the next group's are. */
+typedef struct operand {
+    const double *at;
+    size_t stride;
+} operand;
+
+INLINE operand operand_at(const stretch *cells, uint32_t offset)
+{
+    return (operand){cells->values + offset, offset < cells->first_temporary ? 0 : CMR_GROUP};
+}
+
+/* The result may share an operand's slot; the copy lets the compiler use vectors all the same. */
+#define COMPUTE(of_kind, value)                                                                    \
+    case of_kind:                                                                                  \
+        for (; result < end; result += CMR_GROUP) {                                                \
+            double group[CMR_GROUP];                                                               \
+            UNROLLED                                                                               \
+            for (size_t i = 0; i < CMR_GROUP; i++) {                                               \
+                group[i] = (value);                                                                \
+            }                                                                                      \
+            UNROLLED                                                                               \
+            for (size_t i = 0; i < CMR_GROUP; i++) {                                               \
+                result[i] = group[i];                                                              \
+            }                                                                                      \
+            a.at += a.stride, b.at += b.stride, c.at += c.stride;                                  \
+        }                                                                                          \
+        break;
+
+/* NOLINTNEXTLINE(readability-function-*): each case is one line of a table */
+static void operate(const stretch *cells, const cmr_portable_step *step)
+{
+    operand a = operand_at(cells, step->a);
+    operand b = operand_at(cells, step->b);
+    operand c = operand_at(cells, step->c);
+    double *result = cells->values + step->result;
+    const double *end = result + cells->count;
+    switch (step->kind) {
+        CMR_ARITHMETIC_STEPS(COMPUTE, a.at[i], b.at[i], c.at[i])
+    default:
+        for (; result < end; result += CMR_GROUP) {
+            for (size_t i = 0; i < CMR_GROUP; i++) {
+                result[i] = cmr_op_apply(step->kind, a.at[i], b.at[i], c.at[i]);
+            }
+            a.at += a.stride, b.at += b.stride, c.at += c.stride;
+        }
+    }
+}
+
+INLINE void apply_function(const stretch *cells, const cmr_portable_step *step, cmr_op op)
+{
+    operand a = operand_at(cells, step->a);
+    operand b = operand_at(cells, step->b);
+    for (size_t first = 0; first < cells->count; first += CMR_GROUP) {
+        double group[CMR_GROUP];
+        bits doubt = 0;
+        for (size_t i = 0; i < CMR_GROUP; i++) {
+            group[i] = estimate(op, a.at[i], b.at[i], &doubt);
+        }
+        for (size_t i = 0; is_doubtful(doubt) && i < CMR_GROUP; i++) {
+            group[i] = fast_function(op, a.at[i], b.at[i]);
+        }
+        memcpy(cells->values + step->result + first, group, sizeof group);
+        a.at += a.stride, b.at += b.stride;
+    }
+}
+
+static void copy(const stretch *cells, double *to, operand from)
+{
+    for (size_t first = 0; first < cells->count; first += CMR_GROUP, from.at += from.stride) {
+        memcpy(to + first, from.at, CMR_GROUP * sizeof *to);
+    }
+}
+
+static void set_flags(const stretch *cells, uint8_t *flags, operand condition)
+{
+    for (size_t group = 0; group < cells->count / CMR_GROUP; group++) {
+        unsigned byte = 0;
+        for (unsigned i = 0; i < CMR_GROUP; i++) {
+            byte |= (unsigned)(condition.at[group * condition.stride + i] != 0) << i;
+        }
+        flags[group] = (uint8_t)byte;
+    }
+}
+
+static void take_step(const stretch *cells, const cmr_portable_step *step, const cmr_frame *frame)
+{
+    switch (step->kind) {
+    case CMR_OP_READ:
+    case CMR_OP_SOLVED:
+        copy(cells, cells->values + step->result,
+             (operand){frame->columns[step->b] + cells->first, CMR_GROUP});
+        break;
+    case CMR_OP_WRITE:
+        copy(cells, frame->columns[step->b] + cells->first, operand_at(cells, step->a));
+        break;
+    case CMR_OP_FLAG:
+        set_flags(cells, frame->flags + cells->first / CMR_GROUP, operand_at(cells, step->a));
+        break;
+    case CMR_STEP_FAST_EXP:
+        apply_function(cells, step, CMR_OP_EXP);
+        break;
+    case CMR_STEP_FAST_LN:
+        apply_function(cells, step, CMR_OP_LN);
+        break;
+    case CMR_STEP_FAST_POWER:
+        apply_function(cells, step, CMR_OP_POWER);
+        break;
+    default:
+        operate(cells, step);
+    }
+}
+
+void cmr_portable_run_many(const cmr_portable *portable, const cmr_frame *frame)
+{
+    enum { MOST = CMR_GROUPS_IN_STEP * CMR_GROUP };
+    size_t count = frame->column_size / sizeof(double);
+    stretch cells = {.values = frame->values, .first_temporary = portable->slots.count * CMR_GROUP};
+    for (; cells.first < count; cells.first += MOST) {
+        cells.count = count - cells.first < MOST ? count - cells.first : MOST;
+        for (const cmr_portable_step *step = portable->steps; step->kind != CMR_STEP_END; step++) {
+            take_step(&cells, step, frame);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+library_sources += files(
+  'many_cells.c',
+  'one_cell.c',
+  'translate.c',
+)
