@@ -4,7 +4,7 @@ import subprocess
 from functools import partial
 
 import numpy as np
-from common import best_times, geometric_mean, print_table, require_agreement
+from common import Unmeasurable, best_times, geometric_mean, print_table, require_agreement
 from ours import COMMAND, Subject
 from peers import EULER_STEPS
 
@@ -51,9 +51,9 @@ def time_beside_peers(model, y, job, rates_of_job, rounds, repeats):
     return best_times(jobs, repeats) * 1e9 / (rounds * len(y))
 
 
-def time_rates(model):
+def time_rates(model, portable=False):
     rounds = 100
-    with Subject(model.path, model.plain.time) as subject:
+    with Subject(model.path, model.plain.time, portable=portable) as subject:
         layout = Layout(subject, model)
         y = layout.to_ours(model.points)
         rates = np.zeros_like(y)
@@ -77,6 +77,37 @@ def time_batch(count, model):
 
 def batch(count, models):
     return compare("ns a cell", partial(time_batch, count), models)
+
+
+def time_batch_both_ways(model, count=10_000):
+    """In nanoseconds a cell: the portable evaluator, and native code."""
+    with Subject(model.path, portable=True) as slow, Subject(model.path) as native:
+        if not native.is_native():
+            raise Unmeasurable("there is no native code here")
+        points = Layout(native, model).to_ours(model.points)
+        y = np.tile(points.T.copy(), count // len(points))
+        rates = np.zeros((2, *y.shape))
+        jobs = []
+        for subject, its_rates in zip([slow, native], rates, strict=True):
+            subject.run("new_batch", count, None, None, its_rates)
+            jobs.append(partial(subject.run, "batch_rates", 0.0, y, its_rates))
+        times = best_times(jobs, 15) * 1e9 / count
+        require_agreement(f"the rates of {model.name}", rates[0].T, rates[1].T, 1e-7)
+        return times
+
+
+def portable(models):
+    lines = []
+    for model in models:
+        ours, gcc, _ = time_rates(model, portable=True)
+        in_batch, native = time_batch_both_ways(model)
+        lines.append([model.name, ours, gcc, ours / gcc, in_batch, native, in_batch / native])
+    headings = ["model", "one cell (ns)", "-O2", "ratio", "in a batch (ns)", "native", "ratio"]
+    print_table(headings, lines)
+    return {
+        "one cell, beside -O2": [geometric_mean(line[3] for line in lines)],
+        "a batch, beside native code": [geometric_mean(line[6] for line in lines)],
+    }
 
 
 def time_euler(model):

@@ -7,13 +7,15 @@ from common import FOLDER, Library, Unmeasurable
 
 COMMAND = FOLDER / "library/bindings/command/cellml-reset"
 LOOPS = Library(FOLDER / "library/tests/bench/ours.so")
+LOAD_PORTABLE, LOAD_JACOBIAN = 4, 8
 
 
 class Subject:
-    def __init__(self, path, time=None, jacobian=False):
+    def __init__(self, path, time=None, jacobian=False, portable=False):
         self.path = path
+        flags = ctypes.c_uint64(LOAD_JACOBIAN * jacobian | LOAD_PORTABLE * portable)
         self.handle = ctypes.c_void_p(
-            LOOPS.call("ours_open", path, time, ctypes.c_int(jacobian), returns=ctypes.c_void_p)
+            LOOPS.call("ours_open", path, time, flags, returns=ctypes.c_void_p)
         )
         if not self.handle:
             raise Unmeasurable(f"{path} does not load")

@@ -76,6 +76,7 @@ ROWS = {
     "cvode": Row("100 s with CVODE, beside the faster peer", solving.cvode, 1, 2),
     "events": Cost("Time added by event handling", solving.events, 15, 5, unit="%"),
     "neurons": Row("100,000 Izhikevich neurons", populations.neurons, 1, 3, needs_models=False),
+    "portable": Cost("Time of the portable evaluator", cells.portable),
     "batch-100k": Row("Rates in a batch of 100,000", partial(cells.batch, 100_000)),
     "batch-1m": Row("Rates in a batch of 1,000,000", partial(cells.batch, 1_000_000)),
     "memory": Row("Memory", populations.memory, needs_models=False),

@@ -52,14 +52,14 @@ void ours_close(subject *s)
     free(s);
 }
 
-subject *ours_open(const char *path, const char *time, int with_jacobian)
+subject *ours_open(const char *path, const char *time, uint64_t flags)
 {
     subject *s = calloc(1, sizeof *s);
     if (!s) {
         return NULL;
     }
     cmr_load_options loading = {.size = sizeof loading,
-                                .flags = with_jacobian ? CMR_LOAD_JACOBIAN : 0,
+                                .flags = flags,
                                 .on_diagnostic = print_error,
                                 .time = time,
                                 .reallocate = count_bytes,

@@ -11,12 +11,13 @@
 typedef struct cmr_portable {
     struct cmr_portable_step *steps; /* NULL if there is no program */
     cmr_slots slots;                 /* of 1 or CMR_GROUP lanes */
+    bool cpu_suits_native_code;
 } cmr_portable;
 
-/* A program for one cell runs faster if it is `sorted` into runs, but needs more slots. False if
- * memory ran out; release it either way. */
+/* Unless `tuned`, it is quicker to compile and needs fewer slots, which suits a program that seldom
+ * runs. False if memory ran out; release it either way. */
 bool cmr_portable_compile(cmr_portable *portable, cmr_memory *memory, const cmr_program *program,
-                          bool wide, bool sorted);
+                          bool wide, bool tuned);
 void cmr_portable_release(cmr_portable *portable, cmr_memory *memory);
 
 void cmr_portable_run_one(const cmr_portable *portable, const cmr_frame *frame);

@@ -39,7 +39,7 @@ INLINE operand operand_at(const stretch *cells, uint32_t offset)
         break;
 
 /* NOLINTNEXTLINE(readability-function-*): each case is one line of a table */
-static void operate(const stretch *cells, const cmr_portable_step *step)
+INLINE void operate(const stretch *cells, const cmr_portable_step *step)
 {
     operand a = operand_at(cells, step->a);
     operand b = operand_at(cells, step->b);
@@ -76,7 +76,7 @@ INLINE void apply_function(const stretch *cells, const cmr_portable_step *step, 
     }
 }
 
-static void copy(const stretch *cells, double *to, operand from)
+INLINE void copy(const stretch *cells, double *to, operand from)
 {
     for (size_t first = 0; first < cells->count; first += CMR_GROUP, from.at += from.stride) {
         memcpy(to + first, from.at, CMR_GROUP * sizeof *to);
@@ -94,7 +94,7 @@ static void set_flags(const stretch *cells, uint8_t *flags, operand condition)
     }
 }
 
-static void take_step(const stretch *cells, const cmr_portable_step *step, const cmr_frame *frame)
+INLINE void take_step(const stretch *cells, const cmr_portable_step *step, const cmr_frame *frame)
 {
     switch (step->kind) {
     case CMR_OP_READ:
@@ -122,7 +122,7 @@ static void take_step(const stretch *cells, const cmr_portable_step *step, const
     }
 }
 
-void cmr_portable_run_many(const cmr_portable *portable, const cmr_frame *frame)
+INLINE void run(const cmr_portable *portable, const cmr_frame *frame)
 {
     enum { MOST = CMR_GROUPS_IN_STEP * CMR_GROUP };
     size_t count = frame->column_size / sizeof(double);
@@ -133,4 +133,24 @@ void cmr_portable_run_many(const cmr_portable *portable, const cmr_frame *frame)
             take_step(&cells, step, frame);
         }
     }
+}
+
+#ifdef CMR_NATIVE_X86_64
+/* Where native code is only forbidden, the same loops can have its vectors. No bit changes. */
+__attribute__((target("avx2"))) static void run_with_avx2(const cmr_portable *portable,
+                                                          const cmr_frame *frame)
+{
+    run(portable, frame);
+}
+#endif
+
+void cmr_portable_run_many(const cmr_portable *portable, const cmr_frame *frame)
+{
+#ifdef CMR_NATIVE_X86_64
+    if (portable->cpu_suits_native_code) {
+        run_with_avx2(portable, frame);
+        return;
+    }
+#endif
+    run(portable, frame);
 }

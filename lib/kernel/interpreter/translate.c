@@ -3,6 +3,8 @@
  * as their last reader has run. */
 #include "kernel/interpreter/step.h"
 
+#include "kernel/jit/jit.h"
+
 /* A node of the program, on its way to being a step. */
 typedef struct draft {
     uint32_t kind;
@@ -254,16 +256,17 @@ static void write_steps(translator *self, uint32_t *unused)
 }
 
 bool cmr_portable_compile(cmr_portable *portable, cmr_memory *memory, const cmr_program *program,
-                          bool wide, bool sorted)
+                          bool wide, bool tuned)
 {
     size_t count = program->nodes.count;
     *portable = (cmr_portable){.slots = {.lanes = wide ? CMR_GROUP : 1}};
+    portable->cpu_suits_native_code = wide && tuned && cmr_native_most_lanes() > 0;
     translator self = {.portable = portable, .memory = memory, .program = program, .wide = wide};
     self.drafts = cmr_allocate(memory, count, sizeof *self.drafts);
     self.order = cmr_allocate(memory, count, 2 * sizeof *self.order);
     if (self.drafts && self.order && place_fixed_values(&self)) {
         make_drafts(&self);
-        if (wide || !sorted || sort_into_runs(&self)) {
+        if (wide || !tuned || sort_into_runs(&self)) {
             portable->steps = cmr_allocate(memory, self.step_count + 1, sizeof *portable->steps);
         }
         if (portable->steps) {

@@ -5,3 +5,4 @@ library_sources += files(
   'math_avx2.c',
   'math_avx512.c',
 )
+library_arguments += '-DCMR_NATIVE_X86_64'
