@@ -39,3 +39,11 @@ require_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends \
         -o DPkg::Lock::Timeout=120 -o Acquire::Retries=3 $missing >&2
 }
+
+# Runs a command, and shows what it printed only if it fails.
+quietly() {
+    log=$("$@" 2>&1) || {
+        printf '%s\n' "$log" >&2
+        return 1
+    }
+}

@@ -14,6 +14,8 @@ can_be_native = (
 )
 if can_be_native and host_machine.cpu_family() == 'x86_64'
   subdir('x86_64')
+elif can_be_native and host_machine.cpu_family() == 'aarch64' and host_machine.endian() == 'little'
+  subdir('aarch64')
 else
   library_sources += files('no_backend.c')
 endif

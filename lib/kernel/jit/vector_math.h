@@ -41,11 +41,15 @@ INLINE unsigned suits_logarithm(vector x)
 INLINE vector load(const double *values, bool one_by_one)
 {
     const volatile double *each = values;
-    if (one_by_one) {
-        return (vector){each[0], each[1], each[2], each[3]};
+    vector whole = all(0);
+    if (!one_by_one) {
+        memcpy(&whole, values, sizeof whole);
+        return whole;
     }
-    vector whole;
-    memcpy(&whole, values, sizeof whole);
+    UNROLLED
+    for (size_t i = 0; i < LANES; i++) {
+        whole[i] = each[i];
+    }
     return whole;
 }
 

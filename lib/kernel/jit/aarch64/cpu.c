@@ -1,0 +1,47 @@
+/* Every AArch64 CPU has NEON, so there is nothing to ask, and one routine on two doubles. */
+#include "kernel/jit/backend.h"
+
+#include <arm_neon.h>
+
+#define TARGET
+#define INLINE __attribute__((always_inline)) static inline
+
+typedef float64x2_t vector;
+
+INLINE vector all(double value)
+{
+    return vdupq_n_f64(value);
+}
+
+INLINE vector fused(vector a, vector b, vector term)
+{
+    return vfmaq_f64(term, a, b);
+}
+
+INLINE unsigned lanes_at_most(vector a, vector b)
+{
+    return (unsigned)vaddvq_u64(vcleq_f64(a, b) & (uint64x2_t){1, 2});
+}
+
+#include "kernel/jit/vector_math.h"
+
+static void apply_in_pairs(double *values, size_t count, cmr_op op)
+{
+    apply(values, count, op, false);
+}
+
+size_t cmr_backend_most_lanes(void)
+{
+    return LANES;
+}
+
+size_t cmr_backend_fewest_lanes(void)
+{
+    return LANES;
+}
+
+cmr_routine *cmr_backend_routine(cmr_op op, size_t lanes)
+{
+    (void)lanes;
+    return cmr_has_vector_form(op) ? apply_in_pairs : NULL;
+}

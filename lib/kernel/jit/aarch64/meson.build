@@ -1,0 +1,5 @@
+library_sources += files(
+  'cpu.c',
+  'emit.c',
+  'encode.c',
+)

@@ -1,0 +1,1 @@
+executable('native_code', 'native_code.c', dependencies: cellml_reset_dep)
