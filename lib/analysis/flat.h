@@ -5,6 +5,7 @@
 #include "analysis/equations/bipartite.h"
 #include "analysis/resolve/imports.h"
 #include "analysis/system.h"
+#include "expr/zero_over_zero.h"
 
 /* One copy of a component. */
 typedef struct cmr_component_instance {
@@ -90,6 +91,8 @@ typedef struct cmr_flat {
     /* Room for each term of the longest expression. */
     cmr_ref *term_nodes;
     bool *term_marks;
+    cmr_mender mender;
+    bool keeps_constants; /* a variable that is a constant is not folded into what reads it */
 } cmr_flat;
 
 /* The stages, in order. These go on past errors so as to find them all. */

@@ -64,6 +64,8 @@ cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *r
 
     flat->root = cmr_sources_read(&flat->sources, path, bytes, length);
     bool is_built = flat->root && analyse(flat) && gate.report.error_count == 0 && build(flat);
+    system->mended_count = flat->mender.mended_count;
+    cmr_mender_release(&flat->mender);
     /* The flat model outlives these. */
     flat->report = flat->sources.report = NULL;
     flat->sources.options = NULL;

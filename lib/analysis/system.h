@@ -92,6 +92,7 @@ typedef struct cmr_system {
     size_t dependent_initial_count;
     cmr_rule *rules; /* in document order */
     size_t rule_count;
+    size_t mended_count; /* of the quotients that were 0/0 somewhere */
     cmr_trigger *triggers;
     size_t trigger_count;
 } cmr_system;

@@ -173,10 +173,7 @@ static uint32_t logarithm(cmr_terms *terms, uint32_t x, uint32_t base)
     if (base == CMR_ABSENT) {
         return unary(terms, CMR_OP_LOG10, x);
     }
-    /* ln 1000 / ln 10 is not quite 3. */
-    cmr_op op = is_number(terms, base, 10) ? CMR_OP_LOG10 : CMR_OP_LN;
-    uint32_t above = unary(terms, op, x);
-    return binary(terms, CMR_OP_DIVIDE, above, unary(terms, op, base));
+    return binary(terms, CMR_OP_LOG_BASE, x, base);
 }
 
 uint32_t cmr_terms_apply(cmr_terms *terms, const cmr_operator *applied, const uint32_t *operands,

@@ -5,5 +5,8 @@ library_sources += files(
   'differentiate.c',
   'graph.c',
   'op.c',
+  'probe.c',
+  'proportion.c',
   'symbolic_interval.c',
+  'zero_over_zero.c',
 )

@@ -3,7 +3,7 @@ model_test_dep = declare_dependency(
   sources: files('load.c'),
 )
 
-foreach name : ['equations', 'faults', 'imports', 'rules', 'size', 'terms', 'units']
+foreach name : ['equations', 'faults', 'imports', 'rules', 'size', 'terms', 'units', 'zero_over_zero']
   test(
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: model_test_dep),
@@ -11,3 +11,11 @@ foreach name : ['equations', 'faults', 'imports', 'rules', 'size', 'terms', 'uni
     timeout: 120,
   )
 endforeach
+
+# For published models, which are not part of the project.
+executable(
+  'sweep_voltages',
+  'sweep_voltages.c',
+  dependencies: cellml_reset_static_dep,
+  include_directories: private_headers,
+)

@@ -117,7 +117,10 @@ static bool iterate(solver *solver, const cmr_ordered_row *steps, size_t size)
         return true;
     }
 
+    /* The assignments are built again from the solutions, and count then. */
+    size_t mended_count = flat->mender.mended_count;
     compute_assignments(flat, steps, size);
+    flat->mender.mended_count = mended_count;
     for (size_t i = 0, k = 0; i < size; i++) {
         if (flat->statements[steps[i].row].needs_newton) {
             solver->residuals[k++] = residual_of(flat, steps[i].row);
@@ -141,6 +144,22 @@ static bool iterate(solver *solver, const cmr_ordered_row *steps, size_t size)
     return name_block(solver, steps, size);
 }
 
+static bool solve_in_order(solver *solver)
+{
+    cmr_flat *flat = solver->flat;
+    solver->block_count = 0;
+    solver->slots.list.count = 0;
+    flat->mender.mended_count = 0;
+    for (size_t at = 0, size = 0; at < flat->order_count; at += size) {
+        size = cmr_loop_size(&flat->order[at]);
+        if (!iterate(solver, &flat->order[at], size)) {
+            return false;
+        }
+        compute_assignments(flat, &flat->order[at], size);
+    }
+    return true;
+}
+
 static bool solve_blocks(cmr_flat *flat)
 {
     size_t largest = 0;
@@ -159,13 +178,13 @@ static bool solve_blocks(cmr_flat *flat)
                      .solutions = room + 3 * largest,
                      .variables = room + 4 * largest,
                      .slots.next_spare = flat->system->layout.count};
-    bool ok = true;
-    for (size_t at = 0, size = 0; ok && at < flat->order_count; at += size) {
-        size = cmr_loop_size(&flat->order[at]);
-        ok = iterate(&solver, &flat->order[at], size);
-        compute_assignments(flat, &flat->order[at], size);
+    bool ok = cmr_start_mending(flat) && solve_in_order(&solver);
+    /* A clamp written "V = -40" would be folded into the rates before their form was seen. */
+    if (ok && flat->mender.has_steady_zero && flat->report->error_count == 0) {
+        flat->keeps_constants = true;
+        ok = solve_in_order(&solver);
     }
-    ok = ok && cmr_insert_branch_slots(flat, &solver.slots);
+    ok = ok && cmr_insert_branch_slots(flat, &solver.slots) && cmr_start_mending(flat);
     cmr_release(flat->memory, solver.slots.list.items);
     return ok && !flat->memory->exhausted;
 }

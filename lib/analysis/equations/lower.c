@@ -4,6 +4,28 @@
 
 #include <math.h>
 
+bool cmr_start_mending(cmr_flat *flat)
+{
+    cmr_system *system = flat->system;
+    uint32_t first = system->layout.parameters;
+    uint32_t count = system->layout.count - first;
+    double *parameters = cmr_scratch(flat, count, sizeof *parameters);
+    for (uint32_t i = 0; parameters && i < count; i++) {
+        parameters[i] = system->inputs[first + i].initial;
+    }
+    cmr_probe *probe = &flat->mender.probe;
+    probe->graph = &system->graph;
+    probe->first_parameter = first;
+    probe->parameter_count = count;
+    probe->parameters = parameters;
+    return parameters != NULL;
+}
+
+static cmr_ref mended(cmr_flat *flat, cmr_op op, cmr_ref a, cmr_ref b)
+{
+    return cmr_mender_add(&flat->mender, (cmr_node){.op = op, .operands = {a, b}});
+}
+
 static cmr_ref with_constant(cmr_flat *flat, cmr_op op, cmr_ref value, double constant)
 {
     cmr_graph *graph = &flat->system->graph;
@@ -18,6 +40,10 @@ cmr_ref cmr_lower_member(cmr_flat *flat, uint32_t member)
 {
     const cmr_variable_info *info = &flat->system->variables[member].info;
     cmr_ref value = flat->nodes[cmr_value_of(flat->members[member].set)];
+    cmr_node node = flat->system->graph.nodes.items[value];
+    if (flat->keeps_constants && node.op == CMR_OP_CONSTANT && isfinite(node.constant)) {
+        value = cmr_graph_unfolded(&flat->system->graph, node.constant);
+    }
     value = with_constant(flat, CMR_OP_MULTIPLY, value, info->scale);
     return with_constant(flat, CMR_OP_ADD, value, info->offset);
 }
@@ -58,7 +84,7 @@ static cmr_ref lower_term(cmr_flat *flat, uint32_t part, const cmr_term *term)
         for (unsigned k = 0; k < cmr_op_arity(term->op); k++) {
             node.operands[k] = flat->term_nodes[term->operands[k]];
         }
-        return cmr_graph_add(graph, node);
+        return cmr_mender_add(&flat->mender, node);
     }
     }
 }
@@ -120,6 +146,7 @@ static bool can_undo(const cmr_flat *flat, const cmr_term *terms, const cmr_term
     case CMR_OP_SUBTRACT:
     case CMR_OP_MULTIPLY:
     case CMR_OP_DIVIDE:
+    case CMR_OP_LOG_BASE:
         return marks[term->operands[0]] != marks[term->operands[1]];
     case CMR_OP_POWER:
         return is_odd_number(&terms[term->operands[1]]);
@@ -140,19 +167,21 @@ static cmr_ref undo(cmr_flat *flat, const cmr_term *term, cmr_ref result)
     case CMR_OP_ADD:
         return cmr_graph_binary(graph, CMR_OP_SUBTRACT, result, other);
     case CMR_OP_MULTIPLY:
-        return cmr_graph_binary(graph, CMR_OP_DIVIDE, result, other);
+        return mended(flat, CMR_OP_DIVIDE, result, other);
     case CMR_OP_SUBTRACT:
         return is_first ? cmr_graph_binary(graph, CMR_OP_ADD, result, other)
                         : cmr_graph_binary(graph, CMR_OP_SUBTRACT, other, result);
     case CMR_OP_DIVIDE:
-        return is_first ? cmr_graph_binary(graph, CMR_OP_MULTIPLY, result, other)
-                        : cmr_graph_binary(graph, CMR_OP_DIVIDE, other, result);
+        return is_first ? mended(flat, CMR_OP_MULTIPLY, result, other)
+                        : mended(flat, CMR_OP_DIVIDE, other, result);
     case CMR_OP_POWER:
         return cmr_graph_binary(graph, CMR_OP_NTH_ROOT, result, other);
     case CMR_OP_LOG10:
         return cmr_graph_binary(graph, CMR_OP_POWER, cmr_graph_constant(graph, 10), result);
+    case CMR_OP_LOG_BASE:
+        return cmr_graph_binary(graph, is_first ? CMR_OP_POWER : CMR_OP_NTH_ROOT, other, result);
     default:
-        return cmr_graph_unary(graph, inverse_of(term->op), result);
+        return mended(flat, inverse_of(term->op), result, 0);
     }
 }
 

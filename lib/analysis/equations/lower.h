@@ -4,6 +4,9 @@
 
 #include "analysis/flat.h"
 
+/* Tells the mender of 0/0 where the parameters are. Call it whenever the inputs have moved. */
+bool cmr_start_mending(cmr_flat *flat);
+
 /* A member's value in its own units. */
 cmr_ref cmr_lower_member(cmr_flat *flat, uint32_t member);
 
