@@ -38,6 +38,7 @@ cdef extern from "cellml_reset.h" nogil:
         CMR_LOAD_NO_IMPORTS
         CMR_LOAD_PORTABLE
         CMR_LOAD_JACOBIAN
+        CMR_LOAD_CHEAP_JACOBIAN
 
     ctypedef struct cmr_load_options:
         size_t size

@@ -34,7 +34,8 @@ cdef class Model:
     cdef readonly tuple rules
 
     def __cinit__(self, bytes path, bytes content, *, strict, imports, time, supplied, jacobian,
-                  portable):
+                  portable, any_jacobian=False):
+        """The Jacobian is compiled only where that is cheap, unless `any_jacobian` is true."""
         cdef Importer importer = Importer()
         cdef cmr_load_options options
         memset(&options, 0, sizeof(options))
@@ -42,7 +43,7 @@ cdef class Model:
         options.flags = (
             (CMR_LOAD_STRICT if strict else 0)
             | (0 if imports else CMR_LOAD_NO_IMPORTS)
-            | (CMR_LOAD_JACOBIAN if jacobian else 0)
+            | (CMR_LOAD_JACOBIAN if any_jacobian else CMR_LOAD_CHEAP_JACOBIAN if jacobian else 0)
             | (CMR_LOAD_PORTABLE if portable else 0)
         )
         options.context = <void *>importer
@@ -136,7 +137,8 @@ cdef class Model:
 
     cdef int require_jacobian(self) except -1:
         if not self.has_jacobian:
-            raise RuntimeError("this model was loaded with jacobian=False")
+            raise RuntimeError(
+                "this model was loaded with jacobian=False, or its Jacobian is too large")
         return 0
 
     def jacobian_pattern(self):

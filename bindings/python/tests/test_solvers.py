@@ -142,6 +142,26 @@ def test_a_tank_that_drains_under_a_root_is_refilled_when_empty(solver):
     assert times == pytest.approx([4, 8, 12], abs=0.02)
 
 
+def mean_field(count):
+    """Each state is drawn to the mean of all, so the Jacobian is full."""
+    values = {f"x{i}": i / (count - 1) for i in range(count)}
+    mean = [("mean", f"plus({', '.join(values)}) / {count}")]
+    return build(values | {"mean": None}, {name: f"mean - {name}" for name in values}, mean)
+
+
+@pytest.mark.skipif(not _core.HAS_CVODE, reason="built without SUNDIALS")
+def test_the_default_takes_a_model_whose_jacobian_is_too_large():
+    result = mean_field(5000).simulate(times=[1], columns=["x0"])
+    assert result["x0"] == pytest.approx([0.5 - 0.5 / math.e], rel=1e-4)
+
+
+def test_a_costly_jacobian_is_still_there_for_a_loop_of_the_users():
+    model = mean_field(600)
+    assert not model._core.has_jacobian
+    instance = model.instance()
+    assert np.allclose(instance.jacobian(0, instance.start()), 1 / 600 - np.eye(600))
+
+
 def test_lsoda_keeps_no_memory_of_events_or_runs():
     rates = {"x": "1"} | {f"y{i}": f"x - y{i}" for i in range(100)}
     model = build(dict.fromkeys(rates, 0), rates, rules=[("x", "1", "x", "0")])

@@ -35,6 +35,7 @@ class Model:
         supplied: Iterable[str],
         jacobian: bool,
         portable: bool,
+        any_jacobian: bool = False,
     ) -> None: ...
     name: str
     version: str

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import pickle
 from collections.abc import Callable, Iterable, Mapping
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _core, _html
 from ._columns import Columns
-from ._diagnostics import Diagnostic
+from ._diagnostics import Diagnostic, LoadError
 from ._instance import Instance
 from ._names import Variables, indices_of
 from ._population import Population
@@ -197,6 +198,15 @@ class Model:
     def _all_columns(self) -> Columns:
         return Columns(self._core, None)
 
+    @functools.cached_property
+    def _core_with_jacobian(self) -> _core.Model:
+        """A load leaves out a costly Jacobian. Runs do without it, but a host may ask for it."""
+        if self._source.options["jacobian"] and not self._core.has_jacobian:
+            with contextlib.suppress(LoadError):
+                options = {**self._source.options, "any_jacobian": True}
+                return self._source._replace(options=options).load()
+        return self._core
+
     def instance(
         self,
         *,
@@ -214,7 +224,7 @@ class Model:
         arguments are those of `simulate`.
         """
         settings = Settings(once, lazy, test_rtol, test_atol, change_limit)
-        instance = Instance(self._core, settings, on_event)
+        instance = Instance(self._core_with_jacobian, settings, on_event)
         for name, value in (parameters or {}).items():
             instance.set_initial(name, value)
         return instance
@@ -238,7 +248,9 @@ class Model:
         change with its cell, as `(cell, event)`. The other arguments are those of `simulate`.
         """
         settings = Settings(once, True, test_rtol, test_atol, change_limit)
-        return Population(self._core, settings, count, parameters or {}, outputs, on_event)
+        return Population(
+            self._core_with_jacobian, settings, count, parameters or {}, outputs, on_event
+        )
 
     def __repr__(self) -> str:
         return (
