@@ -250,8 +250,10 @@ static cmr_doc_component read_component(cmr_reader *reader, const cmr_element *e
                                    .line = element->line};
     component.units = cmr_read_units(reader, element, &component.units_count);
     read_variables(reader, element, &component);
+    reader->component = &component;
     read_equations(reader, element, &component);
     read_resets(reader, element, &component);
+    reader->component = NULL;
     return component;
 }
 

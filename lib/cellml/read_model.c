@@ -48,6 +48,23 @@ static const char *read_href(cmr_reader *reader, const cmr_element *import)
     return cmr_read_keep_text(reader, href);
 }
 
+/* Whether an href would name another file if it were resolved against the element's xml:base. */
+static bool base_matters(const cmr_element *element, const char *href)
+{
+    const cmr_attribute *attribute = cmr_attribute_in(element, CMR_IN_XML, "base");
+    if (!attribute || href[strcspn(href, ":/")] == ':') {
+        return false;
+    }
+    const char *base = attribute->value;
+    if (*href == '/') {
+        return strstr(base, "//") && strncmp(base, "file:///", 8) != 0;
+    }
+    while (strncmp(base, "./", 2) == 0) {
+        base += 2;
+    }
+    return strchr(base, '/') || strcmp(base, "..") == 0;
+}
+
 static void read_imports(cmr_reader *reader, const cmr_element *model, cmr_document *document)
 {
     cmr_doc_import *imports = cmr_room_for(reader, model, "import", sizeof *imports);
@@ -62,6 +79,13 @@ static void read_imports(cmr_reader *reader, const cmr_element *model, cmr_docum
         cmr_doc_import import = {.href = read_href(reader, element), .line = element->line};
         import.units = read_imported(reader, element, &UNITS, &import.units_count);
         import.components = read_imported(reader, element, &COMPONENTS, &import.component_count);
+        if (import.href &&
+            (base_matters(model, import.href) || base_matters(element, import.href))) {
+            cmr_read_warn(
+                reader, "import", element->line,
+                "xml:base is ignored: '%.200s' is looked for from the folder of this file",
+                import.href);
+        }
         if (import.href) {
             imports[document->import_count++] = import;
         }

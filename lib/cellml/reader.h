@@ -30,8 +30,9 @@ typedef struct cmr_reader {
     cmr_cellml version;
     cmr_map ids; /* to their lines */
     CMR_LIST(cmr_doc_annotation) annotations;
-    size_t fault_count; /* errors that leave something out, in strict mode or not */
-    size_t message_count, term_count;
+    const cmr_doc_component *component; /* the one being read, with its variables; or NULL */
+    size_t fault_count;                 /* errors that leave something out, in strict mode or not */
+    size_t message_count, term_count, stray_cost;
     uint32_t shorthand_line; /* the first, or 0 */
     bool shorthands[CMR_SHORTHAND_COUNT];
 } cmr_reader;

@@ -3,7 +3,7 @@ reading_dep = declare_dependency(
   dependencies: [unit_test_dep, libxml2, dependency('threads')],
 )
 
-foreach name : ['document', 'mathml', 'problems', 'files', 'host']
+foreach name : ['document', 'mathml', 'problems', 'slips', 'files', 'host']
   test(
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: reading_dep),

@@ -93,7 +93,7 @@ static bool enter_apply(walk *state, const cmr_element *apply)
     if (first && !is_value(first)) {
         return refuse(state, first);
     }
-    if (first && !first->next) {
+    if (first && (!first->next || (first->next->space == CMR_IN_TEXT && !first->next->next))) {
         cmr_read_lapse(reader, apply->line, "2.12.1", "this <apply> has no operator");
         return open_frame(state, BRACKET, apply, NULL);
     }

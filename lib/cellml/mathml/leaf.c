@@ -6,6 +6,9 @@
 
 #include <math.h>
 
+/* In names compared. */
+enum { STRAY_TEXT_BUDGET = 50000000 };
+
 typedef struct constant {
     const char *name;
     double value;
@@ -79,9 +82,39 @@ static bool check_element(cmr_reader *reader, const cmr_element *element, cmr_na
     return true;
 }
 
+/* Whether text holds a number or the name of a variable, which could be meant as an operand. */
+static bool may_be_operand(cmr_reader *reader, const char *text)
+{
+    static const char separators[] = " \t\n\r<>/()[]{}+-*^=,;:.'\"";
+    const cmr_doc_component *component = reader->component;
+    for (text += strspn(text, separators); *text; text += strspn(text, separators)) {
+        size_t length = strcspn(text, separators);
+        /* Looking each word up takes time, so a flood of text is simply refused. */
+        if ((*text >= '0' && *text <= '9') || !component ||
+            (reader->stray_cost += component->variable_count) > STRAY_TEXT_BUDGET) {
+            return true;
+        }
+        for (uint32_t i = 0; i < component->variable_count; i++) {
+            const char *name = component->variables[i].name;
+            if (strncmp(name, text, length) == 0 && name[length] == '\0') {
+                return true;
+            }
+        }
+        text += length;
+    }
+    return false;
+}
+
 static void check_no_text(cmr_reader *reader, const cmr_element *element, const cmr_element *holder)
 {
-    if (*holder->text) {
+    if (!*holder->text) {
+        return;
+    }
+    if (!may_be_operand(reader, holder->text)) {
+        cmr_read_doubt(reader, "mathml", holder->line, "2.12.1",
+                       "<%.80s> holds the text '%.40s', which means nothing there", element->name,
+                       holder->text);
+    } else {
         cmr_read_fault(reader, "mathml", holder->line, "2.12.1",
                        "<%.80s> holds the bare text '%.40s'; a name goes in <ci>, a number in <cn>",
                        element->name, holder->text);

@@ -12,6 +12,7 @@ typedef enum cmr_namespace {
     CMR_IN_OTHER_CELLML, /* of another version */
     CMR_IN_MATHML,
     CMR_IN_XLINK,
+    CMR_IN_XML, /* of an attribute such as xml:base */
     CMR_IN_FOREIGN,
     CMR_IN_TEXT /* not an element, but text that follows one */
 } cmr_namespace;

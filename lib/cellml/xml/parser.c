@@ -7,13 +7,17 @@
 
 #include "cellml/other_formats.h"
 #include "cellml/xml/entities.h"
+#include "cellml/xml/prescan.h"
 #include "cellml/xml/rdf.h"
 
 #include <libxml/SAX2.h>
 #include <libxml/parser.h>
 
 /* Past these, libxml2 2.9 takes quadratic time. */
-enum { ATTRIBUTE_LIMIT = 500, NAMESPACE_LIMIT = 250, NAME_LIMIT = 100000, DOCTYPE_LIMIT = 100000 };
+enum { NAMESPACE_LIMIT = 250, NAME_LIMIT = 100000, DOCTYPE_LIMIT = 100000 };
+
+/* What one use of a parameter entity counts for, besides its text. It bounds their nesting too. */
+enum { PARAMETER_USE = 128 };
 
 #if LIBXML_VERSION >= 21200
 typedef const xmlError xml_error;
@@ -45,6 +49,7 @@ typedef struct parser {
     cmr_entities entities;
     size_t doctype, body; /* Offsets into it and past it, while a DOCTYPE is still in the text. */
     uint32_t doctype_line, instruction_line;
+    size_t parameter_text; /* the bytes that parameter entities have added to the DOCTYPE */
 } parser;
 
 static parser *parser_of(void *context)
@@ -150,10 +155,11 @@ static void copy_attributes(parser *state, cmr_element *element, int count, cons
         if (!value) {
             return;
         }
+        bool is_xml = fields[URI] && xmlStrEqual(fields[URI], XML_XML_NAMESPACE);
         attributes[element->attribute_count++] = (cmr_attribute){
             .name = copy_name(state, fields[NAME]),
             .value = value,
-            .space = (uint8_t)namespace_of(state, fields[URI]),
+            .space = (uint8_t)(is_xml ? CMR_IN_XML : namespace_of(state, fields[URI])),
             .was_padded = strlen(value) < (size_t)(end - start),
         };
         restore_ampersands(value);
@@ -228,6 +234,21 @@ static bool is_legacy_metadata(const parser *state, const xmlChar *name, cmr_nam
            strcmp((const char *)name, "RDF") == 0;
 }
 
+/* CellML 1.0 and 1.1 mean the same by each element, and people paste from one into the other. */
+static cmr_namespace space_of_element(parser *state, const xmlChar *name, const xmlChar *uri)
+{
+    cmr_namespace space = namespace_of(state, uri);
+    cmr_reader *reader = state->reader;
+    if (space != CMR_IN_OTHER_CELLML || !container(state) || reader->version == CMR_CELLML_2_0 ||
+        cmr_version_of_namespace((const char *)uri) == CMR_CELLML_2_0) {
+        return space;
+    }
+    cmr_read_doubt(reader, "invalid", state->line, NULL,
+                   "<%.80s> is in the namespace of the other CellML 1.x, but this model is %s",
+                   (const char *)name, cmr_cellml_name(reader->version));
+    return CMR_IN_CELLML;
+}
+
 static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, const xmlChar *uri,
                      int namespace_count, const xmlChar **namespaces, int attribute_count,
                      int default_count, const xmlChar **attributes)
@@ -250,7 +271,7 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
         return;
     }
 
-    cmr_namespace space = namespace_of(state, uri);
+    cmr_namespace space = space_of_element(state, name, uri);
     if (depth == 0 || (container(state) && !is_legacy_metadata(state, name, space))) {
         place_characters(state);
         opened.element = add_element(state, copy_name(state, name), space);
@@ -287,7 +308,7 @@ static void on_instruction(void *context, const xmlChar *target, const xmlChar *
 
 static void on_doctype(void *context, const xmlChar *name, const xmlChar *id, const xmlChar *uri)
 {
-    (void)name, (void)id, (void)uri;
+    (void)id, (void)uri;
     parser *state = parser_of(context);
     if (state->doctype_line > 0 && !has_stopped(state)) {
         cmr_read_fault(state->reader, "xml", tag_line(state), NULL, "there is a second DOCTYPE");
@@ -297,6 +318,7 @@ static void on_doctype(void *context, const xmlChar *name, const xmlChar *id, co
     state->doctype = current_offset(state);
     /* With no document, libxml2 keeps the entities itself, and may complain of them on stderr. */
     xmlSAX2StartDocument(context);
+    xmlSAX2InternalSubset(context, name, NULL, NULL);
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): libxml2 fixes the signature. */
@@ -306,7 +328,20 @@ static void on_entity(void *context, const xmlChar *name, int type, const xmlCha
     (void)id, (void)uri;
     if (type == XML_INTERNAL_GENERAL_ENTITY || type == XML_EXTERNAL_GENERAL_PARSED_ENTITY) {
         cmr_entities_declare(&parser_of(context)->entities, (const char *)name, (char *)value);
+    } else if (type == XML_INTERNAL_PARAMETER_ENTITY) {
+        xmlSAX2EntityDecl(context, name, type, NULL, NULL, value);
     }
+}
+
+/* Only internal ones are ever found. Their text counts toward the DOCTYPE's at each use. */
+static xmlEntity *on_parameter_entity(void *context, const xmlChar *name)
+{
+    parser *state = parser_of(context);
+    xmlEntity *entity = has_stopped(state) ? NULL : xmlSAX2GetParameterEntity(context, name);
+    state->parameter_text += entity ? PARAMETER_USE + (size_t)xmlStrlen(entity->content) : 0;
+    return entity && is_within(state, state->parameter_text, DOCTYPE_LIMIT, "bytes in a DOCTYPE")
+               ? entity
+               : NULL;
 }
 
 /* Documentation may use entities, such as &alpha;, from a DTD that is never read. */
@@ -411,25 +446,6 @@ static int feed(void *context, char *buffer, int room)
     return (int)length;
 }
 
-/* libxml2 reads a whole tag before any handler runs, so this limit is checked ahead of it. */
-static bool has_few_attributes(cmr_reader *reader, const char *text)
-{
-    int count = 0;
-    for (const char *at = strpbrk(text, "<="); at; at = strpbrk(at + 1, "<=")) {
-        if (*at == '<') {
-            count = 0;
-            continue;
-        }
-        const char *value = at + 1 + strspn(at + 1, CMR_SPACES);
-        if ((*value == '"' || *value == '\'') && ++count > ATTRIBUTE_LIMIT) {
-            cmr_read_fault(reader, "limit", 1 + cmr_count_newlines(text, (size_t)(at - text)), NULL,
-                           "more than the limit of %d attributes on an element", ATTRIBUTE_LIMIT);
-            return false;
-        }
-    }
-    return true;
-}
-
 static const xmlSAXHandler HANDLERS = {
     .initialized = XML_SAX2_MAGIC,
     .startElementNs = on_start,
@@ -441,6 +457,7 @@ static const xmlSAXHandler HANDLERS = {
     .internalSubset = on_doctype,
     .entityDecl = on_entity,
     .getEntity = on_unknown_entity,
+    .getParameterEntity = on_parameter_entity,
     .attributeDecl = on_attribute_type,
     .externalSubset = on_doctype_end,
     .serror = on_error,
@@ -467,7 +484,7 @@ static xmlParserCtxt *new_context(void)
 /* Parses the text to its end, or to the end of its DOCTYPE. */
 static bool parse(parser *state)
 {
-    if (!has_few_attributes(state->reader, state->text.items)) {
+    if (!cmr_has_few_attributes(state->reader, state->text.items)) {
         return false;
     }
     state->fed = state->counted = state->doctype = state->body = 0;
