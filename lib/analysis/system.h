@@ -78,7 +78,7 @@ typedef struct cmr_system {
 
     cmr_input_layout layout;
     cmr_input *inputs;
-    cmr_ref *rates;       /* for each state */
+    cmr_ref *rates;       /* for each state, then each supplied variable; 0 if it has none */
     cmr_ref *solutions;   /* for each guess, its next value; NaN if its loop has no solution */
     bool has_moving_loop; /* one reads the time, a state or a supplied variable */
     cmr_loop_origin *loop_origins;

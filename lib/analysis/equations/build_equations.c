@@ -194,7 +194,7 @@ bool cmr_build_equations(cmr_flat *flat)
     cmr_system *system = flat->system;
     const cmr_input_layout *layout = &system->layout;
     flat->nodes = cmr_scratch(flat, flat->structure.column_count, sizeof *flat->nodes);
-    system->rates = cmr_keep(flat, layout->supplied - layout->states, sizeof(cmr_ref));
+    system->rates = cmr_keep(flat, layout->guesses - layout->states, sizeof(cmr_ref));
     system->solutions = cmr_keep(flat, layout->discretes - layout->guesses, sizeof(cmr_ref));
     system->loop_origins = cmr_keep(flat, flat->block_count, sizeof *system->loop_origins);
     if (flat->memory->exhausted || !cmr_graph_init(&system->graph, flat->memory)) {
@@ -221,8 +221,9 @@ bool cmr_build_equations(cmr_flat *flat)
         cmr_variable *variable = &system->variables[member];
         uint32_t set = flat->members[member].set;
         variable->value = flat->nodes[cmr_value_of(set)];
-        if (variable->info.kind == CMR_KIND_STATE) {
-            system->rates[variable->info.state] = flat->nodes[cmr_rate_of(set)];
+        if (variable->info.kind == CMR_KIND_STATE ||
+            (variable->info.kind == CMR_KIND_SUPPLIED && flat->sets[set].has_derivative)) {
+            system->rates[variable->input - layout->states] = flat->nodes[cmr_rate_of(set)];
         }
     }
     return true;
