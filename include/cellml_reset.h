@@ -89,6 +89,9 @@ typedef struct cmr_diagnostic {
     const char *code;      /**< A name that never changes, such as "reset-loop". */
     const char *message;   /**< The cause, and the way out. */
     const char *text;      /**< All of it: `file:line: error: message [code]`. */
+    double time;           /**< When in the run it arose, or NaN. @since 1.1 */
+    size_t variable;       /**< The variable to look at first, or #CMR_NONE. @since 1.1 */
+    size_t cell;           /**< The cell of a batch, or #CMR_NONE. @since 1.1 */
 } cmr_diagnostic;
 
 /** Receives a diagnostic. */

@@ -2,6 +2,7 @@
 #include "base/diagnostic.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -140,7 +141,10 @@ void cmr_message_compose(cmr_message *message, cmr_severity severity, const char
                                            .file = place.file,
                                            .code = code,
                                            .message = message->message,
-                                           .text = message->text};
+                                           .text = message->text,
+                                           .time = NAN,
+                                           .variable = CMR_NONE,
+                                           .cell = CMR_NONE};
 }
 
 CMR_PRINTF(5, 0)

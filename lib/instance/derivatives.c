@@ -40,6 +40,16 @@ uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, d
     return outcome;
 }
 
+/* An integrator that gives up stands short of this point, where nothing is wrong yet. */
+static void note_lost_rates(cmr_instance *instance, double t, const double *y, size_t state)
+{
+    /* The later stages of a step only inherit the loss. */
+    if (cmr_first_not_finite(y, instance->state_count) == instance->state_count) {
+        instance->loss = (cmr_loss){true, instance->t, t, state, instance->loss.y};
+        cmr_copy_vector(instance->loss.y, y, instance->state_count);
+    }
+}
+
 cmr_status cmr_rates(cmr_instance *instance, double t, const double *y, double *rates)
 {
     cmr_status status = cmr_admit(instance, __func__, CMR_ACCESS_VALUES, t, y);
@@ -50,6 +60,10 @@ cmr_status cmr_rates(cmr_instance *instance, double t, const double *y, double *
         return cmr_fail_argument(instance, __func__, "the rates need an array of their own");
     }
     uint32_t outcome = cmr_rates_for_host(instance, t, y, rates);
+    size_t lost = cmr_first_not_finite(rates, instance->state_count);
+    if (lost < instance->state_count) {
+        note_lost_rates(instance, t, y, lost);
+    }
     return outcome == CMR_SOLVED ? CMR_OK : cmr_fail_to_solve(instance, outcome, t);
 }
 

@@ -51,20 +51,67 @@ static void tell_host(cmr_instance *instance, const cmr_diagnostic *diagnostic)
     }
 }
 
+CMR_PRINTF(5, 0)
+static void compose(cmr_message *message, cmr_severity severity, const char *code,
+                    cmr_subject subject, const char *format, va_list arguments)
+{
+    cmr_message_compose(message, severity, code, subject.place, format, arguments);
+    message->diagnostic.time = subject.time;
+    message->diagnostic.variable = subject.variable;
+}
+
+CMR_PRINTF(4, 0)
+static void fail(cmr_instance *instance, cmr_status status, cmr_subject subject, const char *format,
+                 va_list arguments)
+{
+    /* The handler may still be reading the last message, and must not be called from itself. */
+    if (instance->access != CMR_ACCESS_HANDLER) {
+        compose(&instance->error, CMR_SEVERITY_ERROR, describe(status)->code, subject, format,
+                arguments);
+        instance->has_failed = true;
+        tell_host(instance, &instance->error.diagnostic);
+    }
+}
+
+/* Rules that share a line, as an import's copies do, leave it open which is meant. */
+static cmr_subject subject_in_run(const cmr_instance *instance, cmr_place place)
+{
+    const cmr_system *system = instance->plan->system;
+    cmr_subject subject = {place, instance->t, CMR_NONE};
+    for (size_t i = 0; i < system->rule_count; i++) {
+        const cmr_rule_info *rule = &system->rules[i].info;
+        size_t target = system->variables[rule->target].info.home;
+        if (rule->file != place.file || rule->line != place.line) {
+            continue;
+        }
+        if (subject.variable != CMR_NONE && subject.variable != target) {
+            return (cmr_subject){place, instance->t, CMR_NONE};
+        }
+        subject.variable = target;
+    }
+    return subject;
+}
+
 cmr_status cmr_fail(cmr_instance *instance, cmr_status status, cmr_place place, const char *format,
                     ...)
 {
-    /* The handler may still be reading the last message, and must not be called from itself. */
-    if (instance->access == CMR_ACCESS_HANDLER) {
-        return status;
-    }
+    bool is_misuse = status == CMR_ERROR_ARGUMENT || status == CMR_ERROR_SEQUENCE;
+    cmr_subject subject =
+        is_misuse ? (cmr_subject){place, NAN, CMR_NONE} : subject_in_run(instance, place);
     va_list arguments;
     va_start(arguments, format);
-    cmr_message_compose(&instance->error, CMR_SEVERITY_ERROR, describe(status)->code, place, format,
-                        arguments);
+    fail(instance, status, subject, format, arguments);
     va_end(arguments);
-    instance->has_failed = true;
-    tell_host(instance, &instance->error.diagnostic);
+    return status;
+}
+
+cmr_status cmr_fail_on(cmr_instance *instance, cmr_status status, cmr_subject subject,
+                       const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fail(instance, status, subject, format, arguments);
+    va_end(arguments);
     return status;
 }
 
@@ -73,7 +120,8 @@ void cmr_warn(cmr_instance *instance, const char *code, cmr_place place, const c
     cmr_message warning;
     va_list arguments;
     va_start(arguments, format);
-    cmr_message_compose(&warning, CMR_SEVERITY_WARNING, code, place, format, arguments);
+    compose(&warning, CMR_SEVERITY_WARNING, code, subject_in_run(instance, place), format,
+            arguments);
     va_end(arguments);
     tell_host(instance, &warning.diagnostic);
 }
@@ -94,11 +142,25 @@ cmr_status cmr_fail_access(cmr_instance *instance, const char *function)
                     "%s cannot be called from this callback of the instance", function);
 }
 
+static bool is_on_branch(const cmr_instance *instance, uint32_t label)
+{
+    const cmr_tape *tape = &instance->model->solutions;
+    for (uint32_t i = 0; instance->phase == CMR_RUNNING && i < tape->block_count; i++) {
+        if (cmr_tape_loop_label(tape, i) == label) {
+            return cmr_tape_loop_equations(tape, i)->is_anchored;
+        }
+    }
+    return false;
+}
+
 cmr_status cmr_fail_to_solve(cmr_instance *instance, uint32_t label, double t)
 {
     const cmr_loop_origin *origin = &instance->plan->system->loop_origins[label];
-    return cmr_fail(instance, CMR_ERROR_CONVERGENCE, origin->place,
-                    "at time %s, no solution was found for %s; if there is one, give an initial "
-                    "value near it as a first guess",
-                    cmr_number_format(t).text, origin->unknowns);
+    return cmr_fail_on(
+        instance, CMR_ERROR_CONVERGENCE, (cmr_subject){origin->place, t, origin->variable},
+        "at time %s, no solution was found for %s%s", cmr_number_format(t).text, origin->unknowns,
+        is_on_branch(instance, label)
+            ? " on the branch that the run has followed, which has ended; to go on to another, "
+              "make the unknown a state with a fast ODE"
+            : "; if there is one, give an initial value near it as a first guess");
 }

@@ -13,7 +13,7 @@ static void lay_out_scalar_tapes(cmr_instance *instance, cmr_block_layout *room)
 {
     const cmr_model *model = instance->model;
     const cmr_tape *tapes[] = {&model->variables, &model->tests, &model->dependent_initials,
-                               &model->solutions};
+                               &model->solutions, &model->causes.tape};
     size_t register_count = 0;
     size_t work_size = 0;
     for (size_t i = 0; i < sizeof tapes / sizeof(const cmr_tape *); i++) {
@@ -22,6 +22,10 @@ static void lay_out_scalar_tapes(cmr_instance *instance, cmr_block_layout *room)
     }
     CMR_TAKE(room, instance->registers, register_count);
     CMR_TAKE(room, instance->work, work_size);
+    CMR_TAKE(room, instance->waypoint, model->system.layout.guesses);
+    CMR_TAKE(room, instance->slots_ahead, model->solutions.output_count + instance->state_count);
+    CMR_TAKE(room, instance->slots_behind, model->solutions.output_count);
+    CMR_TAKE(room, instance->loss.y, instance->state_count);
 }
 
 static void lay_out_tracker(cmr_instance *instance, cmr_tracker *tracker, cmr_block_layout *room)
@@ -140,6 +144,7 @@ static void copy(cmr_instance *to, const cmr_instance *from)
 {
     const cmr_input_layout *layout = &from->plan->system->layout;
     to->phase = from->phase;
+    to->loss.is_known = false;
     to->t = from->t;
     to->has_edits = from->has_edits;
     to->asked_at = from->asked_at;

@@ -33,6 +33,15 @@ typedef struct cmr_step {
     cmr_integrator integrator; /* the one that cmr_advance last drove */
 } cmr_step;
 
+/* The latest point at which the host got a rate that was not finite. */
+typedef struct cmr_loss {
+    bool is_known;
+    double seen_from; /* the instance's time then */
+    double t;
+    size_t state;
+    double *y;
+} cmr_loss;
+
 struct cmr_instance {
     cmr_model *model;
     const cmr_plan *plan;
@@ -67,6 +76,9 @@ struct cmr_instance {
     cmr_scratch scratch;
     cmr_interval *reach;
     double *registers, *work; /* for the model's scalar tapes */
+    /* Scratch for following branches: a point, and twice the guesses or the rates. */
+    double *waypoint, *slots_ahead, *slots_behind;
+    cmr_loss loss;
 
     bool has_failed;
     cmr_message error;
@@ -75,6 +87,18 @@ struct cmr_instance {
 /* Makes that the instance's latest failure, tells the host, and returns `status`. */
 cmr_status cmr_fail(cmr_instance *instance, cmr_status status, cmr_place place, const char *format,
                     ...) CMR_PRINTF(4, 5);
+
+/* What a failure is about. */
+typedef struct cmr_subject {
+    cmr_place place;
+    double time;     /* or NaN */
+    size_t variable; /* or CMR_NONE */
+} cmr_subject;
+
+/* Like cmr_fail, which takes a failure of the run to be at the instance's time, and about the
+ * target of the rule at `place` if there is one. */
+cmr_status cmr_fail_on(cmr_instance *instance, cmr_status status, cmr_subject subject,
+                       const char *format, ...) CMR_PRINTF(4, 5);
 void cmr_warn(cmr_instance *instance, const char *code, cmr_place place, const char *format, ...)
     CMR_PRINTF(4, 5);
 
@@ -125,6 +149,9 @@ static inline cmr_place cmr_input_place(const cmr_instance *instance, uint32_t i
 
 /* Gives every input its initial value for a run from `t`. Returns as cmr_tape_evaluate does. */
 uint32_t cmr_take_initial_values(cmr_instance *instance, double t);
+
+/* Writes one of the loops' slots for all that read it. */
+void cmr_set_guess(cmr_instance *instance, uint32_t input, double value);
 
 /* Makes the solutions at the instance's point the next guesses. Returns likewise. */
 uint32_t cmr_update_guesses(cmr_instance *instance);

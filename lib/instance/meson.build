@@ -1,5 +1,7 @@
 library_sources += files(
   'advance.c',
+  'blame.c',
+  'branches.c',
   'cell.c',
   'derivatives.c',
   'end_of_step_events.c',

@@ -9,6 +9,12 @@ static uint32_t evaluate(cmr_instance *instance, const cmr_tape *tape, double t,
     return cmr_tape_evaluate(tape, inputs, instance->registers, instance->work);
 }
 
+void cmr_set_guess(cmr_instance *instance, uint32_t input, double value)
+{
+    instance->rhs.inputs[input] = value;
+    cmr_sheet_put(&instance->tracker.sheet, input, (cmr_dual){value, 0});
+}
+
 uint32_t cmr_update_guesses(cmr_instance *instance)
 {
     const cmr_tape *tape = &instance->model->solutions;
@@ -20,8 +26,7 @@ uint32_t cmr_update_guesses(cmr_instance *instance)
         bool stays_free = instance->phase != CMR_RUNNING &&
                           cmr_is_loop_flag(&instance->plan->system->inputs[input]);
         if (isfinite(solution) && !stays_free) {
-            instance->rhs.inputs[input] = solution;
-            cmr_sheet_put(&instance->tracker.sheet, input, (cmr_dual){solution, 0});
+            cmr_set_guess(instance, input, solution);
         }
     }
     return outcome;
@@ -43,6 +48,7 @@ uint32_t cmr_take_initial_values(cmr_instance *instance, double t)
         instance->rhs.strides[i] = 0;
     }
     instance->t = t;
+    instance->loss.is_known = false;
     cmr_copy_vector(instance->point, inputs + 1, instance->path.length);
     return outcome;
 }

@@ -1,4 +1,5 @@
 library_sources += files(
+  'cause.c',
   'conversion.c',
   'event_table.c',
   'model.c',

@@ -4,6 +4,7 @@
 
 #include "expr/differentiate.h"
 #include "kernel/kernel.h"
+#include "model/cause.h"
 #include "model/event_table.h"
 
 #include <stdatomic.h>
@@ -24,6 +25,7 @@ struct cmr_model {
     cmr_tape tests;     /* each rule's two sides, with no switch held */
     cmr_tape dependent_initials;
     cmr_tape solutions;
+    cmr_cause_table causes;
 };
 
 /* For whatever must keep the model alive, until it calls cmr_model_free. */

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -23,11 +24,18 @@ struct Diagnostic {
         : severity(from.severity), line(from.line), file(from.file), code(from.code),
           message(from.message), text(from.text)
     {
+        if (from.size >= sizeof from) { // Release 1.0 of the library ends the struct before these.
+            time = from.time;
+            variable = from.variable;
+            cell = from.cell;
+        }
     }
 
     cmr_severity severity;
     std::uint32_t line;
     std::string file, code, message, text;
+    double time = std::numeric_limits<double>::quiet_NaN(); ///< NaN outside a run.
+    std::size_t variable = CMR_NONE, cell = CMR_NONE;
 };
 
 using DiagnosticHandler = std::function<void(const Diagnostic &)>;

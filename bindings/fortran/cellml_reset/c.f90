@@ -13,6 +13,8 @@ module cellml_reset_c
         integer(c_int) :: severity
         integer(c_int32_t) :: line
         type(c_ptr) :: file, code, message, text
+        real(c_double) :: time
+        integer(c_size_t) :: variable, cell
     end type
 
     type, bind(c) :: cmr_load_options

@@ -10,6 +10,9 @@ module cellml_reset_diagnostics
     type, public :: cmr_diagnostic
         integer :: severity = 0, line = 0
         character(:), allocatable :: file, code, message, text
+        ! NaN, 0 and 0 where they do not apply.
+        real(c_double) :: time = transfer(9221120237041090560_c_int64_t, 1.0_c_double)
+        integer :: variable = 0, cell = 0
     end type
 
     type, public :: diagnostic_list
@@ -60,6 +63,9 @@ contains
         call copy_text(c%code, to%code)
         call copy_text(c%message, to%message)
         call copy_text(c%text, to%text)
+        to%time = c%time
+        to%variable = int(c%variable + 1)
+        to%cell = int(c%cell + 1)
     end subroutine
 
     ! For a bad argument that the library cannot see.

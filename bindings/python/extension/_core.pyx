@@ -29,6 +29,7 @@ from cellml_reset._diagnostics import (
     LoadError,
     SimulationError,
     UnknownNameError,
+    in_python_terms,
     warn,
 )
 from cellml_reset._records import KINDS, Event, Rule, Variable

@@ -60,6 +60,7 @@ cdef class Batch(Inbox):
         self.range.size, self.range.count = sizeof(cmr_batch_range), cells
         self.range.fired, self.range.failed = <size_t *>self.fired.data, <size_t *>self.failed.data
 
+        self.subject = model.model
         cdef cmr_instance_options cell = options_of(settings)
         cell.context, cell.on_diagnostic = <void *>self, post_of_cell
         if observer is not None:

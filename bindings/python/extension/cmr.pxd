@@ -28,6 +28,9 @@ cdef extern from "cellml_reset.h" nogil:
         const char *file
         const char *code
         const char *message
+        double time
+        size_t variable
+        size_t cell
 
     ctypedef void (*cmr_diagnostic_fn)(void *, const cmr_diagnostic *) noexcept
 

@@ -17,17 +17,23 @@ cdef bytes c_name(name):
     return c_string(name.encode("utf-8", "replace"))
 
 
-cdef object diagnostic_of(const cmr_diagnostic *given):
+cdef object diagnostic_of(const cmr_diagnostic *given, const cmr_model *model):
+    cdef const cmr_variable_info *variable = cmr_model_variable(model, given.variable)
     return Diagnostic(
         "warning" if given.severity == CMR_SEVERITY_WARNING else "error",
         text(given.code),
         os.fsdecode(given.file) or None,
         given.line or None,
         text(given.message),
+    ).about(
+        given.time if given.time == given.time else None,
+        text(variable.name) if variable else None,
+        given.cell if given.cell != CMR_NONE else None,
     )
 
 
 cdef class Inbox:
+    cdef const cmr_model *subject  # whose variables the diagnostics name; NULL during a load
     cdef list diagnostics
     cdef object exception
 
@@ -58,7 +64,7 @@ cdef class Inbox:
 
 cdef void post(void *inbox, const cmr_diagnostic *diagnostic) noexcept with gil:
     try:
-        (<Inbox>inbox).diagnostics.append(diagnostic_of(diagnostic))
+        (<Inbox>inbox).diagnostics.append(diagnostic_of(diagnostic, (<Inbox>inbox).subject))
     except BaseException as exception:
         (<Inbox>inbox).keep(exception)
 
@@ -69,7 +75,7 @@ cdef object failure(cmr_status status, diagnostic):
         return MemoryError()
     message = diagnostic.message if diagnostic else text(cmr_status_text(status))
     if status == CMR_ERROR_ARGUMENT:
-        return ValueError(message)
+        return ValueError(in_python_terms(message))
     if status == CMR_ERROR_SEQUENCE or not diagnostic:
-        return RuntimeError(message)
+        return RuntimeError(in_python_terms(message))
     return SimulationError(diagnostic)

@@ -85,6 +85,7 @@ cdef class Instance(Inbox):
 
     def __cinit__(self, Model model not None, settings, observer, *more):
         self.model, self.count, self.observer = model, model.info.state_count, observer
+        self.subject = model.model
         if isinstance(self, Solver):  # The library's solver makes its own.
             return
         cdef cmr_instance_options options = self.options_for(settings)
@@ -120,7 +121,8 @@ cdef class Instance(Inbox):
         if status >= 0 and self.exception is None and not self.diagnostics:
             return status
         cdef const cmr_diagnostic *last = cmr_last_error(self.instance)
-        self.deliver(failure(status, diagnostic_of(last) if last else None) if status < 0 else None)
+        diagnostic = diagnostic_of(last, self.subject) if last else None
+        self.deliver(failure(status, diagnostic) if status < 0 else None)
         return status
 
     cdef Vector own_state(self, y):

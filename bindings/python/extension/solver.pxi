@@ -178,7 +178,7 @@ cdef class Solver(Instance):
             cmr_solver_last_error(self.solver) if self.result else cmr_last_error(self.instance))
         if status == CMR_ERROR_MEMORY and last:
             return MemoryError(text(last.message))
-        return failure(status, diagnostic_of(last) if last else None)
+        return failure(status, diagnostic_of(last, self.subject) if last else None)
 
     def run(self, schedule, columns, report):
         """Returns the error, if any. Either way, `outputs` then has what the run gave."""

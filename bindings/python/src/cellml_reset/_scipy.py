@@ -132,7 +132,7 @@ class Adaptive:
                 f"at time {t!r}, {name} cannot go on ({why.rstrip('.')}): the solution may blow up "
                 "here; if not, try another solver or other tolerances"
             )
-            raise SimulationError(Diagnostic("error", "solver", None, None, message))
+            raise SimulationError(Diagnostic("error", "solver", None, None, message).about(t))
         bound = t + (min(rhs.time(rhs.trouble), self._stop) - t) / 4
         if bound - t > 4 * math.ulp(max(abs(t), self._stop - self._origin)):
             return self._begin(t, y, bound, stop)
@@ -144,7 +144,8 @@ class Adaptive:
         index = int(np.argmin(np.isfinite(rates)))
         state = self.model.states[index]
         message = f"at time {t!r}, the rate of {state.name} is {rates[index]}: {advice}"
-        return SimulationError(Diagnostic("error", "not-finite", state.file, state.line, message))
+        diagnostic = Diagnostic("error", "not-finite", state.file, state.line, message)
+        return SimulationError(diagnostic.about(t, state.name))
 
     def _jacobian(self, elapsed: float, y: Array) -> object:
         """Newton's method can do with a rough matrix, but not with NaN, as from sqrt at 0."""
