@@ -99,7 +99,9 @@ static inferred of_operator(const cmr_term *term, const inferred *earlier)
 static inferred of_name(const cmr_flat *flat, uint32_t part, const char *name)
 {
     uint32_t member = cmr_member_named(flat, part, name);
-    return in_units(member == CMR_ABSENT ? NULL : cmr_member_units(flat, member));
+    return in_units(member == CMR_ABSENT || cmr_member_element(flat, member)->has_no_units
+                        ? NULL
+                        : cmr_member_units(flat, member));
 }
 
 static inferred of_term(const cmr_flat *flat, uint32_t part, const cmr_term *term,
@@ -120,7 +122,7 @@ static inferred of_term(const cmr_flat *flat, uint32_t part, const cmr_term *ter
         if (term->op == CMR_OP_SELECT || cmr_op_is_condition(term->op)) {
             result.constant = NAN;
         }
-    } else {
+    } else if (term->kind != CMR_TERM_LOOKUP) {
         result = of_name(flat, part, term->variable.name);
         if (term->kind == CMR_TERM_DERIVATIVE) {
             inferred bvar = of_name(flat, part, term->variable.bvar);
@@ -157,7 +159,7 @@ bool cmr_check_value_units(cmr_flat *flat, const char *what, cmr_expression expr
     uint32_t part = flat->members[member].part;
     const cmr_component_definition *blueprint = flat->parts.items[part].blueprint;
     if (blueprint->first_copy != part || !cmr_member_units(flat, member) ||
-        expression.count > LONGEST_CHECKED) {
+        cmr_member_element(flat, member)->has_no_units || expression.count > LONGEST_CHECKED) {
         return true;
     }
     inferred *terms = cmr_allocate(flat->memory, expression.count, sizeof *terms);

@@ -1,11 +1,23 @@
 /* Ways from a part, a member or a statement to what the files say of it. */
 #include "analysis/flat.h"
 
+static uint32_t listed_count(const cmr_component_instance *part)
+{
+    return part->blueprint->element->variable_count - part->blueprint->element->helper_count;
+}
+
+uint32_t cmr_member_at(const cmr_flat *flat, uint32_t part, uint32_t index)
+{
+    const cmr_component_instance *copy = &flat->parts.items[part];
+    return index < listed_count(copy) ? copy->first_member + index
+                                      : copy->first_helper + index - listed_count(copy);
+}
+
 uint32_t cmr_member_named(const cmr_flat *flat, uint32_t part, const char *name)
 {
     const cmr_component_instance *copy = &flat->parts.items[part];
     uint32_t index = cmr_find_variable(&flat->sources, copy->blueprint, name);
-    return index == CMR_ABSENT ? CMR_ABSENT : copy->first_member + index;
+    return index == CMR_ABSENT ? CMR_ABSENT : cmr_member_at(flat, part, index);
 }
 
 uint32_t cmr_quantity_in(const cmr_flat *flat, uint32_t part, const cmr_term *term)
@@ -26,16 +38,23 @@ static const cmr_component_instance *part_of(const cmr_flat *flat, uint32_t memb
     return &flat->parts.items[flat->members[member].part];
 }
 
+uint32_t cmr_index_in_part(const cmr_flat *flat, uint32_t member)
+{
+    const cmr_component_instance *part = part_of(flat, member);
+    uint32_t index = member - part->first_member;
+    return index < listed_count(part) ? index : listed_count(part) + member - part->first_helper;
+}
+
 const cmr_doc_variable *cmr_member_element(const cmr_flat *flat, uint32_t member)
 {
     const cmr_component_instance *part = part_of(flat, member);
-    return &part->blueprint->element->variables[member - part->first_member];
+    return &part->blueprint->element->variables[cmr_index_in_part(flat, member)];
 }
 
 const cmr_units *cmr_member_units(const cmr_flat *flat, uint32_t member)
 {
     const cmr_component_instance *part = part_of(flat, member);
-    return part->blueprint->units[member - part->first_member];
+    return part->blueprint->units[cmr_index_in_part(flat, member)];
 }
 
 cmr_place cmr_member_place(const cmr_flat *flat, uint32_t member)
@@ -59,7 +78,8 @@ uint32_t cmr_member_in(const cmr_flat *flat, uint32_t row, uint32_t quantity)
         for (uint32_t i = 0; i < sides[side].count; i++) {
             const cmr_term *term = &sides[side].terms[i];
             if (cmr_quantity_in(flat, statement->part, term) == quantity) {
-                return cmr_member_named(flat, statement->part, term->variable.name);
+                return flat->members[cmr_member_named(flat, statement->part, term->variable.name)]
+                    .shown;
             }
         }
     }

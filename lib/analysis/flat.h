@@ -7,17 +7,20 @@
 #include "analysis/system.h"
 #include "expr/zero_over_zero.h"
 
+enum { CMR_VARIABLE_LIMIT = 1000000 };
+
 /* One copy of a component. */
 typedef struct cmr_component_instance {
     const cmr_component_definition *blueprint;
     const char *name;
     uint32_t owner; /* the imported part that brought it along, or CMR_ABSENT in the main file */
-    uint32_t first_member;
+    uint32_t first_member, first_helper; /* all helpers come after all other members */
 } cmr_component_instance;
 
 /* One variable of one part. They are numbered like the system's variables. */
 typedef struct cmr_variable_instance {
     uint32_t part, set;
+    uint32_t shown; /* itself, unless it is a helper that stands for another in the same units */
 } cmr_variable_instance;
 
 typedef struct cmr_flat_set {
@@ -98,16 +101,31 @@ typedef struct cmr_flat {
 /* The stages, in order. These go on past errors so as to find them all. */
 bool cmr_flatten(cmr_flat *flat);
 bool cmr_name_variables(cmr_flat *flat);
+bool cmr_lay_texts(cmr_flat *flat);
 bool cmr_gather_equations(cmr_flat *flat);
 bool cmr_assign_roles(cmr_flat *flat);
 bool cmr_match_equations(cmr_flat *flat);
 bool cmr_sort_equations(cmr_flat *flat);
 bool cmr_list_rules(cmr_flat *flat);
+bool cmr_list_triggers(cmr_flat *flat);
 /* These need a model with no errors. */
 bool cmr_lay_out_inputs(cmr_flat *flat);
 bool cmr_build_equations(cmr_flat *flat);
 bool cmr_build_initial_values(cmr_flat *flat);
 bool cmr_build_rules(cmr_flat *flat);
+bool cmr_build_triggers(cmr_flat *flat);
+
+/* Makes the sets afresh for the members as they are numbered, with nothing known of them. */
+bool cmr_open_sets(cmr_flat *flat);
+
+/* The member of the time set whose units the model runs in. */
+uint32_t cmr_usual_time_member(const cmr_flat *flat);
+
+/* What resets and triggers share. */
+void cmr_check_target(cmr_flat *flat, cmr_place place, uint32_t target);
+const char *cmr_keep_rule_name(cmr_flat *flat, const char *id, cmr_place place);
+/* A value for a target, from its units to those of its home. */
+cmr_ref cmr_lower_assigned(cmr_flat *flat, uint32_t target, cmr_ref value);
 
 /* What matching asks of time.c, in a model with no ODE, once all else has its equation. */
 uint32_t cmr_find_free_time(cmr_flat *flat, const bool *open);
@@ -142,6 +160,10 @@ const char *cmr_keep_text(cmr_flat *flat, const char *first, const char *second,
 /* Makes a bare name stand for its set's home, where the home has that name too. */
 bool cmr_prefer_homes(cmr_flat *flat);
 
+/* Between a variable's place in its component and its member. */
+uint32_t cmr_member_at(const cmr_flat *flat, uint32_t part, uint32_t index);
+uint32_t cmr_index_in_part(const cmr_flat *flat, uint32_t member);
+
 /* CMR_ABSENT if the part has none of that name. */
 uint32_t cmr_member_named(const cmr_flat *flat, uint32_t part, const char *name);
 /* CMR_ABSENT for a term that is no variable or derivative, or that has an unknown name. */
@@ -152,7 +174,7 @@ const cmr_units *cmr_member_units(const cmr_flat *flat, uint32_t member);
 cmr_place cmr_member_place(const cmr_flat *flat, uint32_t member);
 cmr_place cmr_equation_place(const cmr_flat *flat, uint32_t row);
 
-/* The member by which a statement mentions a quantity. */
+/* The member by which a statement mentions a quantity, as users know it. */
 uint32_t cmr_member_in(const cmr_flat *flat, uint32_t row, uint32_t quantity);
 
 /* Adds "main.x" or "the derivative of main.x", as a statement calls it, to a list with commas. */

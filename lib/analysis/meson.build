@@ -6,4 +6,5 @@ library_sources += files(
   'units_text.c',
 )
 subdir('equations')
+subdir('layer')
 subdir('resolve')

@@ -86,7 +86,7 @@ typedef struct cmr_system {
     size_t equation_count;
 
     cmr_variable *variables; /* in document order */
-    size_t variable_count;
+    size_t variable_count;   /* of those that users see; the helpers of text come after them */
     cmr_map names;
     cmr_dependent_initial *dependent_initials;
     size_t dependent_initial_count;

@@ -1,1 +1,1 @@
-library_sources += files('operators.c')
+library_sources += files('builder.c', 'operators.c')

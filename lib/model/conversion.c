@@ -15,6 +15,10 @@ static cmr_status convert(const cmr_flat *flat, uint32_t member, const char *nam
         cmr_report_error(report, "unknown-units", (cmr_place){place.file, 0}, "%s", why.text);
         return CMR_ERROR_NAME;
     }
+    if (cmr_member_element(flat, member)->has_no_units) {
+        *conversion = (cmr_conversion){1, 0};
+        return CMR_OK;
+    }
     const cmr_units *own = cmr_member_units(flat, member);
     const char *own_name = flat->system->variables[member].info.units;
     if (!cmr_units_same_dimension(own, &wanted)) {

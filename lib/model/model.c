@@ -1,6 +1,7 @@
 /* Loading, as a list of stages, and what a host can ask of a model. */
 #include "model/model.h"
 
+#include "analysis/flat.h"
 #include "base/versioned_struct.h"
 
 /* A dense Jacobian of a large model would outgrow any memory. */
@@ -161,7 +162,7 @@ static bool describe(cmr_model *model, uint64_t flags)
                                    .version = system->version,
                                    .variable_count = system->variable_count,
                                    .state_count = state_count,
-                                   .rule_count = system->rule_count,
+                                   .rule_count = system->rule_count + system->trigger_count,
                                    .time = system->time,
                                    .states = states,
                                    .flags = flags};
@@ -170,6 +171,11 @@ static bool describe(cmr_model *model, uint64_t flags)
 
 static cmr_status compile(cmr_model *model, uint64_t flags, cmr_report *report)
 {
+    if (model->system.trigger_count > 0) {
+        cmr_report_error(report, "unsupported", (cmr_place){model->system.file, 0},
+                         "the event core cannot run 'when' and 'at'");
+        return CMR_ERROR_MODEL;
+    }
     if (!describe(model, flags) || !compile_rates_and_events(model) || !compile_tapes(model)) {
         return CMR_ERROR_MEMORY;
     }
@@ -280,13 +286,19 @@ const cmr_model_info *cmr_model_describe(const cmr_model *model)
 
 const cmr_variable_info *cmr_model_variable(const cmr_model *model, size_t variable)
 {
-    bool exists = model && variable < model->system.variable_count;
+    /* A reset in text may test a helper. */
+    bool exists = model && variable < model->system.flat->member_count;
     return exists ? &model->system.variables[variable].info : NULL;
 }
 
 const cmr_rule_info *cmr_model_rule(const cmr_model *model, size_t rule)
 {
-    return model && rule < model->system.rule_count ? &model->system.rules[rule].info : NULL;
+    if (!model || rule >= model->info.rule_count) {
+        return NULL;
+    }
+    const cmr_system *system = &model->system;
+    return rule < system->rule_count ? &system->rules[rule].info
+                                     : &system->triggers[rule - system->rule_count].info;
 }
 
 cmr_status cmr_model_find(const cmr_model *model, const char *name, size_t *variable,

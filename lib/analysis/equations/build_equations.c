@@ -53,13 +53,6 @@ static cmr_ref residual_of(cmr_flat *flat, uint32_t row)
     return cmr_graph_binary(&flat->system->graph, CMR_OP_SUBTRACT, left, right);
 }
 
-static cmr_place kept_place(const cmr_flat *flat, uint32_t row)
-{
-    const cmr_flat_equation *statement = &flat->statements[row];
-    return (cmr_place){flat->parts.items[statement->part].blueprint->source->kept_file,
-                       statement->element->line};
-}
-
 static bool keep_equation_origins(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
@@ -68,7 +61,7 @@ static bool keep_equation_origins(cmr_flat *flat)
         uint32_t row = flat->order[i].row;
         uint32_t unknown = flat->structure.column_of[row];
         system->equation_origins[system->equation_count++] = (cmr_equation_origin){
-            kept_place(flat, row), cmr_member_in(flat, row, unknown), cmr_is_rate(unknown)};
+            cmr_equation_place(flat, row), cmr_member_in(flat, row, unknown), cmr_is_rate(unknown)};
     }
     return system->equation_origins != NULL;
 }
@@ -89,7 +82,7 @@ static bool name_block(solver *solver, const cmr_ordered_row *steps, size_t size
         cmr_phrase_add(&names, " and %zu more", size - UNKNOWNS_NAMED);
     }
     cmr_loop_origin *origin = &flat->system->loop_origins[solver->block_count++];
-    origin->place = kept_place(flat, first_row);
+    origin->place = cmr_equation_place(flat, first_row);
     origin->variable = cmr_member_in(flat, first_row, flat->structure.column_of[first_row]);
     origin->unknowns = cmr_keep_text(flat, names.text, "", "");
     return origin->unknowns != NULL;

@@ -19,7 +19,7 @@ static void note_bvar(survey *survey, uint32_t part, const cmr_term *term)
     }
     uint32_t set = flat->members[bvar].set;
     survey->is_bvar[set] = true;
-    if (flat->time == CMR_ABSENT) {
+    if (flat->time == CMR_ABSENT || flat->time == set) {
         flat->time = set;
         survey->first_bvar = bvar;
         return;
@@ -44,7 +44,7 @@ static bool note_expression(survey *survey, uint32_t part, cmr_expression expres
     }
     for (const cmr_term *term = expression.terms; term < expression.terms + expression.count;
          term++) {
-        if (term->kind == CMR_TERM_NUMBER || term->kind == CMR_TERM_OPERATOR) {
+        if (term->kind != CMR_TERM_VARIABLE && term->kind != CMR_TERM_DERIVATIVE) {
             continue;
         }
         if (term->kind == CMR_TERM_DERIVATIVE) {
@@ -104,17 +104,32 @@ static cmr_flat_set *note_name(const cmr_flat *flat, uint32_t part, const char *
     return cmr_member_set(flat, member);
 }
 
+static void note_trigger(survey *survey, uint32_t part, const cmr_doc_trigger *trigger)
+{
+    note_expression(survey, part, trigger->test, CMR_ABSENT);
+    if (trigger->period.count > 0) {
+        note_expression(survey, part, trigger->period, CMR_ABSENT);
+    }
+    for (uint32_t i = 0; i < trigger->assignment_count; i++) {
+        cmr_flat_set *target = note_name(survey->flat, part, trigger->assignments[i].variable);
+        if (target) {
+            target->is_target = true;
+        }
+        note_expression(survey, part, trigger->assignments[i].value, CMR_ABSENT);
+    }
+}
+
 static void note_part(survey *survey, uint32_t part)
 {
     const cmr_doc_component *element = cmr_component_element(survey->flat, part);
-    uint32_t first_member = survey->flat->parts.items[part].first_member;
     for (uint32_t i = 0; i < element->variable_count; i++) {
         const cmr_doc_variable *variable = &element->variables[i];
         if (variable->initial_name) {
             note_name(survey->flat, part, variable->initial_name);
         }
         if (strcmp(variable->name, "t") == 0 || strcmp(variable->name, "time") == 0) {
-            cmr_member_set(survey->flat, first_member + i)->is_called_time = true;
+            cmr_member_set(survey->flat, cmr_member_at(survey->flat, part, i))->is_called_time =
+                true;
         }
     }
     for (uint32_t i = 0; i < element->equation_count; i++) {
@@ -129,6 +144,9 @@ static void note_part(survey *survey, uint32_t part)
         note_name(survey->flat, part, reset->test_variable);
         note_expression(survey, part, reset->test_value, CMR_ABSENT);
         note_expression(survey, part, reset->reset_value, CMR_ABSENT);
+    }
+    for (uint32_t i = 0; i < element->trigger_count; i++) {
+        note_trigger(survey, part, &element->triggers[i]);
     }
 }
 

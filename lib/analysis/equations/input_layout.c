@@ -3,11 +3,15 @@
 
 #include <math.h>
 
-/* In CellML 1.x the source: the member whose value comes from no other. Otherwise the first. */
-static uint32_t usual_time_member(const cmr_flat *flat)
+/* Unless one has been chosen, it is the first, or in CellML 1.x the source: the member whose value
+ * comes from no other. */
+uint32_t cmr_usual_time_member(const cmr_flat *flat)
 {
+    if (flat->system->time != CMR_NONE) {
+        return (uint32_t)flat->system->time;
+    }
     if (flat->root->document->has_directions) {
-        for (uint32_t member = 0; member < flat->member_count; member++) {
+        for (uint32_t member = 0; member < flat->system->variable_count; member++) {
             if (flat->members[member].set == flat->time &&
                 !cmr_flows_in(cmr_member_element(flat, member))) {
                 return member;
@@ -120,9 +124,7 @@ static void add_time(cmr_flat *flat)
     if (flat->time == CMR_ABSENT) {
         return;
     }
-    if (system->time == CMR_NONE) {
-        system->time = usual_time_member(flat);
-    }
+    system->time = cmr_usual_time_member(flat);
     cmr_flat_set *set = &flat->sets[flat->time];
     set->input = 0;
     system->inputs[0].variable = set->home = (uint32_t)system->time;

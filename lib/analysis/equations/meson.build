@@ -13,4 +13,5 @@ library_sources += files(
   'matching_errors.c',
   'resets.c',
   'sort_equations.c',
+  'triggers.c',
 )

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static void check_target(cmr_flat *flat, cmr_place place, uint32_t target)
+void cmr_check_target(cmr_flat *flat, cmr_place place, uint32_t target)
 {
     const char *name = cmr_member_name(flat, target);
     uint32_t set = flat->members[target].set;
@@ -28,6 +28,13 @@ static void check_target(cmr_flat *flat, cmr_place place, uint32_t target)
     }
 }
 
+const char *cmr_keep_rule_name(cmr_flat *flat, const char *id, cmr_place place)
+{
+    char line[16];
+    snprintf(line, sizeof line, "%u", (unsigned)place.line);
+    return id ? id : cmr_keep_text(flat, place.file, place.file[0] ? ":" : "line ", line);
+}
+
 static bool list_rule(cmr_flat *flat, uint32_t part, const cmr_doc_reset *element)
 {
     const cmr_source *source = flat->parts.items[part].blueprint->source;
@@ -40,19 +47,16 @@ static bool list_rule(cmr_flat *flat, uint32_t part, const cmr_doc_reset *elemen
     if (target == CMR_ABSENT) {
         return true;
     }
-    check_target(flat, cmr_place_in(source, element->line), target);
+    cmr_place place = cmr_place_in(source, element->line);
+    cmr_check_target(flat, place, target);
 
-    char line[16];
-    snprintf(line, sizeof line, "%u", (unsigned)element->line);
-    const char *name = element->id ? cmr_keep_text(flat, element->id, "", "")
-                                   : cmr_keep_text(flat, source->kept_file,
-                                                   source->kept_file[0] ? ":" : "line ", line);
+    const char *name = cmr_keep_rule_name(flat, element->id, place);
     flat->resets[flat->system->rule_count] = element;
     flat->system->rules[flat->system->rule_count++].info =
         (cmr_rule_info){.size = sizeof(cmr_rule_info),
                         .name = name,
-                        .file = source->kept_file,
-                        .line = element->line,
+                        .file = place.file,
+                        .line = place.line,
                         .order = element->order,
                         .target = target,
                         .test = test};
@@ -89,7 +93,7 @@ static void settle_order(cmr_flat *flat, uint32_t rule, const cmr_rule_info *bef
     const cmr_component_instance *part = &flat->parts.items[flat->members[info->target].part];
     cmr_report_violation(
         &flat->sources, "reset-order",
-        (cmr_violation){part->blueprint->source, info->line, "2.9.1.3.2", false},
+        (cmr_violation){part->blueprint->source, flat->resets[rule]->line, "2.9.1.3.2", false},
         "this reset of %s has order %ld, as has that of %s at %s:%u: the resets of "
         "one variable, and of those connected to it, need different orders",
         cmr_member_name(flat, (uint32_t)info->target), (long)info->order,
@@ -140,7 +144,7 @@ bool cmr_list_rules(cmr_flat *flat)
 
 /* A value that is the target's own must come back as no change, which converting there and back
  * does not promise. */
-static cmr_ref convert_value(cmr_flat *flat, uint32_t target, cmr_ref value)
+cmr_ref cmr_lower_assigned(cmr_flat *flat, uint32_t target, cmr_ref value)
 {
     cmr_graph *graph = &flat->system->graph;
     cmr_ref at_home = flat->system->variables[target].value;
@@ -166,7 +170,9 @@ bool cmr_build_rules(cmr_flat *flat)
         return false;
     }
     for (size_t i = 0; i < flat->system->rule_count; i++) {
-        rules[i].value = convert_value(flat, (uint32_t)rules[i].info.target, rules[i].value);
+        rules[i].value = cmr_lower_assigned(flat, (uint32_t)rules[i].info.target, rules[i].value);
+        rules[i].info.target = flat->members[rules[i].info.target].shown;
+        rules[i].info.test = flat->members[rules[i].info.test].shown;
     }
     return true;
 }

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* Imports that double at each level reach these long before memory runs out. */
-enum { VARIABLE_LIMIT = 1000000, COMPONENT_LIMIT = 5000000 };
+enum { COMPONENT_LIMIT = 5000000 };
 
 /* An imported component whose children are yet to be copied. */
 typedef struct request {
@@ -28,9 +28,9 @@ static bool is_within_limits(const copier *copier, const cmr_entry *entry)
 {
     const char *what = NULL;
     int limit = 0;
-    if (copier->groups.count > VARIABLE_LIMIT) {
+    if (copier->groups.count > CMR_VARIABLE_LIMIT) {
         what = "variables";
-        limit = VARIABLE_LIMIT;
+        limit = CMR_VARIABLE_LIMIT;
     } else if (copier->entry_count > COMPONENT_LIMIT) {
         what = "components and imported components";
         limit = COMPONENT_LIMIT;
@@ -55,7 +55,7 @@ static bool add_part(copier *copier, cmr_entry *entry)
         blueprint->first_copy = entry->part;
     }
     cmr_component_instance part = {blueprint, entry->name, entry->owner,
-                                   (uint32_t)copier->groups.count};
+                                   (uint32_t)copier->groups.count, CMR_ABSENT};
     for (uint32_t i = 0; i < blueprint->element->variable_count; i++) {
         if (!CMR_APPEND(flat->memory, copier->groups, part.first_member + i)) {
             return false;
@@ -197,8 +197,13 @@ static bool number_sets(copier *copier)
         }
         uint32_t first = cmr_group_of(copier->groups.items, member);
         uint32_t set = first == member ? flat->set_count++ : flat->members[first].set;
-        flat->members[member] = (cmr_variable_instance){part, set};
+        flat->members[member] = (cmr_variable_instance){part, set, member};
     }
+    return cmr_open_sets(flat);
+}
+
+bool cmr_open_sets(cmr_flat *flat)
+{
     flat->sets = cmr_scratch(flat, flat->set_count, sizeof *flat->sets);
     if (!flat->sets) {
         return false;

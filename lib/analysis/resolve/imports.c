@@ -69,6 +69,12 @@ static void parse(cmr_sources *sources, cmr_source *source, const char *file, co
                   size_t length)
 {
     sources->byte_count += length;
+    if (!source->importer && cmr_is_text_path(file)) {
+        if (!cmr_add_text(sources, source, file, bytes, length)) {
+            source->document = NULL;
+        }
+        return;
+    }
     const cmr_document *document = cmr_document_parse(&sources->arena, sources->report, file, bytes,
                                                       length, has_flag(sources, CMR_LOAD_STRICT));
     if (!document) {
@@ -245,6 +251,11 @@ cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char 
 void cmr_sources_release(cmr_sources *sources)
 {
     cmr_memory *memory = sources->memory;
+    for (size_t i = 0; i < sources->files.count; i++) {
+        if (sources->files.items[i]->text) {
+            cmr_text_release(sources->files.items[i]->text, memory);
+        }
+    }
     cmr_release(memory, (void *)sources->files.items);
     cmr_release(memory, (void *)sources->definitions.items);
     cmr_map_release(&sources->paths, memory);

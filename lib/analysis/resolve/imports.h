@@ -8,6 +8,7 @@
 #include "base/map.h"
 #include "base/spelling.h"
 #include "cellml/read_model.h"
+#include "text/text.h"
 
 #include <string.h>
 
@@ -51,7 +52,7 @@ typedef struct cmr_entry {
 struct cmr_source {
     const cmr_document *document; /* NULL if it could not be read */
     const char *path;             /* tidied */
-    const char *kept_file;        /* the document's, as the system keeps it */
+    cmr_text *text;               /* or NULL; the document of a text is empty */
     uint32_t scope;               /* of its components and units */
     cmr_source **imports;         /* for each import; NULL where it failed */
     cmr_entry *entries;           /* its own components, then the imported ones */
@@ -69,6 +70,7 @@ typedef struct cmr_sources {
     cmr_arena arena; /* for all that lasts as long as the load */
 
     CMR_LIST(cmr_source *) files;
+    cmr_source *protocol; /* all the protocols as one text, or NULL */
     CMR_LIST(struct cmr_units_definition *) definitions;
     cmr_map paths, components, variables, units;
     uint32_t scope_count;
@@ -82,6 +84,21 @@ typedef struct cmr_sources {
 cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char *bytes,
                              size_t length);
 void cmr_sources_release(cmr_sources *sources);
+
+bool cmr_is_text_path(const char *path);
+/* Reads one more file of a source that is text. */
+bool cmr_add_text(cmr_sources *sources, cmr_source *source, const char *file, const char *bytes,
+                  size_t length);
+
+typedef struct cmr_data_file {
+    const char *path;
+    const char *bytes; /* NULL after an error; they last until the next file is read */
+    size_t length;
+    char *owned; /* for cmr_release */
+} cmr_data_file;
+
+/* Reads a file that the text at `place` names, as an import would be. */
+cmr_data_file cmr_read_data_file(cmr_sources *sources, const char *written, cmr_place place);
 
 /* The checks of one file, in this order, once those that it imports have had theirs. */
 bool cmr_define_units(cmr_sources *sources, cmr_source *source);
@@ -103,6 +120,10 @@ const cmr_units *cmr_find_units(const cmr_sources *sources,
  * if all of that name are alike. NULL if there are none, or after setting `is_ambiguous`. */
 const cmr_units *cmr_find_model_units(const cmr_sources *sources, const cmr_source *root,
                                       const char *name, bool *is_ambiguous);
+
+/* Makes units known to a file by one more name. NULL if memory ran out. */
+const cmr_units *cmr_name_units(cmr_sources *sources, const cmr_source *source, const char *name,
+                                const cmr_units *units);
 
 /* Its place in the component, or CMR_ABSENT. */
 static inline uint32_t cmr_find_variable(const cmr_sources *sources,
@@ -153,7 +174,8 @@ static inline bool cmr_flows_in(const cmr_doc_variable *variable)
 
 static inline cmr_place cmr_place_in(const cmr_source *source, uint32_t line)
 {
-    return (cmr_place){source->document->file, line};
+    return source->text ? cmr_text_place(source->text, line)
+                        : (cmr_place){source->document->file, line};
 }
 
 #endif

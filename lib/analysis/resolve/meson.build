@@ -6,5 +6,6 @@ library_sources += files(
   'imports.c',
   'names.c',
   'terms.c',
+  'texts.c',
   'unit_definitions.c',
 )

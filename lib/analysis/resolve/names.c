@@ -81,21 +81,20 @@ static const char *bare_name(const cmr_system *system, size_t variable)
 
 static bool describe(cmr_flat *flat, uint32_t member)
 {
-    const cmr_component_instance *part = &flat->parts.items[flat->members[member].part];
+    const cmr_variable_instance *instance = &flat->members[member];
     const cmr_doc_variable *element = cmr_member_element(flat, member);
-    cmr_variable *variables = flat->system->variables;
-    uint32_t original =
-        flat->parts.items[part->blueprint->first_copy].first_member + member - part->first_member;
-
-    cmr_variable_info *info = &variables[member].info;
+    cmr_place place = cmr_member_place(flat, instance->shown);
+    cmr_variable_info *info = &flat->system->variables[member].info;
     info->size = sizeof *info;
-    info->name = cmr_keep_text(flat, part->name, ".", element->name);
-    info->units = original < member ? variables[original].info.units
-                                    : cmr_keep_text(flat, element->units, "", "");
-    info->file = part->blueprint->source->kept_file;
-    info->line = element->line;
+    info->name =
+        instance->shown != member
+            ? cmr_member_name(flat, instance->shown)
+            : cmr_keep_text(flat, flat->parts.items[instance->part].name, ".", element->name);
+    info->units = element->units;
+    info->file = place.file;
+    info->line = place.line;
     info->home = cmr_member_set(flat, member)->home;
-    return info->name && info->units;
+    return info->name != NULL;
 }
 
 static bool index_variable(cmr_flat *flat, uint32_t member)
@@ -112,37 +111,28 @@ static bool index_variable(cmr_flat *flat, uint32_t member)
            cmr_map_put(&system->names, flat->memory, BARE, bare, known);
 }
 
-static bool name_model(cmr_flat *flat)
-{
-    cmr_system *system = flat->system;
-    for (size_t i = 0; i < flat->sources.files.count; i++) {
-        cmr_source *source = flat->sources.files.items[i];
-        source->kept_file =
-            cmr_keep_text(flat, source->document ? source->document->file : "", "", "");
-        if (!source->kept_file) {
-            return false;
-        }
-    }
-    const cmr_source *root = flat->root;
-    system->file = root->kept_file;
-    system->name = cmr_keep_text(flat, root->document->name, "", "");
-    system->version = cmr_keep_text(flat, root->document->version, "", "");
-    return system->name && system->version;
-}
-
 bool cmr_name_variables(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
+    const cmr_document *document = flat->root->document;
+    system->file = document->file;
+    system->name = document->name;
+    system->version = document->version;
+    cmr_map_release(&system->names, flat->memory);
     system->variables = cmr_keep(flat, flat->member_count, sizeof *system->variables);
-    if (!system->variables || !name_model(flat) || !name_parts(flat)) {
+    if (!system->variables || !name_parts(flat)) {
         return false;
     }
+    size_t listed = flat->member_count;
+    for (uint32_t part = 0; part < flat->parts.count; part++) {
+        listed -= cmr_component_element(flat, part)->helper_count;
+    }
     for (uint32_t member = 0; member < flat->member_count; member++) {
-        if (!describe(flat, member) || !index_variable(flat, member)) {
+        if (!describe(flat, member) || (member < listed && !index_variable(flat, member))) {
             return false;
         }
     }
-    system->variable_count = flat->member_count;
+    system->variable_count = listed;
     return cmr_list_terms(flat);
 }
 
@@ -152,7 +142,7 @@ bool cmr_prefer_homes(cmr_flat *flat)
     for (uint32_t set = 0; set < flat->set_count; set++) {
         uint32_t home = flat->sets[set].home;
         const char *bare = bare_name(flat->system, home);
-        if (cmr_map_find(names, BARE, bare) != SEVERAL &&
+        if (home < flat->system->variable_count && cmr_map_find(names, BARE, bare) != SEVERAL &&
             !cmr_map_put(names, flat->memory, BARE, bare, home)) {
             return false;
         }

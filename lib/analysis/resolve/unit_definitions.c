@@ -168,6 +168,16 @@ static bool give_name(cmr_sources *sources, view view, const char *name, uint32_
            cmr_map_put(&sources->units, sources->memory, scope, name, definition);
 }
 
+const cmr_units *cmr_name_units(cmr_sources *sources, const cmr_source *source, const char *name,
+                                const cmr_units *units)
+{
+    if (!add_definition(sources, (cmr_units_definition){.units = *units, .progress = REDUCED}) ||
+        !give_name(sources, (view){source, NULL}, name, last_definition(sources))) {
+        return NULL;
+    }
+    return &sources->definitions.items[last_definition(sources)]->units;
+}
+
 /* Published models define some units twice, alike. */
 static void report_twin(cmr_sources *sources, cmr_violation breach, const char *name,
                         const cmr_units_definition *first, const cmr_units_definition *second)

@@ -1,0 +1,11 @@
+library_sources += files(
+  'declarations.c',
+  'definitions.c',
+  'drafts.c',
+  'expressions.c',
+  'layer.c',
+  'lookup.c',
+  'rules.c',
+  'survey.c',
+  'tables.c',
+)
