@@ -2,6 +2,14 @@ private_headers = include_directories('.')
 libxml2 = dependency('libxml-2.0', include_type: 'system')
 libm = cc.find_library('m', required: false)
 
+# iconv may be a library of its own, and its header may be one that libxml2 brings along.
+iconv = []
+uses_iconv = '#include <iconv.h>\nint main(void) { return iconv_close(iconv_open("", "")); }'
+if not cc.links(uses_iconv, dependencies: libxml2, name: 'iconv with no library of its own')
+  beside_libxml2 = libxml2.get_variable(pkgconfig: 'libdir', default_value: '')
+  iconv = cc.find_library('iconv', dirs: beside_libxml2 == '' ? [] : beside_libxml2)
+endif
+
 # A fused multiply-add would make events depend on the compiler and the CPU.
 library_arguments = cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno')
 
@@ -26,7 +34,34 @@ foreach folder : layers
   subdir(folder)
 endforeach
 
-version_script = meson.current_source_dir() / 'cellml-reset.map'
+# What each shared library exports is in a version script. Windows needs the names in a list.
+exports = {}
+foreach name, script : {
+  'cellml-reset': 'cellml-reset.map',
+  'cellml-reset-solvers': 'solvers/cellml-reset-solvers.map',
+}
+  path = meson.current_source_dir() / script
+  how = {}
+  if host_machine.system() == 'windows'
+    names = []
+    foreach word : import('fs').read(path).split()
+      if word.startswith('cmr_') and word.endswith(';')
+        names += word.strip(';')
+      endif
+    endforeach
+    how = {
+      'vs_module_defs': configure_file(
+        input: 'exports.def.in',
+        output: name + '.def',
+        configuration: {'NAMES': '\n'.join(names)},
+      ),
+    }
+  elif host_machine.system() != 'darwin'
+    how = {'link_args': '-Wl,--version-script=' + path, 'link_depends': path}
+  endif
+  exports += {name: how}
+endforeach
+
 major_version = meson.project_version().split('.')[0]
 
 libraries = both_libraries(
@@ -34,12 +69,9 @@ libraries = both_libraries(
   library_sources,
   c_args: library_arguments,
   include_directories: [public_headers, private_headers],
-  dependencies: [libxml2, libm],
+  dependencies: [libxml2, iconv, libm],
   gnu_symbol_visibility: 'hidden',
-  link_args: (
-    host_machine.system() == 'darwin' ? [] : ['-Wl,--version-script=' + version_script]
-  ),
-  link_depends: version_script,
+  kwargs: exports['cellml-reset'],
   version: meson.project_version(),
   soversion: major_version,
   build_by_default: standalone,

@@ -3,6 +3,7 @@
 #include "message.h"
 #include "output.h"
 #include "signals.h"
+#include "system/system.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -48,7 +49,7 @@ static exit_status obey(const options *chosen)
 
 int main(int argc, char **argv)
 {
-    hold_standard_streams();
+    prepare_standard_streams();
     ignore_write_signals();
 
     setting *settings = calloc((size_t)argc + 1, sizeof *settings);

@@ -1,3 +1,5 @@
+subdir('system')
+
 command = executable(
   'cellml-reset',
   files(
@@ -16,6 +18,7 @@ command = executable(
     'run.c',
     'signals.c',
   ),
+  system_sources,
   c_args: ['-D_XOPEN_SOURCE=700', has_cvode ? '-DHAVE_CVODE' : []],
   # Static, so that the command works from any prefix with no library path.
   dependencies: solvers_static_dep,

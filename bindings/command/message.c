@@ -1,9 +1,10 @@
 #include "message.h"
 
+#include "system/system.h"
+
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stdio.h>
-#include <unistd.h>
 
 static bool progress_is_shown;
 
@@ -49,7 +50,7 @@ void show_progress(double fraction, double seconds_so_far)
 {
     static const char full[] = "##############################";
     enum { WIDTH = sizeof full - 1 };
-    if (!isatty(STDERR_FILENO)) {
+    if (!is_terminal(stderr)) {
         return;
     }
     fprintf(stderr, "\r[%-*.*s] %3d%%", WIDTH, (int)(fraction * WIDTH), full,

@@ -1,28 +1,16 @@
 #include "output.h"
 
 #include "message.h"
+#include "system/system.h"
 
+#include <ctype.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <strings.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static bool cannot_write(const output *lost, int error)
 {
     print_error("output", "cannot write to %s: %s", lost->name, strerror(error));
     return false;
-}
-
-/* The plug is for reading only, so that writes still fail. */
-void hold_standard_streams(void)
-{
-    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
-        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != stream) {
-            return;
-        }
-    }
 }
 
 output standard_output(void)
@@ -57,32 +45,31 @@ bool close_output(output *closing)
 }
 
 /* Devices and pipes can be shared: only a regular file loses what was in it. */
-static bool same_file(const struct stat *a, const struct stat *b)
+static bool same_file(file_identity a, file_identity b)
 {
-    return S_ISREG(a->st_mode) && a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+    return a.is_regular && b.is_regular && a.device == b.device && a.number == b.number;
 }
 
-static bool is_at(const struct stat *file, const char *path)
-{
-    struct stat other;
-    return stat(path, &other) == 0 && same_file(file, &other);
-}
-
-static bool is_open_as(const struct stat *file, FILE *stream)
-{
-    struct stat other;
-    return stream && fstat(fileno(stream), &other) == 0 && same_file(file, &other);
-}
-
-static bool declares_a_variable(const struct stat *file, const cmr_model *model)
+static bool declares_a_variable(file_identity file, const cmr_model *model)
 {
     const char *previous = "";
     for (size_t i = 0; i < cmr_model_describe(model)->variable_count; i++) {
         const char *path = cmr_model_variable(model, i)->file;
-        if (strcmp(path, previous) != 0 && is_at(file, path)) {
+        if (strcmp(path, previous) != 0 && same_file(file, identify_path(path))) {
             return true;
         }
         previous = path;
+    }
+    return false;
+}
+
+static bool has_extension(const char *path, const char *lower_case)
+{
+    const char *extension = strrchr(path, '.');
+    for (; extension && tolower((unsigned char)*extension) == *lower_case; extension++) {
+        if (*lower_case++ == '\0') {
+            return true;
+        }
     }
     return false;
 }
@@ -91,23 +78,17 @@ static bool declares_a_variable(const struct stat *file, const cmr_model *model)
  * slip of the shell's completion would pick. */
 static bool is_model(const char *path, const cmr_model *model, const char *model_path)
 {
-    struct stat file;
-    if (stat(path, &file) != 0) {
-        return false;
-    }
-    const char *extension = strrchr(path, '.');
-    return (extension && strcasecmp(extension, ".cellml") == 0) || is_at(&file, model_path) ||
-           declares_a_variable(&file, model);
+    file_identity file = identify_path(path);
+    return file.exists &&
+           (has_extension(path, ".cellml") || same_file(file, identify_path(model_path)) ||
+            declares_a_variable(file, model));
 }
 
 static bool is_taken(const char *path, const output *earlier, size_t count)
 {
-    struct stat file;
-    if (stat(path, &file) != 0) {
-        return false;
-    }
+    file_identity file = identify_path(path);
     for (size_t i = 0; i < count; i++) {
-        if (is_open_as(&file, earlier[i].file)) {
+        if (earlier[i].file && same_file(file, identify_stream(earlier[i].file))) {
             return true;
         }
     }
@@ -116,25 +97,14 @@ static bool is_taken(const char *path, const output *earlier, size_t count)
 
 static bool open_untouched(output *opening)
 {
-    opening->is_new = true;
-    int descriptor = open(opening->name, O_WRONLY | O_CREAT | O_EXCL, 0666);
-    if (descriptor < 0) {
-        opening->is_new = false;
-        descriptor = open(opening->name, O_WRONLY | O_CREAT, 0666);
-    }
-    opening->file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
+    opening->file = open_without_emptying(opening->name, &opening->is_new);
     return opening->file || cannot_write(opening, errno);
 }
 
 static bool make_empty(const output *opened)
 {
-    struct stat file;
-    int descriptor = fileno(opened->file);
-    if (fstat(descriptor, &file) == 0 &&
-        (!S_ISREG(file.st_mode) || ftruncate(descriptor, 0) == 0)) {
-        return true;
-    }
-    return cannot_write(opened, errno);
+    return !identify_stream(opened->file).is_regular || empty_file(opened->file) ||
+           cannot_write(opened, errno);
 }
 
 static exit_status open_all(output *outputs, size_t count, const cmr_model *model,
@@ -174,10 +144,10 @@ exit_status open_outputs(output *outputs, size_t count, const cmr_model *model,
         if (status == STATUS_DONE) {
             status = STATUS_FAILED;
         }
-        if (each->is_new) {
-            unlink(each->name);
-        }
         close_output(each);
+        if (each->is_new) {
+            remove(each->name);
+        }
     }
     return status;
 }

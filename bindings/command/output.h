@@ -13,8 +13,6 @@ typedef struct output {
     bool is_new;
 } output;
 
-/* Plugs any standard stream that is closed, or the first file opened would take its place. */
-void hold_standard_streams(void);
 output standard_output(void);
 
 /* Opens those that have a name and no file yet, and prints what goes wrong. Nothing is overwritten

@@ -4,20 +4,12 @@
 #include "message.h"
 #include "plot/plot.h"
 #include "signals.h"
+#include "system/system.h"
 
 #include <stdlib.h>
-#include <time.h>
-#include <unistd.h>
 
 static const double seconds_per_refresh = 0.1;
 static const double seconds_before_progress = 0.5;
-
-static double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 exit_status prepare_record(record *kept, const cmr_model *model, const options *chosen)
 {
@@ -25,7 +17,7 @@ exit_status prepare_record(record *kept, const cmr_model *model, const options *
         (record){.model = model,
                  .chosen = chosen,
                  .outputs = {standard_output(), {.name = chosen->events}, {.name = chosen->plot}},
-                 .rows_go_to_terminal = isatty(STDOUT_FILENO)};
+                 .rows_go_to_terminal = is_terminal(stdout)};
     exit_status status = choose_columns(model, chosen->columns, &kept->shown);
     if (status != STATUS_DONE || !chosen->plot) {
         return status;

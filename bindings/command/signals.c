@@ -7,8 +7,10 @@ static volatile sig_atomic_t interrupted;
 
 void ignore_write_signals(void)
 {
+#if !defined(_WIN32)
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+#endif
 }
 
 static void note_interrupt(int number)
@@ -18,6 +20,9 @@ static void note_interrupt(int number)
 
 void catch_interrupt(void)
 {
+#if defined(_WIN32)
+    signal(SIGINT, note_interrupt); /* which lasts for one interrupt */
+#else
     struct sigaction action;
     if (sigaction(SIGINT, NULL, &action) != 0 || action.sa_handler == SIG_IGN) {
         return;
@@ -25,6 +30,7 @@ void catch_interrupt(void)
     action.sa_handler = note_interrupt;
     action.sa_flags = (int)(SA_RESETHAND | SA_RESTART);
     sigaction(SIGINT, &action, NULL);
+#endif
 }
 
 bool is_interrupted(void)

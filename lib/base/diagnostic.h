@@ -7,7 +7,10 @@
 #include <stdarg.h>
 #include <stdbool.h>
 
-#if defined(__GNUC__)
+#if defined(__MINGW32__)
+#include <stdio.h>
+#define CMR_PRINTF(string, first) __attribute__((format(__MINGW_PRINTF_FORMAT, string, first)))
+#elif defined(__GNUC__)
 #define CMR_PRINTF(string, first) __attribute__((format(printf, string, first)))
 #else
 #define CMR_PRINTF(string, first)

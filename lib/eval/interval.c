@@ -2,6 +2,8 @@
  */
 #include "eval/interval.h"
 
+#include "os/bits.h"
+
 #include <stdint.h>
 #include <string.h>
 
@@ -45,7 +47,7 @@ static inline int last_place(double x)
     uint64_t bits = bits_of(x) & ~sign_bit;
     int exponent = (int)(bits >> FRACTION_BITS);
     return (exponent ? exponent : 1) - EXPONENT_BIAS - FRACTION_BITS +
-           __builtin_ctzll(bits | UINT64_C(1) << FRACTION_BITS);
+           (int)cmr_lowest_bit(bits | UINT64_C(1) << FRACTION_BITS);
 }
 
 /* The exact product ends where its factors say; rounding would have cleared that bit. */

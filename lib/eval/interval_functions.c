@@ -1,6 +1,8 @@
 /* Every operator is cut into pieces on which it is monotonic, and bounded at their ends. */
 #include "eval/interval_functions.h"
 
+#include "os/power.h"
+
 #include <float.h>
 
 /* In last places: twice what a libm may be off by, since it need not be monotonic. */
@@ -143,7 +145,7 @@ static bool is_exact_power(double x, double y, double power)
 
 static cmr_interval power_at(double x, double y)
 {
-    double power = pow(x, y);
+    double power = cmr_pow(x, y);
     cmr_interval side = (x < 1) == (y > 0) ? (cmr_interval){0, 1} : (cmr_interval){1, INFINITY};
     return cmr_interval_meet(around(power, is_exact_power(x, y, power)), side);
 }

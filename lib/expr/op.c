@@ -2,6 +2,7 @@
 #include "expr/op.h"
 
 #include "expr/bernoulli.h"
+#include "os/power.h"
 
 #include <float.h>
 #include <math.h>
@@ -16,7 +17,7 @@ static double log_base(double x, double base)
 {
     double result = base == 10 ? log10(x) : log(x) / log(base);
     double whole = round(result);
-    return is_nearly(result, whole) && pow(base, whole) == x ? whole : result;
+    return is_nearly(result, whole) && cmr_pow(base, whole) == x ? whole : result;
 }
 
 static double rounded_root(double x, double degree)
@@ -28,16 +29,22 @@ static double rounded_root(double x, double degree)
         return cbrt(x);
     }
     if (x < 0) {
-        return fabs(fmod(degree, 2)) == 1 ? -pow(-x, 1 / degree) : NAN;
+        return fabs(fmod(degree, 2)) == 1 ? -cmr_pow(-x, 1 / degree) : NAN;
     }
-    return pow(x, 1 / degree);
+    return cmr_pow(x, 1 / degree);
 }
 
 static double nth_root(double x, double degree)
 {
     double result = rounded_root(x, degree);
     double whole = round(result);
-    return is_nearly(result, whole) && pow(whole, degree) == x ? whole : result;
+    return is_nearly(result, whole) && cmr_pow(whole, degree) == x ? whole : result;
+}
+
+/* A call is compiled to the CPU's instruction. The function in MinGW's library rounds twice. */
+static double square_root(double x)
+{
+    return sqrt(x);
 }
 
 static double factorial(double x)
@@ -120,7 +127,7 @@ static const description operators[CMR_OP_COUNT] = {
     [CMR_OP_LOG_BASE]   = {"logbase",    2, 0,        0, {{ONE, A, OVER, B, LN, OVER},
                                                           {RESULT, B, OVER, B, LN, OVER, NEGATE}}},
 
-    [CMR_OP_SQRT]       = {"sqrt",       1, 0, sqrt,      {{HALF, RESULT, OVER}}},
+    [CMR_OP_SQRT]       = {"sqrt",       1, 0, square_root, {{HALF, RESULT, OVER}}},
     [CMR_OP_EXP]        = {"exp",        1, 0, exp,       {{RESULT}}},
     [CMR_OP_LN]         = {"ln",         1, 0, log,       {{ONE, A, OVER}}},
     [CMR_OP_LOG10]      = {"log",        1, 0, log10,     {{LOG10_E, A, OVER}}},
@@ -216,7 +223,7 @@ double cmr_op_apply(cmr_op op, double a, double b, double c)
     case CMR_OP_DIVIDE:
         return a / b;
     case CMR_OP_POWER:
-        return pow(a, b);
+        return cmr_pow(a, b);
     case CMR_OP_NTH_ROOT:
         return nth_root(a, b);
     case CMR_OP_LOG_BASE:

@@ -4,7 +4,7 @@
 triple=aarch64-linux-gnu
 sysroot=$folder/sysroot
 suffix=
-unit_tests=(kernel/test_kernel kernel/test_native)
+unit_tests=(kernel/test_kernel kernel/test_native kernel/test_pages)
 
 # Unpacks Debian's libraries for Arm, with package lists of its own: the system's apt is left alone.
 make_sysroot() (

@@ -1,10 +1,9 @@
 /* Resolves hrefs as relative references, with '/' between folders. */
-#define _POSIX_C_SOURCE 200809L
-
 #include "analysis/resolve/href.h"
 
+#include "os/path.h"
+
 #include <string.h>
-#include <sys/stat.h>
 
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
@@ -12,7 +11,7 @@ bool cmr_href_is_url(const char *href)
 {
     size_t scheme = strspn(href, LETTERS "0123456789+-.");
     /* One letter before a colon is a drive. */
-    return strncmp(href, "//", 2) == 0 ||
+    return strspn(href, CMR_PATH_SEPARATORS) >= 2 ||
            (scheme > 1 && href[scheme] == ':' && strchr(LETTERS, href[0]));
 }
 
@@ -42,19 +41,19 @@ static void decode(char *to, const char *from)
 /* Whether the folder whose closing slash is at `slash` is a symbolic link. */
 static bool is_link(char *path, char *slash)
 {
-    struct stat status;
     *slash = '\0';
-    bool found = lstat(path, &status) == 0 && S_ISLNK(status.st_mode);
+    bool found = cmr_path_is_link(path);
     *slash = '/';
     return found;
 }
 
-/* How much of a path, "scheme://host/" or "/", no ".." can remove. */
+/* How much of a path, "scheme://host/", a drive or "/", no ".." can remove. */
 static size_t root_length(const char *path)
 {
     const char *host = strstr(path, "//");
     if (!host || host == path || !cmr_href_is_url(path)) {
-        return path[0] == '/';
+        size_t drive = cmr_path_drive_length(path);
+        return drive + (path[drive] == '/');
     }
     const char *slash = strchr(host + 2, '/');
     return slash ? (size_t)(slash + 1 - path) : strlen(path);
@@ -86,6 +85,7 @@ char *cmr_href_tidy(cmr_arena *arena, const char *path, bool on_disk)
 {
     char *tidy = cmr_arena_copy(arena, path, strlen(path));
     if (tidy) {
+        cmr_path_use_slashes(tidy);
         fold(tidy, on_disk);
     }
     return tidy;
@@ -98,22 +98,32 @@ char *cmr_href_resolve(cmr_arena *arena, const char *importer, const char *href,
     }
 
     const char *slash = strrchr(importer, '/');
-    size_t kept = slash ? (size_t)(slash + 1 - importer) : 0;
-    bool under_url = !on_disk && slash && cmr_href_is_url(importer);
-    if (href[0] == '/') {
-        kept = under_url ? root_length(importer) : 0;
-    }
-
-    char *path = cmr_arena_allocate(arena, kept + strlen(href) + 1, 1);
+    size_t drive = cmr_path_drive_length(importer);
+    size_t kept = slash ? (size_t)(slash + 1 - importer) : drive;
+    bool under_url = !on_disk && slash && drive == 0 && cmr_href_is_url(importer);
+    char *path = cmr_arena_allocate(arena, strlen(importer) + strlen(href) + 1, 1);
     if (!path) {
         return NULL;
     }
-    memcpy(path, importer, kept);
+
+    char *own = path + strlen(importer);
     if (under_url) {
-        memcpy(path + kept, href, strlen(href) + 1);
+        memcpy(own, href, strlen(href) + 1);
     } else {
-        decode(path + kept, href);
+        decode(own, href);
+        cmr_path_use_slashes(own);
+        /* Escaped slashes must not make the name of a server. */
+        while (own[0] == '/' && own[1] == '/') {
+            own++;
+        }
     }
+    if (own[0] == '/') {
+        kept = under_url ? root_length(importer) : drive;
+    } else if (cmr_path_drive_length(own) > 0) {
+        kept = 0;
+    }
+    memmove(path + kept, own, strlen(own) + 1);
+    memcpy(path, importer, kept);
     fold(path, on_disk);
     return path;
 }

@@ -235,10 +235,10 @@ static void emit_call(emitter *self, const cmr_instruction *call)
     }
     cmr_routine *routine =
         call->exact ? cmr_apply_each : cmr_backend_routine(call->opcode, self->listing->lanes);
-    cmr_x86_general(self->code, CMR_X86_LEA, CMR_RDI,
+    cmr_x86_general(self->code, CMR_X86_LEA, CMR_FIRST,
                     in_memory(cmr_slot_address(self->listing, call->index)));
-    cmr_x86_set(self->code, CMR_RSI, call->count * self->listing->lanes);
-    cmr_x86_set(self->code, CMR_RDX, call->opcode);
+    cmr_x86_set(self->code, CMR_SECOND, call->count * self->listing->lanes);
+    cmr_x86_set(self->code, CMR_THIRD, call->opcode);
     cmr_x86_call(self->code, (uintptr_t)routine);
 }
 
@@ -332,7 +332,7 @@ bool cmr_backend_emit(cmr_ir *listing, cmr_code *code)
     }
     emitter self = {.listing = listing, .code = code, .registers = &registers};
     cmr_x86_enter(code);
-    cmr_x86_general(code, CMR_X86_MOV, FRAME, cmr_x86_register(CMR_RDI));
+    cmr_x86_general(code, CMR_X86_MOV, FRAME, cmr_x86_register(CMR_FIRST));
     load_from_frame(&self, VALUES, offsetof(cmr_frame, values));
     if (is_wide(&self)) {
         emit_loop_over_cells(&self);

@@ -35,10 +35,9 @@ static void put_operands(cmr_code *code, unsigned target, cmr_operand operand, i
 
 enum { PREFIX_66 = 1, PREFIX_F3 = 2, PREFIX_F2 = 3 };
 
-static void put_avx(cmr_code *code, uint32_t opcode, unsigned target, unsigned source,
+static void put_avx(cmr_code *code, bool wide, uint32_t opcode, unsigned target, unsigned source,
                     cmr_operand operand)
 {
-    bool wide = code->lanes > 1;
     unsigned map = opcode >> 8 & 3;
     bool fused = map == 2;
     bool scalar = !wide && (opcode & CMR_X86_SCALAR) != 0;
@@ -84,7 +83,7 @@ void cmr_x86_vector(cmr_code *code, uint32_t opcode, unsigned target, unsigned s
     enum { FROM_MASK = CMR_X86_MAP_2 | 0x38, TO_MASK, MASKED_BLEND = CMR_X86_MAP_2 | 0x65 };
     uint32_t bare = opcode & 0xffff & ~(uint32_t)(CMR_X86_IMMEDIATE | CMR_X86_COMMUTES);
     if (code->lanes != CMR_AVX512_LANES) {
-        put_avx(code, opcode, target, source, operand);
+        put_avx(code, code->lanes > 1, opcode, target, source, operand);
     } else if (bare == CMR_X86_COMPARE) {
         put_avx512(code, opcode, PREFIX_66, NO_MASK, K1, source, operand);
         put_avx512(code, FROM_MASK, PREFIX_F3, NO_MASK, target, 0, cmr_x86_register(K1));
@@ -152,19 +151,60 @@ void cmr_x86_clear_upper_halves(cmr_code *code)
     put_all(code, vzeroupper, sizeof vzeroupper);
 }
 
+/* Win64 has a function keep RSI, RDI and XMM6 to XMM15 too, and leave room for its callees to store
+ * four arguments. With the return address, either set leaves the stack aligned for calls. */
+static const uint8_t kept_registers[] = {CMR_RBX, CMR_R12, CMR_R13, CMR_R14,
+                                         CMR_R15, CMR_RSI, CMR_RDI};
+enum { KEPT_COUNT = CMR_X86_WIN64 ? 7 : 5 };
+enum { FIRST_KEPT_XMM = 6, XMM_COUNT = 16, XMM_SIZE = 16, ARGUMENT_ROOM = 32 };
+enum { WIN64_STACK = ARGUMENT_ROOM + (XMM_COUNT - FIRST_KEPT_XMM) * XMM_SIZE };
+
+enum { PUSH = 0x50, POP = 0x58 };
+
+static void push_or_pop(cmr_code *code, unsigned opcode, unsigned number)
+{
+    if (number >= CMR_R8) {
+        cmr_put_byte(code, 0x41);
+    }
+    cmr_put_byte(code, opcode | number % 8);
+}
+
+static void move_stack(cmr_code *code, int32_t bytes)
+{
+    cmr_x86_general(code, CMR_X86_LEA, CMR_RSP, (cmr_operand){true, CMR_RSP, 0, bytes});
+}
+
+static void transfer_kept_xmm(cmr_code *code, uint32_t opcode)
+{
+    for (unsigned i = FIRST_KEPT_XMM; i < XMM_COUNT; i++) {
+        size_t offset = ARGUMENT_ROOM + (i - FIRST_KEPT_XMM) * XMM_SIZE;
+        put_avx(code, false, opcode & ~(uint32_t)CMR_X86_SCALAR, i, 0,
+                cmr_x86_memory(CMR_RSP, offset));
+    }
+}
+
 void cmr_x86_enter(cmr_code *code)
 {
     static const uint8_t endbr64[] = {0xf3, 0x0f, 0x1e, 0xfa};
-    /* With the return address, these five leave the stack aligned for calls. */
-    static const uint8_t pushes[] = {0x53, 0x41, 0x54, 0x41, 0x55, 0x41, 0x56, 0x41, 0x57};
     put_all(code, endbr64, sizeof endbr64);
-    put_all(code, pushes, sizeof pushes);
+    for (size_t i = 0; i < KEPT_COUNT; i++) {
+        push_or_pop(code, PUSH, kept_registers[i]);
+    }
+    if (CMR_X86_WIN64) {
+        move_stack(code, -WIN64_STACK);
+        transfer_kept_xmm(code, CMR_X86_STORE);
+    }
 }
 
 void cmr_x86_leave(cmr_code *code)
 {
-    static const uint8_t pops[] = {0x41, 0x5f, 0x41, 0x5e, 0x41, 0x5d, 0x41, 0x5c, 0x5b};
     cmr_x86_clear_upper_halves(code);
-    put_all(code, pops, sizeof pops);
+    if (CMR_X86_WIN64) {
+        transfer_kept_xmm(code, CMR_X86_LOAD);
+        move_stack(code, WIN64_STACK);
+    }
+    for (size_t i = KEPT_COUNT; i-- > 0;) {
+        push_or_pop(code, POP, kept_registers[i]);
+    }
     cmr_put_byte(code, 0xc3);
 }

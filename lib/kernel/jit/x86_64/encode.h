@@ -8,6 +8,13 @@
 enum { CMR_RAX, CMR_RCX, CMR_RDX, CMR_RBX, CMR_RSP, CMR_RBP, CMR_RSI, CMR_RDI };
 enum { CMR_R8 = 8, CMR_R9, CMR_R10, CMR_R11, CMR_R12, CMR_R13, CMR_R14, CMR_R15 };
 
+/* The calling convention, which is System V's or Win64, and where it has the first arguments. */
+#if defined(_WIN32)
+enum { CMR_X86_WIN64 = 1, CMR_FIRST = CMR_RCX, CMR_SECOND = CMR_RDX, CMR_THIRD = CMR_R8 };
+#else
+enum { CMR_X86_WIN64 = 0, CMR_FIRST = CMR_RDI, CMR_SECOND = CMR_RSI, CMR_THIRD = CMR_RDX };
+#endif
+
 static inline unsigned cmr_x86_vector_registers(const cmr_code *code)
 {
     return code->lanes == CMR_AVX512_LANES ? 32 : 16;
@@ -100,7 +107,7 @@ void cmr_x86_call(cmr_code *code, uint64_t address);
 /* Code that uses SSE is slow unless this comes before it. */
 void cmr_x86_clear_upper_halves(cmr_code *code);
 
-/* The ends of a System V function that may use RBX and R12 to R15, and may call others. */
+/* The ends of a function that may use any register but RBP, and may call others. */
 void cmr_x86_enter(cmr_code *code);
 void cmr_x86_leave(cmr_code *code);
 
