@@ -468,7 +468,7 @@ CMR_API cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *int
 /** @name Populations
  * Many cells of one model, stepped under #CMR_LAZY. Their values are the host's, in *tables* with
  * a row for each variable: cell c of row r is at `r * stride + c`. A table of states has its rows
- * in the order of the state vector, and may be NULL if there are none.
+ * in the order of the state vector. A table may be NULL if it has no rows, or the range no cells.
  *
  * A call that takes a cmr_batch_range touches only those cells. Threads may make such calls at
  * once, each with its own cmr_batch_range::thread and its own cells. A cell that fails is listed,
@@ -478,6 +478,24 @@ CMR_API cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *int
 
 /** A population. No call on it allocates, once it is made. */
 typedef struct cmr_batch cmr_batch;
+
+/** How cmr_batch_step() moves the states. Each method is of first order. @since 1.1 */
+typedef enum cmr_step_method {
+    CMR_STEP_EULER = 0, /**< Forward Euler. */
+    /** A state whose rate is linear in itself, as a gate's is, moves exactly as it would if the
+     * others stood still. The rest take Euler steps. */
+    CMR_STEP_RUSH_LARSEN = 1,
+    /** Likewise, and so do the rest, with the tangent to their rate. */
+    CMR_STEP_GENERALISED_RUSH_LARSEN = 2
+} cmr_step_method;
+
+/** What an output gives of its variable. A rate or slope needs a state, or a supplied variable
+ * that is a state in the model as written. @since 1.1 */
+typedef enum cmr_output_kind {
+    CMR_OUTPUT_VALUE = 0, /**< The variable, in its own units. */
+    CMR_OUTPUT_RATE = 1,  /**< Its rate by its own equation, in those per unit of time. */
+    CMR_OUTPUT_SLOPE = 2  /**< The derivative of that rate by the variable. */
+} cmr_output_kind;
 
 /** The shape of a population. */
 typedef struct cmr_batch_options {
@@ -497,6 +515,27 @@ typedef struct cmr_batch_options {
     double *values;
     const size_t *outputs; /**< Variables of any kind, for cmr_batch_rates() to compute too. */
     size_t output_count;   /**< The length of `outputs`. */
+    /** NULL for values, or a kind for each of `outputs`. @since 1.1 */
+    const cmr_output_kind *output_kinds;
+    /** Unless 0, the tables of states are arrays of structs, with cell c of row r at
+     * `c * state_cell_stride + r`. @since 1.1 */
+    size_t state_cell_stride;
+    size_t value_cell_stride; /**< Likewise, for `values`. @since 1.1 */
+    size_t rate_cell_stride;  /**< Likewise, for rates, outputs and the diagonal. @since 1.1 */
+    cmr_step_method method;   /**< Of cmr_batch_step(). @since 1.1 */
+    size_t substeps;          /**< How many equal parts a step is taken in; default 1. @since 1.1 */
+    /** The usual length of a step, substeps and all, or 0. The lookup tables then hold the gates'
+     * exponentials too, and a step of another length does without the tables. @since 1.1 */
+    double step;
+    /** Variables that differ between cells, to have a *lookup table* each. cmr_batch_step()
+     * interpolates what reads only one of them and shared values. Outside its range and near a
+     * switch it computes directly. Tests and reset values read no table. @since 1.1 */
+    const size_t *lookups;
+    size_t lookup_count; /**< The length of `lookups`. @since 1.1 */
+    /** A low and a high end for each of `lookups`, in its own units. @since 1.1 */
+    const double *lookup_ranges;
+    /** The relative error allowed in each value that is interpolated; default 1e-4. @since 1.1 */
+    double lookup_tolerance;
 } cmr_batch_options;
 
 /** The cells that a call works on, and what became of them. */
@@ -509,6 +548,9 @@ typedef struct cmr_batch_range {
     size_t *failed;      /**< NULL, or room for `count`: gets the cells that failed. */
     size_t fired_count;  /**< Set by each call. Both lists are in ascending order. */
     size_t failed_count; /**< Set by each call. */
+    /** NULL, or the `count` cells themselves, in ascending order; then `first` is 0. It must not
+     * overlap `fired` or `failed`. @since 1.1 */
+    const size_t *cells;
 } cmr_batch_range;
 
 /** Makes a batch. The caller owns `*batch`, which is NULL on failure. Any thread.
@@ -521,7 +563,7 @@ CMR_API cmr_status cmr_batch_new(const cmr_model *model, const cmr_batch_options
 CMR_API void cmr_batch_free(cmr_batch *batch);
 
 /** Like cmr_set(), for a parameter or supplied variable that all cells share. The change is a jump.
- * No other call on the batch may be running.
+ * A lookup table that reads it is filled again. No other call on the batch may be running.
  * @return #CMR_OK, or #CMR_ERROR_ARGUMENT for any other variable or for NaN. @since 1.0 */
 CMR_API cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value);
 
@@ -563,6 +605,12 @@ CMR_API cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range,
  * memory once, which makes it several times faster for small models. @since 1.0 */
 CMR_API cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                                    double *y);
+
+/** Like cmr_batch_euler(), by the batch's method, substeps and lookup tables. Rules apply after
+ * each substep, and a cell that fails takes no more of them. `outputs` is NULL, or a table that
+ * gets a row for each of the outputs, as they are at the start of the step. @since 1.1 */
+CMR_API cmr_status cmr_batch_step(cmr_batch *batch, cmr_batch_range *range, double from, double to,
+                                  double *y, double *outputs);
 
 /** @} */
 

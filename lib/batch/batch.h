@@ -2,28 +2,37 @@
  * thread works with.
  *
  * The kernels' inputs are the system's, then the *other end* of each mover's line, then the words
- * in which a cell keeps its once bits. */
+ * in which a cell keeps its once bits, then the columns of the lookup tables. */
 #ifndef CMR_BATCH_BATCH_H
 #define CMR_BATCH_BATCH_H
 
+#include "batch/layout.h"
+#include "batch/lookup.h"
 #include "model/model.h"
 
 #include <stdatomic.h>
 
+/* A step has two kernels. Each gives the new states, and then the batch's outputs if it is for
+ * cmr_batch_step. The *screened* one picks the cells that are not quiet, and leaves their states as
+ * they were; only it reads lookup tables. The *plain* one then steps those cells. */
 typedef enum cmr_batch_job {
+    CMR_JOB_SCREENED_EULER,
+    CMR_JOB_PLAIN_EULER,
+    CMR_JOB_SCREENED_STEP,
+    CMR_JOB_PLAIN_STEP,
+    CMR_JOB_INITIAL,  /* the initial states, then the inputs in `kept` */
     CMR_JOB_RATES,    /* the rates, then the outputs */
     CMR_JOB_DIAGONAL, /* those, then the Jacobian's diagonal */
     CMR_JOB_SCREEN,   /* picks the cells that are not quiet */
-    CMR_JOB_EULER,    /* the states as they were, then as they become; picks likewise */
     CMR_JOB_CROSSING, /* as cmr_screen_crossing; picks the cells that make none */
     CMR_BATCH_JOB_COUNT
 } cmr_batch_job;
 
-/* Cells that are not quiet go through CMR_JOB_CROSSING this many at a time. */
-enum { CMR_GATHER_SIZE = 32 };
-
 /* A double holds this many once bits, as a whole number that kernels can compare with 0. */
 enum { CMR_BITS_PER_WORD = 52 };
+
+/* The most cells in a tile; and how many take all their substeps before the next ones begin. */
+enum { CMR_LARGEST_TILE = 256 };
 
 typedef struct cmr_workspace {
     double *values;
@@ -41,46 +50,70 @@ typedef struct cmr_worker {
     cmr_status status;
     double from, to;
     bool took_the_step; /* so the rates may have failed too */
-    size_t first;       /* cell of the span */
+    cmr_cell_set span;  /* the cells that the columns hold */
     size_t cell;        /* that the instance stands for */
     bool has_fired;     /* the instance has changed it */
 
-    void *block; /* holds all the arrays below */
+    /* The host's tables, whose values are those of the running call. `outputs` is a step's. */
+    cmr_table states, before, rates, diagonal, outputs;
+
+    void *block;     /* holds all the arrays below, and the tables' tiles */
+    cmr_table *kept; /* one row each, for the batch's `kept` */
     cmr_workspace workspaces[CMR_BATCH_JOB_COUNT];
     double *shared;          /* for each input that is not per cell */
-    double **columns;        /* for each input that is per cell, from the first cell of a span */
+    uint64_t generation;     /* of `shared` */
+    double **columns;        /* for each input that is per cell, from the first cell of the span */
     double **output_columns; /* likewise */
-    double *kept;            /* the start of an Euler step: a span for each state */
-    const double **gathered_columns;
-    double *gathered; /* a handful for each input, then each output, of CMR_JOB_CROSSING */
-    double *y;        /* of one cell, as are its once bits */
+    double *looked_up;       /* a tile for each lookup table */
+    double *crossings;       /* a tile for the outputs of CMR_JOB_CROSSING */
+    double *unwanted;        /* a span, for the outputs that have no table */
+    double *y;               /* of one cell, as are its once bits */
     bool *spent;
     uint16_t picked[CMR_KERNEL_SPAN];
+    size_t waiting_count;
+    size_t waiting[CMR_KERNEL_SPAN + CMR_LARGEST_TILE]; /* picked cells, until they fill a tile */
 } cmr_worker;
 
 typedef CMR_LIST(uint32_t) cmr_input_list;
+
+typedef struct cmr_output {
+    size_t variable;
+    cmr_output_kind kind;
+} cmr_output;
 
 struct cmr_batch {
     cmr_memory memory;
     cmr_model *model;
     cmr_instance_options cell;
     size_t cell_count, stride;
-    atomic_bool is_initialized, is_resolved; /* some of its cells have been */
-    size_t *outputs;
+    size_t state_cell_stride, value_cell_stride, rate_cell_stride; /* as in the options */
+    atomic_bool is_initialized, is_resolved;                       /* some of its cells have been */
+    cmr_output *outputs;
     size_t output_count;
 
+    cmr_step_method method;
+    size_t substeps;
+    double usual_substep; /* what the lookup tables are for, or 0 if they suit any */
+    cmr_lookup *lookups;
+    size_t lookup_count;
+
     uint32_t others, words, input_count; /* where each range of inputs begins or ends */
+    size_t column_count;                 /* of all the lookup tables, whose inputs come next */
     bool *per_cell;                      /* for each input */
     double **rows;    /* for each that is per cell, but for states and their other ends */
     bool *is_listed;  /* for each: its row is the host's */
+    bool *is_given;   /* for each: that row holds what a run starts from */
     double *own_rows; /* the rest */
     double *shared;   /* for each; a dependent initial value's is NaN unless the host has set it */
     uint64_t generation; /* counts changes to `shared`, from 1 */
 
-    cmr_input_list remembered;                /* the supplied variables whose line a test reads */
-    cmr_input_list crossing_inputs;           /* those per cell that CMR_JOB_CROSSING reads */
-    cmr_kernel *kernels[CMR_BATCH_JOB_COUNT]; /* that of the diagonal or crossing may be NULL */
+    cmr_input_list kept;       /* those that have a row */
+    cmr_input_list remembered; /* the supplied variables whose line a test reads */
+    /* NULL where a job has no use. The two steps may have the same ones. */
+    cmr_kernel *kernels[CMR_BATCH_JOB_COUNT];
 
+    const cmr_row_routines *routines;
+    size_t tile_size; /* in cells */
     cmr_worker *workers;
     size_t worker_count;
 };
@@ -95,14 +128,35 @@ static inline cmr_report cmr_batch_report(const cmr_batch *batch)
     return (cmr_report){.on_diagnostic = batch->cell.on_diagnostic, .context = batch->cell.context};
 }
 
-/* The most cells in a span, rounded up to whole cache lines. */
-static inline size_t cmr_batch_span(const cmr_batch *batch)
+/* Where a cell's value is, for an input that has a row. */
+static inline double *cmr_batch_value(const cmr_batch *batch, uint32_t input, size_t cell)
 {
-    size_t count = batch->cell_count < CMR_KERNEL_SPAN ? batch->cell_count : CMR_KERNEL_SPAN;
-    return (count + CMR_CACHE_LINE - 1) / CMR_CACHE_LINE * CMR_CACHE_LINE;
+    bool in_structs = batch->is_listed[input] && batch->value_cell_stride > 0;
+    return batch->rows[input] + cell * (in_structs ? batch->value_cell_stride : 1);
 }
 
-/* Builds the kernels and the two lists. False if memory ran out. */
+static inline void cmr_list_cell(cmr_batch_range *range, size_t cell, bool fired, bool failed)
+{
+    if (fired && range->fired) {
+        range->fired[range->fired_count] = cell;
+    }
+    if (failed && range->failed) {
+        range->failed[range->failed_count] = cell;
+    }
+    range->fired_count += fired;
+    range->failed_count += failed;
+}
+
+static inline bool cmr_can_be_set(cmr_kind kind)
+{
+    return kind == CMR_KIND_PARAMETER || kind == CMR_KIND_SUPPLIED;
+}
+
+/* Checks the options, and takes from them all that is not compiled. The batch has its model. */
+cmr_status cmr_batch_take_options(cmr_batch *batch, const cmr_batch_options *options,
+                                  cmr_report *report);
+
+/* Builds the kernels, the lookup tables and the two lists. False if memory ran out. */
 bool cmr_batch_compile(cmr_batch *batch);
 
 /* Has the worker's instance, and those of its callbacks, stand for any cell. */

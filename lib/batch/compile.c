@@ -1,15 +1,18 @@
 /* Builds a batch's wide kernels, on a copy of the model's graph. */
 #include "batch/batch.h"
 
+#include "batch/methods.h"
 #include "batch/screen.h"
 
 typedef struct compiler {
     cmr_batch *batch;
     const cmr_system *system;
+    size_t state_count;
     cmr_graph graph;
     cmr_screen screen;
     cmr_line line;
     CMR_LIST(cmr_ref) outputs;
+    cmr_ref *asked; /* for each of the batch's outputs */
 } compiler;
 
 static void add_output(compiler *self, cmr_ref output)
@@ -17,43 +20,69 @@ static void add_output(compiler *self, cmr_ref output)
     (void)CMR_APPEND(&self->batch->memory, self->outputs, output);
 }
 
-static void make_kernel(compiler *self, cmr_batch_job job, cmr_ref flag)
+static bool is_portable(const compiler *self)
+{
+    return (self->batch->model->info.flags & CMR_LOAD_PORTABLE) != 0;
+}
+
+/* `options` has what is particular to the job. */
+static void make_kernel(compiler *self, cmr_batch_job job, cmr_kernel_options options)
 {
     cmr_batch *batch = self->batch;
-    cmr_kernel_options plan = {.outputs = self->outputs.items,
-                               .output_count = self->outputs.count,
-                               .portable = (batch->model->info.flags & CMR_LOAD_PORTABLE) != 0,
-                               .exact = job == CMR_JOB_CROSSING,
-                               .per_cell = batch->per_cell,
-                               .input_count = batch->input_count,
-                               .flag = flag};
+    options.outputs = self->outputs.items;
+    options.output_count = self->outputs.count;
+    options.portable = is_portable(self);
+    options.per_cell = options.per_cell ? options.per_cell : batch->per_cell;
+    options.input_count = batch->input_count;
+    options.second_time = batch->others;
     if (!batch->memory.exhausted) {
-        batch->kernels[job] = cmr_kernel_new(&batch->memory, &self->graph, &plan);
+        batch->kernels[job] = cmr_kernel_new(&batch->memory, &self->graph, &options);
     }
 }
 
-static cmr_ref in_own_units(cmr_graph *graph, const cmr_variable *variable)
+static cmr_ref scaled(cmr_graph *graph, cmr_ref value, double scale, double offset)
 {
-    cmr_ref scale = cmr_graph_constant(graph, variable->info.scale);
-    cmr_ref value = cmr_graph_binary(graph, CMR_OP_MULTIPLY, variable->value, scale);
-    if (variable->info.offset == 0) {
-        return value;
+    value = cmr_graph_binary(graph, CMR_OP_MULTIPLY, value, cmr_graph_constant(graph, scale));
+    return offset == 0
+               ? value
+               : cmr_graph_binary(graph, CMR_OP_ADD, value, cmr_graph_constant(graph, offset));
+}
+
+static cmr_ref build_output(compiler *self, cmr_output output)
+{
+    cmr_graph *graph = &self->graph;
+    const cmr_variable *variable = &self->system->variables[output.variable];
+    if (output.kind == CMR_OUTPUT_VALUE) {
+        return scaled(graph, variable->value, variable->info.scale, variable->info.offset);
     }
-    cmr_ref offset = cmr_graph_constant(graph, variable->info.offset);
-    return cmr_graph_binary(graph, CMR_OP_ADD, value, offset);
+    cmr_ref rate = self->system->rates[variable->input - self->system->layout.states];
+    if (output.kind == CMR_OUTPUT_RATE) {
+        return scaled(graph, rate, variable->info.scale, 0);
+    }
+    cmr_partials partials = {0};
+    (void)cmr_graph_jacobian(graph, &rate, 1, variable->input, 1, SIZE_MAX, &partials);
+    cmr_ref slope = partials.count > 0 ? partials.items[0].node : cmr_graph_constant(graph, 0);
+    cmr_release(graph->memory, partials.items);
+    return slope;
+}
+
+static void add_asked_outputs(compiler *self)
+{
+    for (size_t i = 0; i < self->batch->output_count; i++) {
+        add_output(self, self->asked[i]);
+    }
 }
 
 static void compile_rates(compiler *self)
 {
     const cmr_batch *batch = self->batch;
-    size_t state_count = cmr_state_count(self->system);
+    size_t state_count = self->state_count;
+    self->outputs.count = 0;
     for (size_t i = 0; i < state_count; i++) {
         add_output(self, self->system->rates[i]);
     }
-    for (size_t i = 0; i < batch->output_count; i++) {
-        add_output(self, in_own_units(&self->graph, &self->system->variables[batch->outputs[i]]));
-    }
-    make_kernel(self, CMR_JOB_RATES, 0);
+    add_asked_outputs(self);
+    make_kernel(self, CMR_JOB_RATES, (cmr_kernel_options){0});
 
     if ((batch->model->info.flags & CMR_LOAD_JACOBIAN) == 0) {
         return;
@@ -67,12 +96,39 @@ static void compile_rates(compiler *self)
             self->outputs.items[state_count + batch->output_count + partial->row] = partial->node;
         }
     }
-    make_kernel(self, CMR_JOB_DIAGONAL, 0);
+    make_kernel(self, CMR_JOB_DIAGONAL, (cmr_kernel_options){0});
 }
 
-static bool has_guesses(const cmr_system *system)
+static cmr_ref initial_value(compiler *self, uint32_t input)
 {
-    return system->layout.discretes > system->layout.guesses;
+    return input < self->batch->others ? cmr_graph_input(&self->graph, input)
+                                       : cmr_graph_constant(&self->graph, 0);
+}
+
+/* Only a lone instance can say why a block has no solution. */
+static void compile_initial(compiler *self)
+{
+    const cmr_batch *batch = self->batch;
+    const cmr_system *system = self->system;
+    cmr_ref *values = cmr_allocate(self->graph.memory, batch->input_count, sizeof *values);
+    if (values && system->graph.blocks.count == 0) {
+        for (uint32_t i = 0; i < batch->input_count; i++) {
+            values[i] = initial_value(self, i);
+        }
+        for (size_t i = 0; i < system->dependent_initial_count; i++) {
+            values[system->dependent_initials[i].input] = system->dependent_initials[i].value;
+        }
+        self->outputs.count = 0;
+        for (size_t i = 0; i < self->state_count; i++) {
+            add_output(self, values[system->layout.states + i]);
+        }
+        for (size_t i = 0; i < batch->kept.count; i++) {
+            add_output(self, values[batch->kept.items[i]]);
+        }
+        make_kernel(self, CMR_JOB_INITIAL,
+                    (cmr_kernel_options){.exact = true, .per_cell = batch->is_given});
+    }
+    cmr_release(self->graph.memory, values);
 }
 
 static void list_lines(compiler *self)
@@ -90,6 +146,17 @@ static void list_lines(compiler *self)
     }
 }
 
+static void list_kept(cmr_batch *batch)
+{
+    const cmr_input_layout *layout = cmr_batch_layout(batch);
+    for (uint32_t i = layout->supplied; i < batch->input_count; i++) {
+        bool is_start_of_state = i >= batch->others && i < batch->others + layout->supplied;
+        if (batch->per_cell[i] && !is_start_of_state) {
+            (void)CMR_APPEND(&batch->memory, batch->kept, i);
+        }
+    }
+}
+
 /* From the other ends to the inputs themselves. A shared variable does not move. */
 static void draw_line(compiler *self)
 {
@@ -102,7 +169,7 @@ static void draw_line(compiler *self)
 }
 
 /* Picks the cells for which a condition fails, and those with a once bit to look after. Only a lone
- * instance moves Newton's guesses along, so a model that has any gets no shortcut. */
+ * instance moves Newton's guesses along, so a model with a moving loop gets no shortcut. */
 static cmr_ref pick_unless(compiler *self, cmr_ref condition)
 {
     cmr_graph *graph = &self->graph;
@@ -110,68 +177,22 @@ static cmr_ref pick_unless(compiler *self, cmr_ref condition)
     for (uint32_t i = self->batch->words; i < self->batch->input_count; i++) {
         picked = cmr_graph_binary(graph, CMR_OP_OR, picked, cmr_graph_input(graph, i));
     }
-    return has_guesses(self->system) ? cmr_graph_constant(graph, 1) : picked;
+    return self->system->has_moving_loop ? cmr_graph_constant(graph, 1) : picked;
 }
 
 static void compile_screen(compiler *self)
 {
     self->outputs.count = 0;
     draw_line(self);
-    make_kernel(self, CMR_JOB_SCREEN,
-                pick_unless(self, cmr_screen_event_free(&self->screen, &self->line)));
-}
-
-/* Here the inputs for time and the states are the start of the line. */
-static void compile_euler(compiler *self)
-{
-    cmr_graph *graph = &self->graph;
-    const cmr_line *line = &self->line;
-    const cmr_input_layout *layout = &self->system->layout;
-    self->outputs.count = 0;
-    draw_line(self);
-    for (uint32_t i = layout->states; i < layout->supplied; i++) {
-        add_output(self, line->end[i]);
-    }
-    line->end[0] = line->start[0];
-    line->start[0] = cmr_graph_input(graph, 0);
-    cmr_ref step = cmr_graph_binary(graph, CMR_OP_SUBTRACT, line->end[0], line->start[0]);
-    for (uint32_t i = layout->states; i < layout->supplied; i++) {
-        cmr_ref rate = self->system->rates[i - layout->states];
-        line->start[i] = line->end[i];
-        line->end[i] = cmr_graph_binary(graph, CMR_OP_ADD, line->start[i],
-                                        cmr_graph_binary(graph, CMR_OP_MULTIPLY, step, rate));
-        add_output(self, line->end[i]);
-    }
-    make_kernel(self, CMR_JOB_EULER, pick_unless(self, cmr_screen_event_free(&self->screen, line)));
-}
-
-static void list_crossing_inputs(compiler *self, cmr_ref flag)
-{
-    cmr_batch *batch = self->batch;
-    const cmr_graph *graph = &self->graph;
-    bool *marks = cmr_allocate(&batch->memory, graph->nodes.count, sizeof *marks);
-    if (!marks) {
-        return;
-    }
-    marks[flag] = true;
-    for (size_t i = 0; i < self->outputs.count; i++) {
-        marks[self->outputs.items[i]] = true;
-    }
-    cmr_graph_mark_operands(graph, marks);
-    for (size_t i = 0; i < graph->nodes.count; i++) {
-        const cmr_node *node = &graph->nodes.items[i];
-        if (marks[i] && node->op == CMR_OP_INPUT && batch->per_cell[node->index]) {
-            (void)CMR_APPEND(&batch->memory, batch->crossing_inputs, node->index);
-        }
-    }
-    cmr_release(&batch->memory, marks);
+    cmr_ref flag = pick_unless(self, cmr_screen_event_free(&self->screen, &self->line));
+    make_kernel(self, CMR_JOB_SCREEN, (cmr_kernel_options){.flag = flag});
 }
 
 static void compile_crossing(compiler *self)
 {
     const cmr_plan *plan = &self->batch->model->plan;
     if (plan->rule_count == 0 || plan->rule_count > CMR_MOST_PLAIN_RULES ||
-        has_guesses(self->system)) {
+        self->system->has_moving_loop) {
         return;
     }
     cmr_ref outputs[2 * CMR_MOST_PLAIN_RULES];
@@ -181,24 +202,133 @@ static void compile_crossing(compiler *self)
     for (size_t i = 0; i < 2 * (size_t)plan->target_count; i++) {
         add_output(self, outputs[i]);
     }
-    list_crossing_inputs(self, flag);
-    make_kernel(self, CMR_JOB_CROSSING, flag);
+    make_kernel(self, CMR_JOB_CROSSING, (cmr_kernel_options){.exact = true, .flag = flag});
+}
+
+/* In a step's kernels, the inputs for time and the states are the start of the line. */
+static cmr_ref step_length(compiler *self)
+{
+    cmr_ref to = cmr_graph_input(&self->graph, self->batch->others);
+    return cmr_graph_binary(&self->graph, CMR_OP_SUBTRACT, to, cmr_graph_input(&self->graph, 0));
+}
+
+static void list_new_states(compiler *self, cmr_step_method method, cmr_ref length)
+{
+    self->outputs.count = 0;
+    for (size_t i = 0; i < self->state_count; i++) {
+        add_output(self, 0);
+    }
+    if (!self->batch->memory.exhausted) {
+        cmr_build_step(&self->graph, self->system, method, length, self->outputs.items);
+    }
+}
+
+/* For the outputs as they are listed. One that has read NaN from a lookup table picks its cell. */
+static void compile_screened(compiler *self, cmr_batch_job job)
+{
+    cmr_graph *graph = &self->graph;
+    const cmr_line *line = &self->line;
+    uint32_t states = self->system->layout.states;
+    if (self->system->has_moving_loop || graph->memory->exhausted) {
+        return;
+    }
+    draw_line(self);
+    line->end[0] = line->start[0];
+    line->start[0] = cmr_graph_input(graph, 0);
+    for (size_t i = 0; i < self->state_count; i++) {
+        line->start[states + i] = line->end[states + i];
+        line->end[states + i] = self->outputs.items[i];
+    }
+    cmr_ref quiet = cmr_screen_event_free(&self->screen, line);
+    for (size_t i = self->state_count; i < self->outputs.count; i++) {
+        quiet = cmr_graph_binary(graph, CMR_OP_AND, quiet,
+                                 cmr_is_finite(graph, self->outputs.items[i]));
+    }
+    make_kernel(self, job,
+                (cmr_kernel_options){.flag = pick_unless(self, quiet),
+                                     .if_picked = line->start + states,
+                                     .if_picked_count = self->state_count});
+}
+
+/* Has the listed outputs read the lookup tables, and builds those. */
+static void tabulate(compiler *self)
+{
+    cmr_batch *batch = self->batch;
+    cmr_columns columns = {0};
+    uint32_t *roles = cmr_allocate(&batch->memory, batch->input_count, sizeof *roles);
+    if (!batch->memory.exhausted) {
+        for (uint32_t i = 0; i < batch->input_count; i++) {
+            bool is_time = i == 0 || i == batch->others;
+            roles[i] = is_time || batch->per_cell[i] ? CMR_IS_DIRECT : CMR_IS_SHARED;
+        }
+        for (uint32_t i = 0; i < batch->lookup_count; i++) {
+            roles[batch->lookups[i].key] = CMR_FIRST_KEY + i;
+        }
+        cmr_tabulate(&self->graph, roles, batch->input_count, self->outputs.items,
+                     self->outputs.count, &columns);
+    }
+    for (uint32_t i = 0; i < batch->lookup_count && !batch->memory.exhausted; i++) {
+        cmr_lookup_build(&batch->lookups[i], &self->graph, &columns, i, batch->input_count,
+                         batch->shared, is_portable(self));
+    }
+    batch->column_count = columns.count;
+    cmr_release(&batch->memory, roles);
+    cmr_release(&batch->memory, columns.items);
+}
+
+static void compile_steps(compiler *self)
+{
+    cmr_batch *batch = self->batch;
+    list_new_states(self, CMR_STEP_EULER, step_length(self));
+    make_kernel(self, CMR_JOB_PLAIN_EULER, (cmr_kernel_options){0});
+    compile_screened(self, CMR_JOB_SCREENED_EULER);
+    if (batch->method == CMR_STEP_EULER && batch->output_count == 0 && batch->lookup_count == 0) {
+        batch->kernels[CMR_JOB_PLAIN_STEP] = batch->kernels[CMR_JOB_PLAIN_EULER];
+        batch->kernels[CMR_JOB_SCREENED_STEP] = batch->kernels[CMR_JOB_SCREENED_EULER];
+        return;
+    }
+
+    list_new_states(self, batch->method, step_length(self));
+    add_asked_outputs(self);
+    make_kernel(self, CMR_JOB_PLAIN_STEP, (cmr_kernel_options){0});
+    if (batch->usual_substep > 0) {
+        list_new_states(self, batch->method,
+                        cmr_graph_constant(&self->graph, batch->usual_substep));
+        add_asked_outputs(self);
+    }
+    if (batch->lookup_count > 0 && !self->system->has_moving_loop) {
+        tabulate(self);
+    }
+    compile_screened(self, CMR_JOB_SCREENED_STEP);
+}
+
+static void compile_all(compiler *self)
+{
+    for (size_t i = 0; i < self->batch->output_count; i++) {
+        self->asked[i] = build_output(self, self->batch->outputs[i]);
+    }
+    list_lines(self);
+    list_kept(self->batch);
+    compile_initial(self);
+    compile_rates(self);
+    compile_screen(self);
+    compile_crossing(self);
+    compile_steps(self);
 }
 
 bool cmr_batch_compile(cmr_batch *batch)
 {
     cmr_memory *memory = &batch->memory;
-    compiler self = {.batch = batch, .system = &batch->model->system};
+    compiler self = {.batch = batch,
+                     .system = &batch->model->system,
+                     .state_count = batch->model->info.state_count};
     size_t mover_count = self.system->layout.guesses;
-    self.line.start = cmr_allocate(memory, mover_count, 2 * sizeof(cmr_ref));
+    self.line.start = cmr_allocate(memory, 2 * mover_count + batch->output_count, sizeof(cmr_ref));
     if (self.line.start && cmr_graph_copy(&self.graph, memory, &self.system->graph)) {
         self.line.end = self.line.start + mover_count;
+        self.asked = self.line.end + mover_count;
         if (cmr_screen_init(&self.screen, &batch->model->plan, &self.graph, &batch->cell)) {
-            list_lines(&self);
-            compile_rates(&self);
-            compile_screen(&self);
-            compile_euler(&self);
-            compile_crossing(&self);
+            compile_all(&self);
         }
         cmr_screen_release(&self.screen);
     }

@@ -1,7 +1,7 @@
-/* Checks a batch's options, finds each value its row, and takes all the memory that it will need.
- */
+/* Makes a batch, with all the memory that it will need, and changes its shared values. */
 #include "batch/batch.h"
 
+#include "base/block_layout.h"
 #include "base/versioned_struct.h"
 #include "instance/instance.h"
 
@@ -10,138 +10,67 @@
 /* So that no two threads write to one cache line. */
 enum { LINE_SIZE = 128 };
 
-static const char *fault_in(const cmr_batch_options *options)
-{
-    if (options->stride < options->cell_count) {
-        return "the stride is less than the number of cells";
-    }
-    if (options->stride > SIZE_MAX / sizeof(double)) {
-        return "the stride is too large for any table";
-    }
-    if (options->variable_count > 0 && (!options->variables || !options->values)) {
-        return "there is a count of variables, but no list of them or no table for their values";
-    }
-    if (options->output_count > 0 && !options->outputs) {
-        return "there is a count of outputs, but no list of them";
-    }
-    return NULL;
-}
-
-static bool can_be_set(cmr_kind kind)
-{
-    return kind == CMR_KIND_PARAMETER || kind == CMR_KIND_SUPPLIED;
-}
-
-static void list_variable(cmr_batch *batch, size_t index, double *row, cmr_report *report)
-{
-    const cmr_system *system = &batch->model->system;
-    if (index >= system->variable_count) {
-        cmr_report_error(report, "argument", (cmr_place){0}, "there is no variable %zu", index);
-        return;
-    }
-    const cmr_variable *variable = &system->variables[index];
-    const cmr_variable_info *info = &variable->info;
-    cmr_place place = {info->file, info->line};
-    if (!can_be_set(info->kind) && info->kind != CMR_KIND_DISCRETE) {
-        cmr_report_error(report, "argument", place,
-                         "%s cannot have a row of values: it is no parameter, discrete or supplied "
-                         "variable",
-                         info->name);
-    } else if (info->scale != 1 || info->offset != 0) {
-        cmr_report_error(report, "argument", place,
-                         "the row of %s would be in other units; name %s instead", info->name,
-                         system->variables[info->home].info.name);
-    } else if (batch->is_listed[variable->input]) {
-        cmr_report_error(report, "argument", place, "%s is given two rows of values", info->name);
-    } else {
-        batch->is_listed[variable->input] = batch->per_cell[variable->input] = true;
-        batch->rows[variable->input] = row;
-    }
-}
-
-static cmr_status take_options(cmr_batch *batch, const cmr_batch_options *options,
-                               cmr_report *report)
-{
-    cmr_memory *memory = &batch->memory;
-    const cmr_system *system = &batch->model->system;
-    size_t bit_count = (batch->cell.flags & CMR_ONCE) != 0 ? system->rule_count : 0;
-    batch->cell_count = options->cell_count;
-    batch->stride = options->stride;
-    batch->others = system->layout.count;
-    batch->words = batch->others + system->layout.guesses;
-    batch->input_count =
-        batch->words + (uint32_t)((bit_count + CMR_BITS_PER_WORD - 1) / CMR_BITS_PER_WORD);
-    batch->per_cell = cmr_allocate(memory, batch->input_count, sizeof *batch->per_cell);
-    batch->is_listed = cmr_allocate(memory, batch->input_count, sizeof *batch->is_listed);
-    batch->rows = cmr_allocate(memory, batch->input_count, sizeof *batch->rows);
-    batch->shared = cmr_allocate(memory, batch->input_count, sizeof *batch->shared);
-    batch->outputs = cmr_allocate(memory, options->output_count, sizeof *batch->outputs);
-    if (memory->exhausted) {
-        return CMR_ERROR_MEMORY;
-    }
-
-    for (size_t i = 0; i < options->variable_count; i++) {
-        list_variable(batch, options->variables[i], options->values + i * batch->stride, report);
-    }
-    for (; batch->output_count < options->output_count; batch->output_count++) {
-        size_t index = batch->outputs[batch->output_count] = options->outputs[batch->output_count];
-        if (index >= system->variable_count) {
-            cmr_report_error(report, "argument", (cmr_place){0}, "there is no variable %zu", index);
-        }
-    }
-    return report->error_count > 0 ? CMR_ERROR_ARGUMENT : CMR_OK;
-}
-
-/* A dependent initial value may follow the start time, or something that differs between cells. */
-static void choose_per_cell(cmr_batch *batch)
-{
-    const cmr_system *system = &batch->model->system;
-    const cmr_input_layout *layout = &system->layout;
-    for (uint32_t i = layout->states; i < layout->count; i++) {
-        batch->shared[i] = system->inputs[i].initial;
-        if (i < layout->supplied || (i >= layout->guesses && i < layout->parameters)) {
-            batch->per_cell[i] = true;
-        }
-    }
-    for (size_t i = 0; i < system->dependent_initial_count; i++) {
-        batch->per_cell[system->dependent_initials[i].input] = true;
-    }
-    for (uint32_t i = batch->words; i < batch->input_count; i++) {
-        batch->per_cell[i] = true;
-    }
-    batch->generation = 1;
-}
-
-static bool needs_own_row(const cmr_batch *batch, uint32_t input)
-{
-    uint32_t own = input >= batch->others && input < batch->words ? input - batch->others : input;
-    return batch->per_cell[input] && !batch->rows[input] &&
-           own >= cmr_batch_layout(batch)->supplied;
-}
-
 static bool make_own_rows(cmr_batch *batch)
 {
     size_t count = 0;
-    for (uint32_t i = 0; i < batch->input_count; i++) {
-        count += needs_own_row(batch, i);
+    for (size_t i = 0; i < batch->kept.count; i++) {
+        count += !batch->is_listed[batch->kept.items[i]];
     }
     double *next = cmr_allocate(&batch->memory, batch->cell_count, count * sizeof *next);
     batch->own_rows = next;
-    for (uint32_t i = 0; next && i < batch->input_count; i++) {
-        if (needs_own_row(batch, i)) {
-            batch->rows[i] = next;
+    for (size_t i = 0; next && i < batch->kept.count; i++) {
+        if (!batch->is_listed[batch->kept.items[i]]) {
+            batch->rows[batch->kept.items[i]] = next;
             next += batch->cell_count;
         }
     }
     return next != NULL;
 }
 
+static size_t looked_up_width(const cmr_batch *batch)
+{
+    size_t width = 0;
+    for (size_t i = 0; i < batch->lookup_count; i++) {
+        width += batch->lookups[i].grid.width;
+    }
+    return width;
+}
+
+/* The tiles of a step should fill no more than half of the fastest cache. */
+static size_t choose_tile_size(const cmr_batch *batch)
+{
+    enum { DOUBLES_IN_CACHE = 2048, SMALLEST_TILE = 16 };
+    size_t width = batch->model->info.state_count + batch->kept.count + looked_up_width(batch);
+    size_t size = CMR_LARGEST_TILE;
+    while (size > SMALLEST_TILE && size * width > DOUBLES_IN_CACHE) {
+        size /= 2;
+    }
+    return size;
+}
+
+static double *take_tile(cmr_block_layout *room, size_t width, size_t cells)
+{
+    double *values = cmr_block_take(room, width * cells + CMR_CACHE_LINE, sizeof *values);
+    return values ? values + cmr_doubles_to_line(values) : NULL;
+}
+
+/* `cell_stride` is 0 for a table of rows. */
+static cmr_table take_table(const cmr_batch *batch, cmr_block_layout *room, size_t row_count,
+                            size_t cell_stride)
+{
+    return (cmr_table){.row_count = row_count,
+                       .row_stride = cell_stride > 0 ? 1 : batch->stride,
+                       .cell_stride = cell_stride > 0 ? cell_stride : 1,
+                       .tile = {take_tile(room, row_count, batch->tile_size), batch->tile_size},
+                       .routines = batch->routines};
+}
+
 static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
 {
     const cmr_batch *batch = worker->batch;
     const cmr_model *model = batch->model;
-    size_t state_count = model->info.state_count;
-    size_t crossing_outputs = batch->kernels[CMR_JOB_CROSSING] ? 2 * model->plan.target_count : 0;
+    size_t states = model->info.state_count;
+    size_t crossings = batch->kernels[CMR_JOB_CROSSING] ? 2 * (size_t)model->plan.target_count : 0;
     for (size_t job = 0; job < CMR_BATCH_JOB_COUNT; job++) {
         if (batch->kernels[job]) {
             CMR_TAKE(room, worker->workspaces[job].values,
@@ -149,15 +78,51 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
         }
     }
     CMR_TAKE(room, worker->shared, batch->input_count);
-    CMR_TAKE(room, worker->columns, batch->input_count);
-    CMR_TAKE(room, worker->gathered_columns, batch->input_count);
-    CMR_TAKE(room, worker->output_columns, 2 * state_count + batch->output_count);
-    CMR_TAKE(room, worker->kept, state_count * cmr_batch_span(batch) + CMR_CACHE_LINE);
-    CMR_TAKE(room, worker->gathered,
-             (batch->crossing_inputs.count + crossing_outputs) * CMR_GATHER_SIZE);
-    CMR_TAKE(room, worker->y, state_count);
+    CMR_TAKE(room, worker->columns, batch->input_count + batch->column_count);
+    CMR_TAKE(room, worker->output_columns,
+             2 * states + batch->output_count + batch->kept.count + crossings);
+    CMR_TAKE(room, worker->kept, batch->kept.count);
+    for (size_t i = 0; i < batch->kept.count; i++) {
+        bool is_listed = batch->is_listed[batch->kept.items[i]];
+        cmr_table row = take_table(batch, room, 1, is_listed ? batch->value_cell_stride : 0);
+        if (worker->kept) {
+            worker->kept[i] = row;
+        }
+    }
+    worker->looked_up = take_tile(room, looked_up_width(batch), batch->tile_size);
+    worker->states = take_table(batch, room, states, batch->state_cell_stride);
+    worker->before = take_table(batch, room, states, batch->state_cell_stride);
+    worker->rates = take_table(batch, room, states + batch->output_count, batch->rate_cell_stride);
+    worker->diagonal = take_table(batch, room, states, batch->rate_cell_stride);
+    worker->outputs = take_table(batch, room, batch->output_count, batch->rate_cell_stride);
+    worker->crossings = take_tile(room, crossings, batch->tile_size);
+    worker->unwanted = take_tile(room, batch->output_count > 0, CMR_KERNEL_SPAN);
+    CMR_TAKE(room, worker->y, states);
     CMR_TAKE(room, worker->spent, model->info.rule_count);
     cmr_block_take(room, LINE_SIZE, 1);
+}
+
+/* Tells each table which of the kernels' inputs or outputs it stands for. */
+static void connect_tables(cmr_worker *worker)
+{
+    const cmr_batch *batch = worker->batch;
+    worker->states.columns = worker->columns + cmr_batch_layout(batch)->states;
+    worker->before.columns = worker->states.columns + batch->others;
+    worker->rates.columns = worker->output_columns;
+    worker->diagonal.columns = worker->output_columns + worker->rates.row_count;
+    worker->outputs.columns = worker->output_columns + worker->states.row_count;
+    for (size_t i = 0; i < batch->kept.count; i++) {
+        worker->kept[i].values = batch->rows[batch->kept.items[i]];
+        worker->kept[i].columns = worker->columns + batch->kept.items[i];
+    }
+    double *tile = worker->looked_up;
+    for (size_t i = 0; i < batch->lookup_count; i++) {
+        const cmr_lookup *lookup = &batch->lookups[i];
+        for (size_t k = 0; k < lookup->column_count; k++) {
+            worker->columns[lookup->columns[k]] = tile + k * batch->tile_size;
+        }
+        tile += lookup->grid.width * batch->tile_size;
+    }
 }
 
 static cmr_status make_workers(cmr_batch *batch, size_t count)
@@ -177,6 +142,7 @@ static cmr_status make_workers(cmr_batch *batch, size_t count)
             return CMR_ERROR_MEMORY;
         }
         lay_out_worker(worker, &(cmr_block_layout){.block = worker->block});
+        connect_tables(worker);
         status = cmr_worker_make_instance(worker);
     }
     return status;
@@ -185,7 +151,7 @@ static cmr_status make_workers(cmr_batch *batch, size_t count)
 static void fill_row(const cmr_batch *batch, uint32_t input, double value)
 {
     for (size_t cell = 0; cell < batch->cell_count; cell++) {
-        batch->rows[input][cell] = value;
+        *cmr_batch_value(batch, input, cell) = value;
     }
 }
 
@@ -203,14 +169,15 @@ static void fill_rows(cmr_batch *batch)
 
 static cmr_status build(cmr_batch *batch, const cmr_batch_options *options, cmr_report *report)
 {
-    cmr_status status = take_options(batch, options, report);
+    cmr_status status = cmr_batch_take_options(batch, options, report);
     if (status != CMR_OK) {
         return status;
     }
-    choose_per_cell(batch);
     if (!cmr_batch_compile(batch) || !make_own_rows(batch)) {
         return CMR_ERROR_MEMORY;
     }
+    batch->routines = cmr_choose_row_routines((batch->model->info.flags & CMR_LOAD_PORTABLE) != 0);
+    batch->tile_size = choose_tile_size(batch);
     status = make_workers(batch, options->thread_count > 0 ? options->thread_count : 1);
     if (status == CMR_OK) {
         fill_rows(batch);
@@ -232,9 +199,8 @@ cmr_status cmr_batch_new(const cmr_model *model, const cmr_batch_options *option
     }
     shape.stride = shape.stride > 0 ? shape.stride : shape.cell_count;
     cmr_report report = {.on_diagnostic = cell.on_diagnostic, .context = cell.context};
-    const char *fault = model && options && batch ? fault_in(&shape) : "an argument is NULL";
-    if (fault) {
-        cmr_report_error(&report, "argument", (cmr_place){0}, "%s", fault);
+    if (!model || !options || !batch) {
+        cmr_report_error(&report, "argument", (cmr_place){0}, "an argument is NULL");
         return CMR_ERROR_ARGUMENT;
     }
 
@@ -273,13 +239,19 @@ void cmr_batch_free(cmr_batch *batch)
         cmr_instance_free(batch->workers[i].instance);
         cmr_release(&memory, batch->workers[i].block);
     }
+    if (batch->kernels[CMR_JOB_PLAIN_STEP] == batch->kernels[CMR_JOB_PLAIN_EULER]) {
+        batch->kernels[CMR_JOB_SCREENED_STEP] = batch->kernels[CMR_JOB_PLAIN_STEP] = NULL;
+    }
     for (size_t job = 0; job < CMR_BATCH_JOB_COUNT; job++) {
         cmr_kernel_free(batch->kernels[job], &memory);
     }
-    void *const arrays[] = {
-        batch->workers,      batch->per_cell,         batch->is_listed,
-        (void *)batch->rows, batch->own_rows,         batch->shared,
-        batch->outputs,      batch->remembered.items, batch->crossing_inputs.items};
+    for (size_t i = 0; i < batch->lookup_count; i++) {
+        cmr_lookup_release(&batch->lookups[i], &memory);
+    }
+    void *const arrays[] = {batch->workers,          batch->per_cell,     batch->is_listed,
+                            batch->is_given,         (void *)batch->rows, batch->own_rows,
+                            batch->shared,           batch->outputs,      batch->lookups,
+                            batch->remembered.items, batch->kept.items};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) {
         cmr_release(&memory, arrays[i]);
     }
@@ -298,7 +270,7 @@ static bool admit_shared(const cmr_batch *batch, size_t index, double value)
     }
     const cmr_variable *variable = &system->variables[index];
     const char *fault = NULL;
-    if (!can_be_set(variable->info.kind)) {
+    if (!cmr_can_be_set(variable->info.kind)) {
         fault = "it is no parameter or supplied variable";
     } else if (batch->is_listed[variable->input]) {
         fault = "each cell has its own, in the table of values";
@@ -329,6 +301,9 @@ cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value)
     }
     if (input < cmr_batch_layout(batch)->guesses && batch->rows[batch->others + input]) {
         fill_row(batch, batch->others + input, batch->shared[input]);
+    }
+    for (size_t i = 0; i < batch->lookup_count && !batch->per_cell[input]; i++) {
+        cmr_lookup_refresh(&batch->lookups[i], batch->shared, input);
     }
     return CMR_OK;
 }

@@ -59,15 +59,7 @@ cmr_status cmr_worker_make_instance(cmr_worker *worker)
 
 void cmr_worker_note(cmr_worker *worker, size_t place, cmr_status status, bool fired)
 {
-    cmr_batch_range *range = worker->range;
-    if (fired && range->fired) {
-        range->fired[range->fired_count] = worker->first + place;
-    }
-    if (status < 0 && range->failed) {
-        range->failed[range->failed_count] = worker->first + place;
-    }
-    range->fired_count += fired;
-    range->failed_count += status < 0;
+    cmr_list_cell(worker->range, cmr_cell_at(&worker->span, place), fired, status < 0);
     if (worker->status >= 0 && status != CMR_OK && status != CMR_RESTART) {
         worker->status = status;
     }
@@ -113,7 +105,7 @@ static void load_inputs(cmr_worker *worker, size_t place, uint32_t end, value_fn
 static void load(cmr_worker *worker, size_t place, value_fn *value)
 {
     const cmr_batch *batch = worker->batch;
-    worker->cell = worker->first + place;
+    worker->cell = cmr_cell_at(&worker->span, place);
     worker->has_fired = false;
     load_inputs(worker, place, batch->others, value);
     for (size_t i = 0; batch->words < batch->input_count && i < batch->model->info.rule_count;
@@ -160,11 +152,10 @@ void cmr_worker_initialize(cmr_worker *worker, size_t place)
     const cmr_batch *batch = worker->batch;
     const cmr_input_layout *layout = cmr_batch_layout(batch);
     cmr_instance *instance = worker->instance;
-    worker->cell = worker->first + place;
+    worker->cell = cmr_cell_at(&worker->span, place);
     worker->has_fired = false;
     for (uint32_t i = layout->states; i < layout->count; i++) {
-        bool is_given = batch->is_listed[i] && (i < layout->discretes || i >= layout->parameters);
-        instance->initials[i] = is_given ? worker->columns[i][place] : worker->shared[i];
+        instance->initials[i] = batch->is_given[i] ? worker->columns[i][place] : worker->shared[i];
     }
     cmr_status status = cmr_initialize(instance, worker->to, worker->y);
     for (uint32_t i = layout->supplied; i < layout->count; i++) {

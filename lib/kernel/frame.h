@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A wide program runs over a multiple of this many cells. */
+/* The most lanes that an evaluator has. A wide program runs over a multiple of its lanes. */
 enum { CMR_GROUP = 8 };
 
 /* How an evaluator uses a frame's values: as slots for the hoisted ones, then for its constants,

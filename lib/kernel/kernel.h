@@ -25,6 +25,11 @@ typedef struct cmr_kernel_options {
     /* For a wide kernel: a condition that picks cells out, or 0. It sees the outputs as they are
      * written, and rounds as the scalar evaluator would from there on. */
     cmr_ref flag;
+    /* NULL, or the inputs that a picked cell gets in place of the first few outputs. Then only the
+     * flag picks cells: a block that finds no solution just gives NaN. */
+    const cmr_ref *if_picked;
+    size_t if_picked_count;
+    uint32_t second_time; /* for a wide kernel: 0, or another input that moves as time does */
 } cmr_kernel_options;
 
 /* NULL if memory ran out. The graph may go afterwards. */
@@ -62,6 +67,9 @@ typedef struct cmr_cells {
     double *const *outputs;      /* one may be the column of an input that it reads */
     uint16_t *picked;            /* room for `count` cells */
 } cmr_cells;
+
+/* Like cmr_kernel_prepare, but quicker, when only the times have changed since then. */
+void cmr_kernel_move_time(const cmr_kernel *kernel, const double *inputs, double *workspace);
 
 /* Runs a wide kernel; `inputs` are those it was prepared with. A cell's results do not depend on
  * its place or its neighbours. Lists in order the cells for which the flag holds or a block found

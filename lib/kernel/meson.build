@@ -2,6 +2,8 @@ library_sources += files(
   'kernel.c',
   'optimise.c',
   'program.c',
+  'rows.c',
+  'wide.c',
 )
 subdir('interpreter')
 subdir('jit')

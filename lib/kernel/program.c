@@ -83,15 +83,65 @@ static bool advance(walk *self)
     return append(self, node, self->source.traits.items[ref].exact);
 }
 
-static bool append_result(walk *self, cmr_ref original, uint32_t op, size_t index)
+/* Gives the node's place in the program, and first places it if need be. */
+static bool place(walk *self, cmr_ref ref, cmr_ref *found)
 {
-    cmr_ref ref = self->source.replacements[original];
     bool going = self->places[ref] != 0 || CMR_APPEND(self->memory, self->pending, ref);
     while (going && self->pending.count > 0) {
         going = advance(self);
     }
-    cmr_node result = {.op = op, .operands = {self->places[ref] - 1}, .index = (uint32_t)index};
-    return going && append(self, result, true);
+    *found = self->places[ref] - 1;
+    return going;
+}
+
+static bool append_write(walk *self, const cmr_kernel_options *plan, size_t output, cmr_ref flag)
+{
+    cmr_node write = {.op = CMR_OP_WRITE, .index = (uint32_t)output};
+    if (!place(self, self->source.replacements[plan->outputs[output]], &write.operands[0])) {
+        return false;
+    }
+    if (output < plan->if_picked_count) {
+        cmr_node choice = {.op = CMR_OP_SELECT, .operands = {flag, 0, write.operands[0]}};
+        if (!place(self, plan->if_picked[output], &choice.operands[1]) ||
+            !append(self, choice, true)) {
+            return false;
+        }
+        write.operands[0] = (cmr_ref)self->program->nodes.count - 1;
+    }
+    return append(self, write, true);
+}
+
+static bool append_results(walk *self, const cmr_kernel_options *plan)
+{
+    cmr_ref condition = self->source.replacements[plan->flag];
+    cmr_node flag = {.op = CMR_OP_FLAG};
+    bool going = !plan->if_picked || place(self, condition, &flag.operands[0]);
+    for (size_t i = 0; going && i < plan->output_count; i++) {
+        going = append_write(self, plan, i, flag.operands[0]);
+    }
+    return going && (plan->flag == 0 ||
+                     (place(self, condition, &flag.operands[0]) && append(self, flag, true)));
+}
+
+static bool find_timed(cmr_program *program, cmr_memory *memory, uint32_t second_time)
+{
+    const cmr_tape *tape = &program->slow;
+    bool *is_timed = cmr_allocate(memory, tape->count, sizeof *is_timed);
+    bool going = is_timed != NULL;
+    for (uint32_t i = 0; going && i < tape->count; i++) {
+        const cmr_node *node = &tape->nodes[i];
+        is_timed[i] = node->op == CMR_OP_INPUT && (node->index == 0 || node->index == second_time);
+        for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
+            is_timed[i] = is_timed[i] || is_timed[node->operands[k]];
+        }
+        program->solves_with_time |= is_timed[i] && node->op == CMR_OP_SOLVE;
+        going = !is_timed[i] || CMR_APPEND(memory, program->timed_nodes, i);
+    }
+    for (uint32_t i = 0; going && i < tape->output_count; i++) {
+        going = !is_timed[tape->outputs[i]] || CMR_APPEND(memory, program->timed_outputs, i);
+    }
+    cmr_release(memory, is_timed);
+    return going;
 }
 
 static bool split(walk *self, const cmr_kernel_options *plan)
@@ -99,13 +149,7 @@ static bool split(walk *self, const cmr_kernel_options *plan)
     cmr_program *program = self->program;
     const cmr_graph *graph = &self->source.graph;
     self->places = cmr_allocate(self->memory, graph->nodes.count, sizeof *self->places);
-    bool going = self->places != NULL;
-    for (size_t i = 0; going && i < plan->output_count; i++) {
-        going = append_result(self, plan->outputs[i], CMR_OP_WRITE, i);
-    }
-    if (going && plan->flag != 0) {
-        going = append_result(self, plan->flag, CMR_OP_FLAG, 0);
-    }
+    bool going = self->places != NULL && append_results(self, plan);
     program->hoisted_count = self->hoisted.count;
     for (size_t i = 0; going && i < self->source.moderate.count; i++) {
         going = CMR_APPEND(self->memory, self->hoisted, self->source.moderate.items[i]);
@@ -113,6 +157,7 @@ static bool split(walk *self, const cmr_kernel_options *plan)
     return going &&
            cmr_tape_build(&program->slow, self->memory, graph, self->hoisted.items,
                           self->hoisted.count) &&
+           (!plan->per_cell || find_timed(program, self->memory, plan->second_time)) &&
            (self->solved.count == 0 || cmr_tape_build(&program->blocks, self->memory, graph,
                                                       self->solved.items, self->solved.count));
 }
@@ -154,6 +199,8 @@ void cmr_program_release(cmr_program *program, cmr_memory *memory)
 {
     cmr_program_drop_nodes(program, memory);
     cmr_release(memory, program->inputs.items);
+    cmr_release(memory, program->timed_nodes.items);
+    cmr_release(memory, program->timed_outputs.items);
     cmr_tape_release(&program->slow, memory);
     cmr_tape_release(&program->blocks, memory);
     *program = (cmr_program){0};

@@ -20,6 +20,9 @@ typedef struct cmr_program {
     CMR_LIST(uint32_t) inputs;
     cmr_tape slow; /* its outputs are the hoisted values, then those that must be moderate */
     size_t hoisted_count;
+    /* For a wide kernel: the nodes and the outputs of `slow` that read a time. */
+    CMR_LIST(uint32_t) timed_nodes, timed_outputs;
+    bool solves_with_time; /* one of those is part of a block */
     cmr_tape blocks;
     uint32_t state_count;
     size_t output_count;

@@ -71,7 +71,8 @@ static void describe(const char *brief, uint64_t flags)
                                       .variables = the.variables,
                                       .variable_count = ROWS,
                                       .values = the.values};
-    the.range = (cmr_batch_range){sizeof the.range, 0, 0, CELLS, the.fired, the.failed, 0, 0};
+    the.range = (cmr_batch_range){
+        .size = sizeof the.range, .count = CELLS, .fired = the.fired, .failed = the.failed};
 }
 
 static void start(void)

@@ -265,19 +265,26 @@ START_TEST(a_cell_gives_the_events_of_a_lone_instance)
 }
 END_TEST
 
+enum { MODEL_GROUPS = 10, MODELS_IN_GROUP = 40 };
+
 /* Native Euler steps round their own way, which a random model may blow up. */
 START_TEST(so_it_does_in_random_models)
 {
-    uint64_t seed = (uint64_t)_i;
-    char *brief = random_model(&seed);
-    int variant = _i % VARIANTS | OFF_GRID;
-    hold_contest(brief, variant & EULER ? variant | PORTABLE : variant, &seed);
-    free(brief);
+    int eventful = 0;
+    for (int i = _i * MODELS_IN_GROUP; i < (_i + 1) * MODELS_IN_GROUP; i++) {
+        uint64_t seed = (uint64_t)i;
+        char *brief = random_model(&seed);
+        int variant = i % VARIANTS | OFF_GRID;
+        eventful += hold_contest(brief, variant & EULER ? variant | PORTABLE : variant, &seed) > 0;
+        free(brief);
+    }
+    /* Some random tests never hold. */
+    ck_assert_int_gt(eventful, MODELS_IN_GROUP / 2);
 }
 END_TEST
 
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_cell_gives_the_events_of_a_lone_instance, 0, COUNT(scenarios));
-    tcase_add_loop_test(tests, so_it_does_in_random_models, 0, 400);
+    tcase_add_loop_test(tests, so_it_does_in_random_models, 0, MODEL_GROUPS);
 }

@@ -86,12 +86,22 @@ module cellml_reset_c
         integer(c_size_t) :: variable_count = 0
         type(c_ptr) :: values = c_null_ptr, outputs = c_null_ptr
         integer(c_size_t) :: output_count = 0
+        type(c_ptr) :: output_kinds = c_null_ptr
+        integer(c_size_t) :: state_cell_stride = 0, value_cell_stride = 0, rate_cell_stride = 0
+        integer(c_int) :: method = 0
+        integer(c_size_t) :: substeps = 0
+        real(c_double) :: step = 0
+        type(c_ptr) :: lookups = c_null_ptr
+        integer(c_size_t) :: lookup_count = 0
+        type(c_ptr) :: lookup_ranges = c_null_ptr
+        real(c_double) :: lookup_tolerance = 0
     end type
 
     type, bind(c) :: cmr_batch_range
         integer(c_size_t) :: size = 0, thread = 0, first = 0, count = 0
         type(c_ptr) :: fired = c_null_ptr, failed = c_null_ptr
         integer(c_size_t) :: fired_count = 0, failed_count = 0
+        type(c_ptr) :: cells = c_null_ptr
     end type
 
     interface
@@ -333,6 +343,14 @@ module cellml_reset_c
             type(cmr_batch_range), intent(inout) :: range
             real(c_double), value :: from, to
             real(c_double), intent(in) :: before(*)
+            real(c_double), intent(inout) :: y(*)
+        end function
+
+        integer(c_int) function cmr_batch_step(batch, range, from, to, y, outputs) bind(c)
+            import
+            type(c_ptr), value :: batch, outputs
+            type(cmr_batch_range), intent(inout) :: range
+            real(c_double), value :: from, to
             real(c_double), intent(inout) :: y(*)
         end function
 

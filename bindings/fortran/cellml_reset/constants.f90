@@ -28,5 +28,10 @@ module cellml_reset_constants
 
         enumerator :: CMR_JACOBIAN_COLUMNS = 0, CMR_JACOBIAN_ROWS = 1, CMR_JACOBIAN_SPARSE = 2
         enumerator :: CMR_JACOBIAN_DIAGONAL = 3
+
+        enumerator :: CMR_STEP_EULER = 0, CMR_STEP_RUSH_LARSEN = 1
+        enumerator :: CMR_STEP_GENERALISED_RUSH_LARSEN = 2
+
+        enumerator :: CMR_OUTPUT_VALUE = 0, CMR_OUTPUT_RATE = 1, CMR_OUTPUT_SLOPE = 2
     end enum
 end module

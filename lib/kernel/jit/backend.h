@@ -5,6 +5,7 @@
 #include "kernel/jit/code.h"
 #include "kernel/jit/ir.h"
 #include "kernel/jit/math.h"
+#include "kernel/rows.h"
 
 /* The doubles in the widest vector that both the CPU and the operating system support; 0 if they
  * cannot run native code at all. */
@@ -18,6 +19,9 @@ size_t cmr_backend_fewest_lanes(void);
  * and POWER within 4 |ln result| more; what is not a normal number, or gives none, is left to libm.
  */
 cmr_routine *cmr_backend_routine(cmr_op op, size_t lanes);
+
+/* Row routines that beat those in plain C on this CPU, or NULL. */
+const cmr_row_routines *cmr_backend_row_routines(void);
 
 /* Encodes a scheduled listing as a function that takes a cmr_frame, and adds the slots that it
  * spills to. False if memory ran out. */

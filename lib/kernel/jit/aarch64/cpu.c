@@ -40,6 +40,11 @@ size_t cmr_backend_fewest_lanes(void)
     return LANES;
 }
 
+const cmr_row_routines *cmr_backend_row_routines(void)
+{
+    return NULL;
+}
+
 cmr_routine *cmr_backend_routine(cmr_op op, size_t lanes)
 {
     (void)lanes;

@@ -4,5 +4,6 @@ library_sources += files(
   'encode.c',
   'math_avx2.c',
   'math_avx512.c',
+  'rows_avx2.c',
 )
 library_arguments += '-DCMR_NATIVE_X86_64'

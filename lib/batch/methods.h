@@ -1,0 +1,12 @@
+/* The fixed-step methods, as more nodes of a graph. */
+#ifndef CMR_BATCH_METHODS_H
+#define CMR_BATCH_METHODS_H
+
+#include "analysis/system.h"
+
+/* Gives `next` a node for each state: its value after a step of length `step`. `graph` is a copy of
+ * the system's. If memory runs out, `graph->memory->exhausted` tells. */
+void cmr_build_step(cmr_graph *graph, const cmr_system *system, cmr_step_method method,
+                    cmr_ref step, cmr_ref *next);
+
+#endif

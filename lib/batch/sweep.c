@@ -1,0 +1,182 @@
+/* The calls that stay at one time. Each goes through its cells a span at a time: first a wide
+ * kernel, then a lone instance for the cells that it picked. */
+#include "batch/sweep.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* A long range begins with a few cells, so that its other spans begin on cache lines. */
+static size_t span_length(const cmr_worker *worker, size_t first, size_t left, bool is_tiled)
+{
+    size_t most = is_tiled ? worker->batch->tile_size : CMR_KERNEL_SPAN;
+    const cmr_table *states = &worker->states;
+    size_t few = 0;
+    if (left > CMR_KERNEL_SPAN && first != CMR_NONE && states->values && states->cell_stride == 1) {
+        few = cmr_doubles_to_line(states->values + first);
+    }
+    if (few > 0) {
+        return few;
+    }
+    return left < most ? left : most;
+}
+
+void cmr_worker_open_span(cmr_worker *worker, const cmr_cell_set *cells, size_t done, bool is_tiled)
+{
+    const cmr_batch *batch = worker->batch;
+    size_t left = cells->count - done;
+    size_t first = cells->first + done;
+    is_tiled = is_tiled || batch->state_cell_stride > 1 || batch->value_cell_stride > 1;
+    if (cells->list) {
+        worker->span =
+            (cmr_cell_set){0, span_length(worker, CMR_NONE, left, true), cells->list + done};
+    } else {
+        worker->span = (cmr_cell_set){first, span_length(worker, first, left, is_tiled), NULL};
+    }
+    for (size_t i = 0; i < batch->kept.count; i++) {
+        cmr_table_read(&worker->kept[i], &worker->span);
+    }
+}
+
+void cmr_worker_close_span(cmr_worker *worker, bool all_rows)
+{
+    const cmr_batch *batch = worker->batch;
+    const cmr_input_layout *layout = cmr_batch_layout(batch);
+    cmr_table_write(&worker->states, &worker->span);
+    for (size_t i = 0; i < batch->kept.count; i++) {
+        uint32_t input = batch->kept.items[i];
+        if (all_rows || (input >= layout->guesses && input < layout->parameters) ||
+            input >= batch->words) {
+            cmr_table_write(&worker->kept[i], &worker->span);
+        }
+    }
+}
+
+size_t cmr_worker_run(cmr_worker *worker, cmr_batch_job job)
+{
+    const cmr_batch *batch = worker->batch;
+    const cmr_kernel *kernel = batch->kernels[job];
+    cmr_workspace *workspace = &worker->workspaces[job];
+    bool is_step = job <= CMR_JOB_PLAIN_STEP;
+    worker->shared[0] = is_step ? worker->from : worker->to;
+    worker->shared[batch->others] = is_step ? worker->to : worker->from;
+    if (workspace->generation != batch->generation) {
+        cmr_kernel_prepare(kernel, worker->shared, workspace->values);
+    } else if (workspace->from != worker->from || workspace->to != worker->to) {
+        cmr_kernel_move_time(kernel, worker->shared, workspace->values);
+    }
+    *workspace = (cmr_workspace){workspace->values, batch->generation, worker->from, worker->to};
+    cmr_cells cells = {worker->span.count, (const double *const *)worker->columns,
+                       worker->output_columns, worker->picked};
+    return cmr_kernel_run_cells(kernel, worker->shared, &cells, workspace->values);
+}
+
+/* The next line of each supplied variable begins where that is now. */
+static void remember_supplied(cmr_worker *worker)
+{
+    const cmr_batch *batch = worker->batch;
+    for (size_t i = 0; i < batch->remembered.count; i++) {
+        uint32_t input = batch->remembered.items[i];
+        memcpy(worker->columns[batch->others + input], worker->columns[input],
+               worker->span.count * sizeof(double));
+    }
+}
+
+static void initialize_span(cmr_worker *worker)
+{
+    const cmr_batch *batch = worker->batch;
+    size_t state_count = worker->states.row_count;
+    if (!batch->kernels[CMR_JOB_INITIAL]) {
+        for (size_t place = 0; place < worker->span.count; place++) {
+            cmr_worker_initialize(worker, place);
+        }
+        return;
+    }
+    for (size_t i = 0; i < state_count; i++) {
+        worker->output_columns[i] = worker->states.columns[i];
+    }
+    for (size_t i = 0; i < batch->kept.count; i++) {
+        worker->output_columns[state_count + i] = *worker->kept[i].columns;
+    }
+    (void)cmr_worker_run(worker, CMR_JOB_INITIAL);
+}
+
+/* Screens a step in which nothing moves but the time, and that a little. */
+static void resolve_span(cmr_worker *worker)
+{
+    for (size_t i = 0; i < worker->states.row_count; i++) {
+        worker->before.columns[i] = worker->states.columns[i];
+    }
+    remember_supplied(worker);
+    worker->from = worker->to - (1e-9 * fabs(worker->to) + DBL_MIN);
+    size_t count = cmr_worker_run(worker, CMR_JOB_SCREEN);
+    worker->from = worker->to;
+    for (size_t i = 0; i < count; i++) {
+        cmr_worker_resolve(worker, worker->picked[i]);
+    }
+}
+
+static void start_span(cmr_worker *worker)
+{
+    if (worker->batch->kernels[CMR_JOB_INITIAL]) {
+        initialize_span(worker);
+        resolve_span(worker);
+        return;
+    }
+    for (size_t place = 0; place < worker->span.count; place++) {
+        size_t failures = worker->range->failed_count;
+        cmr_worker_initialize(worker, place);
+        if (worker->range->failed_count == failures) {
+            cmr_worker_resolve(worker, place);
+        }
+    }
+}
+
+static void change_each_span(cmr_worker *worker, const cmr_cell_set *cells,
+                             void (*change)(cmr_worker *))
+{
+    for (size_t done = 0; done < cells->count; done += worker->span.count) {
+        cmr_worker_open_span(worker, cells, done, false);
+        cmr_table_read(&worker->states, &worker->span);
+        change(worker);
+        remember_supplied(worker);
+        cmr_worker_close_span(worker, true);
+    }
+}
+
+void cmr_sweep_initialize(cmr_worker *worker, const cmr_cell_set *cells)
+{
+    change_each_span(worker, cells, initialize_span);
+}
+
+void cmr_sweep_resolve(cmr_worker *worker, const cmr_cell_set *cells)
+{
+    change_each_span(worker, cells, resolve_span);
+}
+
+void cmr_sweep_start(cmr_worker *worker, const cmr_cell_set *cells)
+{
+    change_each_span(worker, cells, start_span);
+}
+
+void cmr_sweep_rates(cmr_worker *worker, const cmr_cell_set *cells)
+{
+    const cmr_cell_set *span = &worker->span;
+    bool has_diagonal = worker->diagonal.values != NULL;
+    for (size_t done = 0; done < cells->count; done += span->count) {
+        cmr_worker_open_span(worker, cells, done, worker->rates.cell_stride > 1);
+        cmr_table_read(&worker->states, span);
+        cmr_table_open(&worker->rates, span);
+        if (has_diagonal) {
+            cmr_table_open(&worker->diagonal, span);
+        }
+        size_t failures = cmr_worker_run(worker, has_diagonal ? CMR_JOB_DIAGONAL : CMR_JOB_RATES);
+        cmr_table_write(&worker->rates, span);
+        if (has_diagonal) {
+            cmr_table_write(&worker->diagonal, span);
+        }
+        for (size_t i = 0; i < failures; i++) {
+            cmr_worker_explain_rates(worker, worker->picked[i]);
+        }
+    }
+}

@@ -1,0 +1,210 @@
+/* Runs a kernel over many cells: whole vectors where they lie, and the rest through copies. */
+#include "kernel/compiled.h"
+#include "kernel/optimise.h"
+
+#include <string.h>
+
+enum { FLAGS_AT_ONCE = 32 };
+
+/* One run of a wide kernel. */
+typedef struct sweep {
+    const cmr_kernel *kernel;
+    const cmr_program *program;
+    const double *inputs;
+    const cmr_cells *cells;
+    double *workspace;
+    size_t lanes, lane_bits; /* cells to a byte of flags, and the logarithm of that */
+    /* A vector has at least two lanes. */
+    uint8_t flags[CMR_KERNEL_SPAN / 2];
+} sweep;
+
+static void set_column(sweep *self, size_t column, const double *values)
+{
+    _Static_assert(sizeof values <= sizeof(double), "the table has a double for each pointer");
+    char *table = (char *)(self->workspace + self->kernel->columns);
+    memcpy(table + column * sizeof values, (const void *)&values, sizeof values);
+}
+
+static void run_columns(sweep *self, size_t first, size_t count)
+{
+    cmr_frame frame = {.values = cmr_values_in(self->kernel, self->workspace),
+                       .columns = (double *const *)(self->workspace + self->kernel->columns),
+                       .column_size = count * sizeof(double),
+                       .flags = self->flags + (first >> self->lane_bits)};
+    cmr_run_frame(self->kernel, self->workspace, &frame);
+}
+
+static void run_in_place(sweep *self, size_t count)
+{
+    const cmr_program *program = self->program;
+    for (size_t i = 0; i < program->inputs.count; i++) {
+        set_column(self, i, self->cells->inputs[program->inputs.items[i]]);
+    }
+    for (size_t i = 0; i < program->output_count; i++) {
+        set_column(self, program->inputs.count + i, self->cells->outputs[i]);
+    }
+    run_columns(self, 0, count);
+}
+
+static bool solve_cell(sweep *self, size_t cell, double *solved)
+{
+    const cmr_tape *tape = &self->program->blocks;
+    double *merged = self->workspace + self->kernel->block_inputs;
+    for (uint32_t i = 0; i < tape->count; i++) {
+        uint32_t input = tape->nodes[i].index;
+        if (tape->nodes[i].op == CMR_OP_INPUT) {
+            merged[input] = self->kernel->per_cell[input] ? self->cells->inputs[input][cell]
+                                                          : self->inputs[input];
+        }
+    }
+    return cmr_kernel_solve(self->kernel, self->workspace, solved, CMR_GROUP) == CMR_SOLVED;
+}
+
+/* The first cell fills the spare lanes, where it takes no slower path than it does itself. */
+static void stage(double *group, const double *column, size_t count)
+{
+    double first = column[0];
+    for (size_t lane = 0; lane < CMR_GROUP; lane++) {
+        group[lane] = first;
+    }
+    for (size_t lane = 1; lane < count; lane++) {
+        group[lane] = column[lane];
+    }
+}
+
+/* Copies up to a vector of cells in and out, so that no access passes the end of a column. */
+static void run_staged(sweep *self, size_t first, size_t count)
+{
+    const cmr_program *program = self->program;
+    size_t lanes = self->lanes;
+    double *staging = self->workspace + self->kernel->staging;
+    double *solved = staging + program->inputs.count * CMR_GROUP;
+    double *outputs = solved + program->blocks.output_count * CMR_GROUP;
+    for (size_t i = 0, end = cmr_program_column_count(program); i < end; i++) {
+        set_column(self, i, staging + i * CMR_GROUP);
+    }
+    for (size_t i = 0; i < program->inputs.count; i++) {
+        stage(staging + i * CMR_GROUP, self->cells->inputs[program->inputs.items[i]] + first,
+              count);
+    }
+    unsigned failed = 0;
+    for (size_t lane = 0; program->blocks.count > 0 && lane < lanes; lane++) {
+        if (lane < count) {
+            failed |= (unsigned)!solve_cell(self, first + lane, solved + lane) << lane;
+        }
+        for (size_t i = 0; lane >= count && i < program->blocks.output_count; i++) {
+            solved[i * CMR_GROUP + lane] = solved[i * CMR_GROUP];
+        }
+    }
+    run_columns(self, first, lanes);
+    for (size_t lane = 0; lane < count; lane++) {
+        for (size_t i = 0; i < program->output_count; i++) {
+            self->cells->outputs[i][first + lane] = outputs[i * CMR_GROUP + lane];
+        }
+    }
+    if (!self->kernel->spares_picked) {
+        self->flags[first >> self->lane_bits] |= (uint8_t)failed;
+    }
+}
+
+static uint64_t flag_word(const sweep *self, size_t word)
+{
+    const uint8_t *b = self->flags + word * sizeof(uint64_t);
+    return b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
+           (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 |
+           (uint64_t)b[7] << 56;
+}
+
+static size_t lowest_bit(uint64_t bits)
+{
+#if defined(__GNUC__)
+    return (size_t)__builtin_ctzll(bits);
+#else
+    size_t place = 0;
+    while ((bits >> place & 1) == 0) {
+        place++;
+    }
+    return place;
+#endif
+}
+
+/* Picked cells are few and scattered, so it pays to find their words without a branch. */
+static size_t list_picked(const sweep *self)
+{
+    uint64_t words = 0;
+    _Static_assert(sizeof self->flags <= 64 * sizeof words, "each word of flags has a bit");
+    for (size_t i = 0; i * sizeof words * self->lanes < self->cells->count; i++) {
+        words |= (uint64_t)(flag_word(self, i) != 0) << i;
+    }
+    size_t count = 0;
+    for (; words != 0; words &= words - 1) {
+        size_t word = lowest_bit(words);
+        for (uint64_t bits = flag_word(self, word); bits != 0; bits &= bits - 1) {
+            size_t bit = 64 * word + lowest_bit(bits);
+            size_t cell = bit / 8 * self->lanes + bit % 8;
+            if (cell < self->cells->count) {
+                self->cells->picked[count++] = (uint16_t)cell;
+            }
+        }
+    }
+    return count;
+}
+
+size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, const cmr_cells *cells,
+                            double *workspace)
+{
+    /* With no initializer, since a few cells need few of the flags cleared. */
+    sweep self;
+    self.kernel = kernel;
+    self.program = cmr_program_in_use(kernel, workspace);
+    self.inputs = inputs;
+    self.cells = cells;
+    self.workspace = workspace;
+    self.lanes = cmr_slots_of(kernel, workspace[CMR_USES_FAST] != 0)->lanes;
+    self.lane_bits = lowest_bit(self.lanes);
+    for (size_t i = 0; i * self.lanes < cells->count; i += FLAGS_AT_ONCE) {
+        memset(self.flags + i, 0, FLAGS_AT_ONCE);
+    }
+
+    size_t whole = self.program->blocks.count > 0 ? 0 : cells->count & ~(self.lanes - 1);
+    if (whole > 0) {
+        run_in_place(&self, whole);
+    }
+    for (size_t first = whole; first < cells->count; first += self.lanes) {
+        size_t left = cells->count - first;
+        run_staged(&self, first, left < self.lanes ? left : self.lanes);
+    }
+    if (workspace[CMR_SLOW_FAILURE] != CMR_SOLVED && !kernel->spares_picked) {
+        memset(self.flags, (1 << self.lanes) - 1, sizeof self.flags);
+    }
+    return list_picked(&self);
+}
+
+void cmr_kernel_move_time(const cmr_kernel *kernel, const double *inputs, double *workspace)
+{
+    const cmr_program *program = &kernel->fast_program;
+    const cmr_tape *tape = &program->slow;
+    double *registers = workspace + kernel->slow_registers;
+    bool holds = workspace[CMR_USES_FAST] != 0 && !program->solves_with_time;
+    for (size_t i = 0; holds && i < program->timed_nodes.count; i++) {
+        const cmr_node *node = &tape->nodes[program->timed_nodes.items[i]];
+        const cmr_ref *operands = node->operands;
+        registers[program->timed_nodes.items[i]] =
+            node->op == CMR_OP_INPUT ? inputs[node->index]
+                                     : cmr_op_apply(node->op, registers[operands[0]],
+                                                    registers[operands[1]], registers[operands[2]]);
+    }
+    double *hoisted = cmr_values_in(kernel, workspace);
+    size_t lanes = cmr_slots_of(kernel, true)->lanes;
+    for (size_t i = 0; holds && i < program->timed_outputs.count; i++) {
+        size_t output = program->timed_outputs.items[i];
+        double value = registers[tape->outputs[output]];
+        for (size_t lane = 0; output < program->hoisted_count && lane < lanes; lane++) {
+            hoisted[output * lanes + lane] = value;
+        }
+        holds = output < program->hoisted_count || cmr_is_moderate(value);
+    }
+    if (!holds) {
+        cmr_kernel_prepare(kernel, inputs, workspace);
+    }
+}
