@@ -17,6 +17,7 @@ custom_target(
       },
     ),
     '../include/cellml_reset.h',
+    '../include/cellml_reset_solvers.h',
   ],
   output: 'reference',
   command: [doxygen, '@INPUT0@'],

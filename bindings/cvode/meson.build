@@ -33,3 +33,21 @@ if cvode_dep.found()
   endif
 endif
 has_cvode = cvode_dep.found()
+
+# For a shared object that is to need no SUNDIALS where it runs. An archive will do only if it is
+# position-independent and whole.
+cvode_archive_dep = dependency('', required: false)
+if has_cvode
+  archives = [cc.find_library('sundials_cvode', static: true, required: false), libm]
+  if cc.has_header('sundials/sundials_core.h')
+    archives += cc.find_library('sundials_core', static: true, required: false)
+  endif
+  if cc.links(
+    'void *CVodeCreate(int, void *); void *make(void) { return CVodeCreate(2, 0); }',
+    args: ['-shared', '-fPIC', '-Wl,--no-undefined'],
+    dependencies: archives,
+    name: 'SUNDIALS into a shared object',
+  )
+    cvode_archive_dep = declare_dependency(dependencies: archives)
+  endif
+endif

@@ -1,5 +1,5 @@
 # A compiled module suits only one version of one compiler, so the source is what is installed.
-install_headers('cellml_reset.f90')
+install_headers('cellml_reset.f90', 'cellml_reset_solvers.f90')
 install_subdir('cellml_reset', install_dir: get_option('includedir'))
 
 has_fortran = add_languages('fortran', required: get_option('fortran'), native: false)

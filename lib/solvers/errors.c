@@ -4,15 +4,20 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-static void report(cmr_solver *solver, const cmr_diagnostic *error)
+void cmr_solver_tell_host(cmr_solver *solver, const cmr_diagnostic *diagnostic)
 {
-    solver->error = error;
     if (solver->host.on_diagnostic) {
         bool was_busy = solver->is_busy;
         solver->is_busy = true;
-        solver->host.on_diagnostic(solver->host.context, error);
+        solver->host.on_diagnostic(solver->host.context, diagnostic);
         solver->is_busy = was_busy;
     }
+}
+
+static void report(cmr_solver *solver, const cmr_diagnostic *error)
+{
+    solver->error = error;
+    cmr_solver_tell_host(solver, error);
 }
 
 cmr_status cmr_solver_fail(cmr_solver *solver, cmr_status status, const char *code,

@@ -21,7 +21,7 @@ solvers_static = static_library(
   solvers_sources,
   c_args: solvers_arguments,
   include_directories: [public_headers, private_headers],
-  dependencies: [cvode_dep, libm],
+  dependencies: [cvode_dep.partial_dependency(compile_args: true, includes: true), libm],
   gnu_symbol_visibility: 'hidden',
   build_by_default: standalone,
   install: standalone,
@@ -29,7 +29,16 @@ solvers_static = static_library(
 
 solvers_static_dep = declare_dependency(
   link_with: solvers_static,
-  dependencies: cellml_reset_static_dep,
+  dependencies: [cellml_reset_static_dep, cvode_dep],
+)
+
+# The same with SUNDIALS linked in, where that can be done.
+solvers_self_contained_dep = declare_dependency(
+  link_with: solvers_static,
+  dependencies: [
+    cellml_reset_static_dep,
+    cvode_archive_dep.found() ? cvode_archive_dep : cvode_dep,
+  ],
 )
 
 if not standalone

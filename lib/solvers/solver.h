@@ -32,7 +32,7 @@ struct cmr_solver {
     cmr_integrator watched; /* the stepper's callbacks, with a look at each step */
     double step, max_step;  /* infinite where there is none */
     bool has_begun;         /* the stepper knows where its steps count from */
-    bool is_busy;           /* within cmr_solver_advance or cmr_solver_run */
+    bool is_busy;           /* within cmr_solver_advance, cmr_solver_run or a callback */
 
     cmr_run run;
     cmr_recording recording;
@@ -42,6 +42,8 @@ struct cmr_solver {
     double *y;
     double absolute_tolerances[]; /* then room for `y` */
 };
+
+void cmr_solver_tell_host(cmr_solver *solver, const cmr_diagnostic *diagnostic);
 
 /* Makes that the solver's latest failure, tells the host, and returns `status`. */
 cmr_status cmr_solver_fail(cmr_solver *solver, cmr_status status, const char *code,

@@ -159,7 +159,10 @@ static int on_change(void *context, const cmr_change *change)
     cmr_solver *solver = context;
     cmr_run *run = &solver->run;
     show_if_glimpsed(solver, change->time);
+    bool was_busy = solver->is_busy;
+    solver->is_busy = true;
     bool must_stop = solver->host.on_change && solver->host.on_change(solver->host.context, change);
+    solver->is_busy = was_busy;
     if (!run->is_under_way) {
         return must_stop;
     }
@@ -174,10 +177,9 @@ static int on_change(void *context, const cmr_change *change)
 /* An integrator gets round many errors. The one that ends a call is passed on when it does. */
 static void on_diagnostic(void *context, const cmr_diagnostic *diagnostic)
 {
-    const cmr_solver *solver = context;
-    if (solver->host.on_diagnostic &&
-        (diagnostic->severity != CMR_SEVERITY_ERROR || !solver->is_busy)) {
-        solver->host.on_diagnostic(solver->host.context, diagnostic);
+    cmr_solver *solver = context;
+    if (diagnostic->severity != CMR_SEVERITY_ERROR || !solver->is_busy) {
+        cmr_solver_tell_host(solver, diagnostic);
     }
 }
 

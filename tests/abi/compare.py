@@ -7,7 +7,7 @@ import re
 import shutil
 import unittest
 
-from dump import RELEASED, dump
+from dump import RELEASED, SOLVERS_LIBRARY, SOLVERS_RELEASED, dump
 from support import HEADER, SHARED_LIBRARY, SOURCE, STATIC_LIBRARY, ScratchTest, attempt, run
 
 API_LAYERS = ["model", "roots", "events", "instance", "batch"]
@@ -15,9 +15,9 @@ ABI_CHANGE = 4  # A bit of abidiff's exit status; the lower ones mean that it co
 
 
 class Dump(ScratchTest):
-    def compare(self, library, headers):
+    def compare(self, library, headers, released=RELEASED):
         dump(library, headers, self.scratch / "present.abi")
-        return attempt("abidiff", "--no-added-syms", RELEASED, self.scratch / "present.abi")
+        return attempt("abidiff", "--no-added-syms", released, self.scratch / "present.abi")
 
     def compare_after(self, pattern, replacement):
         """Edits a copy of the sources, and rebuilds the layers that define the API."""
@@ -60,6 +60,9 @@ class Dump(ScratchTest):
 
     def test_the_library_keeps_the_released_abi(self):
         self.assert_same(self.compare(SHARED_LIBRARY, HEADER.parent))
+
+    def test_the_solvers_keep_theirs(self):
+        self.assert_same(self.compare(SOLVERS_LIBRARY, HEADER.parent, SOLVERS_RELEASED))
 
     def test_a_change_to_a_private_struct_passes(self):
         self.assert_same(self.compare_after(r"\nstruct cmr_instance \{", r"\g<0> int added;"))

@@ -5,6 +5,8 @@ from pathlib import Path
 from support import HEADER, SHARED_LIBRARY, header_enumerators, run
 
 RELEASED = Path(__file__).with_name("libcellml-reset.abi")
+SOLVERS_LIBRARY = SHARED_LIBRARY.parent / "solvers" / "libcellml-reset-solvers.so"
+SOLVERS_RELEASED = RELEASED.with_name("libcellml-reset-solvers.abi")
 
 
 def dump(library, headers, output):
@@ -33,5 +35,6 @@ def dump(library, headers, output):
 
 if __name__ == "__main__":
     dump(SHARED_LIBRARY, HEADER.parent, RELEASED)
+    dump(SOLVERS_LIBRARY, HEADER.parent, SOLVERS_RELEASED)
     lines = (f"{name} {value}\n" for name, value in header_enumerators().items())
     RELEASED.with_name("enumerators.txt").write_text("".join(lines))

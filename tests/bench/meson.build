@@ -9,3 +9,15 @@ if has_cvode
   )
 endif
 static_library('peers', 'generated.c', 'neurons.c')
+
+klu = cc.find_library('sundials_sunlinsolklu', required: false)
+suitesparse = '-isystem/usr/include/suitesparse'
+if has_cvode and klu.found() and cc.has_header('klu.h', args: suitesparse)
+  executable(
+    'newton',
+    'newton.c',
+    c_args: suitesparse,
+    dependencies: [cellml_reset_dep, cvode_dep, klu],
+    build_by_default: false,
+  )
+endif

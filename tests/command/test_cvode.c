@@ -69,6 +69,56 @@ START_TEST(a_stiff_model_takes_few_steps_with_either_jacobian)
 }
 END_TEST
 
+typedef struct counts {
+    long steps, rates, iterations, set_ups, jacobians;
+} counts;
+
+static counts counts_of(void *memory)
+{
+    counts c = {0};
+    ck_assert(CVodeGetNumSteps(memory, &c.steps) == 0 &&
+              CVodeGetNumRhsEvals(memory, &c.rates) == 0 &&
+              CVodeGetNumNonlinSolvIters(memory, &c.iterations) == 0 &&
+              CVodeGetNumLinSolvSetups(memory, &c.set_ups) == 0 &&
+              CVodeGetNumJacEvals(memory, &c.jacobians) == 0);
+    return c;
+}
+
+START_TEST(cvodes_counters_count_the_work)
+{
+    fixture f = begin(stiff, _i ? CMR_LOAD_JACOBIAN : 0);
+    void *memory = cmr_cvode_memory(f.cvode);
+    CVodeSetJacEvalFrequency(memory, 1);
+    ck_assert_int_eq(cmr_advance(f.cell, f.integrator, &f.t, f.y, 5, 5), CMR_OK);
+    counts c = counts_of(memory);
+    ck_assert(c.iterations >= c.steps && c.iterations < 3 * c.steps);
+    ck_assert(c.rates > c.iterations && c.rates < c.iterations + 30);
+    ck_assert(c.set_ups >= c.steps / 20 && c.set_ups >= c.jacobians && 2 * c.jacobians > c.set_ups);
+    finish(&f);
+}
+END_TEST
+
+START_TEST(tolerances_may_change_between_calls)
+{
+    fixture f = begin(stiff, _i ? CMR_LOAD_JACOBIAN : 0);
+    void *memory = cmr_cvode_memory(f.cvode);
+    N_Vector loose = N_VClone(f.cvode->y);
+    N_VConst(1e-3, loose);
+    long steps[3];
+    for (int leg = 0; leg < 3; leg++) {
+        ck_assert_int_eq(cmr_advance(f.cell, f.integrator, &f.t, f.y, 2 * leg + 2, 9), CMR_OK);
+        steps[leg] = counts_of(memory).steps;
+        ck_assert_int_eq(leg ? CVodeSStolerances(memory, 1e-9, 1e-11)
+                             : CVodeSVtolerances(memory, 1e-3, loose),
+                         0);
+    }
+    ck_assert(steps[1] < steps[0] / 2 && steps[2] > 2 * steps[1]);
+    ck_assert_double_eq_tol(f.y[0], sin(6), 0.02);
+    N_VDestroy(loose);
+    finish(&f);
+}
+END_TEST
+
 START_TEST(the_bound_holds_over_each_step_and_is_close)
 {
     fixture f = begin(stiff, CMR_LOAD_JACOBIAN);
@@ -187,9 +237,46 @@ START_TEST(the_sparse_factors_solve_random_systems)
 }
 END_TEST
 
+/* Each state reads those at these distances round a ring, or all of them. */
+static int extent_of(size_t n, size_t near, size_t far)
+{
+    size_t *rows = calloc(2 * n * n, sizeof *rows);
+    size_t *columns = rows + n * n;
+    size_t count = 0;
+    for (size_t e = 0; e < n * n; e++) {
+        size_t distance = (e % n + n - e / n) % n;
+        if (distance <= near || distance == far || distance == n - far) {
+            rows[count] = e % n;
+            columns[count++] = e / n;
+        }
+    }
+    cmr_model_info info = {.state_count = n,
+                           .jacobian_count = count,
+                           .jacobian_rows = rows,
+                           .jacobian_columns = columns};
+    cmr_cvode_sparse_ lu = {0};
+    ck_assert(cmr_cvode_analyse_(&lu, &info));
+    ck_assert(lu.extent != CMR_CVODE_WITHOUT_FILL_ || lu.count == count);
+    cmr_cvode_release_sparse_(&lu);
+    free(rows);
+    return lu.extent;
+}
+
+START_TEST(factors_that_would_be_dear_are_left_incomplete)
+{
+    ck_assert_int_eq(extent_of(1000, 1, 1), CMR_CVODE_WITH_FILL_);
+    ck_assert_int_eq(extent_of(100, 100, 1), CMR_CVODE_WITH_FILL_);
+    ck_assert_int_eq(extent_of(1000, 1, 100), CMR_CVODE_WITHOUT_FILL_);
+    ck_assert_int_eq(extent_of(300, 300, 1), CMR_CVODE_DIAGONAL_ONLY_);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_stiff_model_takes_few_steps_with_either_jacobian, 0, 2);
+    tcase_add_loop_test(tests, cvodes_counters_count_the_work, 0, 2);
+    tcase_add_loop_test(tests, tolerances_may_change_between_calls, 0, 2);
+    tcase_add_test(tests, factors_that_would_be_dear_are_left_incomplete);
     tcase_add_test(tests, the_bound_holds_over_each_step_and_is_close);
     tcase_add_loop_test(tests, a_step_may_be_one_rounding_long, 0, 2);
     tcase_add_loop_test(tests, a_failed_step_says_why, 0, 2);

@@ -3,6 +3,7 @@
 import math
 import unittest
 
+import large
 from command import ADAPTIVE_SOLVERS, SOLVERS, TIGHT, CommandTest, numbers
 
 
@@ -116,6 +117,28 @@ class Euler(CommandTest):
         self.model("x' = -1000 * x", x=1)
         result = self.call("run m.cellml --solver euler --step 1 --end 1000", status=3)
         self.assertRegex(result.stderr, r"shorter steps.*\[not-finite\]")
+
+
+@unittest.skipUnless("cvode" in SOLVERS, "built without SUNDIALS")
+class Large(CommandTest):
+    def test_a_stiff_mean_field_keeps_its_invariant(self):
+        size = 5000
+        self.write(large.mean_field(size, stiffest=1e6))
+        _, *last = self.rows("--end 2")[-1]
+        moved = sum((x - i / size) / 1e6 ** (i / size) for i, x in enumerate(last)) / size
+        self.assertAlmostEqual(moved, math.sin(2), delta=1e-4)
+
+    def test_slow_motion_is_right_where_the_stiff_coupling_is_left_out(self):
+        names = [f"x{i}" for i in range(400)]
+        rates = [f"{x}' = k * (mean - {x}) + cos(t)" for x in names]
+        self.model(f"mean = {large.total(names)} / 400", *rates, k=1, **dict.fromkeys(names, 0))
+        for k in (1e3, 1e6, 1e9):
+            self.assert_close(self.rows(f"--end 9 --set k={k}")[-1][1:], [math.sin(9)] * 400, 1e-4)
+
+    def test_factors_that_fill_in_still_give_the_solution(self):
+        self.write(large.network(600))
+        exact = self.rows(f"--end 1 --solver dopri5 {TIGHT}")[-1]
+        self.assert_close(self.rows("--end 1")[-1], exact, 1e-4)
 
 
 if __name__ == "__main__":

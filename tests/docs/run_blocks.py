@@ -43,7 +43,9 @@ COMPILERS = {
     "fortran": ("f90", ["gfortran", "-std=f2008", SOURCE / "bindings/fortran/cellml_reset.f90"]),
 }
 HEADER_FOLDERS = ["include", "bindings/cpp", "bindings/cvode"]
+SOLVERS = BUILD / "lib" / "solvers"
 LIBRARIES_BY_MENTION = {
+    "_solvers": [SOLVERS / "libcellml-reset-solvers.so", f"-Wl,-rpath,{SOLVERS}"],
     "cvode": ["-lsundials_cvode", "-lsundials_nvecserial"],
     "<gsl/": ["-lgsl", "-lgslcblas"],
 }
@@ -88,6 +90,8 @@ def run_program(block):
     suffix, compiler = COMPILERS[block.language]
     Path(f"block.{suffix}").write_text(block.text, encoding="utf-8")
     libraries = [x for key, xs in LIBRARIES_BY_MENTION.items() if key in block.text for x in xs]
+    if "use cellml_reset_solvers" in block.text:
+        compiler = [*compiler, SOURCE / "bindings/fortran/cellml_reset_solvers.f90"]
     run(
         *compiler,
         *WARNINGS,

@@ -15,7 +15,7 @@ MODEL = SOURCE / "examples" / "models" / "cascade.cellml"
 class Consumer(ScratchTest):
     def host_project(self, kind):
         project = shutil.copytree(HERE / kind, self.scratch / "host")
-        for source in HERE.glob("host.*"):
+        for source in [*HERE.glob("host.*"), HERE / "whole_run.c"]:
             shutil.copy(source, project)
         return project
 
@@ -30,13 +30,13 @@ class Consumer(ScratchTest):
         (path,) = (path for path in self.root.rglob(name) if path.is_file())
         return path
 
-    def pkg_config(self, *options):
-        description = self.installed("cellml-reset.pc")
-        description.write_text(
-            re.sub("^prefix=.*", f"prefix={self.prefix}", description.read_text())
-        )
+    def pkg_config(self, *options, package="cellml-reset"):
+        for description in self.root.rglob("*.pc"):
+            description.write_text(
+                re.sub("^prefix=.*", f"prefix={self.prefix}", description.read_text())
+            )
         env = {"PKG_CONFIG_PATH": str(description.parent)}
-        return shlex.split(run("pkg-config", *options, "cellml-reset", env=env))
+        return shlex.split(run("pkg-config", *options, package, env=env))
 
     def check_host(self, program, *, shared):
         needs = run("objdump", "--private-headers", program)
@@ -45,10 +45,14 @@ class Consumer(ScratchTest):
         self.assertEqual(run(program, MODEL, env=env), "A = 3, B = 6\n")
 
     def check_with_pkg_config(self, *options):
-        source = shutil.copy(HERE / "host.c", self.scratch)
-        flags = self.pkg_config("--cflags", "--libs", *options)
-        run("cc", *WARNINGS, source, *flags, "-o", "host", cwd=self.scratch)
-        self.check_host(self.scratch / "host", shared="--static" not in options)
+        for name, package in {
+            "host.c": "cellml-reset",
+            "whole_run.c": "cellml-reset-solvers",
+        }.items():
+            source = shutil.copy(HERE / name, self.scratch)
+            flags = self.pkg_config("--cflags", "--libs", *options, package=package)
+            run("cc", *WARNINGS, source, *flags, "-o", "host", cwd=self.scratch)
+            self.check_host(self.scratch / "host", shared="--static" not in options)
 
 
 class Installed(Consumer):
@@ -73,7 +77,7 @@ class Installed(Consumer):
         self.check_with_pkg_config()
 
     def test_pkg_config_static(self):
-        for shared in self.libraries.glob("libcellml-reset.so*"):
+        for shared in self.libraries.glob("libcellml-reset*.so*"):
             shared.unlink()
         self.check_with_pkg_config("--static")
 
@@ -93,6 +97,7 @@ class Installed(Consumer):
         self.check_host(project / "1.0" / "shared_host", shared=True)
         self.check_host(project / "1.0" / "static_host", shared=False)
         self.check_host(project / "1.0" / "fortran_host", shared=True)
+        self.check_host(project / "1.0" / "whole_run", shared=True)
 
     def test_cmake_refuses_versions_that_we_are_not(self):
         project = self.host_project("cmake")
@@ -115,7 +120,7 @@ class FromSource(Consumer):
         self.copy_of_the_sources(project / "subprojects" / "cellml-reset")
         run("meson", "setup", "build", "--wrap-mode=forcefallback", cwd=project)
         run("meson", "compile", "-C", "build", cwd=project)
-        for host in ("host", "cpp_host", "fortran_host"):
+        for host in ("host", "cpp_host", "fortran_host", "whole_run"):
             self.check_host(project / "build" / host, shared=False)
 
     def test_release_tarball(self):

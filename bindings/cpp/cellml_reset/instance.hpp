@@ -142,9 +142,25 @@ public:
     cmr_instance *handle() noexcept { return handle_.get(); }
 
 private:
-    struct Free {
-        void operator()(cmr_instance *instance) const noexcept { cmr_instance_free(instance); }
+    friend class Solver;
+
+    struct Borrowed {
     };
+
+    struct Free {
+        bool is_owner;
+        void operator()(cmr_instance *instance) const noexcept
+        {
+            cmr_instance_free(is_owner ? instance : nullptr);
+        }
+    };
+
+    /// A view of a solver's instance, whose handle the solver then gives it.
+    Instance(Borrowed, const Model &model, InstanceOptions options)
+        : info_(&model.describe()), options_(std::make_unique<InstanceOptions>(std::move(options))),
+          handle_(nullptr, Free{false})
+    {
+    }
 
     const cmr_model_info &info() const
     {
@@ -171,7 +187,7 @@ private:
 
     const cmr_model_info *info_;
     std::unique_ptr<InstanceOptions> options_; // on the heap, since the library points to it
-    std::unique_ptr<cmr_instance, Free> handle_;
+    std::unique_ptr<cmr_instance, Free> handle_{nullptr, Free{true}};
 };
 
 } // namespace cmr

@@ -11,3 +11,6 @@ target_link_libraries(static_host cellml-reset::static)
 
 add_executable(fortran_host host.f90 ${cellml-reset_FORTRAN_MODULE})
 target_link_libraries(fortran_host cellml-reset::cellml-reset)
+
+add_executable(whole_run whole_run.c)
+target_link_libraries(whole_run cellml-reset::solvers)

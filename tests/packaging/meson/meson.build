@@ -9,3 +9,4 @@ executable(
   ['host.f90', subproject('cellml-reset').get_variable('fortran_module')],
   dependencies: cellml,
 )
+executable('whole_run', 'whole_run.c', dependencies: dependency('cellml-reset-solvers'))
