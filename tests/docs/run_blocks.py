@@ -186,7 +186,7 @@ def check_page(path, python):
 
 
 def put_command_on_path():
-    (command,) = (path for path in BUILD.glob("examples/**/cellml-reset") if path.is_file())
+    (command,) = (path for path in BUILD.glob("bindings/**/cellml-reset") if path.is_file())
     os.environ["PATH"] = f"{command.parent}{os.pathsep}{os.environ['PATH']}"
 
 
