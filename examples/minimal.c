@@ -2,6 +2,7 @@
 #include <cellml_reset.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 static void report(void *unused, const cmr_diagnostic *problem)
 {
@@ -28,7 +29,12 @@ int main(int argc, char **argv)
     cmr_instance_new(model, &running, &cell); /* if this fails, so does cmr_start() */
 
     size_t n = cmr_model_describe(model)->state_count;
-    double t = 0, end = 2, stop, y[n + 1], middle[n + 1], rates[n + 1];
+    double t = 0, end = 2, stop;
+    double *y = calloc(3 * n + 1, sizeof *y);
+    if (!y) {
+        abort();
+    }
+    double *middle = y + n, *rates = middle + n;
     cmr_status status = cmr_start(cell, t, y);
     while (status >= 0 && t < end && (status = cmr_next_stop(cell, t, y, end, &stop)) >= 0) {
         double next = fmin(t + 0.01, stop);
@@ -43,6 +49,7 @@ int main(int argc, char **argv)
         t = next;
         status = cmr_step_done(cell, &t, y, NULL, NULL); /* may move t and y back to a reset */
     }
+    free(y);
     cmr_instance_free(cell);
     cmr_model_free(model);
     return status < 0;

@@ -3,8 +3,18 @@
 
 # What the library and the command are built with. Without dpkg-dev, Meson would install into lib64,
 # where Debian does not look.
+CORE_PACKAGES="dpkg-dev gcc libc6-dev meson ninja-build pkg-config libxml2-dev"
+# With CVODE. Debian's headers for it bring PETSc and MPI along.
 # shellcheck disable=SC2034
-BUILD_PACKAGES="dpkg-dev gcc libc6-dev meson ninja-build pkg-config libxml2-dev libsundials-dev"
+BUILD_PACKAGES="$CORE_PACKAGES libsundials-dev"
+
+# Runs a command, and shows what it printed only if it fails.
+quietly() {
+    log=$("$@" 2>&1) || {
+        printf '%s\n' "$log" >&2
+        return 1
+    }
+}
 
 has_apt() {
     command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
@@ -34,16 +44,8 @@ require_packages() {
     fi
     echo "Installing with apt-get:$missing" >&2
     # One stale source fails the update, yet the others may well have all that is needed.
-    as_root apt-get update -qq >&2 || echo "Going on with the package lists at hand." >&2
+    quietly as_root apt-get update -qq || echo "Going on with the package lists at hand." >&2
     # shellcheck disable=SC2086
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes --no-install-recommends \
-        -o DPkg::Lock::Timeout=120 -o Acquire::Retries=3 $missing >&2
-}
-
-# Runs a command, and shows what it printed only if it fails.
-quietly() {
-    log=$("$@" 2>&1) || {
-        printf '%s\n' "$log" >&2
-        return 1
-    }
+    quietly as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --yes \
+        --no-install-recommends -o DPkg::Lock::Timeout=120 -o Acquire::Retries=3 $missing
 }

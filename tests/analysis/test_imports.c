@@ -200,7 +200,7 @@ static const char *const paths[][3] = {
 START_TEST(an_href_is_relative_to_its_file)
 {
     cmr_arena arena = {.memory = &(cmr_memory){0}};
-    ck_assert_str_eq(cmr_path_resolve(&arena, paths[_i][0], paths[_i][1], false), paths[_i][2]);
+    ck_assert_str_eq(cmr_href_resolve(&arena, paths[_i][0], paths[_i][1], false), paths[_i][2]);
     cmr_arena_release(&arena);
 }
 END_TEST
