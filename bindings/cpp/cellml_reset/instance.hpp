@@ -156,7 +156,7 @@ private:
     };
 
     /// A view of a solver's instance, whose handle the solver then gives it.
-    Instance(Borrowed, const Model &model, InstanceOptions options)
+    Instance(Borrowed /*tag*/, const Model &model, InstanceOptions options)
         : info_(&model.describe()), options_(std::make_unique<InstanceOptions>(std::move(options))),
           handle_(nullptr, Free{false})
     {
