@@ -108,9 +108,9 @@ typedef struct cmr_model cmr_model;
  * frees an object of the model. libxml2 keeps its own allocator. */
 typedef void *(*cmr_reallocate_fn)(void *context, void *block, size_t size);
 
-/** Supplies an imported file, or returns non-zero if it cannot. `path` is already resolved against
- * the importing file; a URL is passed as written. The bytes stay the host's, and must last until
- * the next call of this function or the end of the load. */
+/** Supplies an imported file or a text's data, or returns non-zero if it cannot. `path` is already
+ * resolved against the importing file; a URL is passed as written. The bytes stay the host's, and
+ * must last until the next call of this function or the end of the load. */
 typedef int (*cmr_import_fn)(void *context, const char *path, const char **bytes, size_t *length);
 
 /** Bits of cmr_load_options::flags. */
@@ -123,7 +123,9 @@ typedef enum cmr_load_flag {
      * it is not, as under a mean field, compiles an approximation to precondition with: it takes as
      * constant whatever reads more than 64 states, and has only #CMR_JACOBIAN_SPARSE.
      * cmr_model_info::flags then lacks #CMR_LOAD_JACOBIAN. @since 1.1 */
-    CMR_LOAD_CHEAP_JACOBIAN = 64
+    CMR_LOAD_CHEAP_JACOBIAN = 64,
+    /** Read the model as text, even if its path does not end in `.cmr`. @since 1.1 */
+    CMR_LOAD_TEXT = 256
 } cmr_load_flag;
 
 /** How to load a model. */
@@ -138,9 +140,23 @@ typedef struct cmr_load_options {
     size_t supplied_count;           /**< The length of `supplied`. */
     cmr_reallocate_fn reallocate;    /**< For the model and all made from it; default realloc. */
     void *allocator_context;         /**< Passed to `reallocate`; must outlive the model. */
+    /** Texts to lay over the model, read as one, in order. Where one is NULL, or the array is, the
+     * file at its path is read. @since 1.1 */
+    const char *const *protocols;
+    /** Each names a protocol in messages, and is the base of its data files. Any may be NULL, or
+     * the array may, where there is text. @since 1.1 */
+    const char *const *protocol_paths;
+    size_t protocol_count; /**< The length of `protocols` and `protocol_paths`. @since 1.1 */
+    /** Tables for text, by their columns: each is named as in `d.time`. Such a table needs no
+     * `data` statement, and takes the place of one of its name. @since 1.1 */
+    const char *const *column_names;
+    const double *const *columns; /**< The values of each column. @since 1.1 */
+    const size_t *column_lengths; /**< The number of values in each. @since 1.1 */
+    size_t column_count;          /**< The length of these three arrays. @since 1.1 */
 } cmr_load_options;
 
-/** Loads a CellML 1.0, 1.1 or 2.0 file. `options` may be NULL. Any thread.
+/** Loads a CellML 1.0, 1.1 or 2.0 file, or text if the path ends in `.cmr`.
+ * `options` may be NULL. Any thread.
  * The caller owns `*model`, which is NULL on failure.
  * @return #CMR_OK, #CMR_ERROR_MODEL, #CMR_ERROR_NAME (for `time` or `supplied`) or
  * #CMR_ERROR_MEMORY. @since 1.0 */
@@ -166,7 +182,7 @@ typedef struct cmr_model_info {
     const char *version;   /**< Of CellML, in the main file: "1.0", "1.1" or "2.0". */
     size_t variable_count; /**< Every variable of every component. */
     size_t state_count;    /**< The length of the host's state vector. */
-    size_t rule_count;     /**< The resets. */
+    size_t rule_count;     /**< The resets, then the `when` and `at` rules of text. */
     size_t time;           /**< The variable whose units time is measured in, or #CMR_NONE. */
     const size_t *states;  /**< For each place in the state vector, the variable it holds. */
     /** The #cmr_load_flag bits in effect: #CMR_LOAD_PORTABLE is also set where native code was
@@ -208,7 +224,9 @@ typedef struct cmr_variable_info {
     size_t term_count; /**< The length of `terms`. @since 1.1 */
 } cmr_variable_info;
 
-/** One reset: when the test variable equals the test value, the target takes the reset value. */
+/** One reset: when the test variable equals the test value, the target takes the reset value.
+ * For a `when` or an `at`, the target is its first, the test is the first variable that the
+ * condition reads or else the time, and the order is 0. */
 typedef struct cmr_rule_info {
     size_t size;      /**< Of this struct. */
     const char *name; /**< Its id, or else `file:line`. */

@@ -20,7 +20,10 @@ static exit_status use_model(const options *chosen)
     cmr_load_options how = {.size = sizeof how,
                             .flags = load_flags(chosen),
                             .on_diagnostic = print_diagnostic,
-                            .time = chosen->time};
+                            .time = chosen->time,
+                            .protocols = chosen->protocols,
+                            .protocol_paths = chosen->protocol_paths,
+                            .protocol_count = chosen->protocol_count};
     cmr_model *model = NULL;
     cmr_status loaded = cmr_model_load_file(chosen->model, &how, &model);
     if (loaded != CMR_OK) {
@@ -53,13 +56,17 @@ int main(int argc, char **argv)
     ignore_write_signals();
 
     setting *settings = calloc((size_t)argc + 1, sizeof *settings);
-    if (!settings) {
+    const char **protocols = calloc((size_t)argc + 1, 2 * sizeof *protocols);
+    if (!settings || !protocols) {
+        free(settings);
+        free((void *)protocols);
         return (int)out_of_memory();
     }
     options chosen;
     exit_status status =
-        parse_options(argc, argv, settings, &chosen) ? obey(&chosen) : STATUS_USAGE;
+        parse_options(argc, argv, settings, protocols, &chosen) ? obey(&chosen) : STATUS_USAGE;
     free(settings);
+    free((void *)protocols);
     output printed = standard_output();
     if (status == STATUS_DONE && !close_output(&printed)) {
         status = STATUS_FAILED;

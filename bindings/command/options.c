@@ -16,7 +16,17 @@
 
 #define REFUSE(...) (print_error("usage", __VA_ARGS__), false)
 
-typedef enum value_type { FLAG, TEXT, FINITE, POSITIVE, NOT_NEGATIVE, METHOD, SETTING } value_type;
+typedef enum value_type {
+    FLAG,
+    TEXT,
+    FINITE,
+    POSITIVE,
+    NOT_NEGATIVE,
+    METHOD,
+    SETTING,
+    PROTOCOL_FILE,
+    PROTOCOL_TEXT
+} value_type;
 
 typedef struct option {
     const char *name;
@@ -49,6 +59,9 @@ static const option table[] = {
     {"--lazy", "", FLAG, VERB_RUN, AT(lazy), "apply rules at the end of each step"},
     {"--set", "NAME=VALUE", SETTING, VERB_RUN | VERB_EVAL, 0,
      "a parameter or an initial value; repeatable"},
+    {"--protocol", "FILE", PROTOCOL_FILE, ALL_VERBS, 0,
+     "lay a protocol over the model; repeatable"},
+    {"--with", "TEXT", PROTOCOL_TEXT, ALL_VERBS, 0, "the same, written here"},
     {"--time", "NAME", TEXT, ALL_VERBS, AT(time), "the time variable whose units to use"},
     {"--strict", "", FLAG, ALL_VERBS, AT(strict), "refuse all that the CellML version forbids"},
     {"--portable", "", FLAG, ALL_VERBS, AT(portable), "generate no native code"},
@@ -66,7 +79,8 @@ void print_help(void)
     for (const option *o = table; o < table + OPTION_COUNT; o++) {
         printf("  %s %-*s %s\n", o->name, 19 - (int)strlen(o->name), o->value, o->help);
     }
-    fputs("\nA NAME is component.variable, or just the variable where that is clear.\n"
+    fputs("\nA MODEL is CellML, or text if it ends in .cmr.\n"
+          "A NAME is component.variable, or just the variable where that is clear.\n"
           "Exit status: 0 done, 1 the model did not load, 2 wrong usage, 3 the run failed.\n",
           stdout);
 }
@@ -132,6 +146,12 @@ static bool store_value(const option *o, char *text, options *chosen)
     switch (o->type) {
     case TEXT:
         *(char **)field = text;
+        return true;
+    case PROTOCOL_FILE:
+        chosen->protocol_paths[chosen->protocol_count++] = text;
+        return true;
+    case PROTOCOL_TEXT:
+        chosen->protocols[chosen->protocol_count++] = text;
         return true;
     case METHOD:
         return parse_method(text, field);
@@ -235,13 +255,16 @@ static bool check_run(const options *chosen)
     return check_spacing("--step", chosen->step, chosen);
 }
 
-bool parse_options(int argc, char **argv, setting *settings, options *chosen)
+bool parse_options(int argc, char **argv, setting *settings, const char **protocols,
+                   options *chosen)
 {
     *chosen = (options){.end = NAN,
                         .rtol = 1e-6,
                         .atol = 1e-8,
                         .method = cmr_default_method(),
-                        .settings = settings};
+                        .settings = settings,
+                        .protocols = protocols,
+                        .protocol_paths = protocols + argc};
     bool words_only = false;
     for (char **cursor = argv + 1; cursor < argv + argc; cursor++) {
         if (words_only || **cursor != '-') {

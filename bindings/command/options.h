@@ -26,11 +26,14 @@ typedef struct options {
     char *time, *columns, *events, *plot; /* NULL unless given */
     setting *settings;
     size_t setting_count;
+    const char **protocols, **protocol_paths; /* of each, one is NULL */
+    size_t protocol_count;
 } options;
 
-/* Prints what is wrong, if anything is. `settings` needs room for `argc` entries. The strings of
- * `argv` are cut up in place. */
-bool parse_options(int argc, char **argv, setting *settings, options *chosen);
+/* Prints what is wrong, if anything is. `settings` needs room for `argc` entries, and `protocols`
+ * for twice as many NULLs. The strings of `argv` are cut up in place. */
+bool parse_options(int argc, char **argv, setting *settings, const char **protocols,
+                   options *chosen);
 
 void print_help(void);
 

@@ -124,6 +124,8 @@ uint32_t cmr_usual_time_member(const cmr_flat *flat);
 /* What resets and triggers share. */
 void cmr_check_target(cmr_flat *flat, cmr_place place, uint32_t target);
 const char *cmr_keep_rule_name(cmr_flat *flat, const char *id, cmr_place place);
+/* The first variable that users see in an expression of a text's part, or else the time. */
+uint32_t cmr_first_listed(const cmr_flat *flat, uint32_t part, cmr_expression expression);
 /* A value for a target, from its units to those of its home. */
 cmr_ref cmr_lower_assigned(cmr_flat *flat, uint32_t target, cmr_ref value);
 

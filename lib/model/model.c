@@ -1,14 +1,15 @@
 /* Loading, as a list of stages, and what a host can ask of a model. */
 #include "model/model.h"
 
-#include "analysis/flat.h"
 #include "base/versioned_struct.h"
+
+#include <string.h>
 
 /* A dense Jacobian of a large model would outgrow any memory. */
 enum { JACOBIAN_NODE_LIMIT = 1 << 24 };
 
 static const uint64_t known_flags = CMR_LOAD_STRICT | CMR_LOAD_NO_IMPORTS | CMR_LOAD_PORTABLE |
-                                    CMR_LOAD_JACOBIAN | CMR_LOAD_CHEAP_JACOBIAN;
+                                    CMR_LOAD_JACOBIAN | CMR_LOAD_CHEAP_JACOBIAN | CMR_LOAD_TEXT;
 
 int cmr_version(void)
 {
@@ -198,6 +199,21 @@ static const char *fault_in(const cmr_load_options *options)
             return "the name of a supplied variable is NULL";
         }
     }
+    for (size_t i = 0; i < options->protocol_count; i++) {
+        if (!(options->protocols && options->protocols[i]) &&
+            !(options->protocol_paths && options->protocol_paths[i])) {
+            return "a protocol has neither text nor a path";
+        }
+    }
+    for (size_t i = 0; i < options->column_count; i++) {
+        if (!options->column_names || !options->columns || !options->column_lengths ||
+            !options->column_names[i] || (!options->columns[i] && options->column_lengths[i] > 0)) {
+            return "the name or the values of a column are NULL";
+        }
+        if (!strchr(options->column_names[i], '.') || options->column_lengths[i] > INT32_MAX) {
+            return "a column is not named as in \"table.column\", or has 2^31 rows or more";
+        }
+    }
     return NULL;
 }
 
@@ -286,8 +302,7 @@ const cmr_model_info *cmr_model_describe(const cmr_model *model)
 
 const cmr_variable_info *cmr_model_variable(const cmr_model *model, size_t variable)
 {
-    /* A reset in text may test a helper. */
-    bool exists = model && variable < model->system.flat->member_count;
+    bool exists = model && variable < model->system.variable_count;
     return exists ? &model->system.variables[variable].info : NULL;
 }
 

@@ -11,6 +11,18 @@
 namespace cmr
 {
 
+/// Text to lay over a model. With no `text`, the file at `path` is read.
+struct Protocol {
+    std::optional<std::string> text;
+    std::string path = {};
+};
+
+/// A column of a table, named as in `d.time`.
+struct Column {
+    std::string name;
+    std::vector<double> values;
+};
+
 /// See cmr_load_options.
 struct LoadOptions {
     std::uint64_t flags = 0;
@@ -22,6 +34,8 @@ struct LoadOptions {
     std::function<std::optional<std::string>(const std::string &path)> read_import;
     cmr_reallocate_fn reallocate = nullptr;
     void *allocator_context = nullptr;
+    std::vector<Protocol> protocols = {};
+    std::vector<Column> columns = {};
 };
 
 /// A value in other units is `scale` times it, plus `offset`.
@@ -41,6 +55,15 @@ public:
         for (const std::string &name : options.supplied) {
             supplied_.push_back(name.c_str());
         }
+        for (const Protocol &protocol : options.protocols) {
+            protocols_.push_back(protocol.text ? protocol.text->c_str() : nullptr);
+            protocol_paths_.push_back(protocol.path.empty() ? nullptr : protocol.path.c_str());
+        }
+        for (const Column &column : options.columns) {
+            column_names_.push_back(column.name.c_str());
+            columns_.push_back(column.values.data());
+            column_lengths_.push_back(column.values.size());
+        }
     }
 
     cmr_load_options c_options()
@@ -56,6 +79,13 @@ public:
         c.supplied_count = supplied_.size();
         c.reallocate = options_.reallocate;
         c.allocator_context = options_.allocator_context;
+        c.protocols = protocols_.data();
+        c.protocol_paths = protocol_paths_.data();
+        c.protocol_count = protocols_.size();
+        c.column_names = column_names_.data();
+        c.columns = columns_.data();
+        c.column_lengths = column_lengths_.data();
+        c.column_count = columns_.size();
         return c;
     }
 
@@ -73,7 +103,9 @@ private:
     }
 
     const LoadOptions &options_;
-    std::vector<const char *> supplied_;
+    std::vector<const char *> supplied_, protocols_, protocol_paths_, column_names_;
+    std::vector<const double *> columns_;
+    std::vector<std::size_t> column_lengths_;
     std::optional<std::string> import_;
 };
 

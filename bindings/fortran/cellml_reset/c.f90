@@ -26,6 +26,10 @@ module cellml_reset_c
         integer(c_size_t) :: supplied_count = 0
         type(c_funptr) :: reallocate = c_null_funptr
         type(c_ptr) :: allocator_context = c_null_ptr
+        type(c_ptr) :: protocols = c_null_ptr, protocol_paths = c_null_ptr
+        integer(c_size_t) :: protocol_count = 0
+        type(c_ptr) :: column_names = c_null_ptr, columns = c_null_ptr, column_lengths = c_null_ptr
+        integer(c_size_t) :: column_count = 0
     end type
 
     type, bind(c) :: cmr_model_info

@@ -18,7 +18,7 @@ module cellml_reset_constants
 
         enumerator :: CMR_LOAD_STRICT = 1, CMR_LOAD_NO_IMPORTS = 2, CMR_LOAD_PORTABLE = 4
         enumerator :: CMR_LOAD_JACOBIAN = 8
-        enumerator :: CMR_LOAD_CHEAP_JACOBIAN = 64
+        enumerator :: CMR_LOAD_CHEAP_JACOBIAN = 64, CMR_LOAD_TEXT = 256
 
         enumerator :: CMR_KIND_TIME = 0, CMR_KIND_STATE = 1, CMR_KIND_DISCRETE = 2
         enumerator :: CMR_KIND_PARAMETER = 3, CMR_KIND_ALGEBRAIC = 4, CMR_KIND_SUPPLIED = 5

@@ -34,6 +34,17 @@ module cellml_reset_model
     end type
 
     ! Assignment copies the handle, so free only one of the copies.
+    ! Text to lay over a model. With no `text`, the file at `path` is read.
+    type, public :: cmr_protocol
+        character(:), allocatable :: text, path
+    end type
+
+    ! A column of a table, named as in "d.time".
+    type, public :: cmr_column
+        character(:), allocatable :: name
+        real(c_double), allocatable :: values(:)
+    end type
+
     type, public :: cmr_model
         type(c_ptr) :: handle = c_null_ptr
     contains
@@ -44,6 +55,13 @@ module cellml_reset_model
     ! A C string that has an address.
     type :: c_string
         character(:, c_char), allocatable :: text
+    end type
+
+    ! What the load options point to for protocols and columns.
+    type :: text_arguments
+        type(c_string), allocatable :: texts(:), paths(:), names(:)
+        type(c_ptr), allocatable :: protocols(:), protocol_paths(:), column_names(:), columns(:)
+        integer(c_size_t), allocatable :: column_lengths(:)
     end type
 
 contains
@@ -58,32 +76,41 @@ contains
         from_c = int(index + 1)
     end function
 
-    integer function load_file(self, path, flags, time, supplied, diagnostics) result(status)
+    integer function load_file(self, path, flags, time, supplied, diagnostics, protocols, &
+                               columns) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: path
         integer, intent(in), optional :: flags
         character(*), intent(in), optional :: time, supplied(:)
         type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
-        status = load(self, path, flags, time, supplied, diagnostics)
+        type(cmr_protocol), intent(in), optional :: protocols(:)
+        type(cmr_column), intent(in), optional, target :: columns(:)
+        status = load(self, path, flags, time, supplied, diagnostics, protocols, columns)
     end function
 
-    integer function load_memory(self, bytes, path, flags, time, supplied, diagnostics) &
-        result(status)
+    integer function load_memory(self, bytes, path, flags, time, supplied, diagnostics, &
+                                 protocols, columns) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: bytes, path
         integer, intent(in), optional :: flags
         character(*), intent(in), optional :: time, supplied(:)
         type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
-        status = load(self, path, flags, time, supplied, diagnostics, bytes)
+        type(cmr_protocol), intent(in), optional :: protocols(:)
+        type(cmr_column), intent(in), optional, target :: columns(:)
+        status = load(self, path, flags, time, supplied, diagnostics, protocols, columns, bytes)
     end function
 
-    integer function load(self, path, flags, time, supplied, diagnostics, bytes) result(status)
+    integer function load(self, path, flags, time, supplied, diagnostics, protocols, columns, &
+                          bytes) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: path
         integer, intent(in), optional :: flags
         character(*), intent(in), optional :: time, supplied(:), bytes
         type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        type(cmr_protocol), intent(in), optional :: protocols(:)
+        type(cmr_column), intent(in), optional, target :: columns(:)
         type(cmr_load_options) :: options
+        type(text_arguments), target :: texts
         type(diagnostic_list), target :: list
         type(c_string), allocatable, target :: names(:)
         type(c_ptr), allocatable, target :: addresses(:)
@@ -100,6 +127,8 @@ contains
             addresses(i) = address_of(supplied(i), names(i))
         end do
         if (size(addresses) > 0) options%supplied = c_loc(addresses)
+        if (present(protocols)) call pass_protocols(protocols, texts, options)
+        if (present(columns)) call pass_columns(columns, texts, options)
 
         call self%free()
         if (present(bytes)) then
@@ -110,6 +139,54 @@ contains
         end if
         if (present(diagnostics)) call list%copy_to(diagnostics)
     end function
+
+    subroutine pass_protocols(protocols, kept, options)
+        type(cmr_protocol), intent(in) :: protocols(:)
+        type(text_arguments), intent(inout), target :: kept
+        type(cmr_load_options), intent(inout) :: options
+        integer :: i, n
+
+        n = size(protocols)
+        if (n == 0) return
+        allocate (kept%texts(n), kept%paths(n))
+        allocate (kept%protocols(n), kept%protocol_paths(n))
+        do i = 1, n
+            kept%protocols(i) = c_null_ptr
+            kept%protocol_paths(i) = c_null_ptr
+            if (allocated(protocols(i)%text)) &
+                kept%protocols(i) = address_of(protocols(i)%text, kept%texts(i))
+            if (allocated(protocols(i)%path)) &
+                kept%protocol_paths(i) = address_of(protocols(i)%path, kept%paths(i))
+        end do
+        options%protocols = c_loc(kept%protocols)
+        options%protocol_paths = c_loc(kept%protocol_paths)
+        options%protocol_count = n
+    end subroutine
+
+    subroutine pass_columns(columns, kept, options)
+        type(cmr_column), intent(in), target :: columns(:)
+        type(text_arguments), intent(inout), target :: kept
+        type(cmr_load_options), intent(inout) :: options
+        integer :: i, n
+
+        n = size(columns)
+        if (n == 0) return
+        allocate (kept%names(n))
+        allocate (kept%column_names(n), kept%columns(n), kept%column_lengths(n))
+        do i = 1, n
+            kept%column_names(i) = c_null_ptr
+            kept%columns(i) = c_null_ptr
+            kept%column_lengths(i) = 0
+            if (allocated(columns(i)%name)) &
+                kept%column_names(i) = address_of(columns(i)%name, kept%names(i))
+            if (allocated(columns(i)%values)) kept%column_lengths(i) = size(columns(i)%values)
+            if (kept%column_lengths(i) > 0) kept%columns(i) = c_loc(columns(i)%values)
+        end do
+        options%column_names = c_loc(kept%column_names)
+        options%columns = c_loc(kept%columns)
+        options%column_lengths = c_loc(kept%column_lengths)
+        options%column_count = n
+    end subroutine
 
     type(c_ptr) function address_of(text, storage)
         character(*), intent(in) :: text

@@ -42,6 +42,7 @@ cdef extern from "cellml_reset.h" nogil:
         CMR_LOAD_PORTABLE
         CMR_LOAD_JACOBIAN
         CMR_LOAD_CHEAP_JACOBIAN
+        CMR_LOAD_TEXT
 
     ctypedef struct cmr_load_options:
         size_t size
@@ -52,6 +53,13 @@ cdef extern from "cellml_reset.h" nogil:
         const char *time
         const char *const *supplied
         size_t supplied_count
+        const char *const *protocols
+        const char *const *protocol_paths
+        size_t protocol_count
+        const char *const *column_names
+        const double *const *columns
+        const size_t *column_lengths
+        size_t column_count
 
     cmr_status cmr_model_load_file(const char *, const cmr_load_options *, cmr_model **)
     cmr_status cmr_model_load_memory(

@@ -24,6 +24,16 @@ cdef int read_import(
         return importer.keep(exception)
 
 
+cdef Vector addresses_of(list strings):
+    """An array of C strings, with NULL for None. The caller keeps the strings alive."""
+    cdef Vector pointers = hold(numpy.zeros(len(strings), numpy.uintp))
+    for i, string in enumerate(strings):
+        if string is not None:
+            string = c_string(string)
+            (<const char **>pointers.view.buf)[i] = string
+    return pointers
+
+
 @cython.final
 cdef class Model:
     cdef cmr_model *model
@@ -34,7 +44,7 @@ cdef class Model:
     cdef readonly tuple rules
 
     def __cinit__(self, bytes path, bytes content, *, strict, imports, time, supplied, jacobian,
-                  portable, any_jacobian=False):
+                  portable, any_jacobian=False, is_text=False, protocols=(), columns=()):
         """The Jacobian is compiled only where that is cheap, unless `any_jacobian` is true."""
         cdef Importer importer = Importer()
         cdef cmr_load_options options
@@ -45,6 +55,7 @@ cdef class Model:
             | (0 if imports else CMR_LOAD_NO_IMPORTS)
             | (CMR_LOAD_JACOBIAN if any_jacobian else CMR_LOAD_CHEAP_JACOBIAN if jacobian else 0)
             | (CMR_LOAD_PORTABLE if portable else 0)
+            | (CMR_LOAD_TEXT if is_text else 0)
         )
         options.context = <void *>importer
         options.on_diagnostic = post
@@ -55,11 +66,25 @@ cdef class Model:
             time = c_name(time)
             options.time = time
         names = [c_name(name) for name in supplied]
-        cdef Vector pointers = hold(empty(len(names), numpy.uintp))
-        for i, name in enumerate(names):
-            (<const char **>pointers.view.buf)[i] = name
+        cdef Vector pointers = addresses_of(names)
         options.supplied = <const char **>pointers.view.buf
         options.supplied_count = len(names)
+
+        cdef Vector paths = addresses_of([each[0] for each in protocols])
+        cdef Vector texts = addresses_of([each[1] for each in protocols])
+        options.protocol_paths = <const char **>paths.view.buf
+        options.protocols = <const char **>texts.view.buf
+        options.protocol_count = len(protocols)
+
+        headings = [c_name(each[0]) for each in columns]
+        arrays = [numpy.ascontiguousarray(each[1], numpy.float64) for each in columns]
+        cdef Vector column_names = addresses_of(headings)
+        cdef Vector cells = hold(numpy.array([each.ctypes.data for each in arrays], numpy.uintp))
+        cdef Vector lengths = hold(numpy.array([each.size for each in arrays], numpy.uintp))
+        options.column_names = <const char **>column_names.view.buf
+        options.columns = <const double **>cells.view.buf
+        options.column_lengths = <const size_t *>lengths.view.buf
+        options.column_count = len(arrays)
 
         cdef cmr_status status = self.load(c_string(path), content, &options)
         importer.raise_kept()

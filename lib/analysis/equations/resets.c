@@ -156,6 +156,33 @@ cmr_ref cmr_lower_assigned(cmr_flat *flat, uint32_t target, cmr_ref value)
                             cmr_lower_to_home(flat, target, value));
 }
 
+uint32_t cmr_first_listed(const cmr_flat *flat, uint32_t part, cmr_expression expression)
+{
+    for (uint32_t i = 0; i < expression.count; i++) {
+        const cmr_term *term = &expression.terms[i];
+        if (term->kind == CMR_TERM_VARIABLE || term->kind == CMR_TERM_DERIVATIVE) {
+            uint32_t shown = flat->members[cmr_member_named(flat, part, term->variable.name)].shown;
+            if (shown < flat->system->variable_count) {
+                return shown;
+            }
+        }
+    }
+    return flat->members[cmr_member_named(flat, part, "time")].shown;
+}
+
+/* In text, the test may be an expression, which has a helper. */
+static uint32_t listed_test(const cmr_flat *flat, uint32_t test)
+{
+    const cmr_variable_instance *member = &flat->members[test];
+    if (member->shown < flat->system->variable_count) {
+        return member->shown;
+    }
+    uint32_t row = flat->structure.row_of[cmr_value_of(member->set)];
+    bool is_here = row != CMR_ABSENT && flat->statements[row].part == member->part;
+    return cmr_first_listed(flat, member->part,
+                            is_here ? flat->statements[row].element->right : (cmr_expression){0});
+}
+
 bool cmr_build_rules(cmr_flat *flat)
 {
     cmr_rule *rules = flat->system->rules;
@@ -172,7 +199,7 @@ bool cmr_build_rules(cmr_flat *flat)
     for (size_t i = 0; i < flat->system->rule_count; i++) {
         rules[i].value = cmr_lower_assigned(flat, (uint32_t)rules[i].info.target, rules[i].value);
         rules[i].info.target = flat->members[rules[i].info.target].shown;
-        rules[i].info.test = flat->members[rules[i].info.test].shown;
+        rules[i].info.test = listed_test(flat, (uint32_t)rules[i].info.test);
     }
     return true;
 }

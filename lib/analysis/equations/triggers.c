@@ -4,17 +4,6 @@
 
 #include <math.h>
 
-/* What a rule's description gives as its test: the time, or else the first variable it reads. */
-static size_t test_variable(const cmr_flat *flat, uint32_t part, const cmr_doc_trigger *element)
-{
-    const char *name = element->time;
-    for (uint32_t i = 0; !name && i < element->test.count; i++) {
-        const cmr_term *term = &element->test.terms[i];
-        name = term->kind == CMR_TERM_VARIABLE ? term->variable.name : NULL;
-    }
-    return flat->members[cmr_member_named(flat, part, name ? name : "time")].shown;
-}
-
 static bool list_trigger(cmr_flat *flat, uint32_t part, const cmr_doc_trigger *element)
 {
     const cmr_source *source = flat->parts.items[part].blueprint->source;
@@ -25,13 +14,15 @@ static bool list_trigger(cmr_flat *flat, uint32_t part, const cmr_doc_trigger *e
                          cmr_member_named(flat, part, assignment->variable));
     }
     uint32_t target = cmr_member_named(flat, part, element->assignments->variable);
+    const cmr_expression none = {0};
     cmr_rule_info *info = &flat->system->triggers[flat->system->trigger_count++].info;
-    *info = (cmr_rule_info){.size = sizeof *info,
-                            .name = cmr_keep_rule_name(flat, element->id, place),
-                            .file = place.file,
-                            .line = place.line,
-                            .target = flat->members[target].shown,
-                            .test = test_variable(flat, part, element)};
+    *info =
+        (cmr_rule_info){.size = sizeof *info,
+                        .name = cmr_keep_rule_name(flat, element->id, place),
+                        .file = place.file,
+                        .line = place.line,
+                        .target = flat->members[target].shown,
+                        .test = cmr_first_listed(flat, part, element->time ? none : element->test)};
     return info->name != NULL;
 }
 

@@ -70,6 +70,7 @@ typedef struct cmr_layer {
         *targets;  /* for each statement, the local that it declares or defines, or CMR_ABSENT */
     cmr_map names; /* in the scopes below */
     CMR_LIST(struct cmr_data *) tables;
+    const double **host_columns; /* the copy of each, once it has been read */
     cmr_terms terms;
     uint32_t serial; /* tells helpers of one name apart */
 } cmr_layer;
@@ -115,6 +116,10 @@ uint32_t cmr_find_local(cmr_layer *layer, const char *name, uint32_t line, const
 uint32_t cmr_find_bvar(cmr_layer *layer, const char *name, uint32_t line);
 /* NULL after an error. */
 const cmr_units *cmr_find_text_units(cmr_layer *layer, const char *text, uint32_t line);
+
+/* host_columns.c: a column from the load options, in the arena. NULL after an error. */
+const double *cmr_host_column(cmr_layer *layer, const char *table, const char *name, uint32_t line,
+                              uint32_t *count);
 
 /* tables.c */
 bool cmr_declare_tables(cmr_layer *layer);

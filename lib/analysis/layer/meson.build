@@ -3,6 +3,7 @@ library_sources += files(
   'definitions.c',
   'drafts.c',
   'expressions.c',
+  'host_columns.c',
   'layer.c',
   'lookup.c',
   'rules.c',

@@ -11,7 +11,8 @@ typedef struct cmr_data {
     uint32_t line;
     cmr_csv *csv; /* NULL after an error */
     const char *path;
-    const double *checked; /* the latest column found never to fall */
+    bool is_from_host;
+    const double *checked; /* the latest column that was checked for a fall */
 } cmr_data;
 
 static bool names_component(const cmr_layer *layer, const char *name)
@@ -58,6 +59,9 @@ static void read_table(cmr_layer *layer, cmr_data *data, const char *written)
 static bool declare_table(cmr_layer *layer, const cmr_statement *statement)
 {
     uint32_t earlier = cmr_map_find(&layer->names, CMR_NAMES_TABLES, statement->name);
+    if (earlier != CMR_ABSENT && layer->tables.items[earlier]->is_from_host) {
+        return true;
+    }
     if (earlier != CMR_ABSENT) {
         cmr_place other = cmr_layer_place(layer, layer->tables.items[earlier]->line);
         CMR_LAYER_ERROR(layer, "overdefined", statement->line,
@@ -76,8 +80,34 @@ static bool declare_table(cmr_layer *layer, const cmr_statement *statement)
     return !layer->memory->exhausted;
 }
 
+static bool declare_host_tables(cmr_layer *layer)
+{
+    const cmr_load_options *options = layer->flat->sources.options;
+    for (size_t i = 0; i < options->column_count; i++) {
+        const char *column = options->column_names[i];
+        const char *name = cmr_arena_copy(layer->arena, column, strcspn(column, "."));
+        if (!name) {
+            return false;
+        }
+        if (cmr_map_find(&layer->names, CMR_NAMES_TABLES, name) != CMR_ABSENT) {
+            continue;
+        }
+        CMR_LAYER_ERROR(layer, "unsupported", 1, "tables cannot be evaluated");
+        cmr_data *data = add_table(layer, name, 1);
+        if (!data) {
+            return false;
+        }
+        data->is_from_host = true;
+    }
+    layer->host_columns = cmr_arena_allocate(layer->arena, options->column_count, sizeof(double *));
+    return layer->host_columns != NULL;
+}
+
 bool cmr_declare_tables(cmr_layer *layer)
 {
+    if (!declare_host_tables(layer)) {
+        return false;
+    }
     for (size_t i = 0; i < layer->text->statements.count; i++) {
         const cmr_statement *statement = &layer->text->statements.items[i];
         if (statement->kind == CMR_STATEMENT_DATA && !declare_table(layer, statement)) {
@@ -119,7 +149,9 @@ static const double *read_column(cmr_layer *layer, const cmr_data *data, const c
 {
     const char *column = strchr(name, '.') + 1;
     const double *values = NULL;
-    if (data->csv) {
+    if (data->is_from_host) {
+        values = cmr_host_column(layer, data->name, column + (*column == '"'), line, count);
+    } else if (data->csv) {
         values = cmr_csv_column(data->csv, column + (*column == '"'), cmr_layer_place(layer, line));
         *count = data->csv->row_count;
     }
@@ -129,18 +161,22 @@ static const double *read_column(cmr_layer *layer, const cmr_data *data, const c
     return values;
 }
 
-static void check_rising(cmr_layer *layer, cmr_data *data, const cmr_doc_table *table)
+static void check_rising(cmr_layer *layer, cmr_data *data, const cmr_doc_table *table,
+                         uint32_t line)
 {
-    for (uint32_t row = 1; data->checked != table->x && row < table->count; row++) {
-        if (table->x[row] < table->x[row - 1]) {
-            cmr_report_error(
-                layer->flat->report, "data", (cmr_place){data->path, cmr_csv_line(data->csv, row)},
-                "%s%s falls from %s to %s, so it cannot be the x of a table: sort the "
-                "rows by it",
-                table->x_name, strchr(table->x_name, '"') ? "\"" : "",
-                cmr_number_format(table->x[row - 1]).text, cmr_number_format(table->x[row]).text);
-            break;
-        }
+    uint32_t row = 1;
+    while (data->checked != table->x && row < table->count && table->x[row - 1] <= table->x[row]) {
+        row++;
+    }
+    if (data->checked != table->x && row < table->count) {
+        cmr_place place = data->csv ? (cmr_place){data->path, cmr_csv_line(data->csv, row)}
+                                    : cmr_layer_place(layer, line);
+        cmr_report_error(layer->flat->report, "data", place,
+                         "%s%s falls from %s to %s, so it cannot be the x of a table: sort the "
+                         "rows by it",
+                         table->x_name, strchr(table->x_name, '"') ? "\"" : "",
+                         cmr_number_format(table->x[row - 1]).text,
+                         cmr_number_format(table->x[row]).text);
     }
     data->checked = table->x;
 }
@@ -170,7 +206,7 @@ const cmr_doc_table *cmr_bind_table(cmr_layer *layer, const cmr_doc_table *writt
     if (!table.x || !table.y) {
         return NULL;
     }
-    check_rising(layer, data, &table);
+    check_rising(layer, data, &table, line);
     return keep(layer, table);
 }
 

@@ -69,7 +69,7 @@ static void parse(cmr_sources *sources, cmr_source *source, const char *file, co
                   size_t length)
 {
     sources->byte_count += length;
-    if (!source->importer && cmr_is_text_path(file)) {
+    if (!source->importer && (has_flag(sources, CMR_LOAD_TEXT) || cmr_is_text_path(file))) {
         if (!cmr_add_text(sources, source, file, bytes, length)) {
             source->document = NULL;
         }
@@ -227,6 +227,37 @@ static bool read_imports(cmr_sources *sources, cmr_source *source)
     return true;
 }
 
+static bool read_protocol(cmr_sources *sources, size_t index)
+{
+    const cmr_load_options *options = sources->options;
+    const char *text = options->protocols ? options->protocols[index] : NULL;
+    const char *path = options->protocol_paths ? options->protocol_paths[index] : NULL;
+    char name[48] = "<protocol>";
+    if (options->protocol_count > 1) {
+        snprintf(name, sizeof name, "<protocol %zu>", index + 1);
+    }
+    if (text) {
+        return cmr_add_text(sources, sources->protocol, path ? path : name, text, strlen(text));
+    }
+    size_t length = 0;
+    char *bytes = cmr_file_read(sources->memory, sources->report, path, (cmr_place){0}, &length);
+    bool is_read = bytes && cmr_add_text(sources, sources->protocol, path, bytes, length);
+    cmr_release(sources->memory, bytes);
+    return is_read;
+}
+
+static bool read_protocols(cmr_sources *sources)
+{
+    size_t count = sources->options->protocol_count;
+    /* No import can name it by this. */
+    sources->protocol = count > 0 ? add_source(sources, "./") : NULL;
+    bool done = true;
+    for (size_t i = 0; i < count && !sources->memory->exhausted; i++) {
+        done = read_protocol(sources, i) && done;
+    }
+    return done && !sources->memory->exhausted;
+}
+
 cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char *bytes,
                              size_t length)
 {
@@ -245,7 +276,8 @@ cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char 
         read_from_disk(sources, source, file, (cmr_place){0});
     }
     bool is_read = source->document && !sources->memory->exhausted;
-    return is_read && read_imports(sources, source) ? source : NULL;
+    is_read = is_read && read_imports(sources, source);
+    return read_protocols(sources) && is_read ? source : NULL;
 }
 
 void cmr_sources_release(cmr_sources *sources)

@@ -36,6 +36,9 @@ class Model:
         jacobian: bool,
         portable: bool,
         any_jacobian: bool = False,
+        is_text: bool = False,
+        protocols: Iterable[tuple[bytes | None, bytes | None]] = (),
+        columns: Iterable[tuple[str, ArrayLike]] = (),
     ) -> None: ...
     name: str
     version: str

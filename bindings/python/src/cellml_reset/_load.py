@@ -8,11 +8,16 @@ from typing import TypeAlias
 from ._diagnostics import warn
 from ._model import Model
 from ._names import as_names
+from ._protocol import Protocols, Tables, as_columns, as_protocols
 from ._source import load_and_keep
 
 Imports: TypeAlias = bool | Callable[[str], bytes | str | None]
 
 _DECLARED_ENCODING = re.compile(r"""\A(\ufeff?\s*<\?xml\s[^>]*?encoding\s*=\s*["'])[^"']*""")
+# A comment, a term, or a word and then what follows one in a statement.
+_TEXT_START = re.compile(
+    rb"(?:\xef\xbb\xbf)?[\s;]*(?:#|//|@|(?:var|let|use|data|ode|when|at|reset)\b|[\w.]+\s*[:=])"
+)
 
 
 def load(
@@ -24,8 +29,10 @@ def load(
     supplied: Iterable[str] = (),
     jacobian: bool = True,
     portable: bool = False,
+    protocol: Protocols = None,
+    data: Tables = None,
 ) -> Model:
-    """Loads a CellML 1.0, 1.1 or 2.0 file.
+    """Loads a CellML 1.0, 1.1 or 2.0 file, or a model in text if the path ends in `.cmr`.
 
     Args:
         path: The file.
@@ -36,6 +43,9 @@ def load(
         supplied: Variables that you set yourself, in place of their equations.
         jacobian: Compile the exact Jacobian, which the stiff solvers use.
         portable: Generate no native code.
+        protocol: Text to lay over the model, or the path of a file of it, or a list of these.
+        data: Tables for the text, by name: each a DataFrame, a dict of arrays or a record array.
+            They need no `data` statement, and take the place of one of the same name.
 
     Raises:
         LoadError: With every problem that was found.
@@ -49,6 +59,8 @@ def load(
         supplied=as_names(supplied),
         jacobian=jacobian,
         portable=portable,
+        protocols=as_protocols(protocol),
+        columns=as_columns(data),
     )
 
 
@@ -62,17 +74,26 @@ def loads(
     supplied: Iterable[str] = (),
     jacobian: bool = True,
     portable: bool = False,
+    protocol: Protocols = None,
+    data: Tables = None,
 ) -> Model:
-    """Like `load`, from a file's content. `path` names it in messages, and imports start there."""
+    """Like `load`, from a file's content. `path` names it in messages, and imports start there.
+
+    It is read as text if it begins as text does, and else as CellML.
+    """
+    encoded = _encode(content)
     return _load(
         path,
-        _encode(content),
+        encoded,
         imports,
+        is_text=_TEXT_START.match(encoded) is not None,
         strict=strict,
         time=time,
         supplied=as_names(supplied),
         jacobian=jacobian,
         portable=portable,
+        protocols=as_protocols(protocol),
+        columns=as_columns(data),
     )
 
 

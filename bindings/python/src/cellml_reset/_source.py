@@ -40,7 +40,7 @@ def load_and_keep(
 ) -> tuple[_core.Model, Source]:
     """Loads a model, and keeps its files as they are now. With no `content`, reads `path`."""
     if content is None:
-        content = _read(path)  # If that fails, the library tries, and says why.
+        content = read_file(path)  # If that fails, the library tries, and says why.
     source = Source(path, content, bool(imports), options)
     if callable(imports):
         return _record(source, imports)
@@ -64,7 +64,7 @@ def _record(source: Source, read: Reader) -> tuple[_core.Model, Source]:
     return source.load_with(read_and_keep), source._replace(imports=files)
 
 
-def _read(path: str) -> bytes | None:
+def read_file(path: str) -> bytes | None:
     try:
         with Path(path).open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > _SIZE_LIMIT
@@ -75,7 +75,7 @@ def _read(path: str) -> bytes | None:
 
 def _read_import(path: str) -> bytes | None:
     """A model must not be able to hang its host by importing a pipe."""
-    return _read(path) if os.path.isfile(path) else None  # noqa: PTH113 (it never raises)
+    return read_file(path) if os.path.isfile(path) else None  # noqa: PTH113 (it never raises)
 
 
 def _leaves_a_link(source: Source) -> bool:
