@@ -1,6 +1,7 @@
 library_sources += files(
   'check_units.c',
   'flat.c',
+  'load_messages.c',
   'system.c',
   'units.c',
   'units_text.c',

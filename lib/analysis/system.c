@@ -1,38 +1,13 @@
 /* A load, stage by stage. */
-#include "analysis/flat.h"
-
-enum { MESSAGE_LIMIT = 2000 };
-
-/* Stands between the stages and the host, because each copy of an import may repeat a fault. */
-typedef struct gate {
-    cmr_report report, *host;
-    size_t warning_count;
-} gate;
-
-static void pass_on(void *context, const cmr_diagnostic *diagnostic)
-{
-    gate *gate = context;
-    bool is_error = diagnostic->severity == CMR_SEVERITY_ERROR;
-    size_t count = is_error ? gate->report.error_count : ++gate->warning_count;
-    cmr_place place = {diagnostic->file, diagnostic->line};
-    if (count <= MESSAGE_LIMIT) {
-        gate->host->on_diagnostic(gate->host->context, diagnostic);
-    } else if (is_error) {
-        cmr_report_error(gate->host, "limit", place,
-                         "there are more than %d errors; the rest are not shown", MESSAGE_LIMIT);
-        gate->report.on_diagnostic = NULL;
-    } else if (count == MESSAGE_LIMIT + 1) {
-        cmr_report_warning(gate->host, "limit", place,
-                           "there are more than %d warnings; the rest are not shown",
-                           MESSAGE_LIMIT);
-    }
-}
+#include "analysis/check_units.h"
+#include "analysis/load_messages.h"
 
 static bool analyse(cmr_flat *flat)
 {
     return cmr_flatten(flat) && cmr_name_variables(flat) && cmr_lay_texts(flat) &&
            cmr_gather_equations(flat) && cmr_assign_roles(flat) && cmr_match_equations(flat) &&
-           cmr_sort_equations(flat) && cmr_list_rules(flat) && cmr_list_triggers(flat);
+           cmr_sort_equations(flat) && cmr_list_rules(flat) && cmr_list_triggers(flat) &&
+           cmr_check_equation_units(flat);
 }
 
 static bool build(cmr_flat *flat)
@@ -47,29 +22,30 @@ cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *r
 {
     static const cmr_load_options defaults = {.size = sizeof defaults};
     *system = (cmr_system){.arena = {.memory = memory}, .time = CMR_NONE};
-    gate gate = {.report = {report->on_diagnostic ? pass_on : NULL, &gate, 0}, .host = report};
     cmr_flat *flat = cmr_arena_allocate(&system->arena, 1, sizeof *flat);
     if (!flat) {
         return CMR_ERROR_MEMORY;
     }
+    cmr_load_messages messages;
+    cmr_load_messages_open(&messages, memory, report);
     *flat = (cmr_flat){.sources = {.memory = memory,
-                                   .report = &gate.report,
+                                   .report = &messages.report,
                                    .options = options ? options : &defaults,
                                    .arena = {.memory = memory}},
                        .system = system,
                        .memory = memory,
-                       .report = &gate.report,
+                       .report = &messages.report,
                        .time = CMR_ABSENT};
     system->flat = flat;
 
     flat->root = cmr_sources_read(&flat->sources, path, bytes, length);
-    bool is_built = flat->root && analyse(flat) && gate.report.error_count == 0 && build(flat);
+    bool is_built = flat->root && analyse(flat) && messages.report.error_count == 0 && build(flat);
     system->mended_count = flat->mender.mended_count;
     cmr_mender_release(&flat->mender);
     /* The flat model outlives these. */
     flat->report = flat->sources.report = NULL;
     flat->sources.options = NULL;
-    report->error_count += gate.report.error_count;
+    cmr_load_messages_close(&messages);
 
     if (memory->exhausted) {
         return CMR_ERROR_MEMORY;
@@ -77,7 +53,7 @@ cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *r
     if (flat->has_bad_option) {
         return CMR_ERROR_NAME;
     }
-    return is_built && gate.report.error_count == 0 ? CMR_OK : CMR_ERROR_MODEL;
+    return is_built && messages.report.error_count == 0 ? CMR_OK : CMR_ERROR_MODEL;
 }
 
 void cmr_system_release(cmr_system *system)

@@ -3,7 +3,18 @@ model_test_dep = declare_dependency(
   sources: files('load.c'),
 )
 
-foreach name : ['equations', 'faults', 'imports', 'rules', 'size', 'terms', 'units', 'zero_over_zero']
+foreach name : [
+  'equations',
+  'faults',
+  'imports',
+  'initial_values',
+  'messages',
+  'rules',
+  'size',
+  'terms',
+  'units',
+  'zero_over_zero',
+]
   test(
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: model_test_dep),

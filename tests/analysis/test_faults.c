@@ -53,12 +53,9 @@ static const char *const errors[][2] = {
     {SMALL(ODE, "[(eq s' 2)]"), "the derivative of c.s*[overdefined]"},
     {SMALL(ODE, "[(eq s 2)]"), "c.s*[overdefined]"},
     {SMALL(ODE, "[(eq t 2)]"), "c.t*the time [overdefined]"},
-    {SMALL(GIVEN(x, 1), GIVEN(k, 2), "[(eq x (times k k))]"), "c.x*initial value*[overdefined]"},
-    {SMALL(GIVEN(x, 1), "[(eq (times 2 x) 4)]"), "c.x*initial value*[overdefined]"},
     {SMALL(GIVEN(x, 1), GIVEN(y, 2), "[(eq (plus x y) 3)]"), "each of c.x, c.y [overdefined]"},
-    {SMALL(GIVEN(x, 0), PLAIN(t), "[(eq x (sin t))]"), "c.x*initial value*[overdefined]"},
     {SMALL("[(eq 1 2)]"), "no variable to define [overdefined]"},
-    {MODEL(SOURCE, COMPONENT(b, OPEN_GIVEN(x, volt, 1)), CONNECT(a, b, MAP(x, x))),
+    {MODEL(SOURCE, COMPONENT(b, OPEN_GIVEN(x, volt, 2)), CONNECT(a, b, MAP(x, x))),
      "b.x*a.x*[overdefined]"},
 
     {SMALL(PLAIN(t), PLAIN(x), PLAIN(y), "[(eq x t) (eq y x')]"), "c.x*derivative*[unsupported]"},

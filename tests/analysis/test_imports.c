@@ -195,6 +195,12 @@ static const char *const paths[][3] = {
     {"x/m", "http://h/../a%20b", "http://h/../a%20b"},
     {"http://h/x/m", "../a%20b", "http://h/a%20b"},
     {"http://h/x/m", "/a", "http://h/a"},
+    {"x/m", "file:///y/../a%20b", "/a b"},
+    {"x/m", "FILE://LocalHost/a", "/a"},
+    {"x/m", "file:/a", "/a"},
+    {"x/m", "file:../a", "a"},
+    {"x/m", "file://server/a", "file://server/a"},
+    {"x/m", "file:////server/a", "file:////server/a"},
 };
 
 START_TEST(an_href_is_relative_to_its_file)

@@ -1,8 +1,10 @@
 /* Slips with one clear meaning, and XML that is well formed though rare. */
 #include "reading.h"
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it joins string literals. */
 #define WITH_K(value)                                                                              \
     MODEL("1.1", COMPONENT("<variable name='k' units='second'/>" MATH(APPLY("eq", CI("x") value))))
+/* NOLINTEND(bugprone-macro-parentheses) */
 #define IMPORT(attributes, href) "<import " attributes " xlink:href='" href "'/>"
 
 static const struct {

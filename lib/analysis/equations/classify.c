@@ -2,7 +2,36 @@
  * is an ODE, and what the host has asked for. */
 #include "analysis/flat.h"
 
+#include <float.h>
 #include <math.h>
+
+/* The same number, once converted, or the names of connected variables. */
+static bool repeats(const cmr_flat *flat, uint32_t member, uint32_t holder)
+{
+    const cmr_doc_variable *first = cmr_member_element(flat, holder);
+    const cmr_doc_variable *second = cmr_member_element(flat, member);
+    const cmr_units *from = cmr_member_units(flat, holder), *to = cmr_member_units(flat, member);
+    if (!from || !to || !cmr_units_same_dimension(from, to)) {
+        return true; /* That error has been reported. */
+    }
+    cmr_conversion conversion = cmr_units_conversion(from, to);
+    if (!first->initial_name || !second->initial_name) {
+        double scaled = first->initial_number * conversion.scale;
+        return scaled + conversion.offset == second->initial_number ||
+               fabs(scaled + conversion.offset - second->initial_number) <
+                   4 * DBL_EPSILON * (fabs(scaled) + fabs(conversion.offset));
+    }
+    uint32_t a = cmr_member_named(flat, flat->members[holder].part, first->initial_name);
+    uint32_t b = cmr_member_named(flat, flat->members[member].part, second->initial_name);
+    if (a == CMR_ABSENT || b == CMR_ABSENT || !cmr_member_units(flat, a) ||
+        !cmr_member_units(flat, b)) {
+        return true;
+    }
+    cmr_conversion named =
+        cmr_units_conversion(cmr_member_units(flat, a), cmr_member_units(flat, b));
+    return flat->members[a].set == flat->members[b].set && named.scale == conversion.scale &&
+           named.offset == conversion.offset;
+}
 
 static void find_holders(cmr_flat *flat)
 {
@@ -19,11 +48,12 @@ static void find_holders(cmr_flat *flat)
                                cmr_member_name(flat, member));
         } else if (set->holder == CMR_ABSENT) {
             set->home = set->holder = member;
-        } else {
-            cmr_report_error(flat->report, "overdefined", cmr_member_place(flat, member),
-                             "%s has an initial value, and so has %s, to which it is connected: "
-                             "keep one",
-                             cmr_member_name(flat, member), cmr_member_name(flat, set->holder));
+        } else if (!repeats(flat, member, set->holder)) {
+            cmr_report_error(
+                flat->report, "overdefined", cmr_member_place(flat, member),
+                "%s has an initial value, and %s, to which it is connected, has another: "
+                "keep one",
+                cmr_member_name(flat, member), cmr_member_name(flat, set->holder));
         }
     }
 }

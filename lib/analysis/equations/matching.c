@@ -1,11 +1,11 @@
 /* Gives each equation an unknown to define, and so each set its kind. */
-#include "analysis/equations/lower.h"
+#include "analysis/equations/first_guesses.h"
 #include "analysis/flat.h"
 
 #include <string.h>
 
-/* Asking of each variable whether an equation can be rearranged for it takes quadratic time. */
-enum { MOST_MENTIONS_WEIGHED = 64 };
+/* Each matches the whole model again. */
+enum { MOST_ROUNDS_OF_GUESSES = 8 };
 
 typedef struct matcher {
     cmr_flat *flat;
@@ -48,7 +48,8 @@ static void open_unknowns(matcher *matcher, held_back held)
         bool is_time = set->kind == CMR_KIND_TIME;
         matcher->open[cmr_rate_of(i)] = set->has_derivative && !is_time;
         matcher->open[cmr_value_of(i)] = !set->has_derivative && !is_time &&
-                                         set->holder == CMR_ABSENT && !is_held_back(set, held);
+                                         (set->holder == CMR_ABSENT || set->is_guessed) &&
+                                         !is_held_back(set, held);
     }
 }
 
@@ -102,67 +103,31 @@ static bool match_afresh(matcher *matcher)
            match_from_sides(matcher, SUPPLIED);
 }
 
-static void offer_guess(matcher *matcher, uint32_t row, uint32_t quantity, bool only_if_iterated)
-{
-    cmr_flat *flat = matcher->flat;
-    cmr_flat_set *set = &flat->sets[cmr_set_of(quantity)];
-    if (set->holder == CMR_ABSENT || set->has_derivative || set->is_target || set->is_supplied ||
-        (only_if_iterated && cmr_can_isolate(flat, row, quantity))) {
-        return;
-    }
-    set->is_guessed = matcher->open[quantity] = true;
-}
-
-static void offer_guesses(matcher *matcher, bool only_if_iterated)
-{
-    const cmr_structure *structure = matcher->structure;
-    for (uint32_t row = 0; row < structure->row_count; row++) {
-        if (!matcher->surplus[row]) {
-            continue;
-        }
-        uint32_t left = matcher->flat->statements[row].left;
-        uint32_t first = structure->starts[row], end = structure->starts[row + 1];
-        if (left != CMR_ABSENT) {
-            offer_guess(matcher, row, left, only_if_iterated);
-        } else if (!only_if_iterated || end - first <= MOST_MENTIONS_WEIGHED) {
-            for (uint32_t at = first; at < end; at++) {
-                offer_guess(matcher, row, structure->columns[at], only_if_iterated);
-            }
-        }
-    }
-}
-
 static bool has_surplus(const matcher *matcher)
 {
     return memchr(matcher->surplus, true, matcher->structure->row_count) != NULL;
 }
 
-static bool every_guess_is_matched(const cmr_flat *flat)
-{
-    for (uint32_t set = 0; set < flat->set_count; set++) {
-        if (flat->sets[set].is_guessed && flat->structure.row_of[cmr_value_of(set)] == CMR_ABSENT) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/* Equations left over may be meant for variables whose initial values are first guesses. That is
- * taken only where there is no choice: of all the variables that they could define, or else of
- * those that they could not be rearranged for, each is needed. */
+/* A guess that is taken may leave a surer rule no choice, so the rules then start again. */
 static bool match_guesses(matcher *matcher)
 {
-    cmr_flat *flat = matcher->flat;
-    for (int attempt = 0; attempt < 2 && has_surplus(matcher); attempt++) {
-        offer_guesses(matcher, attempt == 1);
+    cmr_guesses guesses;
+    if (!has_surplus(matcher)) {
+        return true;
+    }
+    if (!cmr_guesses_init(&guesses, matcher->flat, matcher->open)) {
+        return false;
+    }
+    unsigned round = 0;
+    for (unsigned rule = 0; rule < CMR_GUESS_RULE_COUNT && has_surplus(matcher);) {
+        if (!cmr_guesses_offer(&guesses, rule++, matcher->surplus)) {
+            continue;
+        }
         if (!match(matcher)) {
             return false;
         }
-        if (!has_surplus(matcher) && every_guess_is_matched(flat)) {
-            return true;
-        }
-        for (uint32_t set = 0; set < flat->set_count; set++) {
-            flat->sets[set].is_guessed = false;
+        if (cmr_guesses_settle(&guesses) && ++round < MOST_ROUNDS_OF_GUESSES) {
+            rule = 0;
         }
         if (!match_afresh(matcher)) {
             return false;

@@ -51,8 +51,11 @@ void cmr_report_guess(cmr_flat *flat, uint32_t row)
                            "this equation is solved for %s, whose initial value is only the first "
                            "guess",
                            cmr_member_name(flat, holder));
-    } else if (!flat->statements[row].has_unknown_name) {
-        report_initial_value(flat, row, holder);
+    } else {
+        cmr_report_warning(flat->report, "initial-guess", cmr_equation_place(flat, row),
+                           "this equation defines %s, whose initial value is at most a first "
+                           "guess, and has no effect",
+                           cmr_member_name(flat, holder));
     }
 }
 

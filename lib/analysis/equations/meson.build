@@ -5,6 +5,7 @@ library_sources += files(
   'check_resets.c',
   'classify.c',
   'find_time.c',
+  'first_guesses.c',
   'incidence.c',
   'initial_values.c',
   'input_layout.c',

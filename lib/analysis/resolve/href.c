@@ -7,12 +7,43 @@
 
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
-bool cmr_href_is_url(const char *href)
+static bool has_scheme_or_host(const char *href)
 {
     size_t scheme = strspn(href, LETTERS "0123456789+-.");
     /* One letter before a colon is a drive. */
     return strspn(href, CMR_PATH_SEPARATORS) >= 2 ||
            (scheme > 1 && href[scheme] == ':' && strchr(LETTERS, href[0]));
+}
+
+static bool starts_in_any_case(const char *text, const char *lower)
+{
+    for (; *lower; text++, lower++) {
+        if (*text != *lower && !(*lower >= 'a' && *text == *lower - 'a' + 'A')) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The path in a "file:" URL of this machine, or NULL. */
+static const char *path_in_url(const char *href)
+{
+    if (!starts_in_any_case(href, "file:")) {
+        return NULL;
+    }
+    const char *path = href + strlen("file:");
+    if (strncmp(path, "//", 2) == 0) {
+        path += starts_in_any_case(path, "//localhost/") ? strlen("//localhost") : 2;
+        if (path[0] != '/' || strspn(path, CMR_PATH_SEPARATORS) > 1) {
+            return NULL;
+        }
+    }
+    return path + (path[0] == '/' && cmr_path_drive_length(path + 1) > 0);
+}
+
+bool cmr_href_is_url(const char *href)
+{
+    return has_scheme_or_host(href) && !path_in_url(href);
 }
 
 static int hex_digit(char digit)
@@ -51,7 +82,7 @@ static bool is_link(char *path, char *slash)
 static size_t root_length(const char *path)
 {
     const char *host = strstr(path, "//");
-    if (!host || host == path || !cmr_href_is_url(path)) {
+    if (!host || host == path || !has_scheme_or_host(path)) {
         size_t drive = cmr_path_drive_length(path);
         return drive + (path[drive] == '/');
     }
@@ -100,7 +131,8 @@ char *cmr_href_resolve(cmr_arena *arena, const char *importer, const char *href,
     const char *slash = strrchr(importer, '/');
     size_t drive = cmr_path_drive_length(importer);
     size_t kept = slash ? (size_t)(slash + 1 - importer) : drive;
-    bool under_url = !on_disk && slash && drive == 0 && cmr_href_is_url(importer);
+    const char *local = path_in_url(href);
+    bool under_url = !local && !on_disk && slash && drive == 0 && has_scheme_or_host(importer);
     char *path = cmr_arena_allocate(arena, strlen(importer) + strlen(href) + 1, 1);
     if (!path) {
         return NULL;
@@ -110,7 +142,7 @@ char *cmr_href_resolve(cmr_arena *arena, const char *importer, const char *href,
     if (under_url) {
         memcpy(own, href, strlen(href) + 1);
     } else {
-        decode(own, href);
+        decode(own, local ? local : href);
         cmr_path_use_slashes(own);
         /* Escaped slashes must not make the name of a server. */
         while (own[0] == '/' && own[1] == '/') {

@@ -4,7 +4,8 @@
 
 #include "base/arena.h"
 
-/* Whether it begins with a scheme, or with the two slashes of a host. */
+/* Whether it begins with a scheme, or with the two slashes of a host. A "file:" URL of this
+ * machine is none: it is a path. */
 bool cmr_href_is_url(const char *href);
 
 /* Decodes percent-escapes, resolves against the importing file, and folds "." and ".." away, so
