@@ -2,15 +2,14 @@
  * and copies it back. */
 #include "batch/batch.h"
 
-#include "events/messages.h"
+#include "instance/blame.h"
 #include "instance/cell.h"
 #include "instance/step.h"
 
 #include <math.h>
 
-CMR_PRINTF(5, 6)
-static void tell(const cmr_worker *worker, cmr_severity severity, const char *code, cmr_place place,
-                 const char *format, ...)
+CMR_PRINTF(3, 4)
+static void tell(const cmr_worker *worker, const cmr_diagnostic *problem, const char *format, ...)
 {
     const cmr_instance_options *host = &worker->batch->cell;
     if (!host->on_diagnostic) {
@@ -19,20 +18,22 @@ static void tell(const cmr_worker *worker, cmr_severity severity, const char *co
     cmr_message message;
     va_list arguments;
     va_start(arguments, format);
-    cmr_message_compose(&message, severity, code, place, format, arguments);
+    cmr_message_compose(&message, problem->severity, problem->code,
+                        (cmr_place){problem->file, problem->line}, format, arguments);
     va_end(arguments);
+    message.diagnostic.time = problem->time;
+    message.diagnostic.variable = problem->variable;
+    message.diagnostic.cell = worker->is_busy ? worker->cell : CMR_NONE;
     host->on_diagnostic(host->context, &message.diagnostic);
 }
 
 static void pass_diagnostic(void *context, const cmr_diagnostic *problem)
 {
     const cmr_worker *worker = context;
-    cmr_place place = {problem->file, problem->line};
     if (worker->is_busy) {
-        tell(worker, problem->severity, problem->code, place, "cell %zu: %s", worker->cell,
-             problem->message);
+        tell(worker, problem, "cell %zu: %s", worker->cell, problem->message);
     } else {
-        tell(worker, problem->severity, problem->code, place, "%s", problem->message);
+        tell(worker, problem, "%s", problem->message);
     }
 }
 
@@ -172,8 +173,7 @@ static bool is_lost(cmr_worker *worker, size_t place, double t)
     cmr_instance *instance = worker->instance;
     size_t lost = cmr_first_not_finite(worker->y, instance->state_count);
     if (lost < instance->state_count) {
-        cmr_worker_note(worker, place,
-                        cmr_explain_lost_state(instance, "value", lost, t, worker->y[lost]), false);
+        cmr_worker_note(worker, place, cmr_blame_state(instance, lost, t, worker->y[lost]), false);
     }
     return lost < instance->state_count;
 }

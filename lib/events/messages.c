@@ -2,6 +2,7 @@
 #include "events/messages.h"
 
 #include "base/number.h"
+#include "instance/blame.h"
 
 #include <string.h>
 
@@ -92,13 +93,11 @@ cmr_status cmr_explain_unsettled(const cmr_instant *instant, const cmr_logged_ch
 cmr_status cmr_explain_not_finite(const cmr_instant *instant, const cmr_logged_change *change)
 {
     cmr_instance *instance = instant->instance;
-    return cmr_fail(instance, CMR_ERROR_NOT_FINITE, place_of(instance, change->rule),
-                    "at time %s, %s would take %s from %s to %s; look in its reset value for a "
-                    "division by 0, a root or logarithm out of range, or a piecewise with no piece "
-                    "that holds",
-                    cmr_number_format(instant->t).text, name_of(instance, change->rule).text,
-                    target_of(instance, change->rule), cmr_number_format(change->before).text,
-                    cmr_number_format(change->after).text);
+    cmr_phrase what = {0};
+    cmr_phrase_add(&what, "%s would take %s from %s to %s", name_of(instance, change->rule).text,
+                   target_of(instance, change->rule), cmr_number_format(change->before).text,
+                   cmr_number_format(change->after).text);
+    return cmr_blame_reset(instance, change->rule, instant->t, what.text);
 }
 
 static double target_value(const cmr_instance *instance, uint32_t rule)
@@ -171,17 +170,6 @@ cmr_status cmr_explain_crowded_switch(const cmr_instant *instant, uint32_t watch
                     "near time %s a relation, floor, ceiling or remainder %s jumps more often than "
                     "time can resolve; keep its operand from growing or swinging without bound",
                     cmr_number_format(instant->t).text, user.text);
-}
-
-cmr_status cmr_explain_lost_state(cmr_instance *instance, const char *what, size_t state, double t,
-                                  double value)
-{
-    uint32_t input = (uint32_t)state + 1;
-    return cmr_fail(instance, CMR_ERROR_NOT_FINITE, cmr_input_place(instance, input),
-                    "at time %s the %s of %s is %s; look in its equation for a division by 0, or a "
-                    "root or logarithm out of range, or take shorter steps",
-                    cmr_number_format(t).text, what, cmr_input_name(instance, input),
-                    cmr_number_format(value).text);
 }
 
 void cmr_explain_plateau(const cmr_instant *instant, uint32_t rule)

@@ -14,9 +14,6 @@ cmr_status cmr_explain_zeno(cmr_instance *instance, uint32_t rule, double t, dou
 /* The rule has turned its test variable back by too little to follow. */
 cmr_status cmr_explain_crowded_switch(const cmr_instant *instant, uint32_t watch);
 cmr_status cmr_explain_lost_rebound(cmr_instance *instance, uint32_t rule);
-/* `what` is "value" or "rate". */
-cmr_status cmr_explain_lost_state(cmr_instance *instance, const char *what, size_t state, double t,
-                                  double value);
 void cmr_explain_plateau(const cmr_instant *instant, uint32_t rule);
 
 #endif

@@ -1,7 +1,7 @@
 /* The library drives the host's integrator. */
 #include "base/number.h"
 #include "base/versioned_struct.h"
-#include "events/messages.h"
+#include "instance/blame.h"
 #include "instance/step.h"
 
 /* An integrator may take steps too short to show in the time, but not for ever. */
@@ -10,18 +10,10 @@ enum { MOST_IDLE_STEPS = 1000 };
 /* If the rates where it stands are to blame, that is the more useful thing to say. */
 static cmr_status fail_to_integrate(cmr_instance *instance, const char *what)
 {
-    double *rates = instance->journal.rates;
-    uint32_t label = CMR_SOLVED;
-    if (instance->state_count > 0) {
-        label = cmr_rates_for_host(instance, instance->t, instance->point, rates);
-    }
+    cmr_status status = cmr_blame_integrator(instance);
     cmr_step_drop(instance);
-    if (label != CMR_SOLVED) {
-        return cmr_fail_to_solve(instance, label, instance->t);
-    }
-    size_t lost = cmr_first_not_finite(rates, instance->state_count);
-    if (lost < instance->state_count) {
-        return cmr_explain_lost_state(instance, "rate", lost, instance->t, rates[lost]);
+    if (status != CMR_OK) {
+        return status;
     }
     return cmr_fail(instance, CMR_ERROR_CALLBACK, (cmr_place){0}, "at time %s the integrator %s",
                     cmr_number_format(instance->t).text, what);

@@ -1,5 +1,5 @@
 /* The calls of a host that runs one point, or keeps its own loop. */
-#include "events/messages.h"
+#include "instance/blame.h"
 #include "instance/step.h"
 
 #include <string.h>
@@ -79,7 +79,7 @@ cmr_status cmr_catch_up(cmr_instance *instance, double t, double *y, const cmr_o
     }
     size_t lost = cmr_first_not_finite(y, instance->state_count);
     if (lost < instance->state_count) {
-        return cmr_explain_lost_state(instance, "value", lost, t, y[lost]);
+        return cmr_blame_state(instance, lost, t, y[lost]);
     }
     cmr_occasion occasion = wish ? *wish : (cmr_occasion){0};
     bool is_within_lazy_step = instance->tracker.is_lazy && instance->step.has_rest;

@@ -1,7 +1,8 @@
 /* Follows a step: surveys its path, and stops at each finding in turn until something jumps. */
 #include "instance/step.h"
 
-#include "events/messages.h"
+#include "instance/blame.h"
+#include "instance/branches.h"
 
 double cmr_step_open(cmr_instance *instance, double end)
 {
@@ -58,7 +59,7 @@ cmr_status cmr_step_take(cmr_instance *instance, double t1, const cmr_integrator
     size_t lost = cmr_first_not_finite(path->y1, instance->state_count);
     if (lost < instance->state_count) {
         cmr_step_drop(instance);
-        return cmr_explain_lost_state(instance, "value", lost, t1, path->y1[lost]);
+        return cmr_blame_step(instance, lost, t1, path->y1[lost]);
     }
     for (size_t i = instance->state_count; i < path->length; i++) {
         path->y1[i] = instance->rhs.inputs[i + 1];
@@ -126,7 +127,12 @@ cmr_status cmr_step_point(cmr_instance *instance, double t, double *point)
 
 cmr_status cmr_step_move_to(cmr_instance *instance, double t)
 {
-    cmr_status status = cmr_step_point(instance, t, instance->point);
+    cmr_status status = cmr_follow_branches(instance, t, cmr_step_point);
+    if (status != CMR_OK) {
+        cmr_step_drop(instance);
+        return status;
+    }
+    status = cmr_step_point(instance, t, instance->point);
     if (status == CMR_OK) {
         instance->t = t;
     }

@@ -84,7 +84,7 @@ static bool compile_tapes(cmr_model *model)
               cmr_tape_build(&model->solutions, memory, graph, system->solutions,
                              system->layout.discretes - system->layout.guesses);
     cmr_release(memory, variables);
-    return ok;
+    return ok && cmr_cause_table_build(&model->causes, memory, system);
 }
 
 static bool compile_partials(cmr_model *model)
@@ -290,6 +290,7 @@ void cmr_model_free(cmr_model *model)
     cmr_tape_release(&model->tests, &memory);
     cmr_tape_release(&model->dependent_initials, &memory);
     cmr_tape_release(&model->solutions, &memory);
+    cmr_cause_table_release(&model->causes, &memory);
     cmr_plan_release(&model->plan);
     cmr_system_release(&model->system);
     cmr_release(&memory, model);

@@ -1,6 +1,7 @@
 /* How a solver reports. */
 #include "solvers/solver.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -34,7 +35,10 @@ cmr_status cmr_solver_fail(cmr_solver *solver, cmr_status status, const char *co
                                          .file = "",
                                          .code = code,
                                          .message = error->message,
-                                         .text = error->text};
+                                         .text = error->text,
+                                         .time = NAN,
+                                         .variable = CMR_NONE,
+                                         .cell = CMR_NONE};
     report(solver, &error->diagnostic);
     return status;
 }
