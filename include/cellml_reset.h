@@ -265,6 +265,33 @@ CMR_API cmr_status cmr_model_conversion(const cmr_model *model, size_t variable,
                                         double *scale, double *offset,
                                         cmr_diagnostic_fn on_diagnostic, void *context);
 
+/** What cmr_model_write() makes. @since 1.1 */
+typedef enum cmr_format {
+    /** One valid CellML 2.0 file, with imports and protocols in place. */
+    CMR_FORMAT_CELLML = 0,
+    /** What defines each variable, in the notation of text, with its units and terms. */
+    CMR_FORMAT_TEXT = 1
+} cmr_format;
+
+/** Receives UTF-8 text. @since 1.1 */
+typedef int (*cmr_write_fn)(void *context, const char *bytes, size_t length);
+
+/** How to write a model. @since 1.1 */
+typedef struct cmr_write_options {
+    size_t size;                     /**< Of this struct. */
+    cmr_format format;               /**< What to make. */
+    void *context;                   /**< Passed to `write` and `on_diagnostic`. */
+    cmr_write_fn write;              /**< Gets the text, in one or more pieces. Required. */
+    cmr_diagnostic_fn on_diagnostic; /**< Gets each warning and error. */
+    const size_t *variables;         /**< For #CMR_FORMAT_TEXT, those to show; by default all. */
+    size_t variable_count;           /**< The length of `variables`. */
+} cmr_write_options;
+
+/** Writes a model out. `write` gets nothing unless all of it can be written. Any thread.
+ * @return #CMR_OK, #CMR_ERROR_MODEL for what the format cannot hold, #CMR_ERROR_CALLBACK or
+ * #CMR_ERROR_MEMORY. @since 1.1 */
+CMR_API cmr_status cmr_model_write(const cmr_model *model, const cmr_write_options *options);
+
 /** @} */
 /** @name Instances */
 /** @{ */

@@ -22,6 +22,7 @@ layers = [
   'cellml',
   'text',
   'analysis',
+  'writer',
   'eval',
   'kernel',
   'model',

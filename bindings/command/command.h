@@ -1,4 +1,4 @@
-/* The three verbs of cellml-reset, and what they share. */
+/* The verbs of cellml-reset, and what they share. */
 #ifndef COMMAND_H
 #define COMMAND_H
 
@@ -16,5 +16,7 @@ typedef enum exit_status {
 exit_status run_model(const cmr_model *model, const options *chosen);
 exit_status check_model(const cmr_model *model);
 exit_status eval_model(const cmr_model *model, const options *chosen);
+/* For the verbs write and show. */
+exit_status write_model(const cmr_model *model, const options *chosen);
 
 #endif

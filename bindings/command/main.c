@@ -32,7 +32,8 @@ static exit_status use_model(const options *chosen)
 
     exit_status status = chosen->verb == VERB_RUN     ? run_model(model, chosen)
                          : chosen->verb == VERB_CHECK ? check_model(model)
-                                                      : eval_model(model, chosen);
+                         : chosen->verb == VERB_EVAL  ? eval_model(model, chosen)
+                                                      : write_model(model, chosen);
     cmr_model_free(model);
     return status;
 }

@@ -17,6 +17,7 @@ command = executable(
     'record.c',
     'run.c',
     'signals.c',
+    'write.c',
   ),
   system_sources,
   c_args: ['-D_XOPEN_SOURCE=700', has_cvode ? '-DHAVE_CVODE' : []],

@@ -14,6 +14,7 @@
 #define METHODS "rk45 (the default) or euler"
 #endif
 
+#define VERBS "run, check, eval, show or write"
 #define REFUSE(...) (print_error("usage", __VA_ARGS__), false)
 
 typedef enum value_type {
@@ -38,7 +39,7 @@ typedef struct option {
 } option;
 
 #define AT(field) offsetof(options, field)
-enum { ALL_VERBS = VERB_RUN | VERB_CHECK | VERB_EVAL };
+enum { ALL_VERBS = VERB_RUN | VERB_CHECK | VERB_EVAL | VERB_SHOW | VERB_WRITE };
 
 static const option table[] = {
     {"--start", "T", FINITE, VERB_RUN, AT(start), "when to start (default 0)"},
@@ -74,7 +75,10 @@ void print_help(void)
 {
     fputs("usage: cellml-reset run MODEL --end T [options]   simulate; CSV on standard output\n"
           "       cellml-reset check MODEL [--strict]        report problems, and summarise\n"
-          "       cellml-reset eval MODEL [--time] [--set]   every variable at time 0\n\n",
+          "       cellml-reset eval MODEL [--time] [--set]   every variable at time 0\n"
+          "       cellml-reset show MODEL [NAME...]          what defines each variable, as text\n"
+          "       cellml-reset write MODEL                   one CellML 2.0 file on standard "
+          "output\n\n",
           stdout);
     for (const option *o = table; o < table + OPTION_COUNT; o++) {
         printf("  %s %-*s %s\n", o->name, 19 - (int)strlen(o->name), o->value, o->help);
@@ -185,7 +189,7 @@ static bool parse_option(char ***cursor, options *chosen)
         return REFUSE("there is no option %s; see --help", name);
     }
     if (!chosen->verb && o->verbs != ALL_VERBS) {
-        return REFUSE("run, check or eval must come before %s", name);
+        return REFUSE(VERBS " must come before %s", name);
     }
     if (chosen->verb && !(o->verbs & chosen->verb)) {
         return REFUSE("%s is only for run%s", name, o->verbs & VERB_EVAL ? " and eval" : "");
@@ -204,8 +208,12 @@ static bool parse_option(char ***cursor, options *chosen)
     return store_value(o, value, chosen);
 }
 
-static bool parse_word(const char *word, options *chosen)
+static bool parse_word(char *word, options *chosen)
 {
+    if (chosen->model && chosen->verb == VERB_SHOW) {
+        chosen->names[chosen->name_count++] = word;
+        return true;
+    }
     if (chosen->model) {
         return REFUSE("give one model, not both '%s' and '%s'", chosen->model, word);
     }
@@ -217,8 +225,12 @@ static bool parse_word(const char *word, options *chosen)
         chosen->verb = VERB_CHECK;
     } else if (strcmp(word, "eval") == 0) {
         chosen->verb = VERB_EVAL;
+    } else if (strcmp(word, "show") == 0) {
+        chosen->verb = VERB_SHOW;
+    } else if (strcmp(word, "write") == 0) {
+        chosen->verb = VERB_WRITE;
     } else {
-        return REFUSE("expected run, check or eval, not '%s'; see --help", word);
+        return REFUSE("expected " VERBS ", not '%s'; see --help", word);
     }
     return true;
 }
@@ -264,7 +276,8 @@ bool parse_options(int argc, char **argv, setting *settings, const char **protoc
                         .method = cmr_default_method(),
                         .settings = settings,
                         .protocols = protocols,
-                        .protocol_paths = protocols + argc};
+                        .protocol_paths = protocols + argc,
+                        .names = argv + 1};
     bool words_only = false;
     for (char **cursor = argv + 1; cursor < argv + argc; cursor++) {
         if (words_only || **cursor != '-') {
@@ -281,7 +294,7 @@ bool parse_options(int argc, char **argv, setting *settings, const char **protoc
         return true;
     }
     if (!chosen->verb) {
-        return REFUSE("expected run, check or eval; see --help");
+        return REFUSE("expected " VERBS "; see --help");
     }
     if (!chosen->model) {
         return REFUSE("no model file was given; see --help");

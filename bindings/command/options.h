@@ -8,7 +8,13 @@
 #include <stddef.h>
 
 /* Bits, so that an option can name the verbs that take it. */
-typedef enum verb { VERB_RUN = 1, VERB_CHECK = 2, VERB_EVAL = 4 } verb;
+typedef enum verb {
+    VERB_RUN = 1,
+    VERB_CHECK = 2,
+    VERB_EVAL = 4,
+    VERB_SHOW = 8,
+    VERB_WRITE = 16
+} verb;
 
 typedef struct setting {
     const char *name;
@@ -28,10 +34,12 @@ typedef struct options {
     size_t setting_count;
     const char **protocols, **protocol_paths; /* of each, one is NULL */
     size_t protocol_count;
+    char **names; /* to show */
+    size_t name_count;
 } options;
 
 /* Prints what is wrong, if anything is. `settings` needs room for `argc` entries, and `protocols`
- * for twice as many NULLs. The strings of `argv` are cut up in place. */
+ * for twice as many NULLs. The strings of `argv` are cut up and moved in place. */
 bool parse_options(int argc, char **argv, setting *settings, const char **protocols,
                    options *chosen);
 

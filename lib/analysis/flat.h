@@ -15,6 +15,7 @@ typedef struct cmr_component_instance {
     const char *name;
     uint32_t owner; /* the imported part that brought it along, or CMR_ABSENT in the main file */
     uint32_t first_member, first_helper; /* all helpers come after all other members */
+    uint32_t encapsulator;               /* one more than the part that is its parent, or 0 */
 } cmr_component_instance;
 
 /* One variable of one part. They are numbered like the system's variables. */

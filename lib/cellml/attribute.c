@@ -40,6 +40,11 @@ bool cmr_is_identifier(const char *text, cmr_cellml version)
     return text[strspn(text, "_")] != '\0';
 }
 
+bool cmr_is_xml_name(const char *text)
+{
+    return xmlValidateNCName((const xmlChar *)text, 0) == 0;
+}
+
 bool cmr_is_integer(const char *text)
 {
     text += *text == '+' || *text == '-';
@@ -188,7 +193,7 @@ void cmr_read_id(cmr_reader *reader, const cmr_element *element)
     if (!id || reader->version != CMR_CELLML_2_0) {
         return;
     }
-    if (reader->strict && xmlValidateNCName((const xmlChar *)id->value, 0) != 0) {
+    if (reader->strict && !cmr_is_xml_name(id->value)) {
         cmr_read_lapse(reader, element->line, "1.2.5.1.1", "id '%.80s' is not an XML name",
                        id->value);
     }

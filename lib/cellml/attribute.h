@@ -21,6 +21,7 @@ const char *cmr_read_reference_text(cmr_reader *reader, const char *text, const 
 const char *cmr_read_units_name(cmr_reader *reader, const char *text, uint32_t line);
 
 bool cmr_is_identifier(const char *text, cmr_cellml version);
+bool cmr_is_xml_name(const char *text);
 bool cmr_is_integer(const char *text);
 
 /* False after an error, with `value` as it was. */

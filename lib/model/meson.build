@@ -4,4 +4,5 @@ library_sources += files(
   'event_table.c',
   'model.c',
   'switches.c',
+  'write.c',
 )

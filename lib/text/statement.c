@@ -354,6 +354,10 @@ static bool read_statements(reader *reader)
                 (cmr_statement){statement.kind, statement.line, true, .name = statement.name};
             parser->text->incomplete = true;
             skip_statement(parser, lexer, first);
+        } else {
+            const char *end = parser->previous.text + parser->previous.length;
+            statement.written =
+                cmr_arena_copy(parser->arena, first.text, (size_t)(end - first.text));
         }
         bool is_kept =
             !statement.is_broken || (statement.name && statement.kind <= CMR_STATEMENT_DATA);

@@ -44,6 +44,8 @@ typedef struct cmr_statement {
     cmr_expression test_value;
     int32_t order;
     bool has_order;
+
+    const char *written; /* all of it, as it is in the file */
 } cmr_statement;
 
 /* Several files are read as one text, whose lines are counted on from each file to the next. */

@@ -30,7 +30,7 @@ TWO_SCALES = f"""<model name="scales" xmlns="http://www.cellml.org/cellml/2.0#"
 </connection></model>"""
 
 WRONG_USAGE = {
-    "": "expected run, check or eval",
+    "": "expected run, check, eval,",
     "walk m.cellml": "not 'walk'",
     "run": "no model",
     "run m.cellml": "needs --end",

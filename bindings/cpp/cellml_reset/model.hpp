@@ -109,6 +109,37 @@ private:
     std::optional<std::string> import_;
 };
 
+/// Gathers the text and the errors of one cmr_model_write.
+class Writing : public Errors
+{
+public:
+    using Errors::Errors;
+
+    std::string run(const cmr_model *model, cmr_format format,
+                    const std::vector<std::size_t> &variables)
+    {
+        cmr_write_options c{};
+        c.size = sizeof c;
+        c.format = format;
+        c.context = static_cast<Errors *>(this);
+        c.write = append;
+        c.on_diagnostic = receive;
+        c.variables = variables.data();
+        c.variable_count = variables.size();
+        check(cmr_model_write(model, &c));
+        return std::move(text_);
+    }
+
+private:
+    static int append(void *context, const char *bytes, std::size_t length) noexcept
+    {
+        auto &self = static_cast<Writing &>(*static_cast<Errors *>(context));
+        return guard([&] { self.text_.append(bytes, length); });
+    }
+
+    std::string text_;
+};
+
 template <class T>
 const T &found(const T *info, const char *complaint)
 {
@@ -171,6 +202,18 @@ public:
         errors.check(cmr_model_conversion(handle(), variable, units.c_str(), &to.scale, &to.offset,
                                           detail::Errors::receive, &errors));
         return to;
+    }
+
+    /// The model as one CellML 2.0 file.
+    std::string write(const DiagnosticHandler &on_diagnostic = {}) const
+    {
+        return detail::Writing(on_diagnostic).run(handle(), CMR_FORMAT_CELLML, {});
+    }
+
+    /// What defines each of the variables, by default all, in the notation of text.
+    std::string show(const std::vector<std::size_t> &variables = {}) const
+    {
+        return detail::Writing().run(handle(), CMR_FORMAT_TEXT, variables);
     }
 
     const cmr_model *handle() const noexcept { return handle_.get(); }

@@ -53,6 +53,15 @@ module cellml_reset_c
         integer(c_size_t) :: term_count
     end type
 
+    type, bind(c) :: cmr_write_options
+        integer(c_size_t) :: size = 0
+        integer(c_int) :: format = 0
+        type(c_ptr) :: context = c_null_ptr
+        type(c_funptr) :: write = c_null_funptr, on_diagnostic = c_null_funptr
+        type(c_ptr) :: variables = c_null_ptr
+        integer(c_size_t) :: variable_count = 0
+    end type
+
     type, bind(c) :: cmr_rule_info
         integer(c_size_t) :: size
         type(c_ptr) :: name, file
@@ -172,6 +181,12 @@ module cellml_reset_c
             character(kind=c_char), intent(in) :: units(*)
             real(c_double), intent(out) :: scale, offset
             type(c_funptr), value :: on_diagnostic
+        end function
+
+        integer(c_int) function cmr_model_write(model, options) bind(c)
+            import
+            type(c_ptr), value :: model
+            type(cmr_write_options), intent(in) :: options
         end function
 
         integer(c_int) function cmr_instance_new(model, options, instance) bind(c)

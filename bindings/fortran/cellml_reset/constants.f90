@@ -24,6 +24,8 @@ module cellml_reset_constants
         enumerator :: CMR_KIND_PARAMETER = 3, CMR_KIND_ALGEBRAIC = 4, CMR_KIND_SUPPLIED = 5
         enumerator :: CMR_KIND_UNDEFINED = 6
 
+        enumerator :: CMR_FORMAT_CELLML = 0, CMR_FORMAT_TEXT = 1
+
         enumerator :: CMR_ONCE = 65536, CMR_LAZY = 131072
 
         enumerator :: CMR_JACOBIAN_COLUMNS = 0, CMR_JACOBIAN_ROWS = 1, CMR_JACOBIAN_SPARSE = 2

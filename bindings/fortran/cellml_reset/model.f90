@@ -50,6 +50,7 @@ module cellml_reset_model
     contains
         procedure :: free => free_model
         procedure :: load_file, load_memory, describe, variable, rule, find, conversion
+        procedure :: write => write_model, show
     end type
 
     ! A C string that has an address.
@@ -62,6 +63,12 @@ module cellml_reset_model
         type(c_string), allocatable :: texts(:), paths(:), names(:)
         type(c_ptr), allocatable :: protocols(:), protocol_paths(:), column_names(:), columns(:)
         integer(c_size_t), allocatable :: column_lengths(:)
+    end type
+
+    ! What the callbacks of one cmr_model_write gather.
+    type :: written
+        character(:), allocatable :: text
+        type(diagnostic_list) :: list
     end type
 
 contains
@@ -311,4 +318,68 @@ contains
                                       scale, offset, c_funloc(collect_diagnostic), c_loc(list))
         if (present(diagnostics)) call list%copy_to(diagnostics)
     end function
+
+    ! Gives the model as one CellML 2.0 file.
+    integer function write_model(self, text, diagnostics) result(status)
+        class(cmr_model), intent(in) :: self
+        character(:), allocatable, intent(out) :: text
+        type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        status = write_as(self, CMR_FORMAT_CELLML, text, diagnostics=diagnostics)
+    end function
+
+    ! Gives what defines each of the variables, by default all, in the notation of text.
+    integer function show(self, text, variables, diagnostics) result(status)
+        class(cmr_model), intent(in) :: self
+        character(:), allocatable, intent(out) :: text
+        integer, intent(in), optional :: variables(:)
+        type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        status = write_as(self, CMR_FORMAT_TEXT, text, variables, diagnostics)
+    end function
+
+    integer function write_as(self, format, text, variables, diagnostics) result(status)
+        class(cmr_model), intent(in) :: self
+        integer(c_int), intent(in) :: format
+        character(:), allocatable, intent(out) :: text
+        integer, intent(in), optional :: variables(:)
+        type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
+        type(cmr_write_options) :: options
+        type(written), target :: gathered
+        integer(c_size_t), allocatable, target :: indices(:)
+
+        gathered%text = ''
+        options%size = c_sizeof(options)
+        options%format = format
+        options%context = c_loc(gathered)
+        options%write = c_funloc(gather_text)
+        options%on_diagnostic = c_funloc(gather_diagnostic)
+        if (present(variables)) options%variable_count = size(variables)
+        allocate (indices(options%variable_count))
+        if (size(indices) > 0) then
+            indices(:) = to_c(variables)
+            options%variables = c_loc(indices)
+        end if
+        status = cmr_model_write(self%handle, options)
+        call move_alloc(gathered%text, text)
+        if (present(diagnostics)) call gathered%list%copy_to(diagnostics)
+    end function
+
+    integer(c_int) function gather_text(context, bytes, length) bind(c, name='')
+        type(c_ptr), value :: context
+        integer(c_size_t), value :: length
+        character(kind=c_char), intent(in) :: bytes(length)
+        type(written), pointer :: gathered
+        character(:), allocatable :: piece
+        call c_f_pointer(context, gathered)
+        allocate (character(length) :: piece)
+        if (length > 0) piece = transfer(bytes, piece)
+        gathered%text = gathered%text//piece
+        gather_text = 0
+    end function
+
+    subroutine gather_diagnostic(context, diagnostic) bind(c, name='')
+        type(c_ptr), value :: context, diagnostic
+        type(written), pointer :: gathered
+        call c_f_pointer(context, gathered)
+        call gathered%list%add(diagnostic)
+    end subroutine
 end module

@@ -54,8 +54,8 @@ static bool add_part(copier *copier, cmr_entry *entry)
     if (blueprint->first_copy == CMR_ABSENT) {
         blueprint->first_copy = entry->part;
     }
-    cmr_component_instance part = {blueprint, entry->name, entry->owner,
-                                   (uint32_t)copier->groups.count, CMR_ABSENT};
+    cmr_component_instance part = {
+        blueprint, entry->name, entry->owner, (uint32_t)copier->groups.count, CMR_ABSENT, 0};
     for (uint32_t i = 0; i < blueprint->element->variable_count; i++) {
         if (!CMR_APPEND(flat->memory, copier->groups, part.first_member + i)) {
             return false;
@@ -122,6 +122,11 @@ static bool copy_family(copier *copier, cmr_entry *entries)
     }
     for (size_t i = 0; i < copier->family.count; i++) {
         const cmr_entry *entry = &entries[copier->family.items[i]];
+        /* An imported component has its place in the importing file, not in its own. */
+        const cmr_entry *parent = entry->parent;
+        if (entry->blueprint && entry->part != entry->owner && parent && parent->blueprint) {
+            copier->flat->parts.items[entry->part].encapsulator = parent->part + 1;
+        }
         for (cmr_link *link = entry->links; entry->blueprint && link; link = link->next) {
             copier->term_count++;
             if (link->to->copy == copier->copy) {

@@ -203,7 +203,9 @@ size_t cmr_system_find(const cmr_system *system, const char *name, cmr_report *r
         return cmr_find_term(system, name + 1, report);
     }
     uint32_t found = cmr_map_find(&system->names, strchr(name, '.') ? FULL : BARE, name);
-    if (found == SEVERAL) {
+    if (found >= SEVERAL && !report->on_diagnostic) {
+        report->error_count++; /* nobody would read what a search found */
+    } else if (found == SEVERAL) {
         report_rivals(system, name, report);
     } else if (found == CMR_ABSENT) {
         report_unknown(system, name, report);

@@ -1,0 +1,221 @@
+/* Components and variables, under names and ids that CellML 2.0 allows. */
+#include "writer/plain.h"
+
+#include "cellml/attribute.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum { LONGEST_NAME = 980, NUMBER_ROOM = 16 };
+
+static bool is_letter(char character)
+{
+    return (character >= 'a' && character <= 'z') || (character >= 'A' && character <= 'Z');
+}
+
+static bool is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}
+
+/* "uA/cm^2" becomes uA_per_cm2. */
+static char *made_valid(cmr_plain *plain, const char *wanted)
+{
+    size_t room = 5 * strlen(wanted) + 2;
+    char *name = cmr_arena_allocate(&plain->arena, room + NUMBER_ROOM, 1);
+    size_t length = 0;
+    if (!name) {
+        return NULL;
+    }
+    wanted += strspn(wanted, "(");
+    wanted += strncmp(wanted, "1/", 2) == 0;
+    if (!is_letter(*wanted) && *wanted != '/') {
+        name[length++] = 'n';
+    }
+    for (; *wanted && length < LONGEST_NAME; wanted++) {
+        if (*wanted == '/') {
+            length += (size_t)snprintf(name + length, 6, "%s", length > 0 ? "_per_" : "per_");
+        } else if (is_letter(*wanted) || is_digit(*wanted)) {
+            name[length++] = *wanted;
+        } else if (!strchr("^()", *wanted)) {
+            name[length++] = '_';
+        }
+    }
+    return name;
+}
+
+static bool is_taken(const cmr_plain *plain, uint32_t scope, const char *name)
+{
+    return cmr_map_find(&plain->names, scope, name) != CMR_ABSENT;
+}
+
+const char *cmr_plain_name(cmr_plain *plain, uint32_t scope, const char *wanted)
+{
+    char *name = made_valid(plain, wanted);
+    if (!name) {
+        return "";
+    }
+    /* A name maps to the last number that was put after it. */
+    uint32_t number = cmr_map_find(&plain->names, scope, name);
+    if (number != CMR_ABSENT) {
+        size_t length = strlen(name);
+        const char *stem = cmr_arena_copy(&plain->arena, name, length);
+        do {
+            snprintf(name + length, NUMBER_ROOM, "_%u", (unsigned)++number);
+        } while (is_taken(plain, scope, name));
+        cmr_map_put(&plain->names, plain->memory, scope, stem ? stem : "", number);
+    }
+    cmr_map_put(&plain->names, plain->memory, scope, name, 1);
+    return name;
+}
+
+const char *cmr_plain_id(cmr_plain *plain, const char *id)
+{
+    bool is_usable = id && cmr_is_xml_name(id) && !is_taken(plain, CMR_SCOPE_OF_IDS, id);
+    return is_usable && cmr_map_put(&plain->names, plain->memory, CMR_SCOPE_OF_IDS, id, 1) ? id
+                                                                                           : NULL;
+}
+
+/* Valid names are reserved first, so that none of them has to give way to a mended one. */
+static const char *reserve(cmr_plain *plain, uint32_t scope, const char *name)
+{
+    if (!cmr_is_identifier(name, CMR_CELLML_2_0)) {
+        return NULL;
+    }
+    cmr_map_put(&plain->names, plain->memory, scope, name, 1);
+    return name;
+}
+
+/* A helper becomes an ordinary variable, which must not make a bare name ambiguous. */
+static bool hides_a_name(const cmr_flat *flat, uint32_t member)
+{
+    cmr_report silence = {0};
+    size_t other =
+        member < flat->system->variable_count
+            ? CMR_NONE
+            : cmr_system_find(flat->system, cmr_member_element(flat, member)->name, &silence);
+    return other != CMR_NONE && flat->members[other].set != flat->members[member].set;
+}
+
+static void declare_variable(cmr_plain *plain, uint32_t member)
+{
+    const cmr_flat *flat = plain->flat;
+    uint32_t part = flat->members[member].part;
+    const cmr_doc_variable *element = cmr_member_element(flat, member);
+    cmr_plain_component *component = &plain->components[part];
+    cmr_doc_variable variable = {
+        .name = hides_a_name(flat, member) ? NULL
+                                           : reserve(plain, CMR_SCOPE_OF_VARIABLES, element->name),
+        .units = cmr_plain_units_name(plain, flat->parts.items[part].blueprint, element->units,
+                                      cmr_member_units(flat, member)),
+        .id = cmr_plain_id(plain, element->id),
+        .initial_number = NAN,
+        .interfaces = element->interfaces,
+    };
+    cmr_plain_member place = {part, (uint32_t)component->variables.count,
+                              flat->members[member].set};
+    (void)(CMR_APPEND(plain->memory, component->variables, variable) &&
+           CMR_APPEND(plain->memory, plain->members, place));
+}
+
+/* Those that are connected keep one name, so that it still names their set. */
+static void mend_names(cmr_plain *plain)
+{
+    const cmr_flat *flat = plain->flat;
+    cmr_map mended = {0};
+    for (uint32_t member = 0; member < flat->member_count; member++) {
+        cmr_doc_variable *variable = cmr_plain_variable(plain, member);
+        const char *written = cmr_member_element(flat, member)->name;
+        if (variable->name) {
+            continue;
+        }
+        uint32_t namesake = cmr_map_find(&mended, 0, written);
+        variable->name = namesake != CMR_ABSENT
+                             ? cmr_plain_variable(plain, namesake)->name
+                             : cmr_plain_name(plain, CMR_SCOPE_OF_VARIABLES, written);
+        cmr_map_put(&mended, plain->memory, 0, written, member);
+    }
+    cmr_map_release(&mended, plain->memory);
+    for (uint32_t part = 0; part < flat->parts.count; part++) {
+        if (!plain->components[part].name) {
+            plain->components[part].name =
+                cmr_plain_name(plain, CMR_SCOPE_OF_COMPONENTS, flat->parts.items[part].name);
+        }
+    }
+}
+
+/* Only one member of a set may have it, and the time none. */
+static void give_initial_value(cmr_plain *plain, uint32_t holder)
+{
+    const cmr_flat *flat = plain->flat;
+    const cmr_doc_variable *element = cmr_member_element(flat, holder);
+    cmr_doc_variable *variable = cmr_plain_variable(plain, holder);
+    variable->initial_number = element->initial_number;
+    if (element->initial_name) {
+        uint32_t named = cmr_member_named(flat, flat->members[holder].part, element->initial_name);
+        variable->initial_name = cmr_plain_variable(plain, named)->name;
+    }
+}
+
+void cmr_plain_declare(cmr_plain *plain)
+{
+    const cmr_flat *flat = plain->flat;
+    for (uint32_t member = 0; member < flat->member_count; member++) {
+        declare_variable(plain, member);
+    }
+    for (uint32_t part = 0; part < flat->parts.count; part++) {
+        cmr_plain_component *component = &plain->components[plain->component_count++];
+        component->name = reserve(plain, CMR_SCOPE_OF_COMPONENTS, flat->parts.items[part].name);
+        component->id = cmr_plain_id(plain, cmr_component_element(flat, part)->id);
+        component->parent = flat->parts.items[part].encapsulator - 1;
+    }
+    if (plain->memory->exhausted) {
+        return;
+    }
+    mend_names(plain);
+    for (uint32_t set = 0; set < flat->set_count; set++) {
+        if (flat->sets[set].holder != CMR_ABSENT && set != flat->time) {
+            give_initial_value(plain, flat->sets[set].holder);
+        }
+    }
+}
+
+const char *cmr_plain_helper(cmr_plain *plain, uint32_t component, const char *wanted,
+                             const char *units)
+{
+    cmr_doc_variable variable = {.name = cmr_plain_name(plain, CMR_SCOPE_OF_VARIABLES, wanted),
+                                 .units = units,
+                                 .initial_number = NAN};
+    (void)CMR_APPEND(plain->memory, plain->components[component].variables, variable);
+    return variable.name;
+}
+
+const char *cmr_plain_alias(cmr_plain *plain, uint32_t component, uint32_t member)
+{
+    cmr_doc_variable original = *cmr_plain_variable(plain, member);
+    cmr_plain_member place = {component, (uint32_t)plain->components[component].variables.count,
+                              plain->flat->members[member].set};
+    const char *name = cmr_plain_helper(plain, component, original.name, original.units);
+    (void)(!plain->memory->exhausted && CMR_APPEND(plain->memory, plain->members, place));
+    return name;
+}
+
+uint32_t cmr_plain_extra_component(cmr_plain *plain)
+{
+    uint32_t extra = (uint32_t)plain->flat->parts.count;
+    if (plain->component_count == extra) {
+        plain->components[plain->component_count++] = (cmr_plain_component){
+            .name = cmr_plain_name(plain, CMR_SCOPE_OF_COMPONENTS, "run"), .parent = CMR_ABSENT};
+    }
+    return extra;
+}
+
+void cmr_plain_start_at(cmr_plain *plain, uint32_t component, const char *name, double number)
+{
+    cmr_plain_component *own = &plain->components[component];
+    if (own->variables.count > 0) {
+        cmr_doc_variable *latest = &own->variables.items[own->variables.count - 1];
+        latest->initial_name = name;
+        latest->initial_number = name ? NAN : number;
+    }
+}

@@ -1,0 +1,7 @@
+foreach name : ['printers']
+  test(
+    name,
+    executable('test_' + name, 'test_' + name + '.c', dependencies: unit_test_dep),
+    suite: 'writer',
+  )
+endforeach
