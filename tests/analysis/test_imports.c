@@ -34,6 +34,11 @@ static const file LIBRARY[] = {
                            CONNECT_LEGACY(a, b, MAP(k, k)), CONNECT_LEGACY(b, child, MAP(k, k)))},
     {"both.cellml", LEGACY(IMPORT("pair.cellml", AS(p, a), AS(q, b)), COMPONENT(top, ""),
                            GROUP(REF(top, REF(p, ""), REF(q, ""))))},
+    {"needy.cellml",
+     LEGACY(MILLI(small, u), COMPONENT(store, OUT_GIVEN(x, u, 2), OUT_GIVEN(y, small, 3)))},
+    {"plain.cellml", LEGACY(COMPONENT(store, OUT_GIVEN(x, u, 2)))},
+    {"agrees.cellml", LEGACY(IMPORT("needy.cellml", AS(b, store)), MILLI(u, second))},
+    {"differs.cellml", LEGACY(IMPORT("needy.cellml", AS(b, store)), MILLI(u, volt))},
     {"loop/a.cellml", MODEL(IMPORT("b.cellml", ""))},
     {"loop/b.cellml", MODEL(IMPORT("../loop/a.cellml", ""))},
     {"faulty.cellml",
@@ -126,6 +131,54 @@ START_TEST(in_1_1_components_of_one_import_stay_connected)
 }
 END_TEST
 
+#define NEEDY(...)                                                                                 \
+    LEGACY(IMPORT("needy.cellml", AS(s, store)), __VA_ARGS__,                                      \
+           COMPONENT(top, IN(x, second), IN(y, second)),                                           \
+           CONNECT_LEGACY(top, s, MAP(x, x), MAP(y, y)))
+
+static const char *const lenders[] = {
+    NEEDY(MILLI(u, second)),
+    NEEDY(IMPORT("lib/units.cellml", UNITS_AS(u, u))),
+    NEEDY(UNITS(u, later, ""), MILLI(later, second)),
+    NEEDY(MILLI(u, second), IMPORT("agrees.cellml", "")),
+};
+
+START_TEST(a_module_may_leave_units_to_its_importer)
+{
+    model model = {.files = LIBRARY};
+    load(&model, lenders[_i]);
+    expect_message(&model, "needy.cellml:1: warning:*'u'*imports this one*[unknown-units]");
+    ck_assert_uint_eq(model.warning_count + model.error_count, 1);
+    expect_near(value_of(&model, "top.x"), 2e-3);
+    expect_near(value_of(&model, "top.y"), 3e-6);
+    unload(&model);
+
+    model = (struct model){.files = LIBRARY, .options.flags = CMR_LOAD_STRICT};
+    load(&model, lenders[_i]);
+    ck_assert_int_eq(model.status, CMR_ERROR_MODEL);
+    unload(&model);
+}
+END_TEST
+
+START_TEST(borrowed_units_are_converted)
+{
+    model model = {.files = LIBRARY};
+    load(&model, LEGACY(IMPORT("plain.cellml", AS(s, store)), MILLI(u, second),
+                        COMPONENT(top, IN(x, second)), CONNECT_LEGACY(top, s, MAP(x, x))));
+    expect_near(value_of(&model, "top.x"), 2e-3);
+    unload(&model);
+}
+END_TEST
+
+START_TEST(a_model_may_be_named_by_a_file_url)
+{
+    model model = {.files = LIBRARY, .path = "file:///a%20b/main.cellml"};
+    load(&model, MODEL(IMPORT("lost.cellml", "")));
+    expect_message(&model, "/a b/main.cellml:1: error:*'/a b/lost.cellml'");
+    unload(&model);
+}
+END_TEST
+
 START_TEST(a_host_may_supply_urls)
 {
     model model = {.files = LIBRARY};
@@ -140,6 +193,7 @@ static const char *const failures[][2] = {
            CONNECT(a, b, MAP(x, x))),
      "main.cellml:2: error:*'lost.cellml' [import]"},
     {MODEL(IMPORT("https://example.org/lost", "")), "URL*fetch the file*[import]"},
+    {NEEDY(MILLI(u, second), IMPORT("differs.cellml", "")), "do not agree*[unknown-units]"},
     {MODEL(IMPORT("./main.cellml", "")), "'main.cellml' imports itself*2.2.3) [import]"},
     {MODEL(IMPORT("loop/a.cellml", "")),
      "'loop/a.cellml' imports itself, by way of 'loop/b.cellml'"},
@@ -291,6 +345,9 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, an_import_of_an_import_has_the_children_of_both);
     tcase_add_test(tests, a_new_model_imports_an_old_one);
     tcase_add_loop_test(tests, in_1_1_components_of_one_import_stay_connected, 0, COUNT(together));
+    tcase_add_loop_test(tests, a_module_may_leave_units_to_its_importer, 0, COUNT(lenders));
+    tcase_add_test(tests, borrowed_units_are_converted);
+    tcase_add_test(tests, a_model_may_be_named_by_a_file_url);
     tcase_add_test(tests, a_host_may_supply_urls);
     tcase_add_loop_test(tests, a_failed_import_is_one_error, 0, COUNT(failures));
     tcase_add_test(tests, only_strict_mode_minds_a_typo_that_is_left_behind);

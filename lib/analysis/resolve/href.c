@@ -159,3 +159,11 @@ char *cmr_href_resolve(cmr_arena *arena, const char *importer, const char *href,
     fold(path, on_disk);
     return path;
 }
+
+const char *cmr_href_as_path(cmr_arena *arena, const char *text)
+{
+    /* "file:a" could be the name of a file. */
+    return starts_in_any_case(text, "file:/") && path_in_url(text)
+               ? cmr_href_resolve(arena, "", text, true)
+               : text;
+}

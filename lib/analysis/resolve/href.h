@@ -13,6 +13,9 @@ bool cmr_href_is_url(const char *href);
  * symbolic link. NULL if memory ran out. */
 char *cmr_href_resolve(cmr_arena *arena, const char *importer, const char *href, bool on_disk);
 
+/* The path that a "file:" URL names, or else the text itself. NULL if memory ran out. */
+const char *cmr_href_as_path(cmr_arena *arena, const char *text);
+
 /* The same folding, for a path that is no href. */
 char *cmr_href_tidy(cmr_arena *arena, const char *path, bool on_disk);
 

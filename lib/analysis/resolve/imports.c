@@ -155,6 +155,20 @@ static bool is_within_limits(cmr_sources *sources, cmr_place place, size_t depth
     return false;
 }
 
+static bool add_importer(cmr_sources *sources, cmr_source *source, const cmr_source *importer)
+{
+    cmr_importer *latest = source->other_importers;
+    if (importer == (latest ? latest->source : source->importer)) {
+        return true;
+    }
+    cmr_importer *added = cmr_arena_allocate(&sources->arena, 1, sizeof *added);
+    if (added) {
+        *added = (cmr_importer){importer, latest};
+        source->other_importers = added;
+    }
+    return added != NULL;
+}
+
 /* Takes the next import of a file, `depth` imports down. Returns the file to go on with: the
  * imported one if it is new, or else the same. */
 static cmr_source *follow_import(cmr_sources *sources, cmr_source *importer, size_t depth)
@@ -187,6 +201,8 @@ static cmr_source *follow_import(cmr_sources *sources, cmr_source *importer, siz
     } else if (source->is_open) {
         report_cycle(sources, importer, source, import->line);
         return importer;
+    } else if (!add_importer(sources, source, importer)) {
+        return NULL;
     }
     if (source->document) {
         importer->imports[index] = source;
@@ -203,12 +219,26 @@ static bool close_source(cmr_sources *sources, cmr_source *source)
             source->height = imported->height + 1;
         }
     }
-    return cmr_define_units(sources, source) && cmr_define_components(sources, source) &&
-           cmr_define_connections(sources, source);
+    return cmr_declare_units(sources, source);
+}
+
+static bool check_sources(cmr_sources *sources, cmr_source *first)
+{
+    for (cmr_source *source = first; source; source = source->next_closed) {
+        cmr_define_units(sources, source);
+    }
+    for (cmr_source *source = first; source; source = source->next_closed) {
+        if (!cmr_define_components(sources, source) || !cmr_define_connections(sources, source)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 static bool read_imports(cmr_sources *sources, cmr_source *source)
 {
+    cmr_source *first_closed = NULL;
+    cmr_source **last_link = &first_closed;
     for (size_t depth = 0; source;) {
         if (source->imports_read < source->document->import_count) {
             cmr_source *next = follow_import(sources, source, depth);
@@ -218,13 +248,15 @@ static bool read_imports(cmr_sources *sources, cmr_source *source)
             depth += next != source;
             source = next;
         } else if (close_source(sources, source)) {
+            *last_link = source;
+            last_link = &source->next_closed;
             source = source->importer;
             depth--;
         } else {
             return false;
         }
     }
-    return true;
+    return check_sources(sources, first_closed);
 }
 
 static bool read_protocol(cmr_sources *sources, size_t index)
@@ -264,7 +296,10 @@ cmr_source *cmr_sources_read(cmr_sources *sources, const char *path, const char 
     if (!cmr_define_built_in_units(sources)) {
         return NULL;
     }
-    const char *file = path ? path : "";
+    const char *file = cmr_href_as_path(&sources->arena, path ? path : "");
+    if (!file) {
+        return NULL;
+    }
     bool on_disk = !sources->options->read_import;
     cmr_source *source = add_source(sources, cmr_href_tidy(&sources->arena, file, on_disk));
     if (!source) {

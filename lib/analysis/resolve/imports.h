@@ -49,6 +49,11 @@ typedef struct cmr_entry {
         owner; /* the latest copy of its file to hold it, and its cmr_component_instance there */
 } cmr_entry;
 
+typedef struct cmr_importer {
+    const cmr_source *source;
+    struct cmr_importer *next;
+} cmr_importer;
+
 struct cmr_source {
     const cmr_document *document; /* NULL if it could not be read */
     const char *path;             /* tidied */
@@ -59,6 +64,9 @@ struct cmr_source {
     uint32_t entry_count;
 
     cmr_source *importer; /* the first */
+    cmr_importer *other_importers;
+    cmr_source *next_closed;   /* each file comes after those that it imports */
+    uint32_t first_definition; /* of its own units */
     uint32_t imports_read, height;
     bool is_open; /* its imports are still being read */
 };
@@ -100,8 +108,15 @@ typedef struct cmr_data_file {
 /* Reads a file that the text at `place` names, as an import would be. */
 cmr_data_file cmr_read_data_file(cmr_sources *sources, const char *written, cmr_place place);
 
-/* The checks of one file, in this order, once those that it imports have had theirs. */
-bool cmr_define_units(cmr_sources *sources, cmr_source *source);
+/* Names the units of a file, once those that it imports have theirs. Every file does so before any
+ * are reduced, because a module may leave units to its importer. */
+bool cmr_declare_units(cmr_sources *sources, cmr_source *source);
+
+/* Reduces and checks them. */
+void cmr_define_units(cmr_sources *sources, const cmr_source *source);
+
+/* The other checks of one file, in this order, once every file has its units and those that it
+ * imports have had theirs. */
 bool cmr_define_components(cmr_sources *sources, cmr_source *source);
 bool cmr_define_connections(cmr_sources *sources, cmr_source *source);
 

@@ -7,19 +7,20 @@ enum { BUILT_IN_SCOPE, LEGACY_SCOPE, FIRST_FREE_SCOPE };
 
 typedef enum progress { WAITING, REDUCING, REDUCED, BROKEN } progress;
 
-typedef struct cmr_units_definition {
-    cmr_units units;
-    const cmr_doc_units *element;
-    progress progress;
-    uint32_t factors_done;
-    struct cmr_units_definition *user; /* the one that waits for this one to be reduced */
-} cmr_units_definition;
-
 /* Where a name is looked up: in a component if there is one, in the file, then the built-ins. */
 typedef struct view {
     const cmr_source *source;
     const cmr_component_definition *blueprint;
 } view;
+
+typedef struct cmr_units_definition {
+    cmr_units units;
+    const cmr_doc_units *element;
+    view view; /* of its factors */
+    progress progress;
+    uint32_t factors_done;
+    struct cmr_units_definition *user; /* the one that waits for this one to be reduced */
+} cmr_units_definition;
 
 static uint32_t find_built_in(const cmr_sources *sources, const cmr_source *source,
                               const char *name)
@@ -28,7 +29,7 @@ static uint32_t find_built_in(const cmr_sources *sources, const cmr_source *sour
     return cmr_map_find(&sources->units, scope, name);
 }
 
-static cmr_units_definition *find(const cmr_sources *sources, view view, const char *name)
+static uint32_t find_own(const cmr_sources *sources, view view, const char *name)
 {
     uint32_t index = CMR_ABSENT;
     if (view.blueprint && view.blueprint->element->units_count > 0) {
@@ -37,10 +38,76 @@ static cmr_units_definition *find(const cmr_sources *sources, view view, const c
     if (index == CMR_ABSENT) {
         index = cmr_map_find(&sources->units, view.source->scope, name);
     }
-    if (index == CMR_ABSENT) {
-        index = find_built_in(sources, view.source, name);
+    return index == CMR_ABSENT ? find_built_in(sources, view.source, name) : index;
+}
+
+/* In a file, or else in the one that first imported it, and so on. */
+static uint32_t find_upward(const cmr_sources *sources, const cmr_source *source, const char *name)
+{
+    uint32_t index = CMR_ABSENT;
+    for (; source && index == CMR_ABSENT; source = source->importer) {
+        index = cmr_map_find(&sources->units, source->scope, name);
     }
+    return index;
+}
+
+static cmr_units_definition *definition_at(const cmr_sources *sources, uint32_t index)
+{
     return index == CMR_ABSENT ? NULL : sources->definitions.items[index];
+}
+
+static cmr_units_definition *find(const cmr_sources *sources, view view, const char *name)
+{
+    uint32_t index = find_own(sources, view, name);
+    return definition_at(
+        sources, index == CMR_ABSENT ? find_upward(sources, view.source->importer, name) : index);
+}
+
+/* Whether two definitions are written alike, with names that mean the same. They may not have been
+ * reduced yet. */
+static bool are_twins(const cmr_sources *sources, const cmr_units_definition *a,
+                      const cmr_units_definition *b)
+{
+    if (a == b || !b || !a->element || !b->element) {
+        return a == b;
+    }
+    bool is_same = a->element->factor_count == b->element->factor_count;
+    for (uint32_t i = 0; is_same && i < a->element->factor_count; i++) {
+        const cmr_doc_unit *x = &a->element->factors[i], *y = &b->element->factors[i];
+        is_same = x->prefix == y->prefix && x->exponent == y->exponent &&
+                  x->multiplier == y->multiplier && x->offset == y->offset &&
+                  find(sources, a->view, x->units) == find(sources, b->view, y->units);
+    }
+    return is_same;
+}
+
+/* Takes units that a module leaves to its importer, and warns of them once. */
+static cmr_units_definition *borrow(cmr_sources *sources, const char *name, cmr_violation breach)
+{
+    const cmr_source *module = breach.source;
+    uint32_t index = find_upward(sources, module->importer, name);
+    cmr_units_definition *definition = definition_at(sources, index);
+    if (!definition || !cmr_map_put(&sources->units, sources->memory, module->scope, name, index)) {
+        return NULL;
+    }
+    const cmr_importer *rival = module->other_importers;
+    while (rival && are_twins(sources, definition,
+                              definition_at(sources, find_upward(sources, rival->source, name)))) {
+        rival = rival->next;
+    }
+    breach.is_harmless = breach.is_harmless || !rival;
+    if (rival) {
+        cmr_report_violation(sources, "unknown-units", breach,
+                             "there are no units named '%s' here, and '%s' and '%s', which import "
+                             "this file, do not agree on them",
+                             name, module->importer->path, rival->source->path);
+    } else {
+        cmr_report_violation(sources, "unknown-units", breach,
+                             "the units '%s' are only defined by a file that imports this one: "
+                             "define or import them here",
+                             name);
+    }
+    return definition;
 }
 
 static void offer_definitions(cmr_sources *sources, cmr_nearest *nearest,
@@ -70,7 +137,8 @@ static void offer_file(cmr_sources *sources, cmr_nearest *nearest, const cmr_doc
 static cmr_units_definition *require(cmr_sources *sources, view view, const char *name,
                                      cmr_violation breach)
 {
-    cmr_units_definition *definition = find(sources, view, name);
+    cmr_units_definition *definition = definition_at(sources, find_own(sources, view, name));
+    definition = definition ? definition : borrow(sources, name, breach);
     if (definition) {
         return definition;
     }
@@ -223,9 +291,9 @@ static void multiply_in(cmr_sources *sources, const cmr_source *source,
 }
 
 /* Takes one factor, or finishes. Returns the definition to go on with. */
-static cmr_units_definition *reduce_step(cmr_sources *sources, view view,
-                                         cmr_units_definition *definition)
+static cmr_units_definition *reduce_step(cmr_sources *sources, cmr_units_definition *definition)
 {
+    view view = definition->view;
     const cmr_doc_units *element = definition->element;
     if (definition->factors_done == element->factor_count) {
         if (definition->progress == REDUCING) {
@@ -255,14 +323,20 @@ static cmr_units_definition *reduce_step(cmr_sources *sources, view view,
     return definition;
 }
 
-static void reduce(cmr_sources *sources, view view, cmr_units_definition *definition)
+static void reduce(cmr_sources *sources, cmr_units_definition *definition)
 {
     if (definition->progress == WAITING) {
         definition->progress = REDUCING;
         for (cmr_units_definition *next = definition; next;) {
-            next = reduce_step(sources, view, next);
+            next = reduce_step(sources, next);
         }
     }
+}
+
+static void check_definition(cmr_sources *sources, cmr_units_definition *definition)
+{
+    view view = definition->view;
+    reduce(sources, definition);
     const cmr_doc_units *element = definition->element;
     const cmr_units_definition *first = find(sources, view, element->name);
     if (first != definition) {
@@ -273,12 +347,11 @@ static void reduce(cmr_sources *sources, view view, cmr_units_definition *defini
                        element->name);
 }
 
-static bool define(cmr_sources *sources, view view, const cmr_doc_units *elements, uint32_t count)
+static bool declare(cmr_sources *sources, view view, const cmr_doc_units *elements, uint32_t count)
 {
-    size_t first = sources->definitions.count;
     for (uint32_t i = 0; i < count; i++) {
         const cmr_doc_units *element = &elements[i];
-        cmr_units_definition definition = {.element = element};
+        cmr_units_definition definition = {.element = element, .view = view};
         definition.units =
             element->factor_count > 0 ? cmr_units_dimensionless() : cmr_units_base(element->name);
         if (!add_definition(sources, definition) ||
@@ -286,10 +359,14 @@ static bool define(cmr_sources *sources, view view, const cmr_doc_units *element
             return false;
         }
     }
-    for (size_t i = first; i < sources->definitions.count; i++) {
-        reduce(sources, view, sources->definitions.items[i]);
-    }
     return true;
+}
+
+static void check_definitions(cmr_sources *sources, size_t first, size_t count)
+{
+    for (size_t i = first; i < first + count; i++) {
+        check_definition(sources, sources->definitions.items[i]);
+    }
 }
 
 static bool import_units(cmr_sources *sources, const cmr_source *source, const cmr_source *from,
@@ -313,6 +390,8 @@ static bool import_units(cmr_sources *sources, const cmr_source *source, const c
     }
     uint32_t first = cmr_map_find(&sources->units, source->scope, element->name);
     if (first != CMR_ABSENT) {
+        reduce(sources, sources->definitions.items[first]);
+        reduce(sources, sources->definitions.items[index]);
         report_twin(sources, (cmr_violation){source, element->line, "2.3.1.2", false},
                     element->name, sources->definitions.items[first],
                     sources->definitions.items[index]);
@@ -322,7 +401,7 @@ static bool import_units(cmr_sources *sources, const cmr_source *source, const c
     return give_name(sources, (view){source, NULL}, element->name, index);
 }
 
-bool cmr_define_units(cmr_sources *sources, cmr_source *source)
+bool cmr_declare_units(cmr_sources *sources, cmr_source *source)
 {
     const cmr_document *document = source->document;
     for (uint32_t i = 0; i < document->import_count; i++) {
@@ -333,11 +412,23 @@ bool cmr_define_units(cmr_sources *sources, cmr_source *source)
             }
         }
     }
-    return define(sources, (view){source, NULL}, document->units, document->units_count);
+    source->first_definition = (uint32_t)sources->definitions.count;
+    return declare(sources, (view){source, NULL}, document->units, document->units_count);
+}
+
+void cmr_define_units(cmr_sources *sources, const cmr_source *source)
+{
+    check_definitions(sources, source->first_definition, source->document->units_count);
 }
 
 bool cmr_define_local_units(cmr_sources *sources, const cmr_component_definition *blueprint)
 {
-    return define(sources, (view){blueprint->source, blueprint}, blueprint->element->units,
-                  blueprint->element->units_count);
+    const cmr_doc_component *element = blueprint->element;
+    size_t first = sources->definitions.count;
+    if (!declare(sources, (view){blueprint->source, blueprint}, element->units,
+                 element->units_count)) {
+        return false;
+    }
+    check_definitions(sources, first, element->units_count);
+    return true;
 }
