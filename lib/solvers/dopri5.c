@@ -11,7 +11,7 @@
 enum {
     STAGES = 7,
     LAST = STAGES - 1,
-    VECTORS = STAGES + 3,
+    VECTORS = STAGES + 7,
     MOST_FORCED_STEPS = 8,
     MOST_BLOCKED_STEPS = 1000
 };
@@ -33,27 +33,38 @@ static const double dense_weights[STAGES] = {
     701980252875. / 199316789632, -1453857185. / 822651844,
     69997945. / 29380423};
 
+/* With u the fraction of the step and v = 1 - u, a state is
+ * start + u (rise + v (lead + u (lag + v bulge))). */
+typedef struct shape {
+    double rise, lead, lag, bulge;
+} shape;
+
 typedef struct dopri5 {
     cmr_instance *cell;
     size_t count;
     double rtol;
     const double *atol;
-    double from, h; /* the last step, or try */
-    double next_h;  /* 0 before the first step */
-    bool is_fresh;  /* restarted: the last stage is not the next first one */
-    int forced;     /* steps in a row that were taken in spite of their error */
-    int blocked;    /* steps of late that rates without a value have kept very short */
-    size_t worst;   /* the state with the largest error */
+    double from, h;  /* the last step, or try */
+    double next_h;   /* 0 before the first step */
+    double usual_h;  /* `next_h` before the latest restart */
+    double ideal_h;  /* what the last step should have been, or 0 if that says little */
+    bool has_shapes; /* of the last step */
+    bool is_fresh;   /* restarted: the last stage is not the next first one */
+    int forced;      /* steps in a row that were taken in spite of their error */
+    int blocked;     /* steps of late that rates without a value have kept very short */
+    size_t worst;    /* the state with the largest error */
     cmr_status failure;
     double *k[STAGES];
     double *start, *end;
     double *earlier_rates; /* at the start of the step before */
+    shape *shapes;
     double storage[];
 } dopri5;
 
 /* The weighted sum of the first stages, for one state. The weights add up to `total`, and summing
  * the differences from the first stage makes a constant rate come out exact. */
-static double blend(const dopri5 *r, const double *weights, int stages, double total, size_t i)
+static inline double blend(const dopri5 *r, const double *weights, int stages, double total,
+                           size_t i)
 {
     double first = r->k[0][i];
     double sum = 0;
@@ -79,17 +90,22 @@ static bool evaluate(dopri5 *r, double t, const double *y, double *rates)
     return r->failure == CMR_OK;
 }
 
+/* Called with a constant `s`, so that the weights are compiled in. */
+static inline bool take_stage(dopri5 *r, int s, double to)
+{
+    for (size_t i = 0; i < r->count; i++) {
+        r->end[i] = r->start[i] + r->h * blend(r, tableau[s], s, nodes[s], i);
+    }
+    return evaluate(r, nodes[s] < 1 ? r->from + nodes[s] * r->h : to, r->end, r->k[s]);
+}
+
 /* Returns the largest error in tolerances, or infinity where the rates have no value. */
 static double try_step(dopri5 *r, double to)
 {
     r->h = to - r->from;
-    for (int s = 1; s < STAGES; s++) {
-        for (size_t i = 0; i < r->count; i++) {
-            r->end[i] = r->start[i] + r->h * blend(r, tableau[s], s, nodes[s], i);
-        }
-        if (!evaluate(r, nodes[s] < 1 ? r->from + nodes[s] * r->h : to, r->end, r->k[s])) {
-            return INFINITY;
-        }
+    if (!(take_stage(r, 1, to) && take_stage(r, 2, to) && take_stage(r, 3, to) &&
+          take_stage(r, 4, to) && take_stage(r, 5, to) && take_stage(r, LAST, to))) {
+        return INFINITY;
     }
     double largest = 0;
     for (size_t i = 0; i < r->count; i++) {
@@ -120,11 +136,14 @@ static double first_step(const dopri5 *r, double span)
 static bool begin_step(dopri5 *r, double t, const double *y, double stop)
 {
     r->from = t;
+    r->has_shapes = false;
     memcpy(r->start, y, r->count * sizeof *y);
     if (r->is_fresh) {
         if (!evaluate(r, t, y, r->k[0])) {
             return false;
         }
+        r->usual_h = r->next_h;
+        r->ideal_h = 0;
         r->next_h = first_step(r, stop - t);
     } else {
         double *spare = r->earlier_rates;
@@ -155,9 +174,24 @@ static bool is_blocked(dopri5 *r, double span)
     return r->failure != CMR_OK && ++r->blocked > MOST_BLOCKED_STEPS;
 }
 
-static double step_factor(double error)
+static double shrinkage(double error)
 {
-    return error < 1e-6 ? 10 : fmax(0.2, fmin(10, 0.9 * pow(error, -0.2)));
+    return fmax(0.2, 0.9 * pow(error, -0.2));
+}
+
+/* Where the ideal step is shrinking, as on an upstroke, it is expected to go on doing so: without
+ * that, every other try fails (Gustafsson's predictive control). The first step after a restart is
+ * cautious, and the second may go as far back toward the usual size as its error allows. */
+static double next_step(dopri5 *r, double error, double most_growth)
+{
+    double ideal = r->h * 0.9 * pow(error + 1e-20, -0.2);
+    double trend = ideal < r->ideal_h ? ideal / r->ideal_h : 1;
+    double longest = most_growth * r->h;
+    if (r->is_fresh && most_growth > 1 && r->usual_h > longest) {
+        longest = r->usual_h;
+    }
+    r->ideal_h = error > 1e-3 ? ideal : 0;
+    return fmax(0.2 * r->h, fmin(trend * ideal, longest));
 }
 
 static int step(void *context, double *t, double *y, double stop)
@@ -176,7 +210,7 @@ static int step(void *context, double *t, double *y, double stop)
         if (is_blocked(r, stop - *t)) {
             return 1;
         }
-        h = fmax(fmin(h, r->h) * step_factor(error), shortest);
+        h = fmax(fmin(h, r->h) * shrinkage(error), shortest);
         to = fmin(*t + h, stop);
         error = try_step(r, to);
     }
@@ -188,18 +222,12 @@ static int step(void *context, double *t, double *y, double stop)
     }
 
     /* A step that its stop cut short says little about the next. */
-    r->next_h = r->h < h / 2 ? h : r->h * fmin(step_factor(error), most_growth);
+    r->next_h = r->h < h / 2 ? h : next_step(r, error, most_growth);
     r->is_fresh = false;
     memcpy(y, r->end, r->count * sizeof *y);
     *t = to;
     return 0;
 }
-
-/* With u the fraction of the step and v = 1 - u, a state is
- * start + u (rise + v (lead + u (lag + v bulge))). */
-typedef struct shape {
-    double rise, lead, lag, bulge;
-} shape;
 
 static shape shape_of(const dopri5 *r, size_t i)
 {
@@ -213,11 +241,15 @@ static shape shape_of(const dopri5 *r, size_t i)
 
 static int interpolate(void *context, double t, double *y)
 {
-    const dopri5 *r = context;
+    dopri5 *r = context;
+    for (size_t i = 0; !r->has_shapes && i < r->count; i++) {
+        r->shapes[i] = shape_of(r, i);
+    }
+    r->has_shapes = true;
     double u = (t - r->from) / r->h;
     double v = 1 - u;
     for (size_t i = 0; i < r->count; i++) {
-        shape s = shape_of(r, i);
+        shape s = r->shapes[i];
         y[i] = r->start[i] + u * (s.rise + v * (s.lead + u * (s.lag + v * s.bulge)));
     }
     return 0;
@@ -281,6 +313,7 @@ bool cmr_make_dopri5(cmr_stepper *made, const cmr_method_setup *setup)
     r->start = r->k[LAST] + count;
     r->end = r->start + count;
     r->earlier_rates = r->end + count;
+    r->shapes = (shape *)(r->earlier_rates + count);
     cmr_integrator callbacks = {sizeof callbacks, r, step, interpolate, restart, bound};
     *made = (cmr_stepper){callbacks, begin, failure, free};
     return true;
