@@ -41,6 +41,7 @@ typedef struct cmr_doc_table {
     const double *x, *y;         /* with no x, the argument is a row's number, from 0 */
     uint32_t count;
     bool is_linear;
+    const struct cmr_table *prepared; /* the same, for the graph */
 } cmr_doc_table;
 
 typedef struct cmr_term {

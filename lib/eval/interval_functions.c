@@ -1,6 +1,7 @@
 /* Every operator is cut into pieces on which it is monotonic, and bounded at their ends. */
 #include "eval/interval_functions.h"
 
+#include "expr/column.h"
 #include "os/power.h"
 
 #include <float.h>
@@ -400,6 +401,17 @@ static cmr_interval_extension switch_image(cmr_op op, cmr_interval a, cmr_interv
     }
 }
 
+static cmr_interval_extension column_image(cmr_op op, cmr_interval a, double column)
+{
+    if (op == CMR_OP_POSITION) {
+        return smooth((cmr_interval){cmr_column_position(a.low, column),
+                                     cmr_column_position(a.high, column)});
+    }
+    cmr_column_range range = op == CMR_OP_CELL ? cmr_column_cells_over(a.low, a.high, column)
+                                               : cmr_column_slopes_over(a.low, a.high, column);
+    return steps(range.low, range.high);
+}
+
 cmr_interval_extension cmr_op_extend(cmr_op op, cmr_interval a, cmr_interval b)
 {
     switch (op) {
@@ -427,6 +439,10 @@ cmr_interval_extension cmr_op_extend(cmr_op op, cmr_interval a, cmr_interval b)
     case CMR_OP_BERNOULLI_SLOPE:
     case CMR_OP_BERNOULLI_CURVATURE:
         return bernoulli(op, a);
+    case CMR_OP_CELL:
+    case CMR_OP_POSITION:
+    case CMR_OP_POSITION_SLOPE:
+        return column_image(op, a, b.low);
     case CMR_OP_FACTORIAL:
         return factorial(a);
     case CMR_OP_DIGAMMA:

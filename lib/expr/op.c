@@ -2,6 +2,7 @@
 #include "expr/op.h"
 
 #include "expr/bernoulli.h"
+#include "expr/column.h"
 #include "os/power.h"
 
 #include <float.h>
@@ -145,6 +146,10 @@ static const description operators[CMR_OP_COUNT] = {
     [CMR_OP_ACOSH]      = {"arccosh",    1, 0, acosh,     {{ONE, A, ONE, MINUS, SQRT, A, ONE, PLUS, SQRT, TIMES, OVER}}},
     [CMR_OP_ATANH]      = {"arctanh",    1, 0, atanh,     {{ONE, ONE, A, MINUS, ONE, A, PLUS, TIMES, OVER}}},
 
+    [CMR_OP_CELL]           = {"table",     2, 0, 0, {{0}}},
+    [CMR_OP_POSITION]       = {"position",  2, 0, 0, {{A, B, CMR_OP_POSITION_SLOPE}}},
+    [CMR_OP_POSITION_SLOPE] = {"position'", 2, 0, 0, {{0}}},
+
     [CMR_OP_CHAIN]      = {"chain",      2, COMMUTES, 0,       {{B}, {A}}},
     /* Nothing takes a second derivative, so this one's is NaN rather than wrong. */
     [CMR_OP_DIGAMMA]    = {"digamma",    1, 0,        digamma, {{ONE, NEGATE, SQRT}}},
@@ -228,6 +233,12 @@ double cmr_op_apply(cmr_op op, double a, double b, double c)
         return nth_root(a, b);
     case CMR_OP_LOG_BASE:
         return log_base(a, b);
+    case CMR_OP_CELL:
+        return cmr_column_cell(a, b);
+    case CMR_OP_POSITION:
+        return cmr_column_position(a, b);
+    case CMR_OP_POSITION_SLOPE:
+        return cmr_column_slope(a, b);
     case CMR_OP_CHAIN:
         return cmr_chain(a, b);
     case CMR_OP_MIN:

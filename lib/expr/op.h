@@ -46,6 +46,11 @@ typedef enum cmr_op {
     CMR_OP_BERNOULLI_SLOPE,
     CMR_OP_BERNOULLI_CURVATURE,
 
+    /* The second operand of these is a constant that stands for a column: see column.h. */
+    CMR_OP_CELL,
+    CMR_OP_POSITION,
+    CMR_OP_POSITION_SLOPE,
+
     /* Switches. A relation is 1 or 0; of NaN, only NOT_EQUAL holds. MIN and MAX pass NaN on. */
     CMR_OP_ABS,
     CMR_OP_MIN,
@@ -74,6 +79,11 @@ bool cmr_op_is_switch(cmr_op op);
 /* A relation or logic: its result is 1 or 0. */
 bool cmr_op_is_condition(cmr_op op);
 bool cmr_op_commutes(cmr_op op);
+
+static inline bool cmr_op_reads_column(cmr_op op)
+{
+    return op >= CMR_OP_CELL && op <= CMR_OP_POSITION_SLOPE;
+}
 
 /* For CMR_OP_NEGATE and all after it. Spare operands are ignored. */
 double cmr_op_apply(cmr_op op, double a, double b, double c);

@@ -237,6 +237,8 @@ static cmr_bounds bound_operator(const cmr_bounder *self, const cmr_node *node, 
         return between_jumps(graph, op, a, 0, number(graph, 1));
     case CMR_OP_REM:
         return bound_remainder(self, a, b);
+    case CMR_OP_CELL:
+        return doubting(graph, at_corners(graph, op, a, b, false), less(graph, a.low, a.high));
     case CMR_OP_FLOOR:
     case CMR_OP_CEILING:
         return at_corners(graph, op, widened(self, a), b, false);
@@ -261,6 +263,7 @@ static cmr_bounds bound_operator(const cmr_bounder *self, const cmr_node *node, 
     case CMR_OP_ASINH:
     case CMR_OP_ACOSH:
     case CMR_OP_ATANH:
+    case CMR_OP_POSITION:
     case CMR_OP_NOT:
     case CMR_OP_XOR:
         return at_corners(graph, op, a, b, false);

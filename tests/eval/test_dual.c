@@ -119,7 +119,9 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, every_operator_has_its_slope, CMR_OP_NEGATE, CMR_OP_COUNT);
+    /* Those that read a column take no random operand, and are tested with tables. */
+    tcase_add_loop_test(tests, every_operator_has_its_slope, CMR_OP_NEGATE, CMR_OP_CELL);
+    tcase_add_loop_test(tests, every_operator_has_its_slope, CMR_OP_ABS, CMR_OP_COUNT);
     tcase_add_loop_test(tests, random_graphs_have_their_values_and_slopes, 0, 3);
     tcase_add_loop_test(tests, slopes_survive_at_the_edges, 0, sizeof edges / sizeof *edges);
 }

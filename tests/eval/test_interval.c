@@ -331,7 +331,9 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, every_operator_is_enclosed, CMR_OP_NEGATE, CMR_OP_COUNT);
+    /* Those that read a column take no random operand, and are tested with tables. */
+    tcase_add_loop_test(tests, every_operator_is_enclosed, CMR_OP_NEGATE, CMR_OP_CELL);
+    tcase_add_loop_test(tests, every_operator_is_enclosed, CMR_OP_ABS, CMR_OP_COUNT);
     tcase_add_loop_test(tests, random_graphs_are_enclosed, 0, 3);
     tcase_add_loop_test(tests, bounds_are_tight, 0, sizeof known / sizeof *known);
     tcase_add_loop_test(tests, solutions_of_blocks_are_enclosed_closely, 0,

@@ -131,7 +131,9 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, equal_expressions_are_one_node, 0, sizeof same / sizeof *same);
     tcase_add_loop_test(tests, what_differs_for_some_double_stays_apart, 0,
                         sizeof different / sizeof *different);
-    tcase_add_loop_test(tests, folding_changes_no_result, CMR_OP_NEGATE, CMR_OP_COUNT);
+    /* Those that read a column take no random operand, and are tested with tables. */
+    tcase_add_loop_test(tests, folding_changes_no_result, CMR_OP_NEGATE, CMR_OP_CELL);
+    tcase_add_loop_test(tests, folding_changes_no_result, CMR_OP_ABS, CMR_OP_COUNT);
     tcase_add_test(tests, a_tape_holds_only_what_its_outputs_read);
     tcase_add_test(tests, any_allocation_may_fail);
 }

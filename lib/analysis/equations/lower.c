@@ -2,6 +2,8 @@
  * rearranges an equation by undoing the operators above its unknown. */
 #include "analysis/equations/lower.h"
 
+#include "expr/table.h"
+
 #include <math.h>
 
 bool cmr_start_mending(cmr_flat *flat)
@@ -79,6 +81,9 @@ static cmr_ref lower_term(cmr_flat *flat, uint32_t part, const cmr_term *term)
     case CMR_TERM_DERIVATIVE:
         return rescale(flat, part, flat->nodes[cmr_quantity_in(flat, part, term)],
                        term->variable.name, term->variable.bvar);
+    case CMR_TERM_LOOKUP:
+        return cmr_graph_table(graph, term->lookup.table->prepared,
+                               flat->term_nodes[term->lookup.argument]);
     default: {
         cmr_node node = {.op = term->op};
         for (unsigned k = 0; k < cmr_op_arity(term->op); k++) {
@@ -103,7 +108,8 @@ static bool mark(cmr_flat *flat, uint32_t part, cmr_expression expression, uint3
     bool *marks = flat->term_marks;
     for (uint32_t i = 0; i < expression.count; i++) {
         const cmr_term *term = &expression.terms[i];
-        marks[i] = cmr_quantity_in(flat, part, term) == quantity;
+        marks[i] = term->kind == CMR_TERM_LOOKUP ? marks[term->lookup.argument]
+                                                 : cmr_quantity_in(flat, part, term) == quantity;
         for (unsigned k = 0; term->kind == CMR_TERM_OPERATOR && k < cmr_op_arity(term->op); k++) {
             marks[i] = marks[i] || marks[term->operands[k]];
         }
@@ -212,7 +218,7 @@ bool cmr_can_isolate(cmr_flat *flat, uint32_t row, uint32_t quantity)
             return false;
         }
     }
-    return true;
+    return term->kind != CMR_TERM_LOOKUP;
 }
 
 cmr_ref cmr_isolate(cmr_flat *flat, uint32_t row, uint32_t quantity)

@@ -1,6 +1,7 @@
 /* The tables that a text declares, and the forms in which its expressions and rules read them. */
 #include "analysis/layer/layer.h"
 #include "base/number.h"
+#include "expr/table.h"
 #include "text/csv/csv.h"
 
 #include <math.h>
@@ -12,7 +13,7 @@ typedef struct cmr_data {
     cmr_csv *csv; /* NULL after an error */
     const char *path;
     bool is_from_host;
-    const double *checked; /* the latest column that was checked for a fall */
+    CMR_LIST(const cmr_doc_table *) lookups; /* those made so far, to share their columns */
 } cmr_data;
 
 static bool names_component(const cmr_layer *layer, const char *name)
@@ -69,7 +70,6 @@ static bool declare_table(cmr_layer *layer, const cmr_statement *statement)
                         other.file, (unsigned)other.line);
         return true;
     }
-    CMR_LAYER_ERROR(layer, "unsupported", statement->line, "tables cannot be evaluated");
     cmr_data *data = add_table(layer, statement->name, statement->line);
     if (data && !statement->is_broken) {
         read_table(layer, data, statement->source);
@@ -92,7 +92,6 @@ static bool declare_host_tables(cmr_layer *layer)
         if (cmr_map_find(&layer->names, CMR_NAMES_TABLES, name) != CMR_ABSENT) {
             continue;
         }
-        CMR_LAYER_ERROR(layer, "unsupported", 1, "tables cannot be evaluated");
         cmr_data *data = add_table(layer, name, 1);
         if (!data) {
             return false;
@@ -121,6 +120,7 @@ void cmr_release_tables(cmr_layer *layer)
 {
     for (size_t i = 0; i < layer->tables.count; i++) {
         cmr_csv_release(layer->tables.items[i]->csv);
+        cmr_release(layer->memory, (void *)layer->tables.items[i]->lookups.items);
     }
     cmr_release(layer->memory, (void *)layer->tables.items);
 }
@@ -161,14 +161,14 @@ static const double *read_column(cmr_layer *layer, const cmr_data *data, const c
     return values;
 }
 
-static void check_rising(cmr_layer *layer, cmr_data *data, const cmr_doc_table *table,
+static void check_rising(cmr_layer *layer, const cmr_data *data, const cmr_doc_table *table,
                          uint32_t line)
 {
     uint32_t row = 1;
-    while (data->checked != table->x && row < table->count && table->x[row - 1] <= table->x[row]) {
+    while (row < table->count && table->x[row - 1] <= table->x[row]) {
         row++;
     }
-    if (data->checked != table->x && row < table->count) {
+    if (row < table->count) {
         cmr_place place = data->csv ? (cmr_place){data->path, cmr_csv_line(data->csv, row)}
                                     : cmr_layer_place(layer, line);
         cmr_report_error(layer->flat->report, "data", place,
@@ -178,16 +178,42 @@ static void check_rising(cmr_layer *layer, cmr_data *data, const cmr_doc_table *
                          cmr_number_format(table->x[row - 1]).text,
                          cmr_number_format(table->x[row]).text);
     }
-    data->checked = table->x;
 }
 
-static const cmr_doc_table *keep(cmr_layer *layer, cmr_doc_table table)
+/* `knots` may be NULL. */
+static const cmr_doc_table *prepare(cmr_layer *layer, cmr_doc_table table, const cmr_column *knots)
 {
     cmr_doc_table *kept = cmr_arena_allocate(layer->arena, 1, sizeof *kept);
-    if (kept) {
-        *kept = table;
+    if (table.x && !knots) {
+        knots = cmr_knots_new(layer->arena, table.x, table.count);
     }
-    return layer->memory->exhausted ? NULL : kept;
+    if (layer->memory->exhausted) {
+        return NULL;
+    }
+    *kept = table;
+    kept->prepared =
+        cmr_table_new(layer->arena, knots, table.x, table.y, table.count, table.is_linear);
+    return kept->prepared ? kept : NULL;
+}
+
+/* Lookups on one x share its knots, and so at one argument they are one switch. */
+static const cmr_doc_table *share(cmr_layer *layer, cmr_data *data, cmr_doc_table table,
+                                  uint32_t line)
+{
+    const cmr_column *knots = NULL;
+    for (size_t i = 0; i < data->lookups.count; i++) {
+        const cmr_doc_table *other = data->lookups.items[i];
+        if (other->x == table.x && other->y == table.y && other->is_linear == table.is_linear) {
+            return other;
+        }
+        knots = other->x == table.x ? other->prepared->knots : knots;
+    }
+    if (!knots) {
+        check_rising(layer, data, &table, line);
+    }
+    const cmr_doc_table *made = prepare(layer, table, knots);
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the list is of pointers. */
+    return made && CMR_APPEND(layer->memory, data->lookups, made) ? made : NULL;
 }
 
 const cmr_doc_table *cmr_bind_table(cmr_layer *layer, const cmr_doc_table *written, uint32_t line)
@@ -203,11 +229,7 @@ const cmr_doc_table *cmr_bind_table(cmr_layer *layer, const cmr_doc_table *writt
     cmr_doc_table table = *written;
     table.x = read_column(layer, data, table.x_name, line, &table.count);
     table.y = read_column(layer, data, table.y_name, line, &table.count);
-    if (!table.x || !table.y) {
-        return NULL;
-    }
-    check_rising(layer, data, &table, line);
-    return keep(layer, table);
+    return table.x && table.y ? share(layer, data, table, line) : NULL;
 }
 
 const cmr_doc_table *cmr_bind_column(cmr_layer *layer, const cmr_rows *rows, const char *name,
@@ -230,7 +252,7 @@ const cmr_doc_table *cmr_bind_column(cmr_layer *layer, const cmr_rows *rows, con
         sorted[i] = table.y[rows->order[i]];
     }
     table.y = sorted ? sorted : table.y;
-    return table.y ? keep(layer, table) : NULL;
+    return table.y ? prepare(layer, table, NULL) : NULL;
 }
 
 typedef struct timed_row {
@@ -296,7 +318,8 @@ bool cmr_bind_rows(cmr_layer *layer, const char *name, uint32_t line, cmr_rows *
     next[count] = INFINITY;
     negated[0] = negated[1];
     numbers[0] = count;
-    tables[0] = keep(layer, (cmr_doc_table){"", name, NULL, next, count + 1, false});
-    tables[1] = keep(layer, (cmr_doc_table){name, "", negated, numbers, count + 1, false});
+    tables[0] = prepare(layer, (cmr_doc_table){"", name, NULL, next, count + 1, false, NULL}, NULL);
+    tables[1] =
+        prepare(layer, (cmr_doc_table){name, "", negated, numbers, count + 1, false, NULL}, NULL);
     return tables[0] && tables[1];
 }
