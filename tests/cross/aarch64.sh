@@ -1,10 +1,8 @@
-# shellcheck shell=bash disable=SC2034,SC2154
+# shellcheck shell=bash disable=SC2154
 # For tests/cross/run: Linux on AArch64, under QEMU.
 
 triple=aarch64-linux-gnu
 sysroot=$folder/sysroot
-suffix=
-unit_tests=(kernel/test_kernel kernel/test_native kernel/test_pages)
 
 # Unpacks Debian's libraries for Arm, with package lists of its own: the system's apt is left alone.
 make_sysroot() (
@@ -54,6 +52,5 @@ endian = 'little'
 INI
 }
 
-test_what_is_particular() {
-    :
-}
+prepare
+build_and_run kernel/test_kernel kernel/test_native kernel/test_pages

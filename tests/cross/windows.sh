@@ -4,7 +4,6 @@
 triple=x86_64-w64-mingw32
 libraries=$folder/conda/Library
 suffix=.exe
-unit_tests=(kernel/test_kernel kernel/test_native)
 
 # Debian has no libxml2 or iconv for MinGW.
 fetch_libraries() {
@@ -16,17 +15,11 @@ fetch_libraries() {
         --override-channels --channel conda-forge libxml2=2.13.9
 }
 
-# describe PACKAGE COMPILER_FLAGS LINKER_FLAGS, for pkg-config.
-describe() {
-    printf 'Name: %s\nDescription: %s\nVersion: 0\nCflags: %s\nLibs: %s\n' "$1" "$1" "$2" "$3" \
-        >"$folder/pkgconfig/$1.pc"
-}
-
 prepare() {
     require_packages gcc-mingw-w64-x86-64-win32 wine wine64
     [ -f "$libraries/bin/libxml2.dll" ] || fetch_libraries
     # Only these DLLs: beside them lie Microsoft's C libraries, of which Wine has its own.
-    mkdir -p "$folder/dll" "$folder/pkgconfig"
+    mkdir -p "$folder/dll"
     cp "$libraries"/bin/{charset,iconv,libxml2,zlib}.dll "$folder/dll"
     describe libxml-2.0 "-I$libraries/include/libxml2" "-L$libraries/lib -lxml2"
     describe check "-I$PWD/tests/cross/check" ""
@@ -64,6 +57,6 @@ endian = 'little'
 INI
 }
 
-test_what_is_particular() {
-    check "paths and files" python3 tests/cross/test_windows.py "$folder/cellml-reset"
-}
+prepare
+build_and_run kernel/test_kernel kernel/test_native
+check "paths and files" python3 tests/cross/test_windows.py "$folder/cellml-reset"
