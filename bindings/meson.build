@@ -1,9 +1,9 @@
 if standalone
   subdir('cpp')
   subdir('fortran')
-  if get_option('command')
-    subdir('command')
-  endif
+endif
+if get_option('command') and not meson.is_subproject()
+  subdir('command')
 endif
 if get_option('python')
   subdir('python')

@@ -13,7 +13,7 @@ extension = python.extension_module(
   install: true,
   install_tag: 'python-runtime',
 )
-alias_target('python-extension', extension)
+alias_target('python-extension', extension, get_variable('command', extension))
 
 install_subdir(
   'src/cellml_reset',

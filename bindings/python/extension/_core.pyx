@@ -1,4 +1,4 @@
-# cython: language_level=3, auto_pickle=False, cdivision=True
+# cython: language_level=3, auto_pickle=False, cdivision=True, freethreading_compatible=True
 """The C API as Python objects, which no use can crash. The package gives them their manners.
 
 One module holds it all, so that the library is linked once. Its types are in _core.pyi.

@@ -84,9 +84,10 @@ cdef class Batch(Inbox):
         return self.table.array
 
     cdef int enter(self) except -1:
-        if self.is_busy:
-            raise RuntimeError("another thread is using this population: give each its own")
-        self.is_busy = True
+        with cython.critical_section(self):
+            if self.is_busy:
+                raise RuntimeError("another thread is using this population: give each its own")
+            self.is_busy = True
         self.range.fired_count = self.range.failed_count = 0
         return 0
 
@@ -97,7 +98,8 @@ cdef class Batch(Inbox):
                 self.deliver(self.failure(status))
             return self.fired.array[:self.range.fired_count].copy()
         finally:
-            self.is_busy = self.has_failed = False
+            with cython.critical_section(self):
+                self.is_busy = self.has_failed = False
 
     cdef object failure(self, cmr_status status):
         if status >= 0:

@@ -1,4 +1,5 @@
-# One simulation. Its calls are short and keep the GIL, so threads can meet only in a callback.
+# One simulation. Its calls are short and keep the GIL, if there is one. A thread that finds
+# another in the middle of a call is refused.
 
 
 @cython.final
@@ -107,6 +108,11 @@ cdef class Instance(Inbox):
     @cython.final
     cdef int enter(self) except -1:
         """Comes right before a call of the library, whose status goes to leave()."""
+        with cython.critical_section(self):
+            return self.occupy()
+
+    @cython.final
+    cdef int occupy(self) except -1:
         cdef long thread = PyThread_get_thread_ident()
         if self.depth and self.thread != thread:
             raise RuntimeError("another thread is using this instance: give each its own")
@@ -115,14 +121,21 @@ cdef class Instance(Inbox):
         return 0
 
     @cython.final
+    cdef void let_go(self) noexcept:
+        with cython.critical_section(self):
+            self.depth -= 1
+
+    @cython.final
     cdef int leave(self, cmr_status status) except -1:
         """Raises what the call came to, or returns its status."""
-        self.depth -= 1
-        if status >= 0 and self.exception is None and not self.diagnostics:
-            return status
-        cdef const cmr_diagnostic *last = cmr_last_error(self.instance)
-        diagnostic = diagnostic_of(last, self.subject) if last else None
-        self.deliver(failure(status, diagnostic) if status < 0 else None)
+        cdef const cmr_diagnostic *last
+        try:
+            if status < 0 or self.exception is not None or self.diagnostics:
+                last = cmr_last_error(self.instance)
+                diagnostic = diagnostic_of(last, self.subject) if last else None
+                self.deliver(failure(status, diagnostic) if status < 0 else None)
+        finally:
+            self.let_go()
         return status
 
     cdef Vector own_state(self, y):
@@ -131,10 +144,13 @@ cdef class Instance(Inbox):
         return copy_of(given.data, self.count)
 
     def restore(self, Instance saved not None):
-        if saved.depth:
-            raise RuntimeError("an instance cannot be copied in the middle of a call")
-        self.enter()
-        self.leave(cmr_instance_copy(self.instance, saved.instance))
+        cdef cmr_status status
+        with cython.critical_section(self, saved):  # No call on either can begin meanwhile.
+            if saved.depth:
+                raise RuntimeError("an instance cannot be copied in the middle of a call")
+            self.occupy()
+            status = cmr_instance_copy(self.instance, saved.instance)
+        self.leave(status)
 
     def set_initial(self, size_t variable, double value):
         self.enter()

@@ -189,7 +189,7 @@ cdef class Solver(Instance):
         self.enter()
         with nogil:
             status = cmr_solver_run(self.solver, &self.options, &self.result)
-        self.depth -= 1
+        self.let_go()
         error = self.error_of(status)
         self.deliver(None)
         return error
@@ -239,7 +239,7 @@ cdef class Solver(Instance):
                             if not isinstance(errors[i], SimulationError):
                                 raise errors[i]
         finally:
-            self.depth -= 1
+            self.let_go()
         warnings, self.diagnostics = self.diagnostics, []
         return (*runs.arrays(), errors, warnings)
 

@@ -12,7 +12,7 @@ assert cellml_reset.__version__ == metadata.version("cellml-reset")
 files = metadata.files("cellml-reset")
 assert {"py.typed", "_core.pyi"} <= {file.name for file in files}, files
 strays = [file for file in files if not file.parts[0].startswith("cellml_reset")]
-assert not strays, strays
+assert [file.name for file in strays] == ["cellml-reset"], strays
 
 result = cellml_reset.load(sys.argv[1]).simulate(end=2, interval=1)
 assert result.time.tolist() == [0, 1, 2]
