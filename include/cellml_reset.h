@@ -119,6 +119,12 @@ typedef enum cmr_load_flag {
     CMR_LOAD_NO_IMPORTS = 2, /**< Refuse imports, so that no other file is read. */
     CMR_LOAD_PORTABLE = 4,   /**< Generate no native code. */
     CMR_LOAD_JACOBIAN = 8,   /**< Compile the Jacobian too. */
+    /** Warn of each sum, relation, function argument and equation whose units disagree, in
+     * dimension or in scale. @since 1.1 */
+    CMR_LOAD_UNITS = 16,
+    /** Only warn where an input or a state lacks a value. It is NaN until cmr_set_initial() gives
+     * it one. @since 1.1 */
+    CMR_LOAD_OPEN_VALUES = 32,
     /** Acts as #CMR_LOAD_JACOBIAN where the Jacobian's cost is in proportion to the rates'. Where
      * it is not, as under a mean field, compiles an approximation to precondition with: it takes as
      * constant whatever reads more than 64 states, and has only #CMR_JACOBIAN_SPARSE.
@@ -153,12 +159,17 @@ typedef struct cmr_load_options {
     const double *const *columns; /**< The values of each column. @since 1.1 */
     const size_t *column_lengths; /**< The number of values in each. @since 1.1 */
     size_t column_count;          /**< The length of these three arrays. @since 1.1 */
+    /** Parameters, states and discretes to start from `values` in place of what the file says. One
+     * that the file leaves open is defined by this. @since 1.1 */
+    const char *const *value_names;
+    const double *values; /**< Each in the units of the variable named. @since 1.1 */
+    size_t value_count;   /**< The length of `value_names` and `values`. @since 1.1 */
 } cmr_load_options;
 
 /** Loads a CellML 1.0, 1.1 or 2.0 file, or text if the path ends in `.cmr`.
  * `options` may be NULL. Any thread.
  * The caller owns `*model`, which is NULL on failure.
- * @return #CMR_OK, #CMR_ERROR_MODEL, #CMR_ERROR_NAME (for `time` or `supplied`) or
+ * @return #CMR_OK, #CMR_ERROR_MODEL, #CMR_ERROR_NAME (for `time`, `supplied` or `value_names`) or
  * #CMR_ERROR_MEMORY. @since 1.0 */
 CMR_API cmr_status cmr_model_load_file(const char *path, const cmr_load_options *options,
                                        cmr_model **model);
@@ -191,6 +202,8 @@ typedef struct cmr_model_info {
     size_t jacobian_count;          /**< Of a compiled Jacobian: entries that can be non-zero. */
     const size_t *jacobian_rows;    /**< Each entry's rate. */
     const size_t *jacobian_columns; /**< Each entry's state. Sorted by column, then row. */
+    /** The quotients like x / (exp(x) - 1) that were given their limit at 0/0. @since 1.1 */
+    size_t mended_count;
 } cmr_model_info;
 
 /** What decides the value of a variable, and of all that are connected to it. Later versions may

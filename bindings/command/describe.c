@@ -66,6 +66,11 @@ exit_status check_model(const cmr_model *model)
     for (int kind = CMR_KIND_STATE; kind < KIND_COUNT; kind++) {
         print_kind(model, (cmr_kind)kind);
     }
+    if (info->mended_count > 0) {
+        printf("  %-10s ", "mended");
+        print_count(info->mended_count, "quotient");
+        puts(" at 0/0");
+    }
     for (size_t i = 0; i < info->rule_count; i++) {
         print_rule(model, cmr_model_rule(model, i), i == 0);
     }

@@ -11,29 +11,55 @@
 static uint64_t load_flags(const options *chosen)
 {
     bool stiff = chosen->verb == VERB_RUN && chosen->method == CMR_METHOD_CVODE;
-    return (chosen->strict ? CMR_LOAD_STRICT : 0) | (chosen->portable ? CMR_LOAD_PORTABLE : 0) |
+    bool only_prints = chosen->verb == VERB_SHOW || chosen->verb == VERB_WRITE;
+    return (only_prints ? CMR_LOAD_OPEN_VALUES : 0) | (chosen->strict ? CMR_LOAD_STRICT : 0) |
+           (chosen->portable ? CMR_LOAD_PORTABLE : 0) | (chosen->units ? CMR_LOAD_UNITS : 0) |
            (stiff ? CMR_LOAD_CHEAP_JACOBIAN : 0);
 }
 
-static exit_status use_model(const options *chosen)
+static exit_status load_model(const options *chosen, cmr_model **model)
 {
+    const char **names = calloc(chosen->setting_count + 1, sizeof *names);
+    double *values = calloc(chosen->setting_count + 1, sizeof *values);
+    if (!names || !values) {
+        free((void *)names);
+        free(values);
+        return out_of_memory();
+    }
+    for (size_t i = 0; i < chosen->setting_count; i++) {
+        names[i] = chosen->settings[i].name;
+        values[i] = chosen->settings[i].value;
+    }
     cmr_load_options how = {.size = sizeof how,
                             .flags = load_flags(chosen),
                             .on_diagnostic = print_diagnostic,
                             .time = chosen->time,
                             .protocols = chosen->protocols,
                             .protocol_paths = chosen->protocol_paths,
-                            .protocol_count = chosen->protocol_count};
-    cmr_model *model = NULL;
-    cmr_status loaded = cmr_model_load_file(chosen->model, &how, &model);
+                            .protocol_count = chosen->protocol_count,
+                            .value_names = names,
+                            .values = values,
+                            .value_count = chosen->setting_count};
+    cmr_status loaded = cmr_model_load_file(chosen->model, &how, model);
+    free((void *)names);
+    free(values);
     if (loaded != CMR_OK) {
         return loaded == CMR_ERROR_NAME ? STATUS_USAGE : STATUS_NOT_LOADED;
     }
+    return STATUS_DONE;
+}
 
-    exit_status status = chosen->verb == VERB_RUN     ? run_model(model, chosen)
-                         : chosen->verb == VERB_CHECK ? check_model(model)
-                         : chosen->verb == VERB_EVAL  ? eval_model(model, chosen)
-                                                      : write_model(model, chosen);
+static exit_status use_model(const options *chosen)
+{
+    cmr_model *model = NULL;
+    exit_status status = load_model(chosen, &model);
+    if (status != STATUS_DONE) {
+        return status;
+    }
+    status = chosen->verb == VERB_RUN     ? run_model(model, chosen)
+             : chosen->verb == VERB_CHECK ? check_model(model)
+             : chosen->verb == VERB_EVAL  ? eval_model(model, chosen)
+                                          : write_model(model, chosen);
     cmr_model_free(model);
     return status;
 }

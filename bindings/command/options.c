@@ -58,13 +58,14 @@ static const option table[] = {
     {"--plot", "FILE.svg", TEXT, VERB_RUN, AT(plot), "draw the columns, with the events marked"},
     {"--once", "", FLAG, VERB_RUN, AT(once), "no rule applies again until its test has been false"},
     {"--lazy", "", FLAG, VERB_RUN, AT(lazy), "apply rules at the end of each step"},
-    {"--set", "NAME=VALUE", SETTING, VERB_RUN | VERB_EVAL, 0,
-     "a parameter or an initial value; repeatable"},
+    {"--set", "NAME=VALUE", SETTING, VERB_RUN | VERB_CHECK | VERB_EVAL, 0,
+     "a parameter, or an initial or open value; repeatable"},
     {"--protocol", "FILE", PROTOCOL_FILE, ALL_VERBS, 0,
      "lay a protocol over the model; repeatable"},
     {"--with", "TEXT", PROTOCOL_TEXT, ALL_VERBS, 0, "the same, written here"},
     {"--time", "NAME", TEXT, ALL_VERBS, AT(time), "the time variable whose units to use"},
     {"--strict", "", FLAG, ALL_VERBS, AT(strict), "refuse all that the CellML version forbids"},
+    {"--units", "", FLAG, VERB_CHECK, AT(units), "check the units inside equations too"},
     {"--portable", "", FLAG, ALL_VERBS, AT(portable), "generate no native code"},
     {"--help", "", FLAG, ALL_VERBS, AT(help), "show this text"},
     {"--version", "", FLAG, ALL_VERBS, AT(version), "show the version"},
@@ -192,7 +193,8 @@ static bool parse_option(char ***cursor, options *chosen)
         return REFUSE(VERBS " must come before %s", name);
     }
     if (chosen->verb && !(o->verbs & chosen->verb)) {
-        return REFUSE("%s is only for run%s", name, o->verbs & VERB_EVAL ? " and eval" : "");
+        return REFUSE("%s is only for %s%s", name, o->verbs & VERB_RUN ? "run" : "check",
+                      o->verbs & VERB_EVAL ? ", check and eval" : "");
     }
     if (o->type == FLAG) {
         *(bool *)((char *)chosen + o->offset) = true;

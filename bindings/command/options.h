@@ -24,7 +24,7 @@ typedef struct setting {
 typedef struct options {
     verb verb;
     const char *model;
-    bool help, version, strict, portable, once, lazy;
+    bool help, version, strict, portable, units, once, lazy;
     double start, end;
     double interval, step; /* 0 unless given */
     double rtol, atol;

@@ -33,7 +33,7 @@ typedef struct checker {
 
 static checker checker_of(cmr_flat *flat, uint32_t part)
 {
-    bool is_asked = false;
+    bool is_asked = (flat->sources.options->flags & CMR_LOAD_UNITS) != 0;
     bool is_text = flat->parts.items[part].blueprint->source->text != NULL;
     return (checker){flat, part, is_asked || is_text, is_asked};
 }

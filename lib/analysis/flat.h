@@ -35,6 +35,9 @@ typedef struct cmr_flat_set {
     bool is_called_time; /* a member is named "t" or "time" */
     bool is_blamed;      /* an error has told of its surplus equation */
     bool is_guessed;     /* its initial value is only where Newton starts */
+    bool is_given;       /* the load options have a value for it, in the units of that member */
+    uint32_t given_member;
+    double given_value;
 } cmr_flat_set;
 
 /* Equations are about quantities: each set's value, and its rate. */
@@ -106,11 +109,13 @@ bool cmr_lay_texts(cmr_flat *flat);
 bool cmr_gather_equations(cmr_flat *flat);
 bool cmr_assign_roles(cmr_flat *flat);
 bool cmr_match_equations(cmr_flat *flat);
+bool cmr_check_given_values(cmr_flat *flat);
 bool cmr_sort_equations(cmr_flat *flat);
 bool cmr_list_rules(cmr_flat *flat);
 bool cmr_list_triggers(cmr_flat *flat);
 /* These need a model with no errors. */
 bool cmr_lay_out_inputs(cmr_flat *flat);
+bool cmr_place_given_values(cmr_flat *flat);
 bool cmr_build_equations(cmr_flat *flat);
 bool cmr_build_initial_values(cmr_flat *flat);
 bool cmr_build_rules(cmr_flat *flat);
@@ -121,6 +126,14 @@ bool cmr_open_sets(cmr_flat *flat);
 
 /* The member of the time set whose units the model runs in. */
 uint32_t cmr_usual_time_member(const cmr_flat *flat);
+
+static inline bool cmr_allows_open_values(const cmr_flat *flat)
+{
+    return (flat->sources.options->flags & CMR_LOAD_OPEN_VALUES) != 0;
+}
+
+/* Marks the sets that the load options give values. False after an error. */
+bool cmr_find_given_values(cmr_flat *flat);
 
 /* What resets and triggers share. */
 void cmr_check_target(cmr_flat *flat, cmr_place place, uint32_t target);

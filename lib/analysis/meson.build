@@ -1,6 +1,7 @@
 library_sources += files(
   'check_units.c',
   'flat.c',
+  'given_values.c',
   'load_messages.c',
   'system.c',
   'units.c',

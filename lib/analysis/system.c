@@ -6,13 +6,13 @@ static bool analyse(cmr_flat *flat)
 {
     return cmr_flatten(flat) && cmr_name_variables(flat) && cmr_lay_texts(flat) &&
            cmr_gather_equations(flat) && cmr_assign_roles(flat) && cmr_match_equations(flat) &&
-           cmr_sort_equations(flat) && cmr_list_rules(flat) && cmr_list_triggers(flat) &&
-           cmr_check_equation_units(flat);
+           cmr_check_given_values(flat) && cmr_sort_equations(flat) && cmr_list_rules(flat) &&
+           cmr_list_triggers(flat) && cmr_check_equation_units(flat);
 }
 
 static bool build(cmr_flat *flat)
 {
-    return cmr_lay_out_inputs(flat) && cmr_build_equations(flat) &&
+    return cmr_lay_out_inputs(flat) && cmr_place_given_values(flat) && cmr_build_equations(flat) &&
            cmr_build_initial_values(flat) && cmr_build_rules(flat) && cmr_build_triggers(flat);
 }
 

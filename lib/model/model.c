@@ -3,13 +3,15 @@
 
 #include "base/versioned_struct.h"
 
+#include <fenv.h>
 #include <string.h>
 
 /* A dense Jacobian of a large model would outgrow any memory. */
 enum { JACOBIAN_NODE_LIMIT = 1 << 24 };
 
 static const uint64_t known_flags = CMR_LOAD_STRICT | CMR_LOAD_NO_IMPORTS | CMR_LOAD_PORTABLE |
-                                    CMR_LOAD_JACOBIAN | CMR_LOAD_CHEAP_JACOBIAN | CMR_LOAD_TEXT;
+                                    CMR_LOAD_JACOBIAN | CMR_LOAD_CHEAP_JACOBIAN | CMR_LOAD_TEXT |
+                                    CMR_LOAD_UNITS | CMR_LOAD_OPEN_VALUES;
 
 int cmr_version(void)
 {
@@ -166,7 +168,8 @@ static bool describe(cmr_model *model, uint64_t flags)
                                    .rule_count = system->rule_count + system->trigger_count,
                                    .time = system->time,
                                    .states = states,
-                                   .flags = flags};
+                                   .flags = flags,
+                                   .mended_count = system->mended_count};
     return states != NULL;
 }
 
@@ -197,6 +200,11 @@ static const char *fault_in(const cmr_load_options *options)
     for (size_t i = 0; i < options->supplied_count; i++) {
         if (!options->supplied || !options->supplied[i]) {
             return "the name of a supplied variable is NULL";
+        }
+    }
+    for (size_t i = 0; i < options->value_count; i++) {
+        if (!options->value_names || !options->value_names[i] || !options->values) {
+            return "the name of a value, or the array of values, is NULL";
         }
     }
     for (size_t i = 0; i < options->protocol_count; i++) {
@@ -257,15 +265,33 @@ static cmr_status load(const char *path, const char *bytes, size_t length, bool 
     return status;
 }
 
+/* A load computes with NaN and infinities, and its numbers must round to nearest. The thread gets
+ * its traps, flags and rounding mode back. */
+static cmr_status load_in_default_environment(const char *path, const char *bytes, size_t length,
+                                              bool has_source, const cmr_load_options *options,
+                                              cmr_model **result)
+{
+    fenv_t hosts;
+    bool is_saved = feholdexcept(&hosts) == 0;
+    if (is_saved) {
+        fesetround(FE_TONEAREST);
+    }
+    cmr_status status = load(path, bytes, length, has_source, options, result);
+    if (is_saved) {
+        fesetenv(&hosts);
+    }
+    return status;
+}
+
 cmr_status cmr_model_load_file(const char *path, const cmr_load_options *options, cmr_model **model)
 {
-    return load(path, NULL, 0, path != NULL, options, model);
+    return load_in_default_environment(path, NULL, 0, path != NULL, options, model);
 }
 
 cmr_status cmr_model_load_memory(const char *bytes, size_t length, const char *path,
                                  const cmr_load_options *options, cmr_model **model)
 {
-    return load(path, bytes, length, bytes != NULL, options, model);
+    return load_in_default_environment(path, bytes, length, bytes != NULL, options, model);
 }
 
 cmr_model *cmr_model_share(const cmr_model *model)

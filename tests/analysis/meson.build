@@ -4,6 +4,7 @@ model_test_dep = declare_dependency(
 )
 
 foreach name : [
+  'equation_units',
   'equations',
   'faults',
   'imports',

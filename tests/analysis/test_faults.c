@@ -37,7 +37,7 @@ static const char *const errors[][2] = {
 
     {SMALL(ODE, PLAIN(x), PLAIN(k), "[(eq x k)]"), "nothing defines c.k*[underdefined]"},
     {SMALL(PLAIN(t), PLAIN(x), "[(eq x' 1)]"),
-     "c.x has an ODE, but no initial value [underdefined]"},
+     "c.x has an ODE, but no initial value*[underdefined]"},
     {SMALL(PLAIN(t), PLAIN(x), PLAIN(y), "[(eq x' 1) (eq x (times 2 y))]"),
      "c.x has an ODE, but no initial"},
     {SMALL(PLAIN(t), GIVEN(k, 1), PLAIN(y), "[(eq y k')]"), "derivative of c.k*[underdefined]"},

@@ -1,6 +1,7 @@
 /* Initial values that are no second definition. */
 #include "load.h"
 
+#include <math.h>
 #include <string.h>
 
 #define ODE PLAIN(t), GIVEN(s, 3), "[(eq s' 1)]"
@@ -91,8 +92,87 @@ START_TEST(a_connected_variable_may_repeat_an_initial_value)
 }
 END_TEST
 
+static void load_with_value(model *model, const char *brief, const char *name, double value)
+{
+    model->options.value_names = &name;
+    model->options.values = &value;
+    model->options.value_count = 1;
+    load(model, brief);
+    model->options.value_names = NULL;
+    model->options.values = NULL;
+}
+
+/* Each leaves x open, or has another value for it. Given x = 5, y is 10. */
+static const struct {
+    const char *text;
+    cmr_kind kind;
+} completed[] = {
+    {SMALL(ODE, PLAIN(x), PLAIN(y), "[(eq y (times 2 x))]"), CMR_KIND_PARAMETER},
+    {SMALL(ODE, PLAIN(x), PLAIN(y), "[(eq (minus y x) 5)]"), CMR_KIND_PARAMETER},
+    {SMALL(ODE, PLAIN(x), PLAIN(y), "[(eq x (divide y 2))]"), CMR_KIND_PARAMETER},
+    {SMALL(PLAIN(x), PLAIN(y), "[(eq y (times 2 x))]"), CMR_KIND_PARAMETER},
+    {SMALL(PLAIN(t), PLAIN(x), PLAIN(y), "[(eq x' 1) (eq y (times 2 x))]"), CMR_KIND_STATE},
+    {SMALL(ODE, PLAIN(x), PLAIN(y), "[(eq y (times 2 x))]", RULE(1, t, "1", x, "0")),
+     CMR_KIND_DISCRETE},
+    {SMALL(ODE, GIVEN(x, s), GIVEN(z, x), PLAIN(y), "[(eq y (plus x z))]"), CMR_KIND_PARAMETER},
+    {MODEL(MILLI(mV, volt), COMPONENT(a, ODE, OPEN(x, mV), PLAIN(y), "[(eq y (divide x 500))]"),
+           COMPONENT(c, OPEN(x, volt)), CONNECT(a, c, MAP(x, x))),
+     CMR_KIND_PARAMETER},
+};
+
+START_TEST(a_value_completes_a_model)
+{
+    model model = {0};
+    load_with_value(&model, completed[_i].text, "c.x", 5);
+    ck_assert_msg(model.error_count + model.warning_count == 0, "%s", model.messages.items);
+    ck_assert_int_eq(variable_named(&model, "c.x")->info.kind, completed[_i].kind);
+    expect_near(value_of(&model, "y"), 10);
+    unload(&model);
+}
+END_TEST
+
+static const struct {
+    const char *name;
+    double value;
+    const char *message;
+} refused[] = {
+    {"y", 1, "c.y cannot be set: an equation defines it"},
+    {"t", 1, "c.t cannot be set: it is the time"},
+    {"k", NAN, "NaN"},
+    {"s", INFINITY, "infinite"},
+    {"kk", 1, "'kk'"},
+};
+
+START_TEST(a_value_displaces_no_equation)
+{
+    model model = {0};
+    load_with_value(&model, SMALL(ODE, GIVEN(k, 1), PLAIN(y), "[(eq (plus y k) 1)]"),
+                    refused[_i].name, refused[_i].value);
+    ck_assert_int_eq(model.status, CMR_ERROR_NAME);
+    expect_message(&model, refused[_i].message);
+    ck_assert_uint_eq(model.error_count, 1);
+    unload(&model);
+}
+END_TEST
+
+START_TEST(values_may_be_left_open)
+{
+    model model = {.options.flags = CMR_LOAD_OPEN_VALUES};
+    load(&model, SMALL(PLAIN(t), PLAIN(x), PLAIN(k), "[(eq x' (times 2 k))]"));
+    expect_message(&model, "warning: c.x has no value*c.k*[underdefined]");
+    ck_assert_int_eq(variable_named(&model, "k")->info.kind, CMR_KIND_PARAMETER);
+    ck_assert(isnan(value_of(&model, "x")) && isnan(rate_of(&model, "x")));
+    start_with(&model, "k", 3);
+    expect_near(rate_of(&model, "x"), 6);
+    unload(&model);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, values_may_be_left_open);
+    tcase_add_loop_test(tests, a_value_completes_a_model, 0, COUNT(completed));
+    tcase_add_loop_test(tests, a_value_displaces_no_equation, 0, COUNT(refused));
     tcase_add_loop_test(tests, an_equation_with_nothing_else_to_define_takes_a_guess, 0,
                         COUNT(guesses));
     tcase_add_loop_test(tests, a_second_definition_is_still_one, 0, COUNT(faults));

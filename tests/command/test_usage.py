@@ -59,7 +59,8 @@ WRONG_USAGE = {
     "run m.cellml --end 1 --set x=": "needs a number",
     "run m.cellml --end 1 --columns x,": "empty name",
     "check m.cellml --end 1": "only for run",
-    "check m.cellml --set x=1": "only for run and eval",
+    "write m.cellml --set x=1": "only for run, check and eval",
+    "eval m.cellml --units": "only for check",
 }
 
 

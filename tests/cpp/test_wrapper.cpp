@@ -74,6 +74,9 @@ START_TEST(a_model_is_described)
 {
     cmr::LoadOptions options;
     options.time = "t";
+    options.values = {{"peek", 20}};
+    ck_assert_int_eq(thrown_by([&] { example("izhikevich", options); }).status(), CMR_ERROR_NAME);
+    options.values = {{"peak", 20}};
     options.supplied = {"I"};
     const cmr::Model model = example("izhikevich", options);
     ck_assert_uint_eq(model.describe().state_count, 2);

@@ -173,6 +173,12 @@ contains
         rule = model%rule(3)
         call expect(v%name == '' .and. rule%name == '', 'out of range')
         call expect(cmr_version()/10000 == CMR_VERSION_MAJOR, 'version')
+        call gives(CMR_ERROR_NAME, model%load_memory('let y = 1', 'm.cmr', &
+                                                     values=[cmr_initial_value('y', 1)]), 'values')
+        call gives(CMR_OK, model%load_memory('var x = 1; let y = x / (exp(x) - 1)', 'm.cmr', &
+                                             values=[cmr_initial_value('x', 0)]), 'values')
+        info = model%describe()
+        call expect(info%mended_count == 1, 'mended')
     end subroutine
 
     subroutine failing_to_load()

@@ -25,6 +25,7 @@ names = [
   'same_bits',
   'struct_sizes',
   'threads',
+  'traps',
 ]
 # A sanitizer has its own stand-in for malloc().
 if get_option('b_sanitize') == 'none' and cc.has_function('__libc_malloc')

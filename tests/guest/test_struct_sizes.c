@@ -103,7 +103,8 @@ END_TEST
 START_TEST(unknown_flags_are_refused)
 {
     const uint64_t loading = CMR_LOAD_STRICT | CMR_LOAD_NO_IMPORTS | CMR_LOAD_PORTABLE |
-                             CMR_LOAD_JACOBIAN | CMR_LOAD_CHEAP_JACOBIAN | CMR_LOAD_TEXT;
+                             CMR_LOAD_JACOBIAN | CMR_LOAD_CHEAP_JACOBIAN | CMR_LOAD_TEXT |
+                             CMR_LOAD_UNITS | CMR_LOAD_OPEN_VALUES;
     for (uint64_t flag = 1; flag != 0; flag <<= 1) {
         cmr_load_options load = {.size = sizeof load, .flags = flag};
         cmr_instance_options make = {.size = sizeof make, .flags = flag};

@@ -23,6 +23,12 @@ struct Column {
     std::vector<double> values;
 };
 
+/// What a variable starts from, in its own units.
+struct InitialValue {
+    std::string name;
+    double value = 0;
+};
+
 /// See cmr_load_options.
 struct LoadOptions {
     std::uint64_t flags = 0;
@@ -36,6 +42,7 @@ struct LoadOptions {
     void *allocator_context = nullptr;
     std::vector<Protocol> protocols = {};
     std::vector<Column> columns = {};
+    std::vector<InitialValue> values = {};
 };
 
 /// A value in other units is `scale` times it, plus `offset`.
@@ -54,6 +61,10 @@ public:
     {
         for (const std::string &name : options.supplied) {
             supplied_.push_back(name.c_str());
+        }
+        for (const InitialValue &given : options.values) {
+            value_names_.push_back(given.name.c_str());
+            values_.push_back(given.value);
         }
         for (const Protocol &protocol : options.protocols) {
             protocols_.push_back(protocol.text ? protocol.text->c_str() : nullptr);
@@ -86,6 +97,9 @@ public:
         c.columns = columns_.data();
         c.column_lengths = column_lengths_.data();
         c.column_count = columns_.size();
+        c.value_names = value_names_.data();
+        c.values = values_.data();
+        c.value_count = values_.size();
         return c;
     }
 
@@ -106,6 +120,8 @@ private:
     std::vector<const char *> supplied_, protocols_, protocol_paths_, column_names_;
     std::vector<const double *> columns_;
     std::vector<std::size_t> column_lengths_;
+    std::vector<const char *> value_names_;
+    std::vector<double> values_;
     std::optional<std::string> import_;
 };
 

@@ -30,6 +30,8 @@ module cellml_reset_c
         integer(c_size_t) :: protocol_count = 0
         type(c_ptr) :: column_names = c_null_ptr, columns = c_null_ptr, column_lengths = c_null_ptr
         integer(c_size_t) :: column_count = 0
+        type(c_ptr) :: value_names = c_null_ptr, values = c_null_ptr
+        integer(c_size_t) :: value_count = 0
     end type
 
     type, bind(c) :: cmr_model_info
@@ -40,6 +42,7 @@ module cellml_reset_c
         integer(c_int64_t) :: flags
         integer(c_size_t) :: jacobian_count
         type(c_ptr) :: jacobian_rows, jacobian_columns
+        integer(c_size_t) :: mended_count
     end type
 
     type, bind(c) :: cmr_variable_info

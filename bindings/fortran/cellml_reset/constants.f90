@@ -17,7 +17,7 @@ module cellml_reset_constants
         enumerator :: CMR_SEVERITY_WARNING = 1, CMR_SEVERITY_ERROR = 2
 
         enumerator :: CMR_LOAD_STRICT = 1, CMR_LOAD_NO_IMPORTS = 2, CMR_LOAD_PORTABLE = 4
-        enumerator :: CMR_LOAD_JACOBIAN = 8
+        enumerator :: CMR_LOAD_JACOBIAN = 8, CMR_LOAD_UNITS = 16, CMR_LOAD_OPEN_VALUES = 32
         enumerator :: CMR_LOAD_CHEAP_JACOBIAN = 64, CMR_LOAD_TEXT = 256
 
         enumerator :: CMR_KIND_TIME = 0, CMR_KIND_STATE = 1, CMR_KIND_DISCRETE = 2

@@ -14,6 +14,7 @@ module cellml_reset_model
         character(:), allocatable :: name, version
         integer :: variable_count = 0, state_count = 0, rule_count = 0, time = 0, flags = 0
         integer, allocatable :: states(:), jacobian_rows(:), jacobian_columns(:)
+        integer :: mended_count = 0
     end type
 
     type, public :: cmr_term
@@ -37,6 +38,12 @@ module cellml_reset_model
     ! Text to lay over a model. With no `text`, the file at `path` is read.
     type, public :: cmr_protocol
         character(:), allocatable :: text, path
+    end type
+
+    ! What a variable starts from, in its own units.
+    type, public :: cmr_initial_value
+        character(:), allocatable :: name
+        real(c_double) :: value = 0
     end type
 
     ! A column of a table, named as in "d.time".
@@ -71,6 +78,12 @@ module cellml_reset_model
         type(diagnostic_list) :: list
     end type
 
+    type :: value_arguments
+        type(c_string), allocatable :: names(:)
+        type(c_ptr), allocatable :: value_names(:)
+        real(c_double), allocatable :: values(:)
+    end type
+
 contains
 
     elemental integer(c_size_t) function to_c(index)
@@ -84,7 +97,7 @@ contains
     end function
 
     integer function load_file(self, path, flags, time, supplied, diagnostics, protocols, &
-                               columns) result(status)
+                               columns, values) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: path
         integer, intent(in), optional :: flags
@@ -92,11 +105,12 @@ contains
         type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
         type(cmr_protocol), intent(in), optional :: protocols(:)
         type(cmr_column), intent(in), optional, target :: columns(:)
-        status = load(self, path, flags, time, supplied, diagnostics, protocols, columns)
+        type(cmr_initial_value), intent(in), optional :: values(:)
+        status = load(self, path, flags, time, supplied, diagnostics, protocols, columns, values)
     end function
 
     integer function load_memory(self, bytes, path, flags, time, supplied, diagnostics, &
-                                 protocols, columns) result(status)
+                                 protocols, columns, values) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: bytes, path
         integer, intent(in), optional :: flags
@@ -104,11 +118,13 @@ contains
         type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
         type(cmr_protocol), intent(in), optional :: protocols(:)
         type(cmr_column), intent(in), optional, target :: columns(:)
-        status = load(self, path, flags, time, supplied, diagnostics, protocols, columns, bytes)
+        type(cmr_initial_value), intent(in), optional :: values(:)
+        status = load(self, path, flags, time, supplied, diagnostics, protocols, columns, values, &
+                      bytes)
     end function
 
     integer function load(self, path, flags, time, supplied, diagnostics, protocols, columns, &
-                          bytes) result(status)
+                          values, bytes) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: path
         integer, intent(in), optional :: flags
@@ -116,8 +132,10 @@ contains
         type(cmr_diagnostic), allocatable, intent(out), optional :: diagnostics(:)
         type(cmr_protocol), intent(in), optional :: protocols(:)
         type(cmr_column), intent(in), optional, target :: columns(:)
+        type(cmr_initial_value), intent(in), optional :: values(:)
         type(cmr_load_options) :: options
         type(text_arguments), target :: texts
+        type(value_arguments), target :: given
         type(diagnostic_list), target :: list
         type(c_string), allocatable, target :: names(:)
         type(c_ptr), allocatable, target :: addresses(:)
@@ -136,6 +154,7 @@ contains
         if (size(addresses) > 0) options%supplied = c_loc(addresses)
         if (present(protocols)) call pass_protocols(protocols, texts, options)
         if (present(columns)) call pass_columns(columns, texts, options)
+        if (present(values)) call pass_values(values, given, options)
 
         call self%free()
         if (present(bytes)) then
@@ -195,6 +214,26 @@ contains
         options%column_count = n
     end subroutine
 
+    subroutine pass_values(values, kept, options)
+        type(cmr_initial_value), intent(in) :: values(:)
+        type(value_arguments), intent(inout), target :: kept
+        type(cmr_load_options), intent(inout) :: options
+        integer :: i, n
+
+        n = size(values)
+        if (n == 0) return
+        allocate (kept%names(n), kept%value_names(n), kept%values(n))
+        do i = 1, n
+            kept%value_names(i) = c_null_ptr
+            if (allocated(values(i)%name)) &
+                kept%value_names(i) = address_of(values(i)%name, kept%names(i))
+            kept%values(i) = values(i)%value
+        end do
+        options%value_names = c_loc(kept%value_names)
+        options%values = c_loc(kept%values)
+        options%value_count = n
+    end subroutine
+
     type(c_ptr) function address_of(text, storage)
         character(*), intent(in) :: text
         type(c_string), intent(out), target :: storage
@@ -237,6 +276,7 @@ contains
         info%time = from_c(c%time)
         info%flags = int(c%flags)
         call copy_indices(c%states, c%state_count, info%states)
+        info%mended_count = int(c%mended_count)
         call copy_indices(c%jacobian_rows, c%jacobian_count, info%jacobian_rows)
         call copy_indices(c%jacobian_columns, c%jacobian_count, info%jacobian_columns)
     end function

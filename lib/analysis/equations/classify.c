@@ -127,6 +127,7 @@ bool cmr_assign_roles(cmr_flat *flat)
             is_usable = false;
         }
     }
+    is_usable = cmr_find_given_values(flat) && is_usable;
     flat->has_bad_option = is_sound && !is_usable;
     return is_usable;
 }

@@ -3,7 +3,9 @@
 
 static bool is_candidate(const cmr_flat *flat, const bool *open, uint32_t set)
 {
-    return open[cmr_value_of(set)] && !flat->sets[set].is_supplied;
+    const cmr_flat_set *facts = &flat->sets[set];
+    return open[cmr_value_of(set)] && !facts->is_supplied &&
+           (!facts->is_given || facts->is_called_time);
 }
 
 /* Among several that nothing defines, the others will be errors, or warnings if they are unused. A

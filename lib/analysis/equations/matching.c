@@ -29,13 +29,17 @@ static void claim(matcher *matcher, uint32_t row, uint32_t quantity)
     }
 }
 
-/* The unknowns that are to get only the equations that the others leave over. */
-typedef enum held_back { NOTHING, SUPPLIED, CALLED_TIME } held_back;
+/* The unknowns that are to get only the equations that the others leave over. Each choice
+ * but the first includes those that are given values. */
+typedef enum held_back { NOTHING, GIVEN, SUPPLIED, CALLED_TIME } held_back;
 
 static bool is_held_back(const cmr_flat_set *set, held_back held)
 {
     if (set->is_supplied) {
         return held == SUPPLIED;
+    }
+    if (set->is_given && set->holder == CMR_ABSENT) {
+        return held != NOTHING;
     }
     return held == CALLED_TIME && set->is_called_time && !set->is_assigned;
 }
@@ -80,7 +84,7 @@ static bool lacks_an_equation(const matcher *matcher)
     for (uint32_t quantity = 0; quantity < matcher->structure->column_count; quantity++) {
         const cmr_flat_set *set = &matcher->flat->sets[cmr_set_of(quantity)];
         if (matcher->open[quantity] && matcher->structure->row_of[quantity] == CMR_ABSENT &&
-            set->is_needed && (cmr_is_rate(quantity) || !set->is_supplied)) {
+            set->is_needed && (cmr_is_rate(quantity) || !(set->is_supplied || set->is_given))) {
             return true;
         }
     }
@@ -96,7 +100,7 @@ static bool match_afresh(matcher *matcher)
         return match_from_sides(matcher, CALLED_TIME);
     }
     flat->sets[flat->time].kind = CMR_KIND_TIME;
-    if (!match_from_sides(matcher, NOTHING)) {
+    if (!match_from_sides(matcher, flat->sources.options->value_count > 0 ? GIVEN : NOTHING)) {
         return false;
     }
     return flat->sources.options->supplied_count == 0 || !lacks_an_equation(matcher) ||
@@ -151,7 +155,8 @@ static cmr_kind kind_of(const cmr_flat *flat, uint32_t index)
     if (flat->structure.row_of[cmr_value_of(index)] != CMR_ABSENT) {
         return CMR_KIND_ALGEBRAIC;
     }
-    if (set->holder == CMR_ABSENT) {
+    if (set->holder == CMR_ABSENT && !set->is_given &&
+        !(set->is_needed && cmr_allows_open_values(flat))) {
         return CMR_KIND_UNDEFINED;
     }
     return set->is_target ? CMR_KIND_DISCRETE : CMR_KIND_PARAMETER;

@@ -93,10 +93,13 @@ static void report_state(cmr_flat *flat, uint32_t index)
         cmr_report_error(flat->report, "underdefined", cmr_member_place(flat, set->home),
                          "the derivative of %s is needed, but no equation is left to define it",
                          cmr_member_name(flat, set->home));
-    } else if (set->holder == CMR_ABSENT && !set->is_supplied) {
+    } else if (set->holder == CMR_ABSENT && !set->is_supplied && !set->is_given &&
+               !cmr_allows_open_values(flat)) {
         uint32_t member = cmr_member_in(flat, row, cmr_rate_of(index));
-        cmr_report_error(flat->report, "underdefined", cmr_member_place(flat, member),
-                         "%s has an ODE, but no initial value", cmr_member_name(flat, member));
+        cmr_report_error(
+            flat->report, "underdefined", cmr_member_place(flat, member),
+            "%s has an ODE, but no initial value: give it one, in the file or as you load it",
+            cmr_member_name(flat, member));
     }
 }
 
@@ -106,15 +109,22 @@ void cmr_report_undefined(cmr_flat *flat, uint32_t set)
     if (facts->has_derivative && facts->kind != CMR_KIND_TIME && !facts->is_blamed) {
         report_state(flat, set);
     }
+    const char *name = cmr_member_name(flat, facts->home);
+    cmr_place place = cmr_member_place(flat, facts->home);
+    bool needs_value = facts->kind == CMR_KIND_STATE || facts->kind == CMR_KIND_DISCRETE ||
+                       facts->kind == CMR_KIND_PARAMETER;
+    if (needs_value && facts->holder == CMR_ABSENT && !facts->is_given &&
+        cmr_allows_open_values(flat)) {
+        cmr_report_warning(flat->report, "underdefined", place,
+                           "%s has no value, and needs one before a run", name);
+    }
     if (facts->kind != CMR_KIND_UNDEFINED) {
         return;
     }
-    const char *name = cmr_member_name(flat, facts->home);
-    cmr_place place = cmr_member_place(flat, facts->home);
     if (facts->is_needed) {
         cmr_report_error(flat->report, "underdefined", place,
                          "nothing defines %s: give it an initial value, an equation or a "
-                         "connection%s",
+                         "connection, or a value as you load the file%s",
                          name, flat->time == CMR_ABSENT ? " (only the time needs none)" : "");
     } else {
         cmr_report_warning(flat->report, "underdefined", place,
