@@ -1,18 +1,25 @@
 # Many cells. The calls work on the caller's arrays, and run without the GIL.
 
 
-cdef Vector as_table(str name, array, size_t rows, size_t cells, bint writable):
+cdef Vector as_table(str name, array, size_t rows, size_t cells, bint writable, bint by_cell):
     """Never copies: the library would change the copy, or the caller would pay for it each step."""
     if not isinstance(array, ndarray) or array.dtype != float64:
         raise TypeError(f"{name} must be a NumPy array of float64")
     if array.shape != (rows, cells):
         raise ValueError(f"{name} must have shape {(rows, cells)}, not {array.shape}")
     flags = array.flags
-    if not flags.c_contiguous or not flags.aligned:
-        raise ValueError(f"{name} must be contiguous, in C order")
+    if not (flags.f_contiguous if by_cell else flags.c_contiguous) or not flags.aligned:
+        raise ValueError(f"{name} must be contiguous, in {'Fortran' if by_cell else 'C'} order")
     if writable and not flags.writeable:
         raise ValueError(f"{name} is read-only")
-    return hold(array)
+    return hold(array.T if by_cell else array)
+
+
+cdef object aligned_table(size_t rows, size_t cells, bint by_cell):
+    """Begins on a cache line, as NumPy's own arrays need not. Vectors are slow across two."""
+    room = empty(rows * cells + 8)
+    table = room[-room.ctypes.data % 64 // 8:][:rows * cells]
+    return table.reshape((rows, cells), order="F" if by_cell else "C")
 
 
 cdef int require_apart(Vector one, Vector other) except -1:
@@ -47,17 +54,21 @@ cdef class Batch(Inbox):
     cdef Model model
     cdef object observer
     cdef size_t cells, states, outputs
-    cdef Vector table, fired, failed
+    cdef Vector table, fired, failed, chosen
     cdef cmr_batch_range range
-    cdef bint is_busy, has_failed
+    cdef bint by_cell, is_busy, has_failed
 
-    def __cinit__(self, Model model not None, settings, size_t cells, variables, outputs, observer):
-        cdef Vector rows = as_indices(variables), wanted = as_indices(outputs)
-        self.model, self.observer = model, observer
-        self.cells, self.states, self.outputs = cells, model.info.state_count, len(outputs)
-        self.table = hold(empty((len(variables), cells)))
+    def __cinit__(self, Model model not None, settings, size_t cells, variables, plan, observer):
+        cdef Vector rows = as_indices(variables), wanted = as_indices(plan.outputs)
+        cdef Vector kinds = hold(numpy.array(plan.output_kinds, numpy.intc))
+        cdef Vector lookups = as_indices(plan.tables), ranges = as_doubles(plan.ranges)
+        if len(plan.output_kinds) != len(plan.outputs) or ranges.array.size != 2 * len(plan.tables):
+            raise ValueError("each output needs a kind, and each table a range")
+        self.model, self.observer, self.by_cell = model, observer, plan.by_cell
+        self.cells, self.states, self.outputs = cells, model.info.state_count, len(plan.outputs)
+        self.table = hold(aligned_table(len(variables), cells, False))
         self.fired, self.failed = hold(empty(cells, numpy.intp)), hold(empty(cells, numpy.intp))
-        self.range.size, self.range.count = sizeof(cmr_batch_range), cells
+        self.range.size = sizeof(cmr_batch_range)
         self.range.fired, self.range.failed = <size_t *>self.fired.data, <size_t *>self.failed.data
 
         self.subject = model.model
@@ -70,7 +81,13 @@ cdef class Batch(Inbox):
         options.size, options.cell_count, options.cell = sizeof(options), cells, &cell
         options.variables, options.variable_count = <size_t *>rows.data, len(variables)
         options.outputs, options.output_count = <size_t *>wanted.data, self.outputs
-        options.values = self.table.data
+        options.values, options.output_kinds = self.table.data, <cmr_output_kind *>kinds.data
+        if self.by_cell:
+            options.state_cell_stride = self.states
+        options.method = <cmr_step_method><int>plan.method
+        options.substeps, options.step = plan.substeps, plan.step
+        options.lookups, options.lookup_count = <size_t *>lookups.data, len(plan.tables)
+        options.lookup_ranges, options.lookup_tolerance = ranges.data, plan.tolerance
         cdef cmr_status status
         with nogil:
             status = cmr_batch_new(model.model, &options, &self.batch)
@@ -83,11 +100,15 @@ cdef class Batch(Inbox):
     def values(self):
         return self.table.array
 
-    cdef int enter(self) except -1:
+    cdef int enter(self, cells=None) except -1:
+        cdef Vector chosen = None if cells is None else as_indices(cells)
         with cython.critical_section(self):
             if self.is_busy:
                 raise RuntimeError("another thread is using this population: give each its own")
             self.is_busy = True
+        self.chosen = chosen
+        self.range.count = self.cells if chosen is None else <size_t>chosen.view.shape[0]
+        self.range.cells = NULL if chosen is None else <size_t *>chosen.data
         self.range.fired_count = self.range.failed_count = 0
         return 0
 
@@ -115,56 +136,72 @@ cdef class Batch(Inbox):
         self.leave(cmr_batch_set(self.batch, variable, value))
 
     def initialize(self, double t):
-        cdef Vector state = hold(empty((self.states, self.cells)))
+        y = aligned_table(self.states, self.cells, self.by_cell)
+        cdef Vector state = as_table("y", y, self.states, self.cells, True, self.by_cell)
         cdef cmr_status status
         self.enter()
         with nogil:
             status = cmr_batch_initialize(self.batch, &self.range, t, state.data)
         self.leave(status)
-        return state.array
+        return y
 
-    def resolve(self, double t, y):
-        cdef Vector state = as_table("y", y, self.states, self.cells, True)
+    def resolve(self, double t, y, cells):
+        cdef Vector state = as_table("y", y, self.states, self.cells, True, self.by_cell)
         cdef cmr_status status
-        self.enter()
+        self.enter(cells)
         with nogil:
             status = cmr_batch_resolve(self.batch, &self.range, t, state.data)
         return self.leave(status)
 
-    def rates(self, double t, y, out, diagonal):
+    def rates(self, double t, y, out, diagonal, cells):
         if out is None:
             out = empty((self.states + self.outputs, self.cells))
-        cdef Vector state = as_table("y", y, self.states, self.cells, False)
-        cdef Vector rates = as_table("out", out, self.states + self.outputs, self.cells, True)
+            if cells is not None:
+                out.fill(numpy.nan)
+        cdef Vector state = as_table("y", y, self.states, self.cells, False, self.by_cell)
+        cdef Vector rates = as_table("out", out, self.states + self.outputs, self.cells, True,
+                                     False)
         cdef Vector slopes = Vector.__new__(Vector)
         if diagonal is not None:
             self.model.require_jacobian()
-            slopes = as_table("diagonal", diagonal, self.states, self.cells, True)
+            slopes = as_table("diagonal", diagonal, self.states, self.cells, True, False)
         require_apart(state, rates)
         require_apart(state, slopes)
         require_apart(rates, slopes)
         cdef cmr_status status
-        self.enter()
+        self.enter(cells)
         with nogil:
             status = cmr_batch_rates(self.batch, &self.range, t, state.data, rates.data,
                                      slopes.data)
         self.leave(status)
         return out
 
-    def step_done(self, double t0, y0, double t1, y1):
-        cdef Vector before = as_table("y0", y0, self.states, self.cells, False)
-        cdef Vector state = as_table("y1", y1, self.states, self.cells, True)
+    def step_done(self, double t0, y0, double t1, y1, cells):
+        cdef Vector before = as_table("y0", y0, self.states, self.cells, False, self.by_cell)
+        cdef Vector state = as_table("y1", y1, self.states, self.cells, True, self.by_cell)
         require_apart(before, state)
         cdef cmr_status status
-        self.enter()
+        self.enter(cells)
         with nogil:
             status = cmr_batch_step_done(self.batch, &self.range, t0, before.data, t1, state.data)
         return self.leave(status)
 
-    def euler(self, double t0, double t1, y):
-        cdef Vector state = as_table("y", y, self.states, self.cells, True)
+    def euler(self, double t0, double t1, y, cells):
+        cdef Vector state = as_table("y", y, self.states, self.cells, True, self.by_cell)
         cdef cmr_status status
-        self.enter()
+        self.enter(cells)
         with nogil:
             status = cmr_batch_euler(self.batch, &self.range, t0, t1, state.data)
+        return self.leave(status)
+
+    def step(self, double t0, double t1, y, out, cells):
+        cdef Vector state = as_table("y", y, self.states, self.cells, True, self.by_cell)
+        cdef Vector outputs = Vector.__new__(Vector)
+        if out is not None:
+            outputs = as_table("out", out, self.outputs, self.cells, True, False)
+        require_apart(state, outputs)
+        cdef cmr_status status
+        self.enter(cells)
+        with nogil:
+            status = cmr_batch_step(self.batch, &self.range, t0, t1, state.data, outputs.data)
         return self.leave(status)

@@ -165,6 +165,12 @@ cdef extern from "cellml_reset.h" nogil:
 
     ctypedef struct cmr_batch
 
+    ctypedef enum cmr_step_method:
+        pass
+
+    ctypedef enum cmr_output_kind:
+        pass
+
     ctypedef struct cmr_batch_options:
         size_t size
         size_t cell_count
@@ -174,6 +180,15 @@ cdef extern from "cellml_reset.h" nogil:
         double *values
         const size_t *outputs
         size_t output_count
+        const cmr_output_kind *output_kinds
+        size_t state_cell_stride
+        cmr_step_method method
+        size_t substeps
+        double step
+        const size_t *lookups
+        size_t lookup_count
+        const double *lookup_ranges
+        double lookup_tolerance
 
     ctypedef struct cmr_batch_range:
         size_t size
@@ -182,6 +197,7 @@ cdef extern from "cellml_reset.h" nogil:
         size_t *failed
         size_t fired_count
         size_t failed_count
+        const size_t *cells
 
     cmr_status cmr_batch_new(const cmr_model *, const cmr_batch_options *, cmr_batch **)
     void cmr_batch_free(cmr_batch *)
@@ -192,4 +208,5 @@ cdef extern from "cellml_reset.h" nogil:
         cmr_batch *, cmr_batch_range *, double, const double *, double *, double *)
     cmr_status cmr_batch_step_done(
         cmr_batch *, cmr_batch_range *, double, const double *, double, double *)
+    cmr_status cmr_batch_step(cmr_batch *, cmr_batch_range *, double, double, double *, double *)
     cmr_status cmr_batch_euler(cmr_batch *, cmr_batch_range *, double, double, double *)

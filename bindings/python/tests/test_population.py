@@ -20,7 +20,11 @@ def by_rates(cells, t0, t1, y):
     return cells.step_done(t0, before, t1, y)
 
 
-@pytest.mark.parametrize("step", [by_euler, by_rates])
+def by_step(cells, t0, t1, y):
+    return cells.step(t0, t1, y)
+
+
+@pytest.mark.parametrize("step", [by_euler, by_rates, by_step])
 def test_each_cell_does_what_it_would_alone(step):
     model, currents = example("izhikevich"), np.linspace(0, 20, 11)
     events, spikes = [[] for _ in currents], np.zeros(len(currents))
@@ -68,6 +72,49 @@ def test_rates_come_with_outputs_and_the_diagonal():
     assert (out.tolist(), diagonal.tolist()) == ([[-3, -6], [3, 6]], [[-1, -2]])
 
 
+def gate():
+    rates = {"V": "-3 * V * n", "n": "exp(V) * (1 - n)"}
+    return build({"V": 0, "n": 0.5}, rates, supplied="V")
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("tables", [{}, {"V": (-1, 1)}])
+def test_a_gate_moves_exactly_and_the_current_comes_with_its_slope(tables, order):
+    outputs, voltages = ["rate(V)", "slope(V)"], np.array([-2, -0.3, 0.7, 1.5])
+    cells = gate().population(
+        4, outputs=outputs, method="rush_larsen", step=2, substeps=2, tables=tables, order=order
+    )
+    y, out = cells.start(), np.empty((2, 4))
+    cells["V"] = voltages
+    cells.step(0, 2, y, out=out)
+    error = abs(y[0] - (1 - 0.5 * np.exp(-2 * np.exp(voltages))))
+    assert (error > 1e-10).tolist() == [False, bool(tables), bool(tables), False]
+    assert error.max() < 1e-4
+    assert out == pytest.approx(np.array([-1.5 * voltages, [-1.5] * 4]))
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_a_list_of_cells_leaves_the_others_alone(order):
+    cells = example("izhikevich").population(9, order=order)
+    y = cells.start()
+    assert y.flags[order + "_CONTIGUOUS"]
+    y[0, [1, 2]] = 29
+    before = y.copy()
+    assert cells.step(0, 0.1, y, cells=[0, 2, 7]).tolist() == [2]
+    assert np.flatnonzero((y != before).any(axis=0)).tolist() == [0, 2, 7]
+    assert cells.step(0, 0.1, y, cells=[]).size == 0
+    assert np.flatnonzero(~np.isnan(cells.rates(0, y, cells=[3])[0])).tolist() == [3]
+    with pytest.raises(TypeError, match="flatnonzero"):
+        cells.step(0, 0.1, y, cells=y[0] > 0)
+
+
+def test_a_population_may_have_no_cells():
+    cells = gate().population(0, outputs="rate(V)", method="rush_larsen", tables={"V": (-1, 1)})
+    y = cells.start()
+    assert (y.shape, cells["V"].shape, cells.rates(0, y).shape) == ((1, 0), (0,), (2, 0))
+    assert cells.step(0, 1, y).size == cells.step_done(0, y, 1, y).size == 0
+
+
 def test_cells_that_fail_are_named_and_the_others_go_on():
     model = build({"x": 0, "k": 1}, {"x": "1"}, rules=[("x", "1", "x", "-root(k)")])
     cells = model.population(4, parameters={"k": [4, -1, 9, -1]})
@@ -113,7 +160,16 @@ def test_misuse_says_what_to_do():
         "initialize": lambda: model.population(2, parameters={"x": [0, 1]}),
         "one number or 2": lambda: model.population(2, parameters={"top": [1, 2, 3]}),
         "NaN": lambda: model.population(2, parameters={"top": [1, np.nan]}),
-        "count": lambda: model.population(0),
+        "count": lambda: model.population(-1),
+        "method must": lambda: model.population(2, method="rk4"),
+        "order must": lambda: model.population(2, order="K"),
+        "substeps": lambda: model.population(2, substeps=0),
+        "needs a range": lambda: model.population(2, tables={"x": (0, 1, 2)}),
+        "low to high": lambda: model.population(2, tables={"x": (1, 0)}),
+        "no rate or slope": lambda: model.population(2, outputs="rate(top)"),
+        "ascend": lambda: cells.step(0, 1, y, cells=[1, 0]),
+        "past the last": lambda: cells.step(0, 1, y, cells=[0, 1, 2]),
+        "negative": lambda: cells.step(0, 1, y, cells=[-1]),
     }.items():
         with pytest.raises((KeyError, ValueError), match=complaint):
             call()

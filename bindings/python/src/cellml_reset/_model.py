@@ -12,8 +12,9 @@ from . import _core, _html
 from ._columns import Columns
 from ._diagnostics import Diagnostic, LoadError
 from ._instance import Instance
-from ._names import Variables, indices_of
+from ._names import Variables, as_names, indices_of
 from ._population import Population
+from ._population_plan import make_plan
 from ._progress import Progress
 from ._records import Event, Rule, Variable
 from ._result import Result
@@ -235,6 +236,12 @@ class Model:
         *,
         parameters: Mapping[str, ArrayLike] | None = None,
         outputs: Iterable[str] = (),
+        method: str = "euler",
+        step: float | None = None,
+        substeps: int = 1,
+        tables: Mapping[str, tuple[float, float]] | None = None,
+        table_tolerance: float = 1e-4,
+        order: str = "C",
         once: bool = False,
         test_rtol: float = 1e-12,
         test_atol: float = 0.0,
@@ -244,12 +251,31 @@ class Model:
         """Makes `count` cells that take fixed steps together.
 
         A parameter is one number that all cells share, or an array with a value for each.
-        `outputs` are variables for `Population.rates` to compute too. `on_event` is given each
-        change with its cell, as `(cell, event)`. The other arguments are those of `simulate`.
+        `outputs` are variables for `Population.rates` and `Population.step` to compute too. For a
+        state, even a supplied one, "rate(V)" is its rate and "slope(V)" its derivative by V.
+
+        `Population.step` goes by the `method`, which is "euler", "rush_larsen" or
+        "generalised_rush_larsen", in so many `substeps`. It interpolates what reads only a variable
+        of `tables`, within the range given there, to a relative `table_tolerance`. With the usual
+        `step` given, that includes the gates' exponentials. Under `order="F"`, each cell's states
+        lie together in `y`.
+
+        `on_event` is given each change with its cell, as `(cell, event)`. The other arguments are
+        those of `simulate`.
         """
         settings = Settings(once, True, test_rtol, test_atol, change_limit)
+        plan = make_plan(
+            self._core,
+            as_names(outputs),
+            method,
+            step,
+            substeps,
+            tables or {},
+            table_tolerance,
+            order,
+        )
         return Population(
-            self._core_with_jacobian, settings, count, parameters or {}, outputs, on_event
+            self._core_with_jacobian, settings, count, parameters or {}, plan, on_event
         )
 
     def __repr__(self) -> str:

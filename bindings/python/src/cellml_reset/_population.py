@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from . import _core
 from ._delivery import Delivery
-from ._names import Variables, as_names, indices_of
+from ._names import Variables, indices_of
+from ._population_plan import Plan, as_cells
 from ._records import Array, Event, Indices, Variable
-from ._settings import Settings, require_positive
+from ._settings import Settings
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -21,9 +22,10 @@ if TYPE_CHECKING:
 class Population:
     """Cells from `Model.population`, which take fixed steps together under the lazy rule.
 
-    A state `y` is a C-ordered float64 array with a row for each of `Model.states` and a column for
+    A state `y` is a contiguous float64 array with a row for each of `Model.states` and a column for
     each cell. It is never copied: the methods that apply rules change it in place, and return the
     indices of the cells that a rule changed. They release the GIL; give each thread a population.
+    With `cells`, a list of indices in ascending order, a method touches only those cells.
 
     `population[name]` is the live row of a discrete, a supplied variable, or a parameter that was
     given as an array. Assigning to it also sets a parameter that the cells share.
@@ -35,10 +37,11 @@ class Population:
         settings: Settings,
         count: int,
         parameters: Mapping[str, ArrayLike],
-        outputs: Iterable[str],
+        plan: Plan,
         on_event: Callable[[int, Event], object] | None,
     ) -> None:
-        require_positive("count", operator.index(count))
+        if operator.index(count) < 0:
+            raise ValueError(f"count must not be negative, but is {count}")
         self._model, self._count = model, count
         self._variables = Variables(model)
         homes = [each.home for each in model.variables if each.kind in ("discrete", "supplied")]
@@ -53,8 +56,8 @@ class Population:
                 homes.append(variable.home)
         homes = list(dict.fromkeys(homes))
         self._events = Delivery(on_event)
-        rows, computed = indices_of(model, homes), indices_of(model, as_names(outputs))
-        self._core = _core.Batch(model, settings, count, rows, computed, self._events.observer)
+        rows = indices_of(model, homes)
+        self._core = _core.Batch(model, settings, count, rows, plan, self._events.observer)
         self._rows: dict[str, Array] = dict(zip(homes, self._core.values, strict=True))
         for name, value in parameters.items():
             self[name] = value
@@ -69,26 +72,49 @@ class Population:
         """Like `start`, but applies no rule: edit the states and discretes, then `resolve`."""
         return self._core.initialize(t)
 
-    def resolve(self, t: float, y: Array) -> Indices:
+    def resolve(self, t: float, y: Array, *, cells: ArrayLike | None = None) -> Indices:
         """Applies the rules that hold at `t`, as after an edit that may land on a test value."""
-        return self._events.after(self._core.resolve, t, y)
+        return self._events.after(self._core.resolve, t, y, as_cells(cells))
 
-    def euler(self, t0: float, t1: float, y: Array) -> Indices:
+    def euler(self, t0: float, t1: float, y: Array, *, cells: ArrayLike | None = None) -> Indices:
         """Takes a forward Euler step from `t0` to `t1`, and carries out its instants."""
-        return self._events.after(self._core.euler, t0, t1, y)
+        return self._events.after(self._core.euler, t0, t1, y, as_cells(cells))
+
+    def step(
+        self,
+        t0: float,
+        t1: float,
+        y: Array,
+        *,
+        out: Array | None = None,
+        cells: ArrayLike | None = None,
+    ) -> Indices:
+        """Like `euler`, by the population's method, substeps and tables.
+
+        `out` gets a row for each of the `outputs`, as they are at `t0`.
+        """
+        return self._events.after(self._core.step, t0, t1, y, out, as_cells(cells))
 
     def rates(
-        self, t: float, y: Array, *, out: Array | None = None, diagonal: Array | None = None
+        self,
+        t: float,
+        y: Array,
+        *,
+        out: Array | None = None,
+        diagonal: Array | None = None,
+        cells: ArrayLike | None = None,
     ) -> Array:
         """Returns a row for each state's rate, and then one for each of the `outputs`.
 
         They go into `out` if it is given. `diagonal` gets each rate's derivative by its own state.
         """
-        return self._core.rates(t, y, out, diagonal)
+        return self._core.rates(t, y, out, diagonal, as_cells(cells))
 
-    def step_done(self, t0: float, y0: Array, t1: float, y1: Array) -> Indices:
+    def step_done(
+        self, t0: float, y0: Array, t1: float, y1: Array, *, cells: ArrayLike | None = None
+    ) -> Indices:
         """Carries out, on `y1`, the instants of a step that you have taken from `y0`."""
-        return self._events.after(self._core.step_done, t0, y0, t1, y1)
+        return self._events.after(self._core.step_done, t0, y0, t1, y1, as_cells(cells))
 
     def __getitem__(self, name: str) -> Array:
         variable = self._variables[name]
