@@ -27,11 +27,11 @@ double cmr_bernoulli_coefficient(unsigned k, unsigned order)
     return coefficient;
 }
 
-/* Good to rounding up to |x| = 1. */
-static double series(double x, unsigned order)
+/* All the terms are good to rounding up to |x| = 1, and seven up to 1/2. */
+static double series(double x, unsigned order, unsigned terms)
 {
     double sum = 0;
-    for (unsigned k = CMR_BERNOULLI_TERMS; k > 0; k--) {
+    for (unsigned k = terms; k > 0; k--) {
         sum = sum * (x * x) + cmr_bernoulli_coefficient(k, order);
     }
     return sum;
@@ -39,16 +39,14 @@ static double series(double x, unsigned order)
 
 double cmr_bernoulli(double x)
 {
-    if (x == 0) {
-        return 1;
-    }
-    return x / (fabs(x) < 1 ? expm1(x) : exp(x) - 1);
+    /* expm1 would do, but takes twice as long. */
+    return fabs(x) < 0.5 ? 1 + x * (x * series(x, 0, 7) - 0.5) : x / (exp(x) - 1);
 }
 
 double cmr_bernoulli_slope(double x)
 {
     if (fabs(x) < 1) {
-        return x * series(x, 1) - 0.5;
+        return x * series(x, 1, CMR_BERNOULLI_TERMS) - 0.5;
     }
     return cmr_bernoulli(x) * ((1 - cmr_bernoulli(-x)) / x);
 }
@@ -57,7 +55,7 @@ double cmr_bernoulli_curvature(double x)
 {
     x = fabs(x);
     if (x < 1) {
-        return series(x, 2);
+        return series(x, 2, CMR_BERNOULLI_TERMS);
     }
     double value = cmr_bernoulli(x);
     return 2 * value * (1 + value / x) * (0.5 + (value - 1) / x);

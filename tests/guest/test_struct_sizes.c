@@ -108,7 +108,8 @@ START_TEST(unknown_flags_are_refused)
     for (uint64_t flag = 1; flag != 0; flag <<= 1) {
         cmr_load_options load = {.size = sizeof load, .flags = flag};
         cmr_instance_options make = {.size = sizeof make, .flags = flag};
-        ck_assert_int_eq(load_with(&load), flag & loading ? CMR_OK : CMR_ERROR_ARGUMENT);
+        cmr_status if_known = flag == CMR_LOAD_TEXT ? CMR_ERROR_MODEL : CMR_OK; /* It is XML. */
+        ck_assert_int_eq(load_with(&load), flag & loading ? if_known : CMR_ERROR_ARGUMENT);
         if (!(flag & (CMR_ONCE | CMR_LAZY))) {
             ck_assert_int_eq(make_instance_with(&make), CMR_ERROR_ARGUMENT);
         }

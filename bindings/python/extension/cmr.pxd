@@ -43,6 +43,8 @@ cdef extern from "cellml_reset.h" nogil:
         CMR_LOAD_JACOBIAN
         CMR_LOAD_CHEAP_JACOBIAN
         CMR_LOAD_TEXT
+        CMR_LOAD_UNITS
+        CMR_LOAD_OPEN_VALUES
 
     ctypedef struct cmr_load_options:
         size_t size
@@ -60,6 +62,9 @@ cdef extern from "cellml_reset.h" nogil:
         const double *const *columns
         const size_t *column_lengths
         size_t column_count
+        const char *const *value_names
+        const double *values
+        size_t value_count
 
     cmr_status cmr_model_load_file(const char *, const cmr_load_options *, cmr_model **)
     cmr_status cmr_model_load_memory(
@@ -78,6 +83,7 @@ cdef extern from "cellml_reset.h" nogil:
         size_t jacobian_count
         const size_t *jacobian_rows
         const size_t *jacobian_columns
+        size_t mended_count
 
     ctypedef struct cmr_variable_info:
         const char *name

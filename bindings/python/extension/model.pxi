@@ -44,7 +44,8 @@ cdef class Model:
     cdef readonly tuple rules
 
     def __cinit__(self, bytes path, bytes content, *, strict, imports, time, supplied, jacobian,
-                  portable, any_jacobian=False, is_text=False, protocols=(), columns=()):
+                  portable, any_jacobian=False, is_text=False, protocols=(), columns=(),
+                  values=(), open_values=False, check_units=False):
         """The Jacobian is compiled only where that is cheap, unless `any_jacobian` is true."""
         cdef Importer importer = Importer()
         cdef cmr_load_options options
@@ -56,6 +57,8 @@ cdef class Model:
             | (CMR_LOAD_JACOBIAN if any_jacobian else CMR_LOAD_CHEAP_JACOBIAN if jacobian else 0)
             | (CMR_LOAD_PORTABLE if portable else 0)
             | (CMR_LOAD_TEXT if is_text else 0)
+            | (CMR_LOAD_OPEN_VALUES if open_values else 0)
+            | (CMR_LOAD_UNITS if check_units else 0)
         )
         options.context = <void *>importer
         options.on_diagnostic = post
@@ -85,6 +88,13 @@ cdef class Model:
         options.columns = <const double **>cells.view.buf
         options.column_lengths = <const size_t *>lengths.view.buf
         options.column_count = len(arrays)
+
+        given = [c_name(each[0]) for each in values]
+        cdef Vector value_names = addresses_of(given)
+        cdef Vector numbers = hold(numpy.array([each[1] for each in values], numpy.float64))
+        options.value_names = <const char **>value_names.view.buf
+        options.values = <const double *>numbers.view.buf
+        options.value_count = len(given)
 
         cdef cmr_status status = self.load(c_string(path), content, &options)
         importer.raise_kept()
@@ -155,6 +165,10 @@ cdef class Model:
     @property
     def time(self):
         return None if self.info.time == CMR_NONE else self.variables[self.info.time]
+
+    @property
+    def mended_count(self):
+        return self.info.mended_count
 
     @property
     def has_jacobian(self):

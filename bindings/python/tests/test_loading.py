@@ -105,3 +105,27 @@ def test_time_can_run_in_another_members_units():
     result = model.simulate(times=[1000])
     assert result.events[0].time == pytest.approx(250)
     assert result["clock.t"] == pytest.approx([1])
+
+
+def test_values_complete_a_model():
+    text = cellml({"x": None, "I": None}, {"x": "I - x"})
+    with pytest.raises(cellml_reset.LoadError, match="as you load"):
+        cellml_reset.loads(text)
+    model = pickle.loads(pickle.dumps(cellml_reset.loads(text, values={"I": 2, "x": 1})))
+    assert model.simulate(1)["x"][-1] == pytest.approx(1.6321205588, rel=1e-5)
+    with pytest.raises(cellml_reset.UnknownNameError):
+        cellml_reset.loads(text, values={"J": 2})
+
+
+def test_values_may_wait_for_the_run():
+    with pytest.warns(UserWarning, match="has no value"):
+        model = cellml_reset.loads(cellml({"x": 1, "I": None}, {"x": "I - x"}), open_values=True)
+    result = model.simulate(1, parameters={"I": 2})
+    assert result["x"][-1] == pytest.approx(1.6321205588, rel=1e-5)
+
+
+def test_units_are_checked_on_request_and_quotients_are_counted():
+    text = "var V: mV = 0; let a = V / (exp(V) - 1)"
+    assert cellml_reset.loads(text).mended_count == 1
+    with pytest.warns(UserWarning, match="argument of exp"):
+        cellml_reset.loads(text, check_units=True)

@@ -40,8 +40,12 @@ class Model:
         is_text: bool = False,
         protocols: Iterable[tuple[bytes | None, bytes | None]] = (),
         columns: Iterable[tuple[str, ArrayLike]] = (),
+        values: Iterable[tuple[str, float]] = (),
+        open_values: bool = False,
+        check_units: bool = False,
     ) -> None: ...
     name: str
+    mended_count: int
     version: str
     warnings: tuple[Diagnostic, ...]
     variables: tuple[Variable, ...]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias
 
 from ._diagnostics import warn
@@ -31,6 +31,9 @@ def load(
     portable: bool = False,
     protocol: Protocols = None,
     data: Tables = None,
+    values: Mapping[str, float] | None = None,
+    open_values: bool = False,
+    check_units: bool = False,
 ) -> Model:
     """Loads a CellML 1.0, 1.1 or 2.0 file, or a model in text if the path ends in `.cmr`.
 
@@ -46,6 +49,10 @@ def load(
         protocol: Text to lay over the model, or the path of a file of it, or a list of these.
         data: Tables for the text, by name: each a DataFrame, a dict of arrays or a record array.
             They need no `data` statement, and take the place of one of the same name.
+        values: Parameters and initial values, in place of the file's. They may define what the
+            file leaves open.
+        open_values: Only warn where an input or a state lacks a value, which you set later.
+        check_units: Warn of each sum, relation, argument and equation whose units disagree.
 
     Raises:
         LoadError: With every problem that was found.
@@ -61,6 +68,9 @@ def load(
         portable=portable,
         protocols=as_protocols(protocol),
         columns=as_columns(data),
+        values=_as_values(values),
+        open_values=open_values,
+        check_units=check_units,
     )
 
 
@@ -76,6 +86,9 @@ def loads(
     portable: bool = False,
     protocol: Protocols = None,
     data: Tables = None,
+    values: Mapping[str, float] | None = None,
+    open_values: bool = False,
+    check_units: bool = False,
 ) -> Model:
     """Like `load`, from a file's content. `path` names it in messages, and imports start there.
 
@@ -94,7 +107,14 @@ def loads(
         portable=portable,
         protocols=as_protocols(protocol),
         columns=as_columns(data),
+        values=_as_values(values),
+        open_values=open_values,
+        check_units=check_units,
     )
+
+
+def _as_values(values: Mapping[str, float] | None) -> list[tuple[str, float]]:
+    return [] if values is None else [(name, float(value)) for name, value in values.items()]
 
 
 def _encode(content: str | bytes) -> bytes:

@@ -55,6 +55,11 @@ class Model:
         return self._core.version
 
     @property
+    def mended_count(self) -> int:
+        """How many quotients like x / (exp(x) - 1) were given their limit at 0/0."""
+        return self._core.mended_count
+
+    @property
     def variables(self) -> Mapping[str, Variable]:
         """Every variable of every component, by name."""
         return Variables(self._core)
