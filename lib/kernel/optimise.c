@@ -2,6 +2,7 @@
 #include "kernel/optimise.h"
 
 #include "expr/bernoulli.h"
+#include "kernel/jit/jit.h"
 
 #include <math.h>
 
@@ -246,6 +247,14 @@ static cmr_ref expand_bernoulli(cmr_rewriting *self, cmr_op op, cmr_ref x)
     return cmr_graph_select(&self->graph, is_inside, inside, outside);
 }
 
+/* The interpreter of one cell can branch, so it need not compute both forms. */
+static bool is_worth_expanding(const cmr_kernel_options *plan, cmr_op op)
+{
+    return op == CMR_OP_BERNOULLI_SLOPE ||
+           (op == CMR_OP_BERNOULLI &&
+            (plan->per_cell || (!plan->portable && cmr_native_most_lanes() > 0)));
+}
+
 static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool fast)
 {
     cmr_ref a = node.operands[0];
@@ -253,7 +262,7 @@ static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool fast)
     if (node.op == CMR_OP_POWER) {
         return rewrite_power(self, a, b);
     }
-    if (fast && (node.op == CMR_OP_BERNOULLI || node.op == CMR_OP_BERNOULLI_SLOPE)) {
+    if (fast && is_worth_expanding(self->plan, node.op)) {
         return expand_bernoulli(self, node.op, a);
     }
     if (fast && node.op == CMR_OP_MULTIPLY) {

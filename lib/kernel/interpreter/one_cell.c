@@ -1,4 +1,5 @@
 /* Runs a program for one cell. Each kind of step has a loop that goes on to the end of its run. */
+#include "expr/bernoulli.h"
 #include "kernel/interpreter/functions.h"
 #include "kernel/interpreter/step.h"
 
@@ -11,6 +12,11 @@
 
 #define COMPUTE(of_kind, value) RUN(of_kind, values[next->result], value)
 
+INLINE double fast_bernoulli(double x)
+{
+    return fabs(x) < 0.25 ? cmr_bernoulli(x) : x / (fast_function(CMR_OP_EXP, x, 0) - 1);
+}
+
 /* NOLINTNEXTLINE(readability-function-*): each case is one line of a table */
 void cmr_portable_run_one(const cmr_portable *portable, const cmr_frame *frame)
 {
@@ -22,6 +28,7 @@ void cmr_portable_run_one(const cmr_portable *portable, const cmr_frame *frame)
             COMPUTE(CMR_STEP_FAST_LN, fast_function(CMR_OP_LN, values[next->a], 0))
             COMPUTE(CMR_STEP_FAST_POWER,
                     fast_function(CMR_OP_POWER, values[next->a], values[next->b]))
+            COMPUTE(CMR_STEP_FAST_BERNOULLI, fast_bernoulli(values[next->a]))
             COMPUTE(CMR_STEP_READ_TIME, frame->time)
             COMPUTE(CMR_STEP_READ_STATE, frame->states[next->b])
             COMPUTE(CMR_STEP_READ_INPUT, frame->inputs[next->b])

@@ -15,6 +15,7 @@ enum {
     CMR_STEP_FAST_EXP,
     CMR_STEP_FAST_LN,
     CMR_STEP_FAST_POWER,
+    CMR_STEP_FAST_BERNOULLI, /* for one cell */
 
     /* Two operators, which round as they would apart. */
     CMR_STEP_PRODUCT_PLUS,

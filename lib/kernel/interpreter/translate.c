@@ -88,6 +88,8 @@ static uint32_t kind_of(const translator *self, cmr_ref ref)
         return exact ? node->op : CMR_STEP_FAST_LN;
     case CMR_OP_POWER:
         return exact ? node->op : CMR_STEP_FAST_POWER;
+    case CMR_OP_BERNOULLI:
+        return exact || self->wide ? node->op : CMR_STEP_FAST_BERNOULLI;
     default:
         return node->op;
     }
