@@ -31,10 +31,17 @@ void write_number(FILE *file, double value, char after)
     putc(after, file);
 }
 
+/* A column is headed as it was asked for, and a lone word after `@` can call nothing. */
+static bool is_term(const char *text)
+{
+    static const char WORD[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
+    return text[0] == '@' && text[1 + strspn(text + 1, WORD)] == '\0';
+}
+
 static bool starts_formula(const char *text)
 {
     char first = text[strspn(text, " ")];
-    return first != '\0' && strchr("=+-@\t\r\n", first);
+    return first != '\0' && strchr("=+-@\t\r\n", first) && !is_term(text);
 }
 
 void write_text(FILE *file, const char *text, char after)

@@ -1,17 +1,17 @@
 /* From a loaded model to a plain document, stage by stage. */
 #include "writer/plain.h"
 
-static void copy_equations(cmr_plain *plain, uint32_t part)
+/* Some readers need the unknown on the left. */
+static void copy_equation(cmr_plain *plain, uint32_t row)
 {
-    const cmr_doc_component *element = cmr_component_element(plain->flat, part);
-    for (uint32_t i = 0; i < element->equation_count; i++) {
-        cmr_doc_equation equation = {0};
-        cmr_plain_copy(plain, part, element->equations[i].left);
-        equation.left = cmr_plain_finish(plain, NULL);
-        cmr_plain_copy(plain, part, element->equations[i].right);
-        equation.right = cmr_plain_finish(plain, NULL);
-        (void)CMR_APPEND(plain->memory, plain->components[part].equations, equation);
-    }
+    const cmr_flat_equation *own = &plain->flat->statements[row];
+    bool is_turned = own->right != own->left && own->right == plain->flat->structure.column_of[row];
+    cmr_doc_equation equation = {0};
+    cmr_plain_copy(plain, own->part, is_turned ? own->element->right : own->element->left);
+    equation.left = cmr_plain_finish(plain, NULL);
+    cmr_plain_copy(plain, own->part, is_turned ? own->element->left : own->element->right);
+    equation.right = cmr_plain_finish(plain, NULL);
+    (void)CMR_APPEND(plain->memory, plain->components[own->part].equations, equation);
 }
 
 static bool is_changed_in(const cmr_flat *flat, uint32_t member)
@@ -183,8 +183,8 @@ const cmr_document *cmr_plain_document(cmr_plain *plain)
     document->name = cmr_plain_name(plain, CMR_SCOPE_OF_MODELS,
                                     *flat->system->name ? flat->system->name : "model");
     document->id = cmr_plain_id(plain, flat->root->document->id);
-    for (uint32_t part = 0; part < flat->parts.count; part++) {
-        copy_equations(plain, part);
+    for (uint32_t row = 0; row < flat->structure.row_count; row++) {
+        copy_equation(plain, row);
     }
     cmr_plain_resets(plain);
     for (uint32_t part = 0; part < flat->parts.count; part++) {

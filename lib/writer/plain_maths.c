@@ -37,7 +37,8 @@ static uint32_t line_from(cmr_plain *plain, const cmr_doc_table *table, uint32_t
                           uint32_t argument)
 {
     uint32_t start = cmr_plain_number(plain, table->y[row]);
-    if (!table->is_linear || row + 1 == table->count || table->y[row + 1] == table->y[row]) {
+    if (!table->x || !table->is_linear || row + 1 == table->count ||
+        table->y[row + 1] == table->y[row]) {
         return start;
     }
     double slope = (table->y[row + 1] - table->y[row]) / (table->x[row + 1] - table->x[row]);

@@ -144,7 +144,16 @@ static void mend_names(cmr_plain *plain)
     }
 }
 
-/* Only one member of a set may have it, and the time none. */
+/* The time ignores its own, and so does an equation that needs no first guess. */
+static bool needs_initial_value(const cmr_flat *flat, uint32_t set)
+{
+    const cmr_flat_set *own = &flat->sets[set];
+    return own->holder != CMR_ABSENT && set != flat->time &&
+           (!own->is_guessed ||
+            flat->statements[flat->structure.row_of[cmr_value_of(set)]].needs_newton);
+}
+
+/* Only one member of a set may have it. */
 static void give_initial_value(cmr_plain *plain, uint32_t holder)
 {
     const cmr_flat *flat = plain->flat;
@@ -174,7 +183,10 @@ void cmr_plain_declare(cmr_plain *plain)
     }
     mend_names(plain);
     for (uint32_t set = 0; set < flat->set_count; set++) {
-        if (flat->sets[set].holder != CMR_ABSENT && set != flat->time) {
+        if (flat->sets[set].is_given) {
+            cmr_plain_variable(plain, flat->sets[set].home)->initial_number =
+                flat->system->inputs[flat->sets[set].input].initial;
+        } else if (needs_initial_value(flat, set)) {
             give_initial_value(plain, flat->sets[set].holder);
         }
     }

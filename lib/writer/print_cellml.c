@@ -5,7 +5,8 @@
 #include <string.h>
 
 #define NAMESPACE "\"http://www.cellml.org/cellml/2.0#\""
-#define MATH "<math xmlns=\"http://www.w3.org/1998/Math/MathML\">"
+/* libCellML reads each <math> by itself, so each declares the prefix. */
+#define MATH "<math xmlns=\"http://www.w3.org/1998/Math/MathML\" xmlns:cellml=" NAMESPACE ">"
 
 #define PUT_LINE(output, depth, ...) (cmr_put_line(output, depth), CMR_PUT(output, __VA_ARGS__))
 
@@ -142,7 +143,7 @@ static void print_connection(cmr_output *output, const cmr_doc_connection *conne
 void cmr_print_cellml(cmr_output *output, const cmr_document *document)
 {
     CMR_PUT(output, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
-    CMR_PUT(output, "<model xmlns=" NAMESPACE " xmlns:cellml=" NAMESPACE);
+    CMR_PUT(output, "<model xmlns=" NAMESPACE);
     put_attribute(output, "name", document->name);
     put_attribute(output, "id", document->id);
     CMR_PUT(output, ">");

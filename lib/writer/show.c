@@ -145,12 +145,19 @@ static const cmr_flat_equation *equation_of(const cmr_flat *flat, uint32_t set)
     return row == CMR_ABSENT ? NULL : &flat->statements[row];
 }
 
+static const mention *mention_at(const shower *state, uint32_t number)
+{
+    return number > 0 && number <= state->mentions.count ? &state->mentions.items[number - 1]
+                                                         : NULL;
+}
+
 /* The last statement that gives the set its initial value, or NULL. */
 static const cmr_statement *initial_statement(const shower *state, uint32_t set)
 {
     const cmr_statement *found = NULL;
-    for (uint32_t at = state->chains[set].first; at; at = state->mentions.items[at - 1].next) {
-        const cmr_statement *statement = state->mentions.items[at - 1].statement;
+    for (const mention *own = mention_at(state, state->chains[set].first); own;
+         own = mention_at(state, own->next)) {
+        const cmr_statement *statement = own->statement;
         if (statement &&
             (statement->kind == CMR_STATEMENT_VAR || statement->kind == CMR_STATEMENT_INITIAL)) {
             found = statement;
@@ -167,7 +174,8 @@ static bool still_holds(const shower *state, const mention *own, uint32_t set,
     switch (own->statement->kind) {
     case CMR_STATEMENT_VAR:
     case CMR_STATEMENT_INITIAL:
-        return own->statement == initial && state->flat->sets[set].holder != CMR_ABSENT;
+        return own->statement == initial && state->flat->sets[set].holder != CMR_ABSENT &&
+               !state->flat->sets[set].is_given;
     case CMR_STATEMENT_LET:
     case CMR_STATEMENT_ODE:
     case CMR_STATEMENT_EQUATION:
@@ -230,15 +238,18 @@ static void print_definition(shower *state, uint32_t set)
     const cmr_flat *flat = state->flat;
     const cmr_statement *initial = initial_statement(state, set);
     const cmr_flat_equation *equation = equation_of(flat, set);
-    if (!initial && flat->sets[set].holder != CMR_ABSENT && set != flat->time) {
+    if (flat->sets[set].is_given) {
+        CMR_PUT(state->output, info_of(state, flat->sets[set].given_member)->name,
+                " := ", cmr_number_format(flat->sets[set].given_value).text, "\n");
+    } else if (!initial && flat->sets[set].holder != CMR_ABSENT && set != flat->time) {
         CMR_PUT(state->output, flat->sets[set].is_guessed ? "# first guess " : "");
         print_initial_value(state, flat->sets[set].holder);
     }
     if (equation && !text_of(flat, equation->part)) {
         print_equation(state, equation, set);
     }
-    for (uint32_t at = state->chains[set].first; at; at = state->mentions.items[at - 1].next) {
-        const mention *own = &state->mentions.items[at - 1];
+    for (const mention *own = mention_at(state, state->chains[set].first); own;
+         own = mention_at(state, own->next)) {
         state->part = own->part;
         if (own->reset) {
             print_reset(state, own->reset);

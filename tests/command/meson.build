@@ -10,6 +10,7 @@ scripts = {
   'solvers': [],
   'plot': [],
   'examples': [],
+  'writing': [],
 }
 if get_option('examples')
   host_paths = []
