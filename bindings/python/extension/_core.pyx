@@ -26,6 +26,7 @@ import numpy
 
 from cellml_reset._diagnostics import (
     Diagnostic,
+    Error,
     LoadError,
     SimulationError,
     UnknownNameError,
@@ -39,6 +40,7 @@ VERSION = f"{cmr_version() // 10000}.{cmr_version() // 100 % 100}.{cmr_version()
 include "vector.pxi"
 include "inbox.pxi"
 include "model.pxi"
+include "writing.pxi"
 include "instance.pxi"
 include "extremes.pxi"
 include "solver.pxi"

@@ -95,6 +95,9 @@ cdef extern from "cellml_reset.h" nogil:
         size_t state
         double scale
         double offset
+        const char *id
+        const char **terms
+        size_t term_count
 
     ctypedef struct cmr_rule_info:
         const char *name

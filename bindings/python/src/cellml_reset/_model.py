@@ -6,6 +6,7 @@ import contextlib
 import functools
 import pickle
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _core, _html
@@ -28,6 +29,7 @@ from ._sweep_result import Sweep
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+    from os import PathLike
 
     from numpy.typing import ArrayLike
     from scipy.integrate import OdeSolver
@@ -83,6 +85,31 @@ class Model:
     def warnings(self) -> tuple[Diagnostic, ...]:
         """What loading warned of."""
         return self._core.warnings
+
+    def terms(self, name: str) -> tuple[str, ...]:
+        """What may follow `@` to name a variable: the terms of its annotations, then its id."""
+        return _core.terms(self._core, self._core.find(name))
+
+    def conversion(self, name: str, units: str) -> tuple[float, float]:
+        """The scale and offset that turn a variable's value into other units, such as "uA/cm^2"."""
+        return _core.conversion(self._core, self._core.find(name), units)
+
+    def show(self, *names: str) -> str:
+        """What defines each variable, by default all, as text with its units and terms."""
+        return _core.write(self._core, [self._core.find(name) for name in names])
+
+    def write(self, path: str | PathLike[str] | None = None) -> str:
+        """Returns the model as one CellML 2.0 file, and saves that at `path` if one is given.
+
+        Imports, protocols, tables and the values given to `load` are all in place.
+
+        Raises:
+            Error: If a CellML file cannot hold the model. Nothing is saved then.
+        """
+        text = _core.write(self._core)
+        if path is not None:
+            Path(path).write_bytes(text.encode())
+        return text
 
     def simulate(
         self,

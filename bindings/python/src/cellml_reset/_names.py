@@ -30,7 +30,8 @@ class Variables(Mapping[str, Variable]):
     def __reduce__(self) -> tuple[type[dict[str, Variable]], tuple[dict[str, Variable]]]:
         """Pickles as a dict of every name that works, so that a result needs no model."""
         bare = {name.rpartition(".")[2] for name in self}
-        return dict, ({name: self[name] for name in (*self, *bare) if name in self},)
+        terms = {f"@{term}" for i in range(len(self)) for term in _core.terms(self._model, i)}
+        return dict, ({name: self[name] for name in (*self, *bare, *terms) if name in self},)
 
 
 def as_names(names: Iterable[str]) -> list[str]:
