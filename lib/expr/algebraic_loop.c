@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { NEEDED = 1, READS_UNKNOWN = 2 };
+enum { NEEDED = 1, READS_UNKNOWN = 2, IS_POLYNOMIAL = 4, IS_CURVED = 8 };
 
 typedef struct cut {
     cmr_graph *graph;
@@ -183,6 +183,64 @@ static bool is_linear(const cut *cut)
     return true;
 }
 
+static bool is_constant(const cut *cut, cmr_ref ref)
+{
+    return cut->graph->nodes.items[ref].op == CMR_OP_CONSTANT;
+}
+
+/* What a node is, but for scales and shifts by numbers. */
+static cmr_ref without_numbers(const cut *cut, cmr_ref ref)
+{
+    while (ref >= cut->first) {
+        const cmr_node *node = &cut->graph->nodes.items[ref];
+        bool is_affine = node->op >= CMR_OP_NEGATE && node->op <= CMR_OP_DIVIDE;
+        if (is_affine && is_constant(cut, node->operands[1])) {
+            ref = node->operands[0];
+        } else if (is_affine && node->op != CMR_OP_DIVIDE && is_constant(cut, node->operands[0])) {
+            ref = node->operands[1];
+        } else {
+            break;
+        }
+    }
+    return ref;
+}
+
+static bool is_among(const cmr_ref *refs, size_t count, cmr_ref ref)
+{
+    return count > 0 && refs[position(refs, count, ref)] == ref;
+}
+
+/* Arguments are followed along a straight line, on which a and a^2 would not keep in step. So a
+ * polynomial in other arguments is computed in the program. The list of arguments is spoilt. */
+static void take_in_polynomials(cut *cut)
+{
+    cmr_ref *bases = cut->arguments.items;
+    for (size_t i = 0; i < cut->arguments.count; i++) {
+        bases[i] = without_numbers(cut, bases[i]);
+    }
+    size_t count = sort_distinct(bases, cut->arguments.count);
+    for (size_t i = 0; i < cut->span; i++) {
+        const cmr_node *node = &cut->graph->nodes.items[cut->first + i];
+        bool by_number = is_constant(cut, node->operands[1]);
+        bool is_product =
+            node->op == CMR_OP_MULTIPLY && !by_number && !is_constant(cut, node->operands[0]);
+        unsigned flags = is_product || node->op == CMR_OP_POWER ? IS_CURVED : 0;
+        bool is_polynomial = !(cut->flags[i] & READS_UNKNOWN) && node->op >= CMR_OP_NEGATE &&
+                             node->op <= (by_number ? CMR_OP_POWER : CMR_OP_MULTIPLY);
+        for (unsigned k = 0; is_polynomial && k < 2; k++) {
+            cmr_ref operand = node->operands[k];
+            unsigned known = operand >= cut->first ? cut->flags[operand - cut->first] : 0;
+            flags |= known & IS_CURVED;
+            is_polynomial = (known & IS_POLYNOMIAL) || is_constant(cut, operand) ||
+                            is_among(bases, count, operand);
+        }
+        if (is_polynomial) {
+            cut->flags[i] |= (unsigned char)(IS_POLYNOMIAL | flags | (flags ? READS_UNKNOWN : 0));
+        }
+    }
+    cut->arguments.count = cut->constants.count = cut->inner_count = 0;
+}
+
 static bool allocate_program(cmr_loop *block, cmr_memory *memory)
 {
     block->nodes = cmr_allocate(memory, block->node_count, sizeof *block->nodes);
@@ -202,13 +260,20 @@ static bool add_block(cut *cut)
     if (!find_needs(cut)) {
         return false;
     }
+    bool has_one_branch = is_linear(cut);
+    if (!has_one_branch) {
+        take_in_polynomials(cut);
+        if (!find_needs(cut)) {
+            return false;
+        }
+    }
     cmr_loop block = {
         .label = cut->equations->label,
         .argument_count = (uint32_t)cut->arguments.count,
         .unknown_count = (uint32_t)cut->equations->count,
         .node_count = (uint32_t)(cut->arguments.count + cut->equations->count +
                                  cut->constants.count + cut->inner_count),
-        .is_linear = is_linear(cut),
+        .is_linear = has_one_branch,
     };
     if (!allocate_program(&block, memory) || !CMR_APPEND(memory, cut->graph->blocks, block)) {
         cmr_loop_release(&block, memory);

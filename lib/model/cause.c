@@ -167,6 +167,8 @@ static void add_operation(cmr_phrase *text, const trace *trace)
         cmr_phrase_add(text, "(%s)^%s", a.text, b.text);
     } else if (node->op >= CMR_OP_ADD && node->op <= CMR_OP_POWER) {
         cmr_phrase_add(text, "%s%s%s", a.text, signs[node->op - CMR_OP_ADD], b.text);
+    } else if (cmr_op_reads_column(node->op)) {
+        cmr_phrase_add(text, "a table's value at %s", a.text);
     } else if (cmr_op_arity(node->op) == 2) {
         cmr_phrase_add(text, "%s(%s, %s)", cmr_op_name(node->op), a.text, b.text);
     } else {
@@ -220,12 +222,15 @@ static void describe_subject(cmr_cause *cause, const trace *trace, cmr_symptom s
                    system->variables[equation->variable].info.name);
 }
 
-static void describe_operation(cmr_cause *cause, const trace *trace)
+static void describe_operation(cmr_cause *cause, const trace *trace, cmr_symptom symptom)
 {
     const cmr_node *node = &trace->nodes[trace->at];
     cmr_number_text value = cmr_number_format(trace->values[trace->result]);
     cmr_phrase *text = &cause->text;
-    cause->advice = "keep the operands in range, or guard the equation with a piecewise";
+    cause->advice =
+        symptom == CMR_SYMPTOM_RATE
+            ? "guard the equation with a piecewise, or take shorter steps if a state has overshot"
+            : "guard the equation with a piecewise";
     if (node->op == CMR_OP_SELECT && isnan(trace->values[trace->at])) {
         cmr_phrase_add(text, " is %s, as no piece of its piecewise holds", value.text);
         cause->advice = "add a piece, or an otherwise";
@@ -283,7 +288,7 @@ cmr_cause cmr_find_cause(const cmr_cause_table *table, cmr_symptom symptom, size
         cmr_phrase_add(&cause.text, " has no solution");
         cause.advice = "keep its equations solvable";
     } else {
-        describe_operation(&cause, &trace);
+        describe_operation(&cause, &trace, symptom);
     }
     return cause;
 }

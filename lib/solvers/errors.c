@@ -21,14 +21,10 @@ static void report(cmr_solver *solver, const cmr_diagnostic *error)
     cmr_solver_tell_host(solver, error);
 }
 
-cmr_status cmr_solver_fail(cmr_solver *solver, cmr_status status, const char *code,
-                           const char *format, ...)
+/* Its message has been written. */
+static void report_own(cmr_solver *solver, const char *code, double time)
 {
     cmr_solver_error *error = &solver->own_error;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(error->message, sizeof error->message, format, arguments);
-    va_end(arguments);
     snprintf(error->text, sizeof error->text, "error: %s [%s]", error->message, code);
     error->diagnostic = (cmr_diagnostic){.size = sizeof error->diagnostic,
                                          .severity = CMR_SEVERITY_ERROR,
@@ -36,10 +32,20 @@ cmr_status cmr_solver_fail(cmr_solver *solver, cmr_status status, const char *co
                                          .code = code,
                                          .message = error->message,
                                          .text = error->text,
-                                         .time = NAN,
+                                         .time = time,
                                          .variable = CMR_NONE,
                                          .cell = CMR_NONE};
     report(solver, &error->diagnostic);
+}
+
+cmr_status cmr_solver_fail(cmr_solver *solver, cmr_status status, const char *code,
+                           const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(solver->own_error.message, sizeof solver->own_error.message, format, arguments);
+    va_end(arguments);
+    report_own(solver, code, NAN);
     return status;
 }
 
@@ -56,8 +62,10 @@ cmr_status cmr_solver_pass_on_failure(cmr_solver *solver, cmr_status status)
         return status;
     }
     bool is_lost = cause == CMR_ERROR_NOT_FINITE;
-    return cmr_solver_fail(solver, is_lost ? cause : status, is_lost ? "not-finite" : "solver",
-                           "%s: %s", error->message, reason);
+    snprintf(solver->own_error.message, sizeof solver->own_error.message, "%s: %s", error->message,
+             reason);
+    report_own(solver, is_lost ? "not-finite" : "solver", error->time);
+    return is_lost ? cause : status;
 }
 
 const cmr_diagnostic *cmr_solver_last_error(const cmr_solver *solver)

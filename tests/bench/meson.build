@@ -21,3 +21,11 @@ if has_cvode and klu.found() and cc.has_header('klu.h', args: suitesparse)
     build_by_default: false,
   )
 endif
+
+executable(
+  'dense_loop',
+  'dense_loop.c',
+  include_directories: private_headers,
+  dependencies: cellml_reset_static_dep,
+  build_by_default: false,
+)

@@ -348,6 +348,9 @@ START_TEST(a_failing_cell_throws_once_the_rest_are_done)
     const cmr::Error error =
         thrown_by([&] { colony.batch.step_done(colony.all, 0, colony.y, 0.6, after); });
     ck_assert_str_eq(error.diagnostics().at(0).code.c_str(), "not-finite");
+    ck_assert_uint_eq(error.diagnostics().at(0).cell, 1);
+    ck_assert_uint_ne(error.diagnostics().at(0).variable, CMR_NONE);
+    ck_assert_double_eq(error.diagnostics().at(0).time, 0.6);
     ck_assert_uint_eq(colony.all.failed().size(), 1);
     ck_assert_uint_eq(colony.all.failed()[0], 1);
     ck_assert_double_eq(after[3], 1.4);

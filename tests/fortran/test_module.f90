@@ -292,6 +292,7 @@ contains
         call gives(CMR_ERROR_UNSETTLED, cell%resolve(1.0_dp, y), 'resolve')
         error = cell%last_error()
         call expect(error%code == 'reset-unsettled', error%code)
+        call expect(abs(error%time - 1) <= 0 .and. error%variable > 0 .and. error%cell == 0, 'its fields')
         call expect(error%text == observer%diagnostic%text, 'on_diagnostic')
         call cell%free()
         call gives(CMR_ERROR_ARGUMENT, cell%start(t, y), 'after free')

@@ -38,6 +38,11 @@ def mathml(node):
             return f"<apply><{OPERATORS[type(operator)]}/>{mathml(operand)}</apply>"
         case ast.BinOp(left, operator, right):
             return f"<apply><{OPERATORS[type(operator)]}/>{mathml(left)}{mathml(right)}</apply>"
+        case ast.IfExp(condition, then, ast.Constant(None)):
+            return f"<piecewise><piece>{mathml(then)}{mathml(condition)}</piece></piecewise>"
+        case ast.IfExp(condition, then, otherwise):
+            piece = f"<piece>{mathml(then)}{mathml(condition)}</piece>"
+            return f"<piecewise>{piece}<otherwise>{mathml(otherwise)}</otherwise></piecewise>"
         case ast.Call(ast.Name(function), arguments):
             return f"<apply><{function}/>{''.join(map(mathml, arguments))}</apply>"
     raise ValueError(ast.dump(node))

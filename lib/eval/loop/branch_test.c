@@ -6,6 +6,7 @@
 
 #include "eval/interval_dual.h"
 #include "eval/loop/newton.h"
+#include "eval/loop/rounding.h"
 
 #include <float.h>
 
@@ -69,7 +70,7 @@ static size_t unknown_of(const cmr_loop_work *work, size_t column)
 static void find_scales(const cmr_loop_work *work, const double *unknowns, double *scales)
 {
     cmr_loop_evaluate(work);
-    cmr_newton_bound_errors(work);
+    cmr_loop_bound_errors(work);
     for (size_t row = 0; row < work->size; row++) {
         scales[row] = work->slopes[work->block->equations.residuals[row]] / DBL_EPSILON *
                       cmr_scatter(row + 1);
@@ -82,7 +83,7 @@ static void find_scales(const cmr_loop_work *work, const double *unknowns, doubl
     }
 }
 
-static bool is_nearly_linear(const cmr_loop_work *work, const double *unknowns)
+static cmr_passage test_linearity(const cmr_loop_work *work, const double *unknowns)
 {
     double *middle = work->vectors[0];
     double *radius = work->vectors[1];
@@ -103,16 +104,18 @@ static bool is_nearly_linear(const cmr_loop_work *work, const double *unknowns)
         size_t i = unknown_of(work, column);
         length = fmax(length, fabs(work->unknowns[i] - unknowns[i]) / scales[column]);
     }
+    cmr_passage passage = CMR_PASSAGE_CLEAR;
     for (size_t column = 0; column < work->size; column++) {
         size_t i = unknown_of(work, column);
         double move = work->unknowns[i] - unknowns[i];
         double stray =
             fabs(middle[column] - move) + fmax(fabs(radius[column]), fabs(scattered[column]));
-        if (!(stray <= 0.75 * fabs(move) + length * scales[column] / 64)) {
-            return false;
+        if (!(stray <= 0.75 * fabs(move) + fmin(length, 1.0 / 16) * scales[column] / 64)) {
+            return CMR_PASSAGE_DOUBTFUL;
         }
+        passage = stray > 0.75 * fabs(move) ? CMR_PASSAGE_LIKELY : passage;
     }
-    return true;
+    return passage;
 }
 
 cmr_passage cmr_test_passage(const cmr_loop_work *work, const double *other_arguments,
@@ -123,13 +126,15 @@ cmr_passage cmr_test_passage(const cmr_loop_work *work, const double *other_argu
     for (size_t row = 0; row < work->size; row++) {
         const cmr_interval_dual *residual = residual_in(work, row);
         if (!cmr_interval_is_finite(residual->value)) {
-            return CMR_PASSAGE_DOUBTFUL;
+            return CMR_PASSAGE_UNBOUNDED;
         }
         is_smooth = is_smooth && !residual->may_jump && !residual->may_be_nan;
     }
-    if (is_smooth && (work->size == 1 ? !cmr_interval_holds(residual_in(work, 0)->slope, 0)
-                                      : is_nearly_linear(work, other_unknowns))) {
-        return CMR_PASSAGE_CLEAR;
+    cmr_passage passage = CMR_PASSAGE_DOUBTFUL;
+    if (is_smooth && work->size > 1) {
+        passage = test_linearity(work, other_unknowns);
+    } else if (is_smooth && !cmr_interval_holds(residual_in(work, 0)->slope, 0)) {
+        passage = CMR_PASSAGE_CLEAR;
     }
-    return may_turn ? CMR_PASSAGE_KINKED : CMR_PASSAGE_DOUBTFUL;
+    return passage == CMR_PASSAGE_DOUBTFUL && may_turn ? CMR_PASSAGE_KINKED : passage;
 }

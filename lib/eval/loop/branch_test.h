@@ -5,9 +5,11 @@
 #include "eval/loop/linearise.h"
 
 typedef enum cmr_passage {
-    CMR_PASSAGE_CLEAR,   /* no fold and no pole lies between them */
-    CMR_PASSAGE_KINKED,  /* no pole does, but a switch of the unknowns may hide a fold */
-    CMR_PASSAGE_DOUBTFUL /* anything may */
+    CMR_PASSAGE_CLEAR,    /* no fold and no pole lies between them */
+    CMR_PASSAGE_LIKELY,   /* the same, judging unknowns that hardly move by their size */
+    CMR_PASSAGE_KINKED,   /* no pole does, but a switch of the unknowns may hide a fold */
+    CMR_PASSAGE_DOUBTFUL, /* no pole does */
+    CMR_PASSAGE_UNBOUNDED /* anything may */
 } cmr_passage;
 
 /* One solution is the work's, as cmr_newton_correct has left it. Spoils all of the work but the

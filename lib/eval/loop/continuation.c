@@ -8,10 +8,12 @@
 
 #include "eval/loop/branch_test.h"
 #include "eval/loop/newton.h"
+#include "eval/loop/rounding.h"
 
 #include <string.h>
 
-enum { TRIAL_LIMIT = 20000 };
+/* After the first so many, bounds are taken to be too loose to be of use. */
+enum { STRICT_TRIALS = 128, TRIAL_LIMIT = 20000 };
 
 /* Steps, as shares of the whole line. */
 static const double TINY_STEP = 0x1p-40;
@@ -30,6 +32,7 @@ typedef struct path {
     double *slopes, *excursions;        /* of each unknown, by the share and from the origin */
     double *trial;
     double trusted_step; /* the longest that may stand without bounds */
+    unsigned trials;
 } path;
 
 static void copy(double *to, const double *from, size_t count)
@@ -87,18 +90,69 @@ static bool is_same_root(const path *path)
         is_close = is_close && fabs(miss) <= fabs(path->trial[i] - x) / 4 + 0x1p-30 * fabs(x);
         work->unknowns[i] = x + 0.382 * miss;
     }
-    return is_close || cmr_newton_is_solution(work, 4);
+    return is_close || cmr_loop_is_solved(work, 4);
+}
+
+/* Sets the trial aside, and takes the arguments of the last point accepted. */
+static void look_back(const path *path)
+{
+    copy(path->trial, path->work->unknowns, path->work->size);
+    copy(path->work->values, path->arguments, path->argument_count);
+}
+
+static void look_ahead(const path *path, double step)
+{
+    copy(path->work->unknowns, path->trial, path->work->size);
+    place_arguments(path, path->done + step, path->left - step);
 }
 
 static bool leads_back(const path *path, double step)
 {
-    const cmr_loop_work *work = path->work;
-    copy(path->trial, work->unknowns, work->size);
-    copy(work->values, path->arguments, path->argument_count);
-    bool is_back = cmr_newton_correct(work) && is_same_root(path);
-    copy(work->unknowns, path->trial, work->size);
-    place_arguments(path, path->done + step, path->left - step);
+    look_back(path);
+    bool is_back = cmr_newton_correct(path->work) && is_same_root(path);
+    look_ahead(path, step);
     return is_back;
+}
+
+/* Neighbouring branches have determinants of opposite signs. A singular point goes with either. */
+static bool keeps_orientation(path *path, double step, bool is_reversing)
+{
+    const cmr_loop_work *work = path->work;
+    if (!path->has_orientation) {
+        look_back(path);
+        copy(work->unknowns, path->unknowns, work->size);
+        cmr_loop_evaluate(work);
+        path->has_orientation = cmr_loop_factor(work);
+        path->is_reversing = path->has_orientation && cmr_band_is_reversing(&work->jacobian);
+        look_ahead(path, step);
+    }
+    return !path->has_orientation || is_reversing == path->is_reversing;
+}
+
+static bool was_predicted(const path *path, double step)
+{
+    for (size_t i = 0; i < path->work->size; i++) {
+        double move = path->work->unknowns[i] - path->unknowns[i];
+        if (!(fabs(move - step * path->slopes[i]) <=
+              fabs(move) / 16 + 0x1p-16 * path->excursions[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* For a step that the bounds have not cleared. */
+static bool is_plausible(path *path, double step, cmr_passage passage, bool is_reversing)
+{
+    if (step <= path->trusted_step || is_within(path, 0x1p-24, 0)) {
+        /* A root that goes out through infinity comes back with the other sign. */
+        return path->done == 0 || is_within(path, 0x1p-16, 1) ||
+               keeps_orientation(path, step, is_reversing);
+    }
+    bool is_mere_kink = passage == CMR_PASSAGE_KINKED && step <= KINK_STEP;
+    bool is_steady = passage != CMR_PASSAGE_UNBOUNDED && path->trials > STRICT_TRIALS &&
+                     step <= LONGEST_UNPROVED_STEP && was_predicted(path, step);
+    return (is_mere_kink || is_steady) && keeps_orientation(path, step, is_reversing);
 }
 
 static bool stays_on_branch(path *path, double step, bool is_reversing)
@@ -107,21 +161,18 @@ static bool stays_on_branch(path *path, double step, bool is_reversing)
         return true;
     }
     cmr_passage passage = cmr_test_passage(path->work, path->arguments, path->unknowns);
-    if (passage == CMR_PASSAGE_CLEAR) {
+    if (passage == CMR_PASSAGE_CLEAR ||
+        (passage == CMR_PASSAGE_LIKELY && keeps_orientation(path, step, is_reversing))) {
         path->trusted_step = TINY_STEP;
         return true;
     }
     /* Where branches meet, the way back is no better known than the way on. */
-    if (step <= TINY_STEP && is_within(path, 0x1p-16, 0x1p-16)) {
-        path->trusted_step = fmax(path->trusted_step, 4 * step);
-        return true;
-    }
-    bool is_mere_kink = passage == CMR_PASSAGE_KINKED && step <= KINK_STEP &&
-                        path->has_orientation && is_reversing == path->is_reversing;
-    if ((step > path->trusted_step && !is_mere_kink) || !leads_back(path, step)) {
+    bool is_crossing = step <= TINY_STEP && is_within(path, 0x1p-16, 0x1p-16);
+    if (!is_crossing &&
+        !(is_plausible(path, step, passage, is_reversing) && leads_back(path, step))) {
         return false;
     }
-    if (!is_mere_kink) {
+    if (step <= path->trusted_step || is_within(path, 0x1p-24, 0)) {
         path->trusted_step = fmin(fmax(path->trusted_step, 4 * step), LONGEST_UNPROVED_STEP);
     }
     return true;
@@ -156,7 +207,7 @@ static bool walk(path *path)
 {
     double step = 1;
     double growth = 2;
-    for (unsigned trials = 0; path->left > 0 && trials < TRIAL_LIMIT; trials++) {
+    for (; path->left > 0 && path->trials < TRIAL_LIMIT; path->trials++) {
         step = fmin(step, path->left);
         if (try_step(path, step)) {
             step *= growth;
@@ -188,6 +239,7 @@ bool cmr_loop_continue(const cmr_loop_work *work)
     copy(path.target, work->values, path.argument_count);
     copy(path.arguments, path.anchor, path.argument_count);
     copy(path.unknowns, path.origin, work->size);
+    memset(path.slopes, 0, work->size * sizeof *path.slopes);
     memset(path.excursions, 0, work->size * sizeof *path.excursions);
     bool has_values = true;
     for (size_t i = 0; i < path.argument_count; i++) {

@@ -4,7 +4,7 @@
  * Krawczyk's inverse, which would fill the band. */
 #include "eval/loop/interval_newton.h"
 
-#include "eval/loop/newton.h"
+#include "eval/loop/rounding.h"
 #include "eval/loop/solve.h"
 
 #include <float.h>
@@ -185,7 +185,7 @@ static bool enclose_residuals(const proof *proof)
         return false;
     }
     cmr_loop_evaluate(&proof->work);
-    cmr_newton_bound_errors(&proof->work);
+    cmr_loop_bound_errors(&proof->work);
     for (size_t row = 0; row < proof->work.size; row++) {
         double error = 2 * proof->work.slopes[proof->work.block->equations.residuals[row]];
         proof->residuals[row] =

@@ -6,6 +6,7 @@ library_sources += files(
   'linearise.c',
   'newton.c',
   'ordering.c',
+  'rounding.c',
   'row_slices.c',
   'solve.c',
 )

@@ -3,13 +3,13 @@
  * nowhere, other starts are tried in a fixed order. */
 #include "eval/loop/newton.h"
 
-#include "eval/loop/linearise.h"
+#include "eval/loop/rounding.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-enum { ITERATION_LIMIT = 200, GENTLE_CUTS = 8, SEED_LIMIT = 16 };
+enum { ITERATION_LIMIT = 200, GENTLE_CUTS = 8, FORCED_STEPS = 4, SEED_LIMIT = 16 };
 
 /* From this bandwidth on, new factors cost more than several steps with the old ones. */
 enum { WIDE_BAND = 32 };
@@ -22,6 +22,8 @@ typedef struct newton {
     bool is_near; /* the guess solves nearly the same equations, so a long struggle is futile */
     bool was_singular;  /* at the guess */
     double contraction; /* of the last step: what it left to go, as a share of its length */
+    bool keeps_side;    /* no step may leave the guess's side of a pole */
+    uint64_t side;
     /* For one unknown: the first starts with a negative and a positive residual. */
     double bracket[2];
 } newton;
@@ -36,53 +38,6 @@ static double *unknown_in(const newton *newton, size_t column)
 static double residual_in(const newton *newton, size_t row)
 {
     return newton->work.values[newton->work.block->equations.residuals[row]];
-}
-
-/* The error that a node takes from its operands. Beside a pole, or where an angle has lost its
- * digits, a first-order estimate would excuse any residual, so it counts for nothing. */
-static double inherited_error(const cmr_loop_work *work, size_t i)
-{
-    const cmr_node *node = &work->block->equations.nodes[i];
-    double first = cmr_chain(fabs(work->partials[2 * i]), work->slopes[node->operands[0]]);
-    double second = cmr_chain(fabs(work->partials[2 * i + 1]), work->slopes[node->operands[1]]);
-    double size = fabs(work->values[i]);
-    const double small = 1.0 / 64;
-    bool wild = false;
-    if (node->op == CMR_OP_SIN || node->op == CMR_OP_COS || node->op == CMR_OP_TAN) {
-        wild = first > small * (1 + size) || work->slopes[node->operands[0]] > small;
-    } else if (node->op == CMR_OP_DIVIDE) {
-        wild = second > small * size;
-    } else if (node->op == CMR_OP_POWER) {
-        wild = first > small * size && work->values[node->operands[1]] < 0;
-    }
-    return wild || !isfinite(first + second) ? 0 : first + second;
-}
-
-/* Subnormal numbers are no closer together than the least normal ones. */
-static double rounding_error(double value)
-{
-    if (value == 0 || !isfinite(value)) {
-        return 0;
-    }
-    return DBL_EPSILON * (fabs(value) > DBL_MIN ? fabs(value) : DBL_MIN);
-}
-
-void cmr_newton_bound_errors(const cmr_loop_work *work)
-{
-    const cmr_loop *equations = &work->block->equations;
-    double *errors = work->slopes;
-    memset(errors, 0, equations->argument_count * sizeof *errors);
-    for (size_t i = equations->argument_count; i < equations->node_count; i++) {
-        const cmr_node *node = &equations->nodes[i];
-        double own = rounding_error(work->values[i]);
-        if (node->op == CMR_OP_SELECT) {
-            errors[i] = errors[node->operands[work->values[node->operands[0]] != 0 ? 1 : 2]];
-        } else if (node->op < CMR_OP_NEGATE) {
-            errors[i] = node->op == CMR_OP_INPUT ? own : 0;
-        } else {
-            errors[i] = own + inherited_error(work, i);
-        }
-    }
 }
 
 /* Leaves in `residuals` those that are more than rounding, and 0 for the rest. */
@@ -105,8 +60,28 @@ static verdict judge(const newton *newton)
 static verdict assess(const newton *newton)
 {
     cmr_loop_evaluate(&newton->work);
-    cmr_newton_bound_errors(&newton->work);
+    cmr_loop_bound_errors(&newton->work);
     return judge(newton);
+}
+
+/* After an assessment: a hash of the divisors' signs. */
+static uint64_t side_of_poles(const cmr_loop_work *work)
+{
+    const cmr_loop *equations = &work->block->equations;
+    uint64_t hash = 0;
+    for (size_t i = 0; i < equations->node_count; i++) {
+        const cmr_node *node = &equations->nodes[i];
+        if (node->op == CMR_OP_DIVIDE) {
+            hash = (hash + (work->values[node->operands[1]] < 0)) * 0x9e3779b97f4a7c15U;
+        }
+    }
+    return hash;
+}
+
+static verdict assess_trial(const newton *newton)
+{
+    verdict verdict = assess(newton);
+    return newton->keeps_side && side_of_poles(&newton->work) != newton->side ? UNDEFINED : verdict;
 }
 
 /* False if that is no move at all. */
@@ -151,7 +126,7 @@ static verdict take_step(newton *newton)
     double length = squared_length(newton, newton->step);
     double fraction = 1;
     for (unsigned cuts = 0; isfinite(length) && move(newton, fraction); cuts++) {
-        verdict verdict = assess(newton);
+        verdict verdict = assess_trial(newton);
         if (verdict == SOLVED) {
             return SOLVED;
         }
@@ -219,20 +194,20 @@ static bool factor_nearby(const newton *newton)
 }
 
 /* Toward a multiple root each step is a fixed share of the last, and at 0 rounding never ends that.
- * So unknowns whose steps add up to 0 are put there (after Aitken). True if that is a solution. */
-static bool leap_to_zero(const newton *newton)
+ * So this tries where such steps add up to (after Aitken). True if that is a solution. */
+static bool leap(const newton *newton)
 {
     bool leaps = false;
     for (size_t column = 0; column < newton->work.size; column++) {
         double base = newton->base[column];
         double step = newton->step[column];
         double ratio = step / newton->last_step[column];
-        double limit = base - (ratio > 0 && ratio < 1 ? step / (1 - ratio) : step);
-        bool vanishes = step != 0 && fabs(limit) <= 0x1p-10 * fabs(base);
-        *unknown_in(newton, column) = vanishes ? 0 : base - step;
-        leaps = leaps || vanishes;
+        bool crawls = ratio > 0.2 && ratio < 1;
+        double limit = base - (crawls ? step / (1 - ratio) : step);
+        *unknown_in(newton, column) = fabs(limit) <= 0x1p-10 * fabs(base) ? 0 : limit;
+        leaps = leaps || crawls;
     }
-    return leaps && assess(newton) == SOLVED;
+    return leaps && assess_trial(newton) == SOLVED;
 }
 
 static bool can_keep_factors(const newton *newton)
@@ -257,20 +232,26 @@ static bool iterate(newton *newton)
     newton->factored = false;
     verdict verdict = assess(newton);
     note_sign(newton);
-    for (unsigned i = 0; verdict == UNSOLVED && i < ITERATION_LIMIT; i++) {
+    for (unsigned i = 0, forced = 0; verdict == UNSOLVED && i < ITERATION_LIMIT; i++) {
         bool keeps_factors = can_keep_factors(newton);
         if (!keeps_factors && !refactor(newton, i == 0)) {
             return false;
         }
         aim(newton);
-        if (i % 4 == 3 && leap_to_zero(newton)) {
-            return true;
+        if (i % 4 == 3 && leap(newton)) {
+            verdict = SOLVED;
+            break;
         }
         verdict = take_step(newton);
         if (verdict == UNDEFINED && keeps_factors && !newton->work.block->equations.is_linear) {
             move(newton, 0);
             newton->factored = false;
             verdict = assess(newton);
+        } else if (verdict == UNDEFINED && newton->is_near && forced++ < FORCED_STEPS) {
+            /* At a kink the Jacobian may be the wrong side's, and only a step can show the other.
+             */
+            newton->contraction = 1;
+            verdict = move(newton, 1) ? assess(newton) : UNDEFINED;
         }
     }
     if (verdict == SOLVED) {
@@ -388,9 +369,29 @@ static bool is_isolated(const newton *newton)
     return newton->factored || factor_nearby(newton);
 }
 
+/* A step may vault a pole, as from a high guess at free calcium to the root below -Kd. */
+static void prefer_side_of_guess(newton *newton)
+{
+    const cmr_loop_work *work = &newton->work;
+    double *found = work->path_vectors[0];
+    uint64_t side = side_of_poles(work);
+    memcpy(found, work->unknowns, work->size * sizeof *found);
+    memcpy(work->unknowns, newton->guess, work->size * sizeof *found);
+    cmr_loop_evaluate(work);
+    newton->side = side_of_poles(work);
+    newton->keeps_side = newton->side != side;
+    if (!newton->keeps_side || !iterate(newton)) {
+        memcpy(work->unknowns, found, work->size * sizeof *found);
+        newton->factored = newton->factored && !newton->keeps_side;
+    }
+}
+
 static bool search(newton *newton)
 {
     if (iterate(newton)) {
+        if (!newton->work.block->equations.is_linear) {
+            prefer_side_of_guess(newton);
+        }
         return true;
     }
     if (!try_other_starts(newton) && !bisect(newton)) {
@@ -427,17 +428,4 @@ bool cmr_newton_correct(const cmr_loop_work *work)
     /* A singular start, as at a valve that is opening, shows neither a way nor a scale. */
     bool solved = iterate(&newton) || (newton.was_singular && try_other_starts(&newton));
     return solved && is_isolated(&newton);
-}
-
-bool cmr_newton_is_solution(const cmr_loop_work *work, double slack)
-{
-    cmr_loop_evaluate(work);
-    cmr_newton_bound_errors(work);
-    for (size_t row = 0; row < work->size; row++) {
-        cmr_ref residual = work->block->equations.residuals[row];
-        if (!(fabs(work->values[residual]) <= slack * work->slopes[residual])) {
-            return false;
-        }
-    }
-    return true;
 }

@@ -14,13 +14,6 @@ bool cmr_newton_search(const cmr_loop_work *work);
  * at or beside the solution. */
 bool cmr_newton_correct(const cmr_loop_work *work);
 
-/* After cmr_loop_evaluate: leaves a bound on each node's rounding error in the slopes. A residual
- * within its bound counts as 0. */
-void cmr_newton_bound_errors(const cmr_loop_work *work);
-
-/* Whether each residual is within `slack` times that bound. */
-bool cmr_newton_is_solution(const cmr_loop_work *work, double slack);
-
 /* From -0.5 to 0.5, and different for each unknown, to break symmetries. The first is 0. */
 static inline double cmr_scatter(size_t unknown)
 {
