@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import arm_instructions
 import cells
 import libcellml
 import myokit
@@ -77,6 +78,7 @@ ROWS = {
     "events": Cost("Time added by event handling", solving.events, 15, 5, unit="%"),
     "neurons": Row("100,000 Izhikevich neurons", populations.neurons, 1, 3, needs_models=False),
     "portable": Cost("Time of the portable evaluator", cells.portable),
+    "arm": Cost("Instructions for the rates on AArch64", arm_instructions.measure, 1),
     "batch-100k": Row("Rates in a batch of 100,000", partial(cells.batch, 100_000)),
     "batch-1m": Row("Rates in a batch of 1,000,000", partial(cells.batch, 1_000_000)),
     "memory": Row("Memory", populations.memory, needs_models=False),
