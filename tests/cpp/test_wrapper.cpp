@@ -377,11 +377,25 @@ START_TEST(each_thread_gets_its_own_exception)
 }
 END_TEST
 
+START_TEST(a_model_is_shown_written_and_converted)
+{
+    const cmr::Model model = example("heart_cell");
+    const std::size_t voltage = model.find("@membrane_voltage");
+    ck_assert(model.conversion(voltage, "V").scale == 0.001);
+    ck_assert_int_eq(thrown_by([&] { model.conversion(voltage, "ms"); }).status(), CMR_ERROR_NAME);
+    ck_assert(model.show({voltage}).find("\nV := -85\n") != std::string::npos);
+    ck_assert(model.show().size() > model.show({voltage}).size());
+    expect_refusal([&] { model.show({1000}); });
+    ck_assert(cmr::Model::load_memory(model.write()).find("@membrane_voltage") == voltage);
+}
+END_TEST
+
 } // namespace
 
 extern "C" void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_model_is_described);
+    tcase_add_test(tests, a_model_is_shown_written_and_converted);
     tcase_add_test(tests, a_failed_load_carries_its_diagnostics);
     tcase_add_test(tests, imports_come_from_a_lambda);
     tcase_add_test(tests, values_rates_and_tests);

@@ -93,6 +93,7 @@ program test_module
     logical :: is_sound = .true.
 
     call describing()
+    call writing()
     call failing_to_load()
     call evaluating()
     call own_loop()
@@ -149,6 +150,36 @@ contains
         real(dp), intent(in) :: actual(:), expected(:)
         character(*), intent(in) :: what
         call expect(all(abs(actual - expected) < 1e-9_dp), what)
+    end subroutine
+
+    subroutine writing()
+        type(cmr_variable_info) :: v
+        type(cmr_diagnostic), allocatable :: diagnostics(:)
+        character(:), allocatable :: text
+        real(dp) :: scale, offset
+        integer :: voltage
+        call begin('writing', 'heart_cell')
+        voltage = model%find('@membrane_voltage')
+        v = model%variable(voltage)
+        call expect(v%id == 'membrane_voltage' .and. size(v%terms) == 0, 'id')
+        call gives(CMR_OK, model%conversion(voltage, 'V ', scale, offset), 'conversion')
+        call near([scale, offset], [0.001_dp, 0.0_dp], 'scale')
+        call gives(CMR_OK, model%show(text, [voltage]), 'show')
+        call expect(index(text, 'V := -85') > 0 .and. index(text, 'g_K') == 0, 'shown')
+        call gives(CMR_ERROR_ARGUMENT, model%show(text, [0], diagnostics), 'show of nothing')
+        call expect(size(diagnostics) == 1 .and. len(text) == 0, 'its error')
+        call gives(CMR_OK, model%write(text), 'write')
+        call gives(CMR_OK, model%load_memory(text, 'copy', CMR_LOAD_STRICT), 'load_memory')
+
+        text = '<model name="m" xmlns="http://www.cellml.org/cellml/1.0#" xmlns:m="urn:m">' &
+               //'<component name="c"><variable name="k" units="volt" initial_value="1" m:id="k">' &
+               //'<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#">' &
+               //'<r:Description r:about="#k"><is r:resource="a#gain" ' &
+               //'xmlns="http://biomodels.net/biology-qualifiers/"/></r:Description></r:RDF>' &
+               //'</variable></component></model>'
+        call gives(CMR_OK, model%load_memory(text, 'annotated'), 'load_memory')
+        v = model%variable(1)
+        call expect(size(v%terms) == 1 .and. v%terms(1)%name == 'gain', 'terms')
     end subroutine
 
     subroutine describing()
