@@ -108,6 +108,27 @@ static cmr_ref common_root(cmr_probe *probe, line a, line b, bool allows_guard)
     return allows_guard && !moves && !is_level ? nearly_equal(graph, first, second) : CMR_NO_NODE;
 }
 
+/* What a node adds to the pivot: 0 for nothing, and CMR_NO_NODE unless it is one number or name. */
+static cmr_ref shift_of(const cmr_graph *graph, cmr_ref ref, cmr_ref pivot)
+{
+    const cmr_node *node = &graph->nodes.items[ref];
+    if (!cmr_op_is_sum(node->op) || (node->operands[0] != pivot && node->operands[1] != pivot)) {
+        return ref == pivot ? 0 : CMR_NO_NODE;
+    }
+    cmr_ref other = node->operands[node->operands[0] == pivot];
+    return cmr_op_is_arithmetic(graph->nodes.items[other].op) ? CMR_NO_NODE : other;
+}
+
+/* A guard says that the limit is taken along the pivot. If that is a parameter too, another may be
+ * meant, and give another limit, unless the two have nothing else in common. */
+static bool is_the_variable(cmr_probe *probe, cmr_ref pivot, cmr_ref value, cmr_ref divisor)
+{
+    cmr_ref first = shift_of(probe->graph, value, pivot);
+    cmr_ref second = shift_of(probe->graph, divisor, pivot);
+    return cmr_probe_node(probe, pivot).moves ||
+           (first != CMR_NO_NODE && second != CMR_NO_NODE && first != second);
+}
+
 /* A ratio fails where the divisor's slope is 0, which a constant never is and a parameter seldom.
  */
 static int risk_of(cmr_probe *probe, cmr_ref slope)
@@ -130,10 +151,29 @@ cmr_ratio cmr_proportion(cmr_probe *probe, cmr_ref value, cmr_ref divisor, bool 
              risk_of(probe, below.slope) >= risk_of(probe, best.under))) {
             continue;
         }
-        cmr_ref guard = common_root(probe, above, below, allows_guard);
+        cmr_ref guard = common_root(
+            probe, above, below, allows_guard && is_the_variable(probe, pivots[i], value, divisor));
         if (guard != CMR_NO_NODE) {
             best = (cmr_ratio){above.slope, below.slope, guard};
         }
     }
     return best;
+}
+
+bool cmr_factorise(cmr_probe *probe, cmr_ref sum, cmr_ref factors[2], size_t *work)
+{
+    cmr_ref pivots[MOST_PIVOTS];
+    size_t count = list_pivots(probe->graph, sum, pivots);
+    cmr_ref zero = cmr_graph_constant(probe->graph, 0);
+    for (size_t i = 1; i < count; i++) {
+        line whole;
+        if (as_line(probe, sum, pivots[i], &whole, work) &&
+            !cmr_probe_tells_apart(probe, whole.intercept, zero, CMR_ANY_PARAMETERS) &&
+            !cmr_probe_tells_apart(probe, whole.intercept, zero, CMR_USUAL_PARAMETERS)) {
+            factors[0] = pivots[i];
+            factors[1] = whole.slope;
+            return true;
+        }
+    }
+    return false;
 }

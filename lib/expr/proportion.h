@@ -15,4 +15,7 @@ typedef struct cmr_ratio {
 cmr_ratio cmr_proportion(cmr_probe *probe, cmr_ref value, cmr_ref divisor, bool allows_guard,
                          size_t *work);
 
+/* Whether a sum is a product of two nodes, as z V - z E is. */
+bool cmr_factorise(cmr_probe *probe, cmr_ref sum, cmr_ref factors[2], size_t *work);
+
 #endif

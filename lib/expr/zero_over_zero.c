@@ -266,19 +266,24 @@ static bool cancel(const search *self, cmr_op op, remains *operands)
 }
 
 /* What may make an exponent 0. */
-static size_t list_factors(const cmr_graph *graph, cmr_ref exponent, cmr_ref *factors)
+static size_t list_factors(cmr_mender *mender, cmr_ref exponent, cmr_ref *factors)
 {
+    const cmr_graph *graph = mender->probe.graph;
     cmr_ref pending[4 * MOST_FACTORS] = {exponent};
     size_t count = 0;
     for (size_t i = 0, end = 1; i < end && count < MOST_FACTORS; i++) {
-        const cmr_node *node = &graph->nodes.items[pending[i]];
-        bool is_product = (cmr_op_is_arithmetic(node->op) && !cmr_op_is_sum(node->op)) ||
-                          whole_exponent(graph, node) > 0;
-        if (is_product && end + 2 <= sizeof pending / sizeof *pending) {
-            pending[end++] = node->operands[0];
-            pending[end] = node->operands[1];
-            end += node->op == CMR_OP_MULTIPLY;
-        } else if (node->op != CMR_OP_CONSTANT) {
+        cmr_node node = graph->nodes.items[pending[i]];
+        bool has_room = end + 2 <= sizeof pending / sizeof *pending;
+        bool is_sum = cmr_op_is_sum(node.op);
+        if (has_room && is_sum &&
+            cmr_factorise(&mender->probe, pending[i], pending + end, &mender->work)) {
+            end += 2;
+        } else if (has_room && !is_sum &&
+                   (cmr_op_is_arithmetic(node.op) || whole_exponent(graph, &node) > 0)) {
+            pending[end++] = node.operands[0];
+            pending[end] = node.operands[1];
+            end += node.op == CMR_OP_MULTIPLY;
+        } else if (node.op != CMR_OP_CONSTANT) {
             factors[count++] = pending[i];
         }
     }
@@ -326,72 +331,90 @@ static bool find_suspects_up_to(cmr_mender *mender, cmr_ref last)
     return true;
 }
 
-/* The node with the factors of one suspect cancelled, or CMR_NO_NODE. */
-static cmr_ref mend(search *self, cmr_node node, cmr_ref suspect)
+/* A product or a quotient, as far as it has been mended. */
+typedef struct mending {
+    cmr_op op;
+    remains operands[2];
+    cmr_suspects unfinished; /* those that have lost some factors, and may yet lose others */
+    bool is_changed, counts;
+} mending;
+
+static void cancel_factors(search *self, mending *state, cmr_ref suspect)
 {
-    cmr_mender *mender = self->mender;
     bool is_resumed = self->graph->nodes.items[suspect].op == CMR_OP_BERNOULLI;
     cmr_ref exponent = is_resumed ? self->graph->nodes.items[suspect].operands[0] : suspect;
     cmr_ref factors[MOST_FACTORS];
-    size_t count = list_factors(self->graph, exponent, factors);
-    remains operands[] = {plain(self, node.operands[0]), plain(self, node.operands[1])};
+    size_t count = list_factors(self->mender, exponent, factors);
+    remains operands[] = {state->operands[0], state->operands[1]};
+    operands[0].was_exponential = operands[1].was_exponential = false;
     /* Each is indexed by whether the factor moves. */
     bool cancelled[] = {false, false}, left[] = {false, false};
     for (size_t i = 0; i < count; i++) {
         self->factor = factors[i];
-        bool moves = cmr_probe_node(&mender->probe, factors[i]).moves;
-        (cancel(self, node.op, operands) ? cancelled : left)[moves] = true;
+        bool moves = cmr_probe_node(&self->mender->probe, factors[i]).moves;
+        (cancel(self, state->op, operands) ? cancelled : left)[moves] = true;
     }
     bool was_exponential = operands[0].was_exponential || operands[1].was_exponential;
-    if (!(was_exponential || (is_resumed && (cancelled[false] || cancelled[true])))) {
-        return CMR_NO_NODE;
+    if (!was_exponential &&
+        !((is_resumed || state->is_changed) && (cancelled[false] || cancelled[true]))) {
+        return;
     }
-
-    remains whole = rebuilt(self, node, operands[0], operands[1]);
-    cmr_ref result = value_of(self, whole);
-    if (!find_suspects_up_to(mender, result)) {
-        return CMR_NO_NODE;
-    }
-    cmr_suspects suspects = mender->suspects.items[result];
+    state->operands[0] = operands[0];
+    state->operands[1] = operands[1];
+    state->is_changed = true;
+    state->counts = state->counts || cancelled[true] || (!left[true] && !is_resumed);
     if (left[true] || (left[false] && !cancelled[true])) {
-        add_suspect(&suspects, cmr_graph_unary(self->graph, CMR_OP_BERNOULLI, exponent));
+        add_suspect(&state->unfinished, cmr_graph_unary(self->graph, CMR_OP_BERNOULLI, exponent));
     }
-    if (whole.ratio.guard != self->one) {
-        result = cmr_graph_select(self->graph, whole.ratio.guard, result,
-                                  cmr_graph_add(self->graph, node));
+}
+
+/* The node with all cancelled that can be, or else `fallback`. That is also what it is where a
+ * guard does not hold. Sets `*counts` if this was a 0/0 that a run could meet. */
+static cmr_ref mend(search *self, cmr_node node, cmr_suspects suspects, cmr_ref fallback,
+                    bool *counts)
+{
+    cmr_mender *mender = self->mender;
+    mending state = {.op = node.op,
+                     .operands = {plain(self, node.operands[0]), plain(self, node.operands[1])}};
+    size_t allowance = WORK_TO_START_WITH + WORK_FOR_EACH_CALL * mender->calls;
+    for (size_t i = 0; i < CMR_MOST_SUSPECTS && suspects.items[i] != 0 && mender->work < allowance;
+         i++) {
+        self->work_limit = mender->work + WORK_OF_ONE_SEARCH;
+        cancel_factors(self, &state, suspects.items[i]);
     }
-    if (find_suspects_up_to(mender, result)) {
-        mender->suspects.items[result] = suspects;
+    if (!state.is_changed) {
+        return fallback;
     }
-    mender->mended_count += cancelled[true] || (!left[true] && !is_resumed);
+    remains whole = rebuilt(self, node, state.operands[0], state.operands[1]);
+    cmr_ref value = value_of(self, whole);
+    cmr_ref result = cmr_graph_select(self->graph, whole.ratio.guard, value, fallback);
+    if ((self->allows_guard && whole.ratio.guard == self->one) ||
+        !find_suspects_up_to(mender, value) || !find_suspects_up_to(mender, result)) {
+        return fallback;
+    }
+    for (size_t i = 0; i < CMR_MOST_SUSPECTS; i++) {
+        add_suspect(&state.unfinished, mender->suspects.items[value].items[i]);
+    }
+    mender->suspects.items[result] = state.unfinished;
+    *counts = *counts || state.counts;
     return result;
 }
 
-/* CMR_NO_NODE if there is nothing to mend. */
-static cmr_ref mend_any(cmr_mender *mender, cmr_node node)
+/* First what holds for any parameters, and then what holds for those that the model has. */
+static cmr_ref mend_both_ways(cmr_mender *mender, cmr_node node, cmr_ref as_written)
 {
     cmr_graph *graph = mender->probe.graph;
     if (!find_suspects_up_to(mender, node.operands[0]) ||
         !find_suspects_up_to(mender, node.operands[1])) {
-        return CMR_NO_NODE;
+        return as_written;
     }
     cmr_suspects suspects = gather_suspects(mender, node);
-    size_t allowance = WORK_TO_START_WITH + WORK_FOR_EACH_CALL * mender->calls;
-    cmr_ref result = CMR_NO_NODE;
-    for (int attempt = 0; attempt < 2; attempt++) {
-        for (size_t i = 0; i < CMR_MOST_SUSPECTS && suspects.items[i] != 0; i++) {
-            size_t limit = mender->work + WORK_OF_ONE_SEARCH;
-            search search = {.mender = mender,
-                             .graph = graph,
-                             .one = cmr_graph_constant(graph, 1),
-                             .allows_guard = attempt == 1,
-                             .work_limit = limit < allowance ? limit : allowance};
-            result = mend(&search, node, suspects.items[i]);
-            if (result != CMR_NO_NODE) {
-                return result;
-            }
-        }
-    }
+    search search = {.mender = mender, .graph = graph, .one = cmr_graph_constant(graph, 1)};
+    bool counts = false;
+    cmr_ref result = mend(&search, node, suspects, as_written, &counts);
+    search.allows_guard = true;
+    result = mend(&search, node, suspects, result, &counts);
+    mender->mended_count += counts;
     return result;
 }
 
@@ -410,13 +433,12 @@ static void note_exponential(cmr_mender *mender, const cmr_node *node)
 
 cmr_ref cmr_mender_add(cmr_mender *mender, cmr_node node)
 {
-    cmr_ref mended = CMR_NO_NODE;
     mender->calls++;
     note_exponential(mender, &node);
-    if (mender->has_exponential && (node.op == CMR_OP_MULTIPLY || node.op == CMR_OP_DIVIDE)) {
-        mended = mend_any(mender, node);
-    }
-    return mended == CMR_NO_NODE ? cmr_graph_add(mender->probe.graph, node) : mended;
+    cmr_ref as_written = cmr_graph_add(mender->probe.graph, node);
+    bool may_cancel = node.op == CMR_OP_MULTIPLY || node.op == CMR_OP_DIVIDE;
+    return mender->has_exponential && may_cancel ? mend_both_ways(mender, node, as_written)
+                                                 : as_written;
 }
 
 void cmr_mender_release(cmr_mender *mender)

@@ -30,6 +30,7 @@ static const quotient quotients[] = {
      3.2, -0.16},
     {Y("(divide V (minus (times z (exp " V_K ")) z))"), 0, 5, -0.25},
     {Y("(divide (plus V 40) " EXPM1("(divide (minus V h) k)") ")"), -40, 10, -0.5},
+    {Y("(divide (times z (minus V h)) " EXPM1("(minus (times z V) (times z h))") ")"), -40, 1, -1},
     /* Other ways to write the exponential. */
     {Y("(divide V (minus (power 2.718281828459045 " V_K ") 1))"), 0, 10, -0.5},
     {Y("(divide V (minus (power 10 V) 1))"), 0, 0.4342944819032518, -0.5},
@@ -55,6 +56,9 @@ static const quotient quotients[] = {
     {"(eq a (minus (times V k) (times h V)))" Y("(divide a " EXPM1("V") ")"), 0, 50, -25},
     {"(eq a (piecewise (piece (times z V) (gt k 0)) (otherwise 0)))" Y("(divide a " EXPM1("V") ")"),
      0, 2, -1},
+    {"(eq a (plus (divide 1 " EXPM1("(plus V 40)") ") (divide 1 " EXPM1("(minus V h)") ")))" Y(
+         "(times a (plus V 40))"),
+     -40, 2, -1},
     {"(eq (times y " EXPM1(V_K) ") V)", 0, 10, -0.5},
     {"(eq (plus y (power y 3)) (divide (times z V) " EXPM1("V") "))", 0, 1, -0.25},
 };
@@ -181,6 +185,16 @@ START_TEST(parameters_that_part_the_roots_bring_the_pole_back)
 }
 END_TEST
 
+/* With V and h both parameters, the limit at V = h = -40 depends on which is taken to vary. */
+START_TEST(a_limit_that_is_in_doubt_is_not_given)
+{
+    model model = {0};
+    load_with(&model, Y("(divide (plus V V h 120) " EXPM1("(minus h V)") ")"), GIVEN(V, -40));
+    ck_assert(isnan(value_of(&model, "y")));
+    unload(&model);
+}
+END_TEST
+
 START_TEST(what_was_finite_far_away_still_is)
 {
     model model = {0};
@@ -222,6 +236,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_true_pole_stays_one, 0, COUNT(poles));
     tcase_add_test(tests, a_pole_of_higher_order_loses_only_one);
     tcase_add_test(tests, parameters_that_part_the_roots_bring_the_pole_back);
+    tcase_add_test(tests, a_limit_that_is_in_doubt_is_not_given);
     tcase_add_test(tests, what_was_finite_far_away_still_is);
     tcase_add_test(tests, units_may_change_between_the_two_halves);
 }
