@@ -29,3 +29,15 @@ executable(
   dependencies: cellml_reset_static_dep,
   build_by_default: false,
 )
+
+if cc.has_link_argument('-Wl,--wrap=cmr_mender_add')
+  executable(
+    'mending',
+    'mending.c',
+    c_args: '-D_POSIX_C_SOURCE=200809L',
+    include_directories: private_headers,
+    link_args: '-Wl,--wrap=cmr_mender_add',
+    dependencies: cellml_reset_static_dep,
+    build_by_default: false,
+  )
+endif
