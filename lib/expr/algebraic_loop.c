@@ -210,8 +210,23 @@ static bool is_among(const cmr_ref *refs, size_t count, cmr_ref ref)
     return count > 0 && refs[position(refs, count, ref)] == ref;
 }
 
+/* Whether a node is a sine or cosine, and the other of the same angle is among `bases`. */
+static bool is_half_of_turn(const cut *cut, const cmr_node *node, const cmr_ref *bases,
+                            size_t count)
+{
+    cmr_op other = node->op == CMR_OP_SIN ? CMR_OP_COS : CMR_OP_SIN;
+    for (size_t i = 0; (node->op == CMR_OP_SIN || node->op == CMR_OP_COS) && i < count; i++) {
+        const cmr_node *base = &cut->graph->nodes.items[bases[i]];
+        if (bases[i] >= cut->first && base->op == other && base->operands[0] == node->operands[0]) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Arguments are followed along a straight line, on which a and a^2 would not keep in step. So a
- * polynomial in other arguments is computed in the program. The list of arguments is spoilt. */
+ * polynomial in other arguments is computed in the program, and so are the sine and cosine of one
+ * angle, whose turns a line would lose. The list of arguments is spoilt. */
 static void take_in_polynomials(cut *cut)
 {
     cmr_ref *bases = cut->arguments.items;
@@ -233,6 +248,11 @@ static void take_in_polynomials(cut *cut)
             flags |= known & IS_CURVED;
             is_polynomial = (known & IS_POLYNOMIAL) || is_constant(cut, operand) ||
                             is_among(bases, count, operand);
+        }
+        if (is_half_of_turn(cut, node, bases, count) &&
+            is_among(bases, count, cut->first + (cmr_ref)i)) {
+            is_polynomial = true;
+            flags = IS_CURVED;
         }
         if (is_polynomial) {
             cut->flags[i] |= (unsigned char)(IS_POLYNOMIAL | flags | (flags ? READS_UNKNOWN : 0));

@@ -44,6 +44,23 @@ def test_an_angle_keeps_its_turns(options, rate):
 
 
 @every_solver
+def test_a_rule_sees_the_turns_of_an_angle_within_one_step(options):
+    equations = [("sin(x) * cos(t)", "cos(x) * sin(t)")]
+    model = build({"x": None, "y": 0, "n": 0}, {"y": "1"}, equations, [("x", "20", "n", "t")])
+    assert model.simulate(50, interval=50, **options)["n"][-1] == pytest.approx(20, abs=0.4)
+
+
+def test_a_crank_that_jumps_whole_turns_takes_its_follower_along():
+    equations = [
+        ("3 * cos(a) + 2.5 * cos(b)", "1 + 3 * cos(t)"),
+        ("3 * sin(a) + 2.5 * sin(b)", "3 * sin(t)"),
+    ]
+    cell = build({"a": 0.7, "b": -0.9, "y": 0}, {"y": "1"}, equations).instance()
+    y = cell.start()
+    assert cell.get("a", 6 * np.pi, y) - cell.get("a", 0, y) == pytest.approx(6 * np.pi)
+
+
+@every_solver
 @read_or_not
 @pytest.mark.parametrize("guess", [-1, 0.01, 1])
 def test_each_branch_of_a_cubic_is_kept_up_to_its_fold(options, rate, guess):

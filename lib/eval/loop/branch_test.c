@@ -61,6 +61,24 @@ static const cmr_interval_dual *residual_in(const cmr_loop_work *work, size_t ro
     return (const cmr_interval_dual *)work->spare + work->block->equations.residuals[row];
 }
 
+/* Of the angles that the arguments alone decide. */
+static bool turns_far(const cmr_loop_work *work)
+{
+    const cmr_loop *equations = &work->block->equations;
+    for (size_t i = 0; i < equations->node_count; i++) {
+        const cmr_node *node = &equations->nodes[i];
+        if (node->op == CMR_OP_COS || node->op == CMR_OP_SIN) {
+            const cmr_interval_dual *angle =
+                (const cmr_interval_dual *)work->spare + node->operands[0];
+            double width = angle->value.high - angle->value.low;
+            if (width > 1 && isfinite(width) && cmr_interval_is_zero(angle->slope)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 static size_t unknown_of(const cmr_loop_work *work, size_t column)
 {
     return work->block->columns[column] - work->block->equations.argument_count;
@@ -122,6 +140,9 @@ cmr_passage cmr_test_passage(const cmr_loop_work *work, const double *other_argu
                              const double *other_unknowns)
 {
     bool may_turn = enclose(work, other_arguments, other_unknowns);
+    if (turns_far(work)) {
+        return CMR_PASSAGE_TOO_LONG;
+    }
     bool is_smooth = true;
     for (size_t row = 0; row < work->size; row++) {
         const cmr_interval_dual *residual = residual_in(work, row);

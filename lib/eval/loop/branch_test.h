@@ -5,11 +5,12 @@
 #include "eval/loop/linearise.h"
 
 typedef enum cmr_passage {
-    CMR_PASSAGE_CLEAR,    /* no fold and no pole lies between them */
-    CMR_PASSAGE_LIKELY,   /* the same, judging unknowns that hardly move by their size */
-    CMR_PASSAGE_KINKED,   /* no pole does, but a switch of the unknowns may hide a fold */
-    CMR_PASSAGE_DOUBTFUL, /* no pole does */
-    CMR_PASSAGE_UNBOUNDED /* anything may */
+    CMR_PASSAGE_CLEAR,     /* no fold and no pole lies between them */
+    CMR_PASSAGE_LIKELY,    /* the same, judging unknowns that hardly move by their size */
+    CMR_PASSAGE_KINKED,    /* no pole does, but a switch of the unknowns may hide a fold */
+    CMR_PASSAGE_DOUBTFUL,  /* no pole does */
+    CMR_PASSAGE_UNBOUNDED, /* anything may */
+    CMR_PASSAGE_TOO_LONG   /* an angle turns so far that even equal ends say nothing */
 } cmr_passage;
 
 /* One solution is the work's, as cmr_newton_correct has left it. Spoils all of the work but the

@@ -157,10 +157,13 @@ static bool is_plausible(path *path, double step, cmr_passage passage, bool is_r
 
 static bool stays_on_branch(path *path, double step, bool is_reversing)
 {
+    cmr_passage passage = cmr_test_passage(path->work, path->arguments, path->unknowns);
+    if (passage == CMR_PASSAGE_TOO_LONG) {
+        return false;
+    }
     if (is_within(path, 0x1p-30, 0)) {
         return true;
     }
-    cmr_passage passage = cmr_test_passage(path->work, path->arguments, path->unknowns);
     if (passage == CMR_PASSAGE_CLEAR ||
         (passage == CMR_PASSAGE_LIKELY && keeps_orientation(path, step, is_reversing))) {
         path->trusted_step = TINY_STEP;
