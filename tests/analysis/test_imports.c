@@ -320,6 +320,10 @@ static const char *const hungry[] = {
                      GIVEN(g, 1),
                      "[(eq a (minus heat b)) (eq b (times 2 a)) (eq (times g g) x) (eq x' g)]"),
            CONNECT_LEGACY(top, old, MAP(heat, heat))),
+    NEEDY(MILLI(u, second), IMPORT("agrees.cellml", "")),
+    SMALL(PLAIN(t), GIVEN(V, 1), GIVEN(h, -4), PLAIN(a), PLAIN(c), PLAIN(spare), PLAIN(unused),
+          "[(eq c 0) (eq a (divide (plus V 4) (minus (exp (minus V h)) 1)))"
+          "(eq V' (times c a (power (minus (exp c) (exp (times 2 c))) -1)))]"),
 };
 
 START_TEST(any_allocation_may_fail)
