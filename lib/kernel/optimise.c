@@ -255,6 +255,37 @@ static bool is_worth_expanding(const cmr_kernel_options *plan, cmr_op op)
             (plan->per_cell || (!plan->portable && cmr_native_most_lanes() > 0)));
 }
 
+/* The highest power's coefficient comes first. */
+static cmr_ref polynomial(cmr_rewriting *self, cmr_ref x, const double *coefficients, size_t count)
+{
+    cmr_ref sum = number(self, coefficients[0]);
+    for (size_t i = 1; i < count; i++) {
+        sum = binary(self, CMR_OP_ADD, binary(self, CMR_OP_MULTIPLY, sum, x),
+                     number(self, coefficients[i]));
+    }
+    return sum;
+}
+
+/* 1 - 2 / (exp(2 x) + 1), or where that would cancel, eight terms of Lambert's continued fraction
+ * as x (1 - x^2 P / Q). */
+static cmr_ref expand_tanh(cmr_rewriting *self, cmr_ref x)
+{
+    static const double p[] = {1, 594, 45045, 675675}, q[] = {1, 630, 51975, 945945, 2027025};
+    const double reach = 0.625;
+    cmr_ref one = number(self, 1);
+    cmr_ref square = binary(self, CMR_OP_MULTIPLY, x, x);
+    cmr_ref is_inside = binary(self, CMR_OP_LESS, square, number(self, reach * reach));
+    cmr_ref top_inside = binary(self, CMR_OP_MULTIPLY, square, polynomial(self, square, p, 4));
+    cmr_ref bottom_inside = polynomial(self, square, q, 5);
+    cmr_ref growth = unary(self, CMR_OP_EXP, binary(self, CMR_OP_ADD, x, x));
+    cmr_ref bottom_outside = binary(self, CMR_OP_ADD, growth, one);
+
+    cmr_ref top = cmr_graph_select(&self->graph, is_inside, top_inside, number(self, 2));
+    cmr_ref bottom = cmr_graph_select(&self->graph, is_inside, bottom_inside, bottom_outside);
+    cmr_ref rest = binary(self, CMR_OP_SUBTRACT, one, binary(self, CMR_OP_DIVIDE, top, bottom));
+    return cmr_graph_select(&self->graph, is_inside, binary(self, CMR_OP_MULTIPLY, x, rest), rest);
+}
+
 static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool fast)
 {
     cmr_ref a = node.operands[0];
@@ -264,6 +295,9 @@ static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool fast)
     }
     if (fast && is_worth_expanding(self->plan, node.op)) {
         return expand_bernoulli(self, node.op, a);
+    }
+    if (fast && node.op == CMR_OP_TANH) {
+        return expand_tanh(self, a);
     }
     if (fast && node.op == CMR_OP_MULTIPLY) {
         return rewrite_product(self, a, b);

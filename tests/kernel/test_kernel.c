@@ -300,6 +300,24 @@ START_TEST(rewrites_hold_at_the_edges)
 }
 END_TEST
 
+START_TEST(tanh_is_close_everywhere)
+{
+    uint64_t seed = 8;
+    trial *self = new_trial();
+    self->outputs[self->output_count++] =
+        cmr_graph_unary(&self->graph, CMR_OP_TANH, cmr_graph_input(&self->graph, 1));
+    for (int i = 0; i < 400; i++) {
+        choose_inputs(self, &seed, false);
+        for (size_t cell = 0; i % 4 > 0 && cell < CELLS; cell++) {
+            self->inputs[1][cell] = random_between(&seed, -1, 1) * (i % 4 == 1 ? 20 : 1);
+        }
+        run(self, _i);
+        check_closely(self, 4);
+    }
+    free_trial(self);
+}
+END_TEST
+
 START_TEST(factors_are_not_joined_if_they_would_overflow)
 {
     trial *self = new_trial();
@@ -424,6 +442,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, what_a_switch_reads_is_exact, 0, KINDS);
     tcase_add_loop_test(tests, the_rest_differs_only_by_rounding, 0, KINDS);
     tcase_add_loop_test(tests, rewrites_hold_at_the_edges, 0, KINDS);
+    tcase_add_loop_test(tests, tanh_is_close_everywhere, 0, KINDS);
     tcase_add_loop_test(tests, factors_are_not_joined_if_they_would_overflow, 0, KINDS);
     tcase_add_loop_test(tests, sums_keep_their_order, 0, KINDS);
     tcase_add_loop_test(tests, a_cell_does_not_depend_on_its_place_or_neighbours, 0, KINDS);
