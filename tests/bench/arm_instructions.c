@@ -23,13 +23,14 @@ int main(int argc, char **argv)
         cmr_model_describe(model)->state_count > MOST_STATES ||
         (cmr_model_describe(model)->flags & CMR_LOAD_PORTABLE) != 0 ||
         cmr_instance_new(model, NULL, &cell) != CMR_OK || cmr_start(cell, 0, y[0]) != CMR_OK ||
-        cmr_rates(cell, 0, y[0], rates) != CMR_OK || !peer_start(y[1], rates)) {
+        cmr_rates(cell, 1e-9, y[0], rates) != CMR_OK || !peer_start(y[1], rates)) {
         return 1;
     }
+    /* That first call after the start has computed what is hoisted. */
     mark();
-    cmr_status status = cmr_rates(cell, 1e-9, y[0], rates);
+    cmr_status status = cmr_rates(cell, 2e-9, y[0], rates);
     mark();
-    peer_rates(1e-9, y[1], rates, 1, 1);
+    peer_rates(2e-9, y[1], rates, 1, 1);
     mark();
     return status != CMR_OK;
 }

@@ -12,6 +12,7 @@ from common import HERE, PLAIN, ROOT, Unmeasurable, geometric_mean, print_table
 
 FOLDER = ROOT / "build-aarch64"
 EXECUTED = re.compile(rb"Trace \d+: \w+ \[\w+/(\w+)/.*\] (\S*)")
+HARNESS = (b"main", b"peer_rates")
 
 
 def build(source, folder):
@@ -38,7 +39,7 @@ def count_between_marks(trace):
             sizes[block] += 1
         elif line.endswith(b" mark\n") and line.startswith(b"Trace"):
             counts.append(0)
-        elif counts and (executed := EXECUTED.match(line)):
+        elif counts and (executed := EXECUTED.match(line)) and executed[2] not in HARNESS:
             counts[-1] += sizes[int(executed[1], 16)]
     return counts[:-1]
 
