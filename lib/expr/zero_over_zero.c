@@ -12,6 +12,9 @@ enum { MOST_FACTORS = 8, HIGHEST_ORDER = 4, DEEPEST_SEARCH = 100 };
 /* In nodes visited. They keep a load's time in proportion to the model. */
 enum { WORK_OF_ONE_SEARCH = 1 << 15, WORK_TO_START_WITH = 1 << 23, WORK_FOR_EACH_CALL = 32 };
 
+/* Once true poles have used that up, a difference this few operators away still gets a look. */
+enum { NEAR = 6, WORK_OF_NEAR_SEARCH = 256 };
+
 typedef struct search {
     cmr_mender *mender;
     cmr_graph *graph;
@@ -304,15 +307,20 @@ static void add_suspect(cmr_suspects *suspects, cmr_ref exponent)
 /* Those of a node whose operands have theirs. A sum's later term is the likelier to matter. */
 static cmr_suspects gather_suspects(cmr_mender *mender, cmr_node node)
 {
-    cmr_suspects result = {{0}};
+    cmr_suspects result = {.nearness = 0};
     cmr_ref exponent = vanishing_exponent(&mender->probe, node);
     if (exponent != CMR_NO_NODE) {
         add_suspect(&result, exponent);
+        result.nearness = NEAR;
     }
     if (cmr_op_is_arithmetic(node.op) || node.op == CMR_OP_POWER || node.op == CMR_OP_SELECT) {
         for (unsigned k = cmr_op_arity(node.op); k-- > 0;) {
+            const cmr_suspects *below = &mender->suspects.items[node.operands[k]];
+            if (below->nearness > result.nearness) {
+                result.nearness = below->nearness - 1;
+            }
             for (size_t i = 0; i < CMR_MOST_SUSPECTS; i++) {
-                add_suspect(&result, mender->suspects.items[node.operands[k]].items[i]);
+                add_suspect(&result, below->items[i]);
             }
         }
     }
@@ -377,9 +385,12 @@ static cmr_ref mend(search *self, cmr_node node, cmr_suspects suspects, cmr_ref 
     mending state = {.op = node.op,
                      .operands = {plain(self, node.operands[0]), plain(self, node.operands[1])}};
     size_t allowance = WORK_TO_START_WITH + WORK_FOR_EACH_CALL * mender->calls;
-    for (size_t i = 0; i < CMR_MOST_SUSPECTS && suspects.items[i] != 0 && mender->work < allowance;
-         i++) {
-        self->work_limit = mender->work + WORK_OF_ONE_SEARCH;
+    for (size_t i = 0; i < CMR_MOST_SUSPECTS && suspects.items[i] != 0; i++) {
+        bool is_spent = mender->work >= allowance;
+        if (is_spent && (i > 0 || suspects.nearness == 0)) {
+            break;
+        }
+        self->work_limit = mender->work + (is_spent ? WORK_OF_NEAR_SEARCH : WORK_OF_ONE_SEARCH);
         cancel_factors(self, &state, suspects.items[i]);
     }
     if (!state.is_changed) {

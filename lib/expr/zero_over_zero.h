@@ -14,6 +14,7 @@ enum { CMR_MOST_SUSPECTS = 4 };
  */
 typedef struct cmr_suspects {
     cmr_ref items[CMR_MOST_SUSPECTS];
+    unsigned nearness; /* falls to 0 over the first few operators above a difference */
 } cmr_suspects;
 
 /* Fill in `probe`, and zero the rest. */

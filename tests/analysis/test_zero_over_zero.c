@@ -229,8 +229,27 @@ START_TEST(units_may_change_between_the_two_halves)
 }
 END_TEST
 
+START_TEST(a_gate_is_mended_when_the_allowance_is_spent)
+{
+    cmr_memory memory = {0};
+    cmr_graph graph;
+    ck_assert(cmr_graph_init(&graph, &memory));
+    cmr_mender mender = {.probe.graph = &graph, .work = SIZE_MAX / 2};
+    cmr_ref x = cmr_graph_input(&graph, 0);
+    cmr_ref power = cmr_mender_add(&mender, (cmr_node){.op = CMR_OP_EXP, .operands = {x}});
+    cmr_ref divisor =
+        cmr_graph_binary(&graph, CMR_OP_SUBTRACT, power, cmr_graph_constant(&graph, 1));
+    cmr_ref gate =
+        cmr_mender_add(&mender, (cmr_node){.op = CMR_OP_DIVIDE, .operands = {x, divisor}});
+    ck_assert_uint_eq(graph.nodes.items[gate].op, CMR_OP_BERNOULLI);
+    cmr_mender_release(&mender);
+    cmr_graph_release(&graph);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_gate_is_mended_when_the_allowance_is_spent);
     tcase_add_loop_test(tests, the_limit_is_kept_at_the_point_and_beside_it, 0, COUNT(quotients));
     tcase_add_loop_test(tests, a_clamp_may_be_a_parameter_or_an_equation, 0, COUNT(quotients));
     tcase_add_loop_test(tests, a_true_pole_stays_one, 0, COUNT(poles));
