@@ -1,6 +1,7 @@
 /* Quotients that are 0/0 at one voltage: their values and slopes at it and beside it, by the scalar
  * evaluator and by both kernels. */
 #include "expr/differentiate.h"
+#include "expr/zero_over_zero.h"
 #include "kernel/kernel.h"
 #include "load.h"
 
