@@ -80,8 +80,8 @@ static bool is_model(const char *path, const cmr_model *model, const char *model
 {
     file_identity file = identify_path(path);
     return file.exists &&
-           (has_extension(path, ".cellml") || same_file(file, identify_path(model_path)) ||
-            declares_a_variable(file, model));
+           (has_extension(path, ".cellml") || has_extension(path, ".cmr") ||
+            same_file(file, identify_path(model_path)) || declares_a_variable(file, model));
 }
 
 static bool is_taken(const char *path, const output *earlier, size_t count)

@@ -34,7 +34,7 @@ def main(command):
     }
     print("| model | states | default (s) | rk45 (s) | error |\n| --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "model.cellml"
+        path = Path(folder) / "model.cmr"
         for name, (make, suits_rk45) in kinds.items():
             for size in (100, 500, 1000, 5000, 10000):
                 path.write_text(make(size))

@@ -6,7 +6,6 @@ import os
 import shlex
 import subprocess
 
-import cellml
 from support import SOURCE, ScratchTest
 
 COMMAND = os.environ["CMR_COMMAND"]
@@ -14,7 +13,7 @@ ADAPTIVE_SOLVERS = os.environ["CMR_SOLVERS"].split()
 SOLVERS = [*ADAPTIVE_SOLVERS, "euler"]
 MODELS = SOURCE / "examples" / "models"
 TIGHT = "--rtol 1e-10 --atol 1e-12"
-SAWTOOTH = cellml.model("x' = 1", "when x = 1: x = 0 # wrap", x=0)
+SAWTOOTH = "var x = 0; ode(x) = 1; wrap: reset x := 0 when x == 1"
 
 
 def table(text):
@@ -26,11 +25,14 @@ def numbers(text):
 
 
 class CommandTest(ScratchTest):
-    def write(self, text, name="m.cellml"):
-        (self.scratch / name).write_text(text, encoding="utf-8")
+    model = "m.cmr"
 
-    def model(self, *statements, **initial_values):
-        self.write(cellml.model(*statements, **initial_values))
+    def write(self, text, name=None):
+        (self.scratch / (name or self.model)).write_text(text, encoding="utf-8")
+
+    def as_cellml(self, text):
+        self.write(text, "text.cmr")
+        return self.call("write text.cmr").stdout
 
     def read(self, name):
         return (self.scratch / name).read_bytes().decode()
@@ -47,7 +49,7 @@ class CommandTest(ScratchTest):
         return result
 
     def rows(self, options):
-        return numbers(self.call(f"run m.cellml {options}").stdout)
+        return numbers(self.call(f"run {self.model} {options}").stdout)
 
     def events(self):
         return list(csv.DictReader(io.StringIO(self.read("events.csv"), newline="")))

@@ -8,6 +8,8 @@ from command import ADAPTIVE_SOLVERS, MODELS, TIGHT, CommandTest
 
 
 class Examples(CommandTest):
+    model = "m.cellml"
+
     def check(self, name, options, last_row, rule, times, tolerance=1e-6):
         shutil.copy(MODELS / f"{name}.cellml", self.scratch / "m.cellml")
         for solver in ADAPTIVE_SOLVERS:

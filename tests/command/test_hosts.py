@@ -52,17 +52,20 @@ class Hosts(CommandTest):
                 self.assert_close(times(output, "patient.gut"), [0, 8, 16])
 
     def test_only_the_root_finder_misses_a_touch(self):
-        self.model("x' = 1", "y = (x - 1) * (x - 1) + 1", "when y = 1: n = 1", x=0, n=0)
+        self.write(
+            "var x = 0; var n = 0; ode(x) = 1\n"
+            "let y = (x - 1)*(x - 1) + 1; reset n := 1 when y == 1"
+        )
         for name in GENERAL:
             with self.subTest(name):
-                output = run(HOSTS[name], self.scratch / "m.cellml", "3")
+                output = run(HOSTS[name], self.scratch / "m.cmr", "3")
                 expected = [] if name == "cvode_root_finder" else [1]
                 self.assert_close(times(output, "main.n"), expected)
 
     def test_a_failure_is_reported(self):
-        self.model("x' = 1", "when x = 1: n = n + 1", x=0, n=0)
+        self.write("var x = 0; var n = 0; ode(x) = 1; reset n := n + 1 when x == 1")
         for name in ["minimal", *GENERAL]:
-            for model, cause in [("m.cellml", "[reset-unsettled]"), ("none.cellml", "none.cellml")]:
+            for model, cause in [("m.cmr", "[reset-unsettled]"), ("none.cellml", "none.cellml")]:
                 with self.subTest(name=name, model=model):
                     end = [] if name == "minimal" else ["2"]
                     result = attempt(HOSTS[name], self.scratch / model, *end)

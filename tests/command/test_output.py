@@ -11,24 +11,25 @@ import unittest
 from decimal import Decimal
 from pathlib import Path
 
-import cellml
 from command import COMMAND, SAWTOOTH, SOLVERS, CommandTest, numbers, table
 from support import run
 
-ENDLESS = "run m.cellml --end 1e12"
+ENDLESS = "run m.cmr --end 1e12"
 
 
 class Rows(CommandTest):
     def times(self, options):
-        return [row[0] for row in table(self.call(f"run m.cellml {options}").stdout)[1:]]
+        return [row[0] for row in table(self.call(f"run m.cmr {options}").stdout)[1:]]
 
     def test_the_default_columns_are_states_then_discretes(self):
-        self.model("x' = k", "y = x", "when x = 1: n = 1", n=0, k=1, x=0)
-        header = table(self.call("run m.cellml --end 2").stdout)[0]
-        self.assertEqual(header, ["main.t", "main.x", "main.n"])
+        self.write(
+            "var n = 0; var k = 1; var x = 0; ode(x) = k; let y = x; reset n := 1 when x == 1"
+        )
+        header = table(self.call("run m.cmr --end 2").stdout)[0]
+        self.assertEqual(header, ["main.time", "main.x", "main.n"])
 
     def test_rows_are_at_the_start_the_intervals_and_the_end(self):
-        self.model("x' = 0", x=0)
+        self.write("var x = 0; ode(x) = 0")
         self.assertEqual(self.times("--end 2"), ["0", "2"])
         self.assertEqual(self.times("--end 0 --interval 1"), ["0"])
         self.assertEqual(self.times("--end 1 --interval 5"), ["0", "1"])
@@ -36,7 +37,7 @@ class Rows(CommandTest):
         self.assertEqual(len(self.times("--end 1 --interval 0.3333333333333333")), 4)
 
     def test_times_carry_no_rounding_noise(self):
-        self.model("x' = 0", x=0)
+        self.write("var x = 0; ode(x) = 0")
         for start, interval in [("0", "0.1"), ("-0.7", "0.07"), ("1e9", "1e-3"), ("0", "3e-30")]:
             expected = [Decimal(start) + k * Decimal(interval) for k in range(301)]
             times = self.times(f"--start {start} --end {expected[-1]} --interval {interval}")
@@ -45,41 +46,47 @@ class Rows(CommandTest):
     def test_values_read_back_to_the_same_double(self):
         values = [0.1 + 0.2, 1 / 3, 5e-324, 1.7976931348623157e308, -2.2250738585072014e-308, 1e23]
         names = {f"p{i}": value for i, value in enumerate(values)}
-        self.model("x' = 0", x=0, **names)
+        self.write("".join(f"var {name} = {value!r}\n" for name, value in names.items()))
         self.assertEqual(self.rows(f"--end 0 --columns {','.join(names)}"), [[0, *values]])
 
     def test_a_row_at_or_just_before_an_instant_shows_the_values_after_it(self):
         for time, seen in [(1, 7), (1 + 5e-10, 7), (1 + 5e-9, 0)]:
-            self.model("x' = 1", f"when t = {time!r}: n = 7", x=0, n=0)
+            self.write(f"var x = 0; var n = 0; ode(x) = 1; reset n := 7 when time == {time!r}")
             for solver in SOLVERS:
                 with self.subTest(time=time, solver=solver):
                     rows = self.rows(f"--end 2 --interval 1 --solver {solver} --step 0.3")
                     self.assertEqual([row[2] for row in rows], [0, seen, 7])
 
     def test_rules_apply_at_the_start_and_at_the_end(self):
-        self.model("x' = 1", "when t = 0: n = 1", "when t = 2: n = 2", x=0, n=0)
+        self.write(
+            "var x = 0; var n = 0; ode(x) = 1\n"
+            "reset n := 1 when time == 0; reset n := 2 when time == 2"
+        )
         self.assertEqual(self.rows("--end 2 --columns n"), [[0, 1], [2, 2]])
 
     def test_rows_change_no_step(self):
-        self.model("x' = 2 - x * x", "when x = 1: x = 0", x=0)
+        self.write("var x = 0; ode(x) = 2 - x*x; reset x := 0 when x == 1")
         for solver in SOLVERS:
             options = f"--end 3 --solver {solver} --step 0.07"
             self.assertEqual(self.rows(options)[-1], self.rows(f"{options} --interval 0.011")[-1])
 
     def test_a_model_needs_no_state_and_no_time(self):
-        self.model("y = t * t")
+        self.write("let y = time*time")
         for solver in SOLVERS:
             rows = self.rows(f"--end 3 --columns y --solver {solver} --step 1")
             self.assertEqual(rows, [[0, 0], [3, 9]])
-        self.model("t = 4")
+        self.write('<model name="m" xmlns="http://www.cellml.org/cellml/2.0#"/>', "m.cellml")
         self.assertEqual(self.call("run m.cellml --end 1").stdout, "time\n0\n1\n")
 
     def test_a_failed_run_keeps_its_rows_and_its_events(self):
-        self.model("x' = 1", "when t = 1: x = 0", "when t = 2.5: n = n + 1", x=0, n=0)
-        result = self.call("run m.cellml --end 4 --interval 1 --events events.csv", status=3)
+        self.write(
+            "var x = 0; var n = 0; ode(x) = 1\n"
+            "reset x := 0 when time == 1\nreset n := n + 1 when time == 2.5"
+        )
+        result = self.call("run m.cmr --end 4 --interval 1 --events events.csv", status=3)
         self.assertEqual([row[0] for row in numbers(result.stdout)], [0, 1, 2])
         self.assertEqual([event["time"] for event in self.events()], ["1"])
-        self.assertRegex(result.stderr, r"m.cellml:4: error: .*2\.5.*\[reset-unsettled\]\n\Z")
+        self.assertRegex(result.stderr, r"m.cmr:3: error: .*2\.5.*\[reset-unsettled\]\n\Z")
         self.assertEqual(result.stderr.count(": error: "), 1)
         self.assertEqual(self.rows("--end 4 --once --columns n")[-1], [4, 1])
 
@@ -87,8 +94,8 @@ class Rows(CommandTest):
         run("localedef", "-i", "de_DE", "-f", "ISO-8859-1", self.scratch / "de_DE")
         german = {"LOCPATH": str(self.scratch), "LC_ALL": "de_DE"}
         self.assertEqual(run("locale", "decimal_point", env=german), ",\n")
-        self.model("x' = 0.5", "when x = 0.75: x = 0.125", x=0.25)
-        line = "run m.cellml --end 1.5 --interval 0.5 --events events.csv --plot plot.svg"
+        self.write("var x = 0.25; ode(x) = 0.5; reset x := 0.125 when x == 0.75")
+        line = "run m.cmr --end 1.5 --interval 0.5 --events events.csv --plot plot.svg"
 
         def outputs(environment):
             rows = self.call(line, env=os.environ | environment).stdout
@@ -99,22 +106,27 @@ class Rows(CommandTest):
 
 class EventLog(CommandTest):
     def test_a_row_for_each_change(self):
-        self.model("x' = 0", "when t = 1: a = 2.5 # first", "when a = 2.5: b = -1", x=0, a=0, b=0)
-        self.call("run m.cellml --end 2 --events events.csv")
+        self.write(
+            "var x = 0; var a = 0; var b = 0; ode(x) = 0\n"
+            "first: reset a := 2.5 when time == 1\nreset b := -1 when a == 2.5"
+        )
+        self.call("run m.cmr --end 2 --events events.csv")
         self.assertEqual(
             self.read("events.csv"),
             "time,cycle,rule,variable,before,after\n"
             "1,1,first,main.a,0,2.5\n"
-            "1,2,m.cellml:4,main.b,0,-1\n",
+            "1,2,m.cmr:3,main.b,0,-1\n",
         )
 
     def test_text_is_quoted_and_starts_no_formula(self):
         for name in ('a,"b"', "a;b", "é b", "=1+1", "+a", "-a", "@a", " =a,b"):
             with self.subTest(name):
-                self.write(SAWTOOTH.replace(' id="wrap"', ""), name)
-                self.call(f"run --end 1.5 --events events.csv -- '{name}'")
+                self.write(SAWTOOTH.replace("wrap: ", ""), f"{name}.cmr")
+                self.call(f"run --end 1.5 --events events.csv -- '{name}.cmr'")
                 guard = "" if name[0].isalpha() else "'"
-                self.assertEqual([event["rule"] for event in self.events()], [f"{guard}{name}:3"])
+                self.assertEqual(
+                    [event["rule"] for event in self.events()], [f"{guard}{name}.cmr:1"]
+                )
 
 
 class Files(CommandTest):
@@ -128,14 +140,14 @@ class Files(CommandTest):
         )
 
     def test_a_full_disk_ends_every_verb(self):
-        lines = ["--help", "check m.cellml", "eval m.cellml", "run m.cellml --end 1"]
+        lines = ["--help", "check m.cmr", "eval m.cmr", "run m.cmr --end 1"]
         for line in [*lines, f"{ENDLESS} --interval 0.5", ENDLESS]:
             with self.subTest(line), Path("/dev/full").open("w") as full:
                 result = self.call(line, status=3, stdout=full)
                 self.assert_lost(result, "standard output", "No space left on device")
 
     def test_a_full_disk_under_the_log_or_the_plot(self):
-        for line in (f"{ENDLESS} --events", "run m.cellml --end 1 --plot"):
+        for line in (f"{ENDLESS} --events", "run m.cmr --end 1 --plot"):
             result = self.call(f"{line} /dev/full", status=3)
             self.assert_lost(result, "/dev/full", "No space left on device")
 
@@ -154,20 +166,21 @@ class Files(CommandTest):
         self.assert_lost(result, "standard output", "Broken pipe")
 
     def test_no_file_takes_the_place_of_a_closed_stream(self):
-        line = "run m.cellml --end 1.5 --events events.csv"
+        line = "run m.cmr --end 1.5 --events events.csv"
         result = self.call(line, status=3, preexec_fn=lambda: os.close(1))
         self.assert_lost(result, "standard output", "Bad file descriptor")
-        self.model("x' = 1", "when t = 1: n = n + 1", x=0, n=0)
+        self.write("var x = 0; var n = 0; ode(x) = 1; reset n := n + 1 when time == 1")
         self.call(line, status=3, preexec_fn=lambda: os.close(2))
         self.assertEqual(self.read("events.csv"), "time,cycle,rule,variable,before,after\n")
 
     def test_a_model_is_never_overwritten(self):
-        self.write(SAWTOOTH, "other.cellml")
-        self.write(SAWTOOTH, "m.xml")
+        model, names = self.as_cellml(SAWTOOTH), ("m.xml", "other.cellml", "protocol.cmr")
+        for name in names:
+            self.write(model, name)
         (self.scratch / "link.csv").symlink_to("m.xml")
-        for option in ("--events m.xml", "--plot link.csv", "--events other.cellml"):
+        for option in ("--plot link.csv", *(f"--events {name}" for name in names)):
             self.assertIn("is a model", self.call(f"run m.xml --end 1 {option}", 2).stderr)
-        self.assertEqual([self.read("m.xml"), self.read("other.cellml")], [SAWTOOTH] * 2)
+        self.assertEqual([self.read(name) for name in names], [model] * 3)
 
     def test_a_run_that_cannot_begin_leaves_files_as_they_were(self):
         self.write("kept", "old.csv")
@@ -177,13 +190,13 @@ class Files(CommandTest):
             ("--events old.csv --plot no/plot.svg", 3),
             ("--events new.csv --plot no/plot.svg", 3),
         ]:
-            self.call(f"run m.cellml --end 1 {options}", status)
+            self.call(f"run m.cmr --end 1 {options}", status)
         self.assertEqual(self.read("old.csv"), "kept")
         self.assertFalse((self.scratch / "new.csv").exists())
 
     def test_a_longer_old_file_is_replaced(self):
         self.write("old\n" * 1000, "events.csv")
-        self.call("run m.cellml --end 1.5 --events events.csv")
+        self.call("run m.cmr --end 1.5 --events events.csv")
         self.assertEqual(len(self.events()), 1)
 
 
@@ -208,7 +221,7 @@ class LongRun(CommandTest):
 
     def test_rows_are_written_as_they_come(self):
         with self.running(stdout=subprocess.PIPE) as process:
-            self.assertRegex(self.first_bytes(process.stdout.fileno()), rb"\Amain.t,main.x\n")
+            self.assertRegex(self.first_bytes(process.stdout.fileno()), rb"\Amain.time,main.x\n")
 
     def test_an_interrupt_leaves_whole_rows_and_a_plot(self):
         options = ["--interval", "0.37", "--plot", "plot.svg"]
@@ -221,7 +234,7 @@ class LongRun(CommandTest):
         self.assertTrue(self.read("plot.svg").endswith("</svg>\n"))
 
     def test_an_interrupt_stops_a_run_with_no_state_and_no_change(self):
-        model = cellml.model("phase = t % 1", "when phase = 0.5: n = 1", n=1)
+        model = "var n = 1; let phase = rem(time, 1); reset n := 1 when phase == 0.5"
         with self.running(model=model, stdout=subprocess.PIPE, preexec_fn=heed_interrupts) as run:
             self.first_bytes(run.stdout.fileno())
             run.send_signal(signal.SIGINT)

@@ -32,7 +32,7 @@ def values(panel):
 
 
 class Plot(CommandTest):
-    def plot(self, options, model="m.cellml", status=0):
+    def plot(self, options, model="m.cmr", status=0):
         self.call(f"run '{model}' --plot plot.svg {options}", status)
         self.assertNotRegex(self.read("plot.svg"), r"\b(nan|inf)\b")
         svg = ElementTree.parse(self.scratch / "plot.svg").getroot()
@@ -48,7 +48,7 @@ class Plot(CommandTest):
         self.assertIn("4 events", texts(svg))
 
     def test_a_jump_is_upright_and_marked_even_in_a_computed_column(self):
-        self.model("x' = 1", "y = 3 * x", "when x = 1: x = 0", x=0)
+        self.write("var x = 0; ode(x) = 1; let y = 3*x; reset x := 0 when x == 1")
         for solver in SOLVERS:
             svg, panels = self.plot(f"--end 1.6 --columns x,y --solver {solver} --step 0.3")
             (mark,) = re.findall(r"M([\d.]+)", svg.find("{*}path[@class='events']").get("d"))
@@ -59,12 +59,14 @@ class Plot(CommandTest):
                 self.assert_close([min(values(panel)), max(values(panel))], [0, top], top / 100)
 
     def test_a_spike_far_narrower_than_a_pixel_is_drawn(self):
-        self.model("x' = (1000 if abs(t - 333.3) < 0.0005 else 0) - 100 * x", x=0)
+        self.write("var x = 0; ode(x) = (1000 if abs(time - 333.3) < 0.0005 else 0) - 100*x")
         _, (panel,) = self.plot("--end 1000")
         self.assertAlmostEqual(max(values(panel)), 0.9516, delta=0.01)
 
     def test_ten_thousand_events_are_counted_in_bars_over_a_band(self):
-        self.model("x' = 4 if t < 2000 else 1", "y = 3 * x", "when x = 1: x = 0", x=0.5)
+        self.write(
+            "var x = 0.5; ode(x) = 4 if time < 2000 else 1; let y = 3*x; reset x := 0 when x == 1"
+        )
         svg, (panel,) = self.plot("--end 4000 --solver rk45 --columns y")
         self.assertIn("10000 events", texts(svg))
         bars = re.findall(r"v-([\d.]+)", svg.find("{*}path[@class='bars']").get("d"))
@@ -74,18 +76,18 @@ class Plot(CommandTest):
         self.assertLess(len(self.read("plot.svg")), 100_000)
 
     def test_a_plot_changes_no_row(self):
-        self.model("x' = 2 - x * x", "when x = 1: x = 0", x=0)
+        self.write("var x = 0; ode(x) = 2 - x*x; reset x := 0 when x == 1")
         for solver in SOLVERS:
             options = f"--end 3 --interval 0.25 --solver {solver} --step 0.07"
             self.assertEqual(self.rows(options), self.rows(f"{options} --plot plot.svg"))
 
     def test_a_value_that_is_not_finite_leaves_a_gap(self):
-        self.model("y = root((t - 1) * (t - 2))", "z = ln(-1 - t)")
+        self.write("let y = sqrt((time - 1)*(time - 2)); let z = ln(-1 - time)")
         _, panels = self.plot("--end 3 --columns y,z")
         self.assertEqual([curve(panel).count("M") for panel in panels], [2, 0])
 
     def test_labels_differ_at_any_scale(self):
-        self.model("x' = k", x=0, k=1)
+        self.write("var x = 0; var k = 1; ode(x) = k")
         for options in (
             "--end 1e-15",
             "--end 1 --set k=0",
@@ -103,7 +105,7 @@ class Plot(CommandTest):
                 self.assertTrue(all(0 <= y <= 116 for _, y in points(panel)))
 
     def test_a_failed_run_is_drawn_as_far_as_it_went(self):
-        self.model("x' = 1", "when t = 1: n = n + 1", x=0, n=0)
+        self.write("var x = 0; var n = 0; ode(x) = 1; reset n := n + 1 when time == 1")
         _, panels = self.plot("--end 2", status=3)
         self.assertAlmostEqual(max(values(panels[0])), 1, delta=0.01)
 
@@ -114,8 +116,10 @@ class Plot(CommandTest):
         self.assertIn("0 events; the first 64 of 70 columns", texts(svg))
 
     def test_names_stay_text(self):
-        self.write(SAWTOOTH.replace('name="test"', 'name="&lt;b>&amp;é"'))
-        self.assertIn("<b>&é", texts(self.plot("--end 1")[0]))
+        self.write(
+            self.as_cellml(SAWTOOTH).replace('name="text"', 'name="&lt;b>&amp;é"'), "m.cellml"
+        )
+        self.assertIn("<b>&é", texts(self.plot("--end 1", "m.cellml")[0]))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ class Adaptive(CommandTest):
                 self.assertAlmostEqual(last[1], expected, delta=tolerance)
 
     def test_dense_output_is_as_accurate_as_was_asked(self):
-        self.model("x' = v", "v' = -x", x=0, v=1)
+        self.write("var x = 0; var v = 1; ode(x) = v; ode(v) = -x")
         for solver in ADAPTIVE_SOLVERS:
             for rtol in (1e-4, 1e-7, 1e-10):
                 rows = self.rows(
@@ -27,19 +27,19 @@ class Adaptive(CommandTest):
                 self.assertGreater(error, rtol / 300, solver)
 
     def test_time_has_no_scale(self):
-        self.model("x' = -k * x", "when x = 0.5: x = 1", x=1, k=1)
+        self.write("var x = 1; var k = 1; ode(x) = -k*x; reset x := 1 when x == 0.5")
         for unit in (1e-15, 1e-100, 1e30):
             self.check(f"--set k={1 / unit} --end {5 * unit}", 2**7 * math.exp(-5))
         for start in (1e9, -1e9):
             self.check(f"--start {start} --end {start + 5}", 2**7 * math.exp(-5), 1e-5)
 
     def test_values_have_no_scale_without_atol(self):
-        self.model("x' = k - x", x=0, k=1)
+        self.write("var x = 0; var k = 1; ode(x) = k - x")
         for size in (1e-30, 1e30):
             self.check(f"--set k={size} --atol 0 --end 1", size * (1 - 1 / math.e), 1e-7 * size)
 
     def test_a_span_of_a_few_roundings(self):
-        self.model("x' = 1", x=0)
+        self.write("var x = 0; ode(x) = 1")
         for start in (1, 1e9):
             for count in (1, 2, 5):
                 span = count * math.ulp(start)
@@ -47,75 +47,80 @@ class Adaptive(CommandTest):
 
     def test_stops_a_few_roundings_apart(self):
         for count in (1, 3, 10_000):
-            self.model(f"x' = (1 if t < 1 else 2) + (0 if t < {1 + count * 2**-52!r} else 4)", x=0)
+            self.write(
+                "var x = 0\n"
+                f"ode(x) = (1 if time < 1 else 2) + (0 if time < {1 + count * 2**-52!r} else 4)"
+            )
             self.check("--end 2", 7)
 
     def test_a_fast_start_in_a_long_run(self):
-        self.model("x' = 1 / (t + 1e-9)", x=0)
+        self.write("var x = 0; ode(x) = 1/(time + 1e-9)")
         self.check("--end 1e9", math.log(1e18), 1e-6)
 
     def test_steps_stay_where_the_rates_have_a_value(self):
-        self.model("x' = -root(x) * root(x)", x=1)
+        self.write("var x = 1; ode(x) = -sqrt(x)*sqrt(x)")
         self.check("--end 100", 0)
-        self.model("x' = root(1 - x) * root(1 - x)", x=0)
+        self.write("var x = 0; ode(x) = sqrt(1 - x)*sqrt(1 - x)")
         self.check("--end 100", 1)
 
     def test_a_rate_that_is_0_over_0_at_one_point(self):
-        self.model("q' = x / x", "x' = 1", "when x = 0: n = 1", q=0, x=-1, n=0)
+        self.write(
+            "var q = 0; var x = -1; var n = 0; ode(q) = x/x; ode(x) = 1; reset n := 1 when x == 0"
+        )
         self.check("--end 2", 2)
 
     def test_an_infinite_slope_at_the_start(self):
-        self.model("q' = root(x)", "x' = 1", q=0, x=0)
+        self.write("var q = 0; var x = 0; ode(q) = sqrt(x); ode(x) = 1")
         self.check("--end 1", 2 / 3)
 
     def test_a_pole_ends_the_run(self):
-        self.model("x' = x * x", x=1)
+        self.write("var x = 1; ode(x) = x*x")
         for solver in ADAPTIVE_SOLVERS:
-            result = self.call(f"run m.cellml --end 2 --interval 0.4 --solver {solver}", status=3)
+            result = self.call(f"run m.cmr --end 2 --interval 0.4 --solver {solver}", status=3)
             self.assertRegex(result.stderr, r"time (0\.9999|1\.0000).*pole.*\[solver\]\n\Z")
             self.assertEqual([row[0] for row in numbers(result.stdout)], [0, 0.4, 0.8])
 
     def test_rates_with_no_value_end_the_run(self):
-        for rate, time in [("root(1 - t)", r"(0\.9999|1\b)"), ("ln(x - 1)", r"0\b")]:
-            self.model(f"x' = {rate}", x=0)
+        for rate, time in [("sqrt(1 - time)", r"(0\.9999|1\b)"), ("ln(x - 1)", r"0\b")]:
+            self.write(f"var x = 0; ode(x) = {rate}")
             for solver in SOLVERS:
-                result = self.call(f"run m.cellml --end 2 --solver {solver} --step 0.01", status=3)
+                result = self.call(f"run m.cmr --end 2 --solver {solver} --step 0.01", status=3)
                 self.assertRegex(result.stderr, rf" {time}.*\[not-finite\]\n\Z")
 
     def test_native_and_portable_code_agree(self):
-        self.model("x' = exp(-x) + sin(t) / 3", "when x = 1: x = 0", x=0)
+        self.write("var x = 0; ode(x) = exp(-x) + sin(time)/3; reset x := 0 when x == 1")
         self.check("--end 5 --portable", self.rows(f"--end 5 {TIGHT}")[-1][1])
 
 
 class Euler(CommandTest):
     def test_steps_are_fixed_and_the_last_is_cut_short(self):
-        self.model("x' = x", x=1)
+        self.write("var x = 1; ode(x) = x")
         self.assertEqual(self.rows("--solver euler --step 0.5 --end 1.25")[-1], [1.25, 2.8125])
 
     def test_a_row_within_a_step_is_on_its_straight_line(self):
-        self.model("x' = x", x=1)
+        self.write("var x = 1; ode(x) = x")
         rows = self.rows("--solver euler --step 1 --end 2 --interval 0.5")
         self.assertEqual([x for _, x in rows], [1, 1.5, 2, 3, 4])
 
     def test_an_instant_cuts_a_step_in_two_and_the_grid_stays(self):
-        self.model("x' = x", "when x = 1.5: x = 4", x=1)
+        self.write("var x = 1; ode(x) = x; reset x := 4 when x == 1.5")
         self.assert_close(self.rows("--solver euler --step 1 --end 2")[-1], [2, 12], 1e-12)
 
     def test_lazy_rules_wait_for_the_end_of_the_step(self):
-        self.model("x' = x", "when x = 1.5: x = 4", x=1)
+        self.write("var x = 1; ode(x) = x; reset x := 4 when x == 1.5")
         rows = self.rows("--solver euler --step 1 --end 2 --interval 1 --lazy --events events.csv")
         self.assertEqual(rows, [[0, 1], [1, 4], [2, 8]])
         self.assertEqual([(e["time"], e["before"]) for e in self.events()], [("1", "2")])
 
     def test_the_grid_does_not_drift(self):
-        self.model("x' = 1", "when t = 1000000099.95: n = 1", x=0, n=0)
+        self.write("var x = 0; var n = 0; ode(x) = 1; reset n := 1 when time == 1000000099.95")
         span = "--start 1e9 --end 1000000200"
         self.rows(f"--solver euler --step 0.1 {span} --lazy --events events.csv")
         self.assertEqual([event["time"] for event in self.events()], ["1000000100"])
 
     def test_an_unstable_step_is_named_as_the_cause(self):
-        self.model("x' = -1000 * x", x=1)
-        result = self.call("run m.cellml --solver euler --step 1 --end 1000", status=3)
+        self.write("var x = 1; ode(x) = -1000*x")
+        result = self.call("run m.cmr --solver euler --step 1 --end 1000", status=3)
         self.assertRegex(result.stderr, r"shorter steps.*\[not-finite\]")
 
 
@@ -130,8 +135,8 @@ class Large(CommandTest):
 
     def test_slow_motion_is_right_where_the_stiff_coupling_is_left_out(self):
         names = [f"x{i}" for i in range(400)]
-        rates = [f"{x}' = k * (mean - {x}) + cos(t)" for x in names]
-        self.model(f"mean = {large.total(names)} / 400", *rates, k=1, **dict.fromkeys(names, 0))
+        states = "".join(large.state(x, 0, f"k*(mean - {x}) + cos(time)") for x in names)
+        self.write(f"{states}var k = 1; let mean = {large.total(names)}/400")
         for k in (1e3, 1e6, 1e9):
             self.assert_close(self.rows(f"--end 9 --set k={k}")[-1][1:], [math.sin(9)] * 400, 1e-4)
 

@@ -57,6 +57,8 @@ CELL = legacy(f"""
 
 
 class Writing(CommandTest):
+    model = "m.cellml"
+
     def rewrite(self, source):
         text = self.call(f"write {source}").stdout
         self.write(text, "copy.cellml")
@@ -129,6 +131,8 @@ class Writing(CommandTest):
 
 
 class Showing(CommandTest):
+    model = "m.cellml"
+
     def test_all_that_it_shows_of_cellml_is_a_protocol_that_changes_nothing(self):
         for path in MODELS.glob("*.cellml"):
             lines = self.call(f"show '{path}'").stdout.splitlines()

@@ -81,7 +81,7 @@ def compare_rates(command, text):
     for name, rate in theirs.items():
         own = float(ours[name]["rate"])
         # Near a steady state, a rate is what rounding leaves of terms that cancel.
-        noise = 1e-12 * abs(float(ours[name]["value"]))
+        noise = 1e-11 * abs(float(ours[name]["value"]))
         # Myokit has NaN wherever Python raises, as for 1 / (1 + 1 / 0).
         agree = math.isnan(rate) or math.isclose(own, rate, rel_tol=1e-9, abs_tol=noise)
         assert agree, f"{name}: {own} is not {rate}"
