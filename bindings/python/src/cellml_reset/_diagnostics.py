@@ -133,7 +133,7 @@ def in_python_terms(message: str) -> str:
 def warn(diagnostics: Iterable[Diagnostic]) -> None:
     """Issues the warnings among them, from the user's line that called into this package."""
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and str(frame.f_globals.get("__package__")).partition(".")[0] == __package__:
         level, frame = level + 1, frame.f_back
     for diagnostic in diagnostics:
         if diagnostic.severity == "warning":
