@@ -1,8 +1,8 @@
 /* A population: where each cell's values are, the wide kernels that run over them, and what each
  * thread works with.
  *
- * The kernels' inputs are the system's, then the *other end* of each mover's line, then the words
- * in which a cell keeps its once bits, then the columns of the lookup tables. */
+ * The kernels' inputs are the system's, then the *other end* of each continuous input's line, then
+ * the words in which a cell keeps its once bits, then the columns of the lookup tables. */
 #ifndef CMR_BATCH_BATCH_H
 #define CMR_BATCH_BATCH_H
 
@@ -13,18 +13,18 @@
 #include <stdatomic.h>
 
 /* A step has two kernels. Each gives the new states, and then the batch's outputs if it is for
- * cmr_batch_step. The *screened* one picks the cells that are not quiet, and leaves their states as
- * they were; only it reads lookup tables. The *plain* one then steps those cells. */
+ * cmr_batch_step. The *screened* one picks the cells that are not event-free, and leaves their
+ * states as they were; only it reads lookup tables. The *plain* one then steps those cells. */
 typedef enum cmr_batch_job {
     CMR_JOB_SCREENED_EULER,
     CMR_JOB_PLAIN_EULER,
     CMR_JOB_SCREENED_STEP,
     CMR_JOB_PLAIN_STEP,
-    CMR_JOB_INITIAL,  /* the initial states, then the inputs in `kept` */
-    CMR_JOB_RATES,    /* the rates, then the outputs */
-    CMR_JOB_DIAGONAL, /* those, then the Jacobian's diagonal */
-    CMR_JOB_SCREEN,   /* picks the cells that are not quiet */
-    CMR_JOB_CROSSING, /* as cmr_screen_crossing; picks the cells that make none */
+    CMR_JOB_INITIAL,      /* the initial states, then the inputs in `kept` */
+    CMR_JOB_RATES,        /* the rates, then the outputs */
+    CMR_JOB_DIAGONAL,     /* those, then the Jacobian's diagonal */
+    CMR_JOB_SCREEN,       /* picks the cells that are not event-free */
+    CMR_JOB_SIMPLE_EVENT, /* as cmr_screen_simple_event; picks the cells that make none */
     CMR_BATCH_JOB_COUNT
 } cmr_batch_job;
 
@@ -64,8 +64,7 @@ typedef struct cmr_worker {
     uint64_t generation;     /* of `shared` */
     double **columns;        /* for each input that is per cell, from the first cell of the span */
     double **output_columns; /* likewise */
-    double *looked_up;       /* a tile for each lookup table */
-    double *crossings;       /* a tile for the outputs of CMR_JOB_CROSSING */
+    double *simple_events;   /* a tile for the outputs of CMR_JOB_SIMPLE_EVENT */
     double *unwanted;        /* a span, for the outputs that have no table */
     double *y;               /* of one cell, as are its once bits */
     bool *spent;

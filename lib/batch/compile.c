@@ -1,6 +1,7 @@
 /* Builds a batch's wide kernels, on a copy of the model's graph. */
 #include "batch/batch.h"
 
+#include "batch/fractions.h"
 #include "batch/methods.h"
 #include "batch/screen.h"
 
@@ -188,21 +189,21 @@ static void compile_screen(compiler *self)
     make_kernel(self, CMR_JOB_SCREEN, (cmr_kernel_options){.flag = flag});
 }
 
-static void compile_crossing(compiler *self)
+static void compile_simple_event(compiler *self)
 {
     const cmr_plan *plan = &self->batch->model->plan;
-    if (plan->rule_count == 0 || plan->rule_count > CMR_MOST_PLAIN_RULES ||
+    if (plan->rule_count == 0 || plan->rule_count > CMR_MOST_SIMPLE_RULES ||
         self->system->has_moving_loop) {
         return;
     }
-    cmr_ref outputs[2 * CMR_MOST_PLAIN_RULES];
+    cmr_ref outputs[2 * CMR_MOST_SIMPLE_RULES];
     draw_line(self);
-    cmr_ref flag = pick_unless(self, cmr_screen_crossing(&self->screen, &self->line, outputs));
+    cmr_ref flag = pick_unless(self, cmr_screen_simple_event(&self->screen, &self->line, outputs));
     self->outputs.count = 0;
     for (size_t i = 0; i < 2 * (size_t)plan->target_count; i++) {
         add_output(self, outputs[i]);
     }
-    make_kernel(self, CMR_JOB_CROSSING, (cmr_kernel_options){.exact = true, .flag = flag});
+    make_kernel(self, CMR_JOB_SIMPLE_EVENT, (cmr_kernel_options){.exact = true, .flag = flag});
 }
 
 /* In a step's kernels, the inputs for time and the states are the start of the line. */
@@ -239,13 +240,17 @@ static void compile_screened(compiler *self, cmr_batch_job job)
         line->start[states + i] = line->end[states + i];
         line->end[states + i] = self->outputs.items[i];
     }
-    cmr_ref quiet = cmr_screen_event_free(&self->screen, line);
+    cmr_ref is_free = cmr_screen_event_free(&self->screen, line);
     for (size_t i = self->state_count; i < self->outputs.count; i++) {
-        quiet = cmr_graph_binary(graph, CMR_OP_AND, quiet,
-                                 cmr_is_finite(graph, self->outputs.items[i]));
+        is_free = cmr_graph_binary(graph, CMR_OP_AND, is_free,
+                                   cmr_is_finite(graph, self->outputs.items[i]));
     }
+    /* The padding at the end of a table's rows is interpolated too. */
+    size_t columns = self->batch->column_count;
+    uint32_t fed_count = columns > 0 ? (uint32_t)columns + CMR_GRID_ALIGNMENT : 0;
     make_kernel(self, job,
-                (cmr_kernel_options){.flag = pick_unless(self, quiet),
+                (cmr_kernel_options){.fed_count = fed_count,
+                                     .flag = pick_unless(self, is_free),
                                      .if_picked = line->start + states,
                                      .if_picked_count = self->state_count});
 }
@@ -299,6 +304,10 @@ static void compile_steps(compiler *self)
     if (batch->lookup_count > 0 && !self->system->has_moving_loop) {
         tabulate(self);
     }
+    if (!batch->memory.exhausted && (batch->method != CMR_STEP_EULER || batch->lookup_count > 0)) {
+        cmr_join_fractions(&self->graph, batch->per_cell, batch->input_count, self->outputs.items,
+                           self->outputs.count);
+    }
     compile_screened(self, CMR_JOB_SCREENED_STEP);
 }
 
@@ -312,7 +321,7 @@ static void compile_all(compiler *self)
     compile_initial(self);
     compile_rates(self);
     compile_screen(self);
-    compile_crossing(self);
+    compile_simple_event(self);
     compile_steps(self);
 }
 
@@ -322,11 +331,12 @@ bool cmr_batch_compile(cmr_batch *batch)
     compiler self = {.batch = batch,
                      .system = &batch->model->system,
                      .state_count = batch->model->info.state_count};
-    size_t mover_count = self.system->layout.guesses;
-    self.line.start = cmr_allocate(memory, 2 * mover_count + batch->output_count, sizeof(cmr_ref));
+    size_t continuous_count = self.system->layout.guesses;
+    self.line.start =
+        cmr_allocate(memory, 2 * continuous_count + batch->output_count, sizeof(cmr_ref));
     if (self.line.start && cmr_graph_copy(&self.graph, memory, &self.system->graph)) {
-        self.line.end = self.line.start + mover_count;
-        self.asked = self.line.end + mover_count;
+        self.line.end = self.line.start + continuous_count;
+        self.asked = self.line.end + continuous_count;
         if (cmr_screen_init(&self.screen, &batch->model->plan, &self.graph, &batch->cell)) {
             compile_all(&self);
         }

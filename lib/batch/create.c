@@ -27,20 +27,11 @@ static bool make_own_rows(cmr_batch *batch)
     return next != NULL;
 }
 
-static size_t looked_up_width(const cmr_batch *batch)
-{
-    size_t width = 0;
-    for (size_t i = 0; i < batch->lookup_count; i++) {
-        width += batch->lookups[i].grid.width;
-    }
-    return width;
-}
-
 /* The tiles of a step should fill no more than half of the fastest cache. */
 static size_t choose_tile_size(const cmr_batch *batch)
 {
     enum { DOUBLES_IN_CACHE = 2048, SMALLEST_TILE = 16 };
-    size_t width = batch->model->info.state_count + batch->kept.count + looked_up_width(batch);
+    size_t width = batch->model->info.state_count + batch->kept.count;
     size_t size = CMR_LARGEST_TILE;
     while (size > SMALLEST_TILE && size * width > DOUBLES_IN_CACHE) {
         size /= 2;
@@ -70,7 +61,8 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
     const cmr_batch *batch = worker->batch;
     const cmr_model *model = batch->model;
     size_t states = model->info.state_count;
-    size_t crossings = batch->kernels[CMR_JOB_CROSSING] ? 2 * (size_t)model->plan.target_count : 0;
+    size_t simple_events =
+        batch->kernels[CMR_JOB_SIMPLE_EVENT] ? 2 * (size_t)model->plan.target_count : 0;
     for (size_t job = 0; job < CMR_BATCH_JOB_COUNT; job++) {
         if (batch->kernels[job]) {
             CMR_TAKE(room, worker->workspaces[job].values,
@@ -78,9 +70,9 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
         }
     }
     CMR_TAKE(room, worker->shared, batch->input_count);
-    CMR_TAKE(room, worker->columns, batch->input_count + batch->column_count);
+    CMR_TAKE(room, worker->columns, batch->input_count);
     CMR_TAKE(room, worker->output_columns,
-             2 * states + batch->output_count + batch->kept.count + crossings);
+             2 * states + batch->output_count + batch->kept.count + simple_events);
     CMR_TAKE(room, worker->kept, batch->kept.count);
     for (size_t i = 0; i < batch->kept.count; i++) {
         bool is_listed = batch->is_listed[batch->kept.items[i]];
@@ -89,13 +81,12 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
             worker->kept[i] = row;
         }
     }
-    worker->looked_up = take_tile(room, looked_up_width(batch), batch->tile_size);
     worker->states = take_table(batch, room, states, batch->state_cell_stride);
     worker->before = take_table(batch, room, states, batch->state_cell_stride);
     worker->rates = take_table(batch, room, states + batch->output_count, batch->rate_cell_stride);
     worker->diagonal = take_table(batch, room, states, batch->rate_cell_stride);
     worker->outputs = take_table(batch, room, batch->output_count, batch->rate_cell_stride);
-    worker->crossings = take_tile(room, crossings, batch->tile_size);
+    worker->simple_events = take_tile(room, simple_events, batch->tile_size);
     worker->unwanted = take_tile(room, batch->output_count > 0, CMR_KERNEL_SPAN);
     CMR_TAKE(room, worker->y, states);
     CMR_TAKE(room, worker->spent, model->info.rule_count);
@@ -114,14 +105,6 @@ static void connect_tables(cmr_worker *worker)
     for (size_t i = 0; i < batch->kept.count; i++) {
         worker->kept[i].values = batch->rows[batch->kept.items[i]];
         worker->kept[i].columns = worker->columns + batch->kept.items[i];
-    }
-    double *tile = worker->looked_up;
-    for (size_t i = 0; i < batch->lookup_count; i++) {
-        const cmr_lookup *lookup = &batch->lookups[i];
-        for (size_t k = 0; k < lookup->column_count; k++) {
-            worker->columns[lookup->columns[k]] = tile + k * batch->tile_size;
-        }
-        tile += lookup->grid.width * batch->tile_size;
     }
 }
 

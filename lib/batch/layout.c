@@ -38,11 +38,13 @@ void cmr_table_read(const cmr_table *table, const cmr_cell_set *cells)
         table->routines->to_columns(&from, cells, table->tile);
         return;
     }
+    const cmr_cell_set set = *cells;
+    size_t stride = table->cell_stride;
     for (size_t row = 0; row < table->row_count; row++) {
         const double *values = table->values + row * table->row_stride;
         double *column = table->tile.values + row * table->tile.pitch;
-        for (size_t i = 0; i < cells->count; i++) {
-            column[i] = values[cmr_cell_at(cells, i) * table->cell_stride];
+        for (size_t i = 0; i < set.count; i++) {
+            column[i] = values[cmr_cell_at(&set, i) * stride];
         }
     }
 }
@@ -57,11 +59,13 @@ void cmr_table_write(const cmr_table *table, const cmr_cell_set *cells)
         table->routines->to_structs(table->tile, cells, &to);
         return;
     }
+    const cmr_cell_set set = *cells;
+    size_t stride = table->cell_stride;
     for (size_t row = 0; row < table->row_count; row++) {
         double *values = table->values + row * table->row_stride;
         const double *column = table->tile.values + row * table->tile.pitch;
-        for (size_t i = 0; i < cells->count; i++) {
-            values[cmr_cell_at(cells, i) * table->cell_stride] = column[i];
+        for (size_t i = 0; i < set.count; i++) {
+            values[cmr_cell_at(&set, i) * stride] = column[i];
         }
     }
 }

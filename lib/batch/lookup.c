@@ -11,7 +11,7 @@
 enum { FEWEST_INTERVALS = 256, MOST_INTERVALS = 32768 };
 
 /* The pitch is fine enough when at most one interval in this many misses the tolerance. */
-enum { INTERVALS_PER_MISS = 200 };
+enum { INTERVALS_PER_MISS = 64 };
 
 /* Near a zero, an error is relative to the values that are this part of the range away. */
 enum { NEIGHBOURHOODS = 64 };
@@ -65,7 +65,6 @@ static cmr_ref may_flip(const cmr_lookup *lookup, cmr_graph *graph, const bool *
 
 static void lay_out(cmr_lookup *lookup, cmr_block_layout *room)
 {
-    CMR_TAKE(room, lookup->columns, lookup->column_count);
     CMR_TAKE(room, lookup->reads, lookup->input_count);
     CMR_TAKE(room, lookup->per_cell, (size_t)lookup->input_count + KEYS);
     CMR_TAKE(room, lookup->inputs, (size_t)lookup->input_count + KEYS);
@@ -101,8 +100,8 @@ static void compile(cmr_lookup *lookup, cmr_graph *graph, const cmr_columns *col
     if (marks && values) {
         for (uint32_t i = 0, k = 0; i < columns->count; i++) {
             if (columns->items[i].key == index) {
-                marks[values[k] = columns->items[i].value] = true;
-                lookup->columns[k++] = lookup->input_count + i;
+                values[k] = columns->items[i].value;
+                marks[values[k++]] = true;
             }
         }
         cmr_graph_mark_operands(graph, marks);
@@ -141,14 +140,14 @@ static size_t evaluate(cmr_lookup *lookup, const double *shared, size_t first, d
                 lookup->low + ((double)(first + i) + shares[column]) / lookup->grid.density;
         }
     }
-    cmr_cells cells = {BLOCK, lookup->inputs, lookup->outputs, NULL};
+    cmr_cells cells = {.count = BLOCK, .inputs = lookup->inputs, .outputs = lookup->outputs};
     cells.picked = flipping;
     return cmr_kernel_run_cells(lookup->kernel, shared, &cells, lookup->workspace);
 }
 
 static double size_at(const cmr_grid *grid, size_t row, size_t column)
 {
-    return fabs(grid->rows[row * grid->width + column]);
+    return fabsf(grid->rows[row * grid->width + column]);
 }
 
 static bool meets_tolerance(const cmr_lookup *lookup, size_t interval, size_t column, double error)
@@ -172,10 +171,11 @@ static bool meets_tolerance(const cmr_lookup *lookup, size_t interval, size_t co
 static bool check_interval(cmr_lookup *lookup, size_t interval, size_t place)
 {
     cmr_grid *grid = &lookup->grid;
-    const double *left = grid->rows + interval * grid->width;
+    const float *left = grid->rows + interval * grid->width;
     bool is_too_coarse = false;
     for (size_t k = 0; k < lookup->column_count; k++) {
-        double error = fabs((left[k] + left[grid->width + k]) / 2 - lookup->outputs[k][place]);
+        double error =
+            fabs(((double)left[k] + left[grid->width + k]) / 2 - lookup->outputs[k][place]);
         if (!isfinite(error)) {
             grid->starts[interval] = NAN;
             return false;
@@ -184,6 +184,15 @@ static bool check_interval(cmr_lookup *lookup, size_t interval, size_t place)
     }
     grid->starts[interval] = is_too_coarse ? NAN : (double)interval;
     return is_too_coarse;
+}
+
+/* Differences must not overflow either, nor be subnormal, which is slow. */
+static float narrowed(double value)
+{
+    if (fabs(value) < FLT_MIN / FLT_EPSILON) {
+        return 0;
+    }
+    return fabs(value) < FLT_MAX / 2 ? (float)value : NAN;
 }
 
 /* Returns how many intervals need a finer pitch. */
@@ -197,7 +206,7 @@ static size_t fill(cmr_lookup *lookup, const double *shared)
             (void)evaluate(lookup, shared, row, 0, flipping);
         }
         for (size_t k = 0; k < lookup->column_count; k++) {
-            grid->rows[row * grid->width + k] = lookup->outputs[k][row % BLOCK];
+            grid->rows[row * grid->width + k] = narrowed(lookup->outputs[k][row % BLOCK]);
         }
     }
     size_t misses = 0;
@@ -219,18 +228,19 @@ static bool resize(cmr_lookup *lookup, cmr_memory *memory, size_t count)
     size_t width =
         (lookup->column_count + CMR_GRID_ALIGNMENT - 1) / CMR_GRID_ALIGNMENT * CMR_GRID_ALIGNMENT;
     cmr_release(memory, lookup->grid_room);
-    double *room = cmr_allocate(memory, count + 2 + CMR_CACHE_LINE, (width + 1) * sizeof *room);
+    size_t row_size = width * sizeof(float) + sizeof(double);
+    double *room = cmr_allocate(memory, count + 2 + CMR_CACHE_LINE, row_size);
     lookup->grid_room = room;
     if (!room) {
         return false;
     }
-    room += cmr_doubles_to_line(room);
+    double *rows = room + count + 1;
     lookup->grid = (cmr_grid){.low = lookup->low,
                               .density = (double)count / (lookup->high - lookup->low),
                               .interval_count = count,
                               .width = width,
-                              .rows = room,
-                              .starts = room + (count + 2) * width};
+                              .rows = (float *)(rows + cmr_doubles_to_line(rows)),
+                              .starts = room};
     return true;
 }
 

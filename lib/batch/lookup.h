@@ -17,7 +17,6 @@ typedef struct cmr_lookup {
     cmr_grid grid;     /* has no rows if there are no columns */
     double *grid_room; /* holds its arrays */
     size_t column_count;
-    uint32_t *columns; /* the input that each is read from */
 
     /* For filling. */
     cmr_kernel *kernel; /* computes the columns; picks the intervals in which a switch may flip */
@@ -26,7 +25,7 @@ typedef struct cmr_lookup {
     const double **inputs;
     double **outputs;
     double *workspace, *scratch;
-    void *block; /* holds those arrays, and `columns` */
+    void *block; /* holds those arrays */
 } cmr_lookup;
 
 /* Set `key`, `low`, `high` and `tolerance` first. Takes, of the `columns` that cmr_tabulate gave

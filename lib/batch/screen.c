@@ -1,6 +1,6 @@
 /* Every margin here is far wider than the tolerances of a lone instance, so that whatever is too
  * close to call is left to one. */
-#include "batch/screen.h"
+#include "batch/screen_parts.h"
 
 #include <float.h>
 #include <math.h>
@@ -8,32 +8,7 @@
 static const double margin = 1e-10;
 static const double time_margin = 1e-11;
 
-static const cmr_system *system_of(const cmr_screen *self)
-{
-    return self->plan->system;
-}
-
-static cmr_ref number(const cmr_screen *self, double value)
-{
-    return cmr_graph_constant(self->bounder.graph, value);
-}
-
-static cmr_ref unary(const cmr_screen *self, cmr_op op, cmr_ref a)
-{
-    return cmr_graph_unary(self->bounder.graph, op, a);
-}
-
-static cmr_ref binary(const cmr_screen *self, cmr_op op, cmr_ref a, cmr_ref b)
-{
-    return cmr_graph_binary(self->bounder.graph, op, a, b);
-}
-
-static cmr_ref choose(const cmr_screen *self, cmr_ref condition, cmr_ref then, cmr_ref otherwise)
-{
-    return cmr_graph_select(self->bounder.graph, condition, then, otherwise);
-}
-
-static void mark_if_mover(const cmr_screen *self, bool *marks, cmr_ref ref)
+static void mark_if_continuous(const cmr_screen *self, bool *marks, cmr_ref ref)
 {
     const cmr_node *node = &system_of(self)->graph.nodes.items[ref];
     if (node->op == CMR_OP_INPUT && node->index < system_of(self)->layout.guesses) {
@@ -70,9 +45,9 @@ bool cmr_screen_init(cmr_screen *screen, const cmr_plan *plan, cmr_graph *graph,
         if (!screen->in_tests[i]) {
             continue;
         }
-        mark_if_mover(screen, screen->watched, i);
+        mark_if_continuous(screen, screen->watched, i);
         for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
-            mark_if_mover(screen, screen->computed_with, node->operands[k]);
+            mark_if_continuous(screen, screen->computed_with, node->operands[k]);
         }
     }
     return true;
@@ -88,10 +63,10 @@ void cmr_screen_release(cmr_screen *screen)
     cmr_release(memory, screen->inputs);
 }
 
-static cmr_ref travel(const cmr_screen *self, const cmr_line *line, uint32_t mover)
+static cmr_ref travel(const cmr_screen *self, const cmr_line *line, uint32_t input)
 {
     return unary(self, CMR_OP_ABS,
-                 binary(self, CMR_OP_SUBTRACT, line->end[mover], line->start[mover]));
+                 binary(self, CMR_OP_SUBTRACT, line->end[input], line->start[input]));
 }
 
 /* As a share of the step, what is too short a time to resolve. */
@@ -103,45 +78,45 @@ static cmr_ref instant_share(const cmr_screen *self, const cmr_line *line)
                   binary(self, CMR_OP_DIVIDE, latest, travel(self, line, 0)));
 }
 
-/* Covers rounding, and how far a mover goes in that time. */
-static cmr_ref leeway(const cmr_screen *self, const cmr_line *line, uint32_t mover)
+/* Covers rounding, and how far an input goes in that time. */
+static cmr_ref leeway(const cmr_screen *self, const cmr_line *line, uint32_t input)
 {
-    cmr_ref size = unary(self, CMR_OP_ABS, line->end[mover]);
+    cmr_ref size = unary(self, CMR_OP_ABS, line->end[input]);
     return binary(
         self, CMR_OP_ADD,
-        binary(self, CMR_OP_MULTIPLY, travel(self, line, mover), instant_share(self, line)),
+        binary(self, CMR_OP_MULTIPLY, travel(self, line, input), instant_share(self, line)),
         binary(self, CMR_OP_MULTIPLY, size, number(self, time_margin)));
 }
 
-/* Where a mover is after that time. It is finite only if both ends are. */
-static cmr_ref overshoot(const cmr_screen *self, const cmr_line *line, uint32_t mover)
+/* Where an input is after that time. It is finite only if both ends are. */
+static cmr_ref overshoot(const cmr_screen *self, const cmr_line *line, uint32_t input)
 {
-    cmr_ref change = binary(self, CMR_OP_SUBTRACT, line->end[mover], line->start[mover]);
-    return binary(self, CMR_OP_ADD, line->end[mover],
+    cmr_ref change = binary(self, CMR_OP_SUBTRACT, line->end[input], line->start[input]);
+    return binary(self, CMR_OP_ADD, line->end[input],
                   binary(self, CMR_OP_MULTIPLY, change, instant_share(self, line)));
 }
 
-static void set_point(cmr_screen *self, uint32_t input, cmr_ref value)
+void cmr_screen_set_point(cmr_screen *self, uint32_t input, cmr_ref value)
 {
     self->inputs[input] = cmr_bounds_of_point(self->bounder.graph, value);
 }
 
-static void set_points(cmr_screen *self)
+void cmr_screen_set_points(cmr_screen *self)
 {
     for (uint32_t i = 0; i < system_of(self)->layout.count; i++) {
-        set_point(self, i, cmr_graph_input(self->bounder.graph, i));
+        cmr_screen_set_point(self, i, cmr_graph_input(self->bounder.graph, i));
     }
 }
 
-static void set_range(cmr_screen *self, uint32_t mover, cmr_ref a, cmr_ref b, cmr_ref extra)
+static void set_range(cmr_screen *self, uint32_t input, cmr_ref a, cmr_ref b, cmr_ref extra)
 {
     cmr_ref rises = binary(self, CMR_OP_LESS, a, b);
-    self->inputs[mover] =
+    self->inputs[input] =
         (cmr_bounds){binary(self, CMR_OP_SUBTRACT, choose(self, rises, a, b), extra),
                      binary(self, CMR_OP_ADD, choose(self, rises, b, a), extra), number(self, 0)};
 }
 
-static void set_near(cmr_screen *self, const cmr_line *line, const cmr_ref *point)
+void cmr_screen_set_near(cmr_screen *self, const cmr_line *line, const cmr_ref *point)
 {
     for (uint32_t i = 0; i < system_of(self)->layout.guesses; i++) {
         if (self->watched[i]) {
@@ -150,9 +125,9 @@ static void set_near(cmr_screen *self, const cmr_line *line, const cmr_ref *poin
     }
 }
 
-/* Every cell pays for this at every step. A mover that is only compared needs no leeway for
+/* Every cell pays for this at every step. An input that is only compared needs no leeway for
  * rounding, since the comparison has its own. */
-static void set_along(cmr_screen *self, const cmr_line *line)
+void cmr_screen_set_along(cmr_screen *self, const cmr_line *line)
 {
     for (uint32_t i = 0; i < system_of(self)->layout.guesses; i++) {
         cmr_ref start = line->start[i];
@@ -167,38 +142,13 @@ static void set_along(cmr_screen *self, const cmr_line *line)
     }
 }
 
-static void propagate(cmr_screen *self)
+void cmr_screen_propagate(cmr_screen *self)
 {
     cmr_bounds_propagate(&self->bounder, self->in_tests, system_of(self)->graph.nodes.count,
                          self->inputs);
 }
 
-static cmr_bounds test_of(const cmr_screen *self, size_t rule)
-{
-    return self->bounder.of_node[system_of(self)->rules[rule].test];
-}
-
-static cmr_bounds test_value_of(const cmr_screen *self, size_t rule)
-{
-    return self->bounder.of_node[system_of(self)->rules[rule].test_value];
-}
-
-static cmr_ref is_apart(const cmr_screen *self, size_t rule)
-{
-    return cmr_bounds_apart(&self->bounder, test_of(self, rule), test_value_of(self, rule));
-}
-
-static cmr_ref both(const cmr_screen *self, cmr_ref a, cmr_ref b)
-{
-    return a == b ? a : binary(self, CMR_OP_AND, a, b);
-}
-
-static bool have_one_test(const cmr_rule *a, const cmr_rule *b)
-{
-    return a->test == b->test && a->test_value == b->test_value;
-}
-
-static cmr_ref are_all_apart(const cmr_screen *self)
+cmr_ref cmr_screen_all_apart(const cmr_screen *self)
 {
     const cmr_rule *rules = system_of(self)->rules;
     cmr_ref apart = unary(self, CMR_OP_NOT, self->bounder.is_borderline);
@@ -210,169 +160,84 @@ static cmr_ref are_all_apart(const cmr_screen *self)
     return apart;
 }
 
-/* Of the states, and of the movers' bounds. A sum that overflows only costs time. */
-static cmr_ref is_finite(const cmr_screen *self, const cmr_line *line)
+/* Is finite only if the states are, and the continuous inputs' bounds. If it overflows, that only
+ * costs time. */
+static cmr_ref checksum(const cmr_screen *self, const cmr_line *line, const bool *has_bounds)
 {
     const cmr_input_layout *layout = &system_of(self)->layout;
     cmr_ref sum = number(self, -0.0);
     for (uint32_t i = 0; i < layout->guesses; i++) {
-        if (self->watched[i]) {
+        if (has_bounds[i]) {
             sum = binary(self, CMR_OP_ADD, sum, overshoot(self, line, i));
-        } else if (i >= layout->states && i < layout->supplied) {
+        } else if (self->watched[i] || (i >= layout->states && i < layout->supplied)) {
             sum = binary(self, CMR_OP_ADD, sum, line->end[i]);
         }
     }
-    return cmr_is_finite(self->bounder.graph, sum);
+    return sum;
+}
+
+cmr_ref cmr_screen_is_finite(const cmr_screen *self, const cmr_line *line)
+{
+    return cmr_is_finite(self->bounder.graph, checksum(self, line, self->watched));
+}
+
+/* Most tests compare a state with a threshold, for which this is a cheaper proof than bounds. With
+ * a and b for the gaps at the two ends, a (b - e a) > band^2 / 4 d gives them one sign, and puts b
+ * more than band + (e - d) |a| from 0. The start is settled, so it needs no margin. `poison` is 0,
+ * or NaN to fail the proof. */
+static cmr_ref stays_on_one_side(const cmr_screen *self, const cmr_line *line, uint32_t input,
+                                 cmr_bounds threshold, cmr_ref poison)
+{
+    const double d = 1e-3;
+    const cmr_bounder *bounder = &self->bounder;
+    /* One that is not finite is never met. */
+    cmr_ref level = choose(self, threshold.doubt, number(self, 1e100), threshold.low);
+    cmr_ref share = binary(self, CMR_OP_MULTIPLY, unary(self, CMR_OP_ABS, level),
+                           number(self, bounder->relative));
+    cmr_ref band = binary(self, CMR_OP_ADD, share, number(self, bounder->absolute));
+    cmr_ref least = binary(self, CMR_OP_MULTIPLY, binary(self, CMR_OP_MULTIPLY, band, band),
+                           number(self, 1 / (4 * d)));
+    cmr_ref e = binary(self, CMR_OP_ADD, instant_share(self, line), number(self, d));
+    cmr_ref a = binary(self, CMR_OP_SUBTRACT, line->start[input], level);
+    cmr_ref limit = binary(self, CMR_OP_ADD, binary(self, CMR_OP_MULTIPLY, e, a), level);
+    cmr_ref product =
+        binary(self, CMR_OP_MULTIPLY, a, binary(self, CMR_OP_SUBTRACT, line->end[input], limit));
+    least = binary(self, CMR_OP_ADD, least, number(self, DBL_MIN));
+    return binary(self, CMR_OP_LESS, binary(self, CMR_OP_ADD, least, poison), product);
+}
+
+/* The input that a rule compares with a value that does not move, or else 0. */
+static uint32_t input_at_threshold(const cmr_screen *self, size_t rule)
+{
+    const cmr_system *system = system_of(self);
+    const cmr_node *test = &system->graph.nodes.items[system->rules[rule].test];
+    cmr_bounds threshold = test_value_of(self, rule);
+    bool is_continuous = test->op == CMR_OP_INPUT && test->index < system->layout.guesses;
+    return is_continuous && threshold.low == threshold.high ? test->index : 0;
 }
 
 cmr_ref cmr_screen_event_free(cmr_screen *screen, const cmr_line *line)
 {
-    set_points(screen);
-    set_along(screen, line);
-    propagate(screen);
-    return both(screen, are_all_apart(screen), is_finite(screen, line));
-}
-
-/* How a node depends on the movers. */
-enum { STEADY, LINEAR, CURVED, SWITCHED };
-
-static uint8_t shape_of(const cmr_node *node, const uint8_t *shapes, uint32_t mover_count)
-{
-    if (node->op == CMR_OP_INPUT) {
-        return node->index < mover_count ? LINEAR : STEADY;
-    }
-    uint8_t shape = STEADY;
-    for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
-        shape = shapes[node->operands[k]] > shape ? shapes[node->operands[k]] : shape;
-    }
-    if (cmr_op_is_switch(node->op)) {
-        return SWITCHED;
-    }
-    bool is_sum =
-        node->op == CMR_OP_NEGATE || node->op == CMR_OP_ADD || node->op == CMR_OP_SUBTRACT;
-    bool scales = (node->op == CMR_OP_MULTIPLY && shapes[node->operands[0]] == STEADY) ||
-                  ((node->op == CMR_OP_MULTIPLY || node->op == CMR_OP_DIVIDE) &&
-                   shapes[node->operands[1]] == STEADY);
-    return is_sum || scales || shape != LINEAR ? shape : CURVED;
-}
-
-/* Sets `crossed` to 1 for the rules that can cross plainly, and to 0 for the rest. A linear test
- * has one root at most, and a value with no switch has no boundary to be on. */
-static void find_plain_rules(const cmr_screen *self, cmr_ref *crossed)
-{
-    const cmr_system *system = system_of(self);
-    cmr_memory *memory = self->bounder.graph->memory;
-    uint8_t *shapes = cmr_allocate(memory, system->graph.nodes.count, sizeof *shapes);
-    for (size_t i = 0; shapes && i < system->graph.nodes.count; i++) {
-        shapes[i] = shape_of(&system->graph.nodes.items[i], shapes, system->layout.guesses);
-    }
+    const cmr_system *system = system_of(screen);
+    cmr_screen_set_points(screen);
+    cmr_screen_set_along(screen, line);
+    cmr_screen_propagate(screen);
+    bool only_thresholds = system->rule_count > 0;
     for (size_t i = 0; i < system->rule_count; i++) {
-        const cmr_rule *rule = &system->rules[i];
-        crossed[i] =
-            number(self, shapes && shapes[rule->test] <= LINEAR &&
-                             shapes[rule->test_value] <= LINEAR && shapes[rule->value] != SWITCHED);
+        only_thresholds = only_thresholds && input_at_threshold(screen, i) != 0;
     }
-    cmr_release(memory, shapes);
-}
-
-/* Narrows `crossed` to the rules whose sides are clearly in opposite orders at the two ends. */
-static void find_crossings(cmr_screen *self, const cmr_line *line, cmr_ref *crossed)
-{
-    cmr_ref was_below[CMR_MOST_PLAIN_RULES] = {0};
-    for (unsigned at_end = 0; at_end < 2; at_end++) {
-        const cmr_ref *point = at_end ? line->end : line->start;
-        set_near(self, line, point);
-        propagate(self);
-        for (size_t i = 0; i < system_of(self)->rule_count; i++) {
-            cmr_ref below =
-                binary(self, CMR_OP_LESS, test_of(self, i).low, test_value_of(self, i).low);
-            crossed[i] = both(self, crossed[i], is_apart(self, i));
-            if (at_end) {
-                crossed[i] = both(self, crossed[i], binary(self, CMR_OP_XOR, was_below[i], below));
-            }
-            was_below[i] = below;
-        }
+    if (!only_thresholds) {
+        return both(screen, cmr_screen_all_apart(screen), cmr_screen_is_finite(screen, line));
     }
-}
-
-/* Whether every rule that crosses has the same test, and the others stay apart. */
-static cmr_ref is_one_instant(cmr_screen *self, const cmr_line *line, const cmr_ref *crossed)
-{
-    const cmr_rule *rules = system_of(self)->rules;
-    set_along(self, line);
-    propagate(self);
-    cmr_ref plain = unary(self, CMR_OP_NOT, self->bounder.is_borderline);
-    plain = both(self, plain, is_finite(self, line));
-    for (size_t i = 0; i < system_of(self)->rule_count; i++) {
-        plain = both(self, plain, binary(self, CMR_OP_OR, crossed[i], is_apart(self, i)));
-        for (size_t k = 0; k < i; k++) {
-            if (!have_one_test(&rules[k], &rules[i])) {
-                plain =
-                    both(self, plain, unary(self, CMR_OP_NOT, both(self, crossed[k], crossed[i])));
-            }
-        }
-    }
-    return plain;
-}
-
-/* Runs the first cycle on `inputs`, and returns whether its values are finite. */
-static cmr_ref apply_winners(cmr_screen *self, const cmr_ref *crossed, cmr_ref *outputs)
-{
-    const cmr_plan *plan = self->plan;
-    cmr_ref finite = number(self, 1);
-    set_points(self);
-    for (size_t i = 0; i < plan->target_count; i++) {
-        const cmr_target *target = &plan->targets[i];
-        cmr_ref value = self->inputs[target->input].low;
-        cmr_ref winner = number(self, 0);
-        for (size_t k = target->rule_count; k-- > 0;) {
-            const cmr_rule *rule = plan->rules[target->first_rule + k].source;
-            size_t index = (size_t)(rule - plan->system->rules);
-            value = choose(self, crossed[index], rule->value, value);
-            winner = choose(self, crossed[index], number(self, (double)index), winner);
-        }
-        outputs[2 * i] = value;
-        outputs[2 * i + 1] = winner;
-        set_point(self, target->input, value);
-        finite = both(self, finite, cmr_is_finite(self->bounder.graph, value));
-    }
-    return finite;
-}
-
-/* Whether no rule is active in the second cycle. One that was located is, until a side changes. */
-static cmr_ref is_settled(cmr_screen *self, const cmr_line *line, const cmr_ref *crossed)
-{
-    const cmr_system *system = system_of(self);
-    cmr_memory *memory = self->bounder.graph->memory;
-    cmr_ref settled = number(self, 1);
-    propagate(self);
+    cmr_ref sum = checksum(screen, line, screen->computed_with);
+    cmr_ref poison = binary(screen, CMR_OP_SUBTRACT, sum, sum);
+    cmr_ref apart = unary(screen, CMR_OP_NOT, screen->bounder.is_borderline);
     for (size_t i = 0; i < system->rule_count; i++) {
-        const cmr_rule *rule = &system->rules[i];
-        cmr_ref unchanged =
-            both(self, binary(self, CMR_OP_EQUAL, test_of(self, i).low, rule->test),
-                 binary(self, CMR_OP_EQUAL, test_value_of(self, i).low, rule->test_value));
-        settled = both(self, settled, unary(self, CMR_OP_NOT, both(self, crossed[i], unchanged)));
+        if (i == 0 || !have_one_test(&system->rules[i - 1], &system->rules[i])) {
+            apart = both(screen, apart,
+                         stays_on_one_side(screen, line, input_at_threshold(screen, i),
+                                           test_value_of(screen, i), poison));
+        }
     }
-    cmr_ref *after = cmr_allocate(memory, system->layout.guesses, sizeof *after);
-    if (!after) {
-        return 0;
-    }
-    for (uint32_t i = 0; i < system->layout.guesses; i++) {
-        after[i] = self->inputs[i].low;
-    }
-    set_near(self, line, after);
-    cmr_release(memory, after);
-    propagate(self);
-    return both(self, settled, are_all_apart(self));
-}
-
-cmr_ref cmr_screen_crossing(cmr_screen *screen, const cmr_line *line, cmr_ref *outputs)
-{
-    cmr_ref crossed[CMR_MOST_PLAIN_RULES] = {0};
-    set_points(screen);
-    find_plain_rules(screen, crossed);
-    find_crossings(screen, line, crossed);
-    cmr_ref plain = is_one_instant(screen, line, crossed);
-    plain = both(screen, plain, apply_winners(screen, crossed, outputs));
-    return both(screen, plain, is_settled(screen, line, crossed));
+    return apart;
 }

@@ -1,23 +1,24 @@
-/* Sorts the cells of a step into three kinds, with expressions for wide kernels. Most are *quiet*:
- * no rule can hold anywhere on their line. Most others make a *plain crossing*, whose cascade is
- * known to be one cycle long. Only the rest need the search and the cascade of a lone instance. */
+/* Sorts the cells of a step into three kinds, with expressions for wide kernels. Most are
+ * *event-free*: no rule can hold anywhere on their line. Most others have a *simple event*, whose
+ * cascade is one cycle long. Only the rest need the search and the cascade of a lone instance. */
 #ifndef CMR_BATCH_SCREEN_H
 #define CMR_BATCH_SCREEN_H
 
 #include "expr/symbolic_interval.h"
 #include "model/event_table.h"
 
-/* A *mover* is time, a state or a supplied variable: an input before `layout.guesses`. */
+/* The *continuous inputs* are time, the states and the supplied variables: those before
+ * `layout.guesses`. */
 typedef struct cmr_line {
-    cmr_ref *start, *end; /* for each mover */
+    cmr_ref *start, *end; /* for each continuous input */
 } cmr_line;
 
 typedef struct cmr_screen {
     const cmr_plan *plan;
     cmr_bounder bounder; /* its graph is a copy of the system's */
     bool *in_tests;      /* for each of the system's nodes */
-    bool *watched;       /* for each mover: a test reads it */
-    bool *computed_with; /* for each mover: more than as a whole side */
+    bool *watched;       /* for each continuous input: a test reads it */
+    bool *computed_with; /* for each continuous input: more than as a whole side */
     cmr_bounds *inputs;
 } cmr_screen;
 
@@ -29,11 +30,11 @@ void cmr_screen_release(cmr_screen *screen);
 /* A condition: no rule holds on the line, or nearly does, and the states at its end are finite. */
 cmr_ref cmr_screen_event_free(cmr_screen *screen, const cmr_line *line);
 
-/* With more rules than this, no crossing counts as plain. */
-enum { CMR_MOST_PLAIN_RULES = 32 };
+/* With more rules than this, no event counts as simple. */
+enum { CMR_MOST_SIMPLE_RULES = 32 };
 
-/* For a line that ends at the system's own inputs. Returns the condition for a plain crossing, and
+/* For a line that ends at the system's own inputs. Returns the condition for a simple event, and
  * gives each of the plan's targets two outputs: its new value, and the rule that applies. */
-cmr_ref cmr_screen_crossing(cmr_screen *screen, const cmr_line *line, cmr_ref *outputs);
+cmr_ref cmr_screen_simple_event(cmr_screen *screen, const cmr_line *line, cmr_ref *outputs);
 
 #endif

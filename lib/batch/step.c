@@ -1,12 +1,12 @@
-/* Steps, in two passes. The first goes over every cell, finishes the quiet ones, and leaves the
- * rest waiting. The second takes those a tile at a time, so that its vectors are full too. */
+/* Steps, in two passes. The first goes over every cell, finishes the event-free ones, and leaves
+ * the rest waiting. The second takes those a tile at a time, so that its vectors are full too. */
 #include "batch/sweep.h"
 
 #include <float.h>
 #include <math.h>
 
 /* `results` has a column of new values, then one of rules, for each target. */
-static void apply_crossing(cmr_worker *worker, size_t place, const double *results)
+static void apply_simple_event(cmr_worker *worker, size_t place, const double *results)
 {
     const cmr_batch *batch = worker->batch;
     const cmr_model *model = batch->model;
@@ -36,24 +36,28 @@ static void apply_crossing(cmr_worker *worker, size_t place, const double *resul
             status = CMR_STOPPED;
         }
     }
-    cmr_worker_note(worker, place, status, fired);
+    if (status == CMR_OK) {
+        cmr_list_cell(worker->range, cmr_cell_at(&worker->span, place), fired, false);
+    } else {
+        cmr_worker_note(worker, place, status, fired);
+    }
 }
 
 /* Carries out the instants of a tile whose columns have both ends of each line. */
 static void settle_span(cmr_worker *worker)
 {
     const cmr_batch *batch = worker->batch;
-    bool may_cross = batch->kernels[CMR_JOB_CROSSING] != NULL;
-    for (size_t k = 0; may_cross && k < 2 * (size_t)batch->model->plan.target_count; k++) {
-        worker->output_columns[k] = worker->crossings + k * batch->tile_size;
+    bool has_simple = batch->kernels[CMR_JOB_SIMPLE_EVENT] != NULL;
+    for (size_t k = 0; has_simple && k < 2 * (size_t)batch->model->plan.target_count; k++) {
+        worker->output_columns[k] = worker->simple_events + k * batch->tile_size;
     }
-    size_t hard_count = cmr_worker_run(worker, may_cross ? CMR_JOB_CROSSING : CMR_JOB_SCREEN);
+    size_t hard_count = cmr_worker_run(worker, has_simple ? CMR_JOB_SIMPLE_EVENT : CMR_JOB_SCREEN);
     for (size_t place = 0, next_hard = 0; place < worker->span.count; place++) {
         if (next_hard < hard_count && worker->picked[next_hard] == place) {
             cmr_worker_step(worker, place);
             next_hard++;
-        } else if (may_cross) {
-            apply_crossing(worker, place, worker->crossings + place);
+        } else if (has_simple) {
+            apply_simple_event(worker, place, worker->simple_events + place);
         }
     }
 }
@@ -119,20 +123,6 @@ static void second_pass(cmr_worker *worker, passes jobs, size_t left)
     }
 }
 
-static void look_up(cmr_worker *worker)
-{
-    const cmr_batch *batch = worker->batch;
-    cmr_tile tile = {worker->looked_up, batch->tile_size};
-    for (size_t i = 0; i < batch->lookup_count; i++) {
-        const cmr_lookup *lookup = &batch->lookups[i];
-        if (lookup->column_count > 0) {
-            batch->routines->interpolate(&lookup->grid, worker->columns[lookup->key],
-                                         worker->span.count, tile);
-            tile.values += lookup->grid.width * tile.pitch;
-        }
-    }
-}
-
 /* Returns how many of the span's cells it has picked. */
 static size_t first_pass(cmr_worker *worker, cmr_batch_job job)
 {
@@ -143,9 +133,6 @@ static size_t first_pass(cmr_worker *worker, cmr_batch_job job)
     }
     for (size_t i = 0; i < worker->states.row_count; i++) {
         worker->output_columns[i] = worker->states.columns[i];
-    }
-    if (job == CMR_JOB_SCREENED_STEP) {
-        look_up(worker);
     }
     size_t count = run_step(worker, job);
     cmr_table_write(&worker->states, &worker->span);
@@ -179,8 +166,7 @@ static void take_step(cmr_worker *worker, const cmr_cell_set *cells, passes jobs
     const cmr_batch *batch = worker->batch;
     bool is_method = jobs.first == CMR_JOB_SCREENED_STEP;
     bool has_first = batch->kernels[jobs.first] && (!is_method || suits_lookup_tables(worker));
-    bool is_tiled = (is_method && batch->column_count > 0) ||
-                    (worker->outputs.values && worker->outputs.cell_stride > 1);
+    bool is_tiled = worker->outputs.values && worker->outputs.cell_stride > 1;
     worker->took_the_step = jobs.second != CMR_BATCH_JOB_COUNT;
     for (size_t done = 0; done < cells->count;) {
         cmr_worker_open_span(worker, cells, done, is_tiled);

@@ -52,6 +52,20 @@ void cmr_worker_close_span(cmr_worker *worker, bool all_rows)
     }
 }
 
+static void look_up(void *context, size_t first, size_t count, cmr_tile columns)
+{
+    const cmr_worker *worker = context;
+    const cmr_batch *batch = worker->batch;
+    for (size_t i = 0; i < batch->lookup_count; i++) {
+        const cmr_lookup *lookup = &batch->lookups[i];
+        if (lookup->column_count > 0) {
+            batch->routines->interpolate(&lookup->grid, worker->columns[lookup->key] + first, count,
+                                         columns);
+            columns.values += lookup->column_count * columns.pitch;
+        }
+    }
+}
+
 size_t cmr_worker_run(cmr_worker *worker, cmr_batch_job job)
 {
     const cmr_batch *batch = worker->batch;
@@ -66,8 +80,13 @@ size_t cmr_worker_run(cmr_worker *worker, cmr_batch_job job)
         cmr_kernel_move_time(kernel, worker->shared, workspace->values);
     }
     *workspace = (cmr_workspace){workspace->values, batch->generation, worker->from, worker->to};
-    cmr_cells cells = {worker->span.count, (const double *const *)worker->columns,
-                       worker->output_columns, worker->picked};
+    bool is_fed = job == CMR_JOB_SCREENED_STEP && batch->column_count > 0;
+    cmr_cells cells = {.count = worker->span.count,
+                       .inputs = (const double *const *)worker->columns,
+                       .outputs = worker->output_columns,
+                       .picked = worker->picked,
+                       .feed = is_fed ? look_up : NULL,
+                       .context = worker};
     return cmr_kernel_run_cells(kernel, worker->shared, &cells, workspace->values);
 }
 

@@ -118,10 +118,22 @@ static cmr_ref multiply_out(rewriter *self, product a)
 static product product_of(const rewriter *self, cmr_ref ref)
 {
     const fact *known = &self->facts[ref];
-    if (known->role >= CMR_FIRST_KEY && !cmr_op_is_condition(self->graph->nodes.items[ref].op)) {
-        return (product){ref, self->one, known->role, known->cost};
+    if (known->role < CMR_FIRST_KEY || cmr_op_is_condition(self->graph->nodes.items[ref].op)) {
+        return is_rewritten(self, ref) ? known->product : plain(self, ref);
     }
-    return is_rewritten(self, ref) ? known->product : plain(self, ref);
+    /* Shared factors stay out, so that multiples of one value have one column. */
+    cmr_ref rest = self->one;
+    for (;;) {
+        cmr_node node = self->graph->nodes.items[ref];
+        unsigned side =
+            node.op == CMR_OP_MULTIPLY && self->facts[node.operands[0]].role == CMR_IS_SHARED;
+        if ((node.op != CMR_OP_MULTIPLY && node.op != CMR_OP_DIVIDE) ||
+            self->facts[node.operands[1 - side]].role != CMR_IS_SHARED) {
+            return (product){ref, rest, known->role, self->facts[ref].cost};
+        }
+        rest = cmr_graph_binary(self->graph, node.op, rest, node.operands[1 - side]);
+        ref = node.operands[side];
+    }
 }
 
 static product rewrite_product(rewriter *self, cmr_node node)
@@ -153,6 +165,18 @@ static product rewrite(rewriter *self, cmr_ref ref)
     return plain(self, cmr_graph_add(self->graph, node));
 }
 
+static void sort_by_key(cmr_columns *columns)
+{
+    for (size_t i = 1; i < columns->count; i++) {
+        cmr_column next = columns->items[i];
+        size_t place = i;
+        for (; place > 0 && columns->items[place - 1].key > next.key; place--) {
+            columns->items[place] = columns->items[place - 1];
+        }
+        columns->items[place] = next;
+    }
+}
+
 void cmr_tabulate(cmr_graph *graph, const uint32_t *roles, uint32_t input_count, cmr_ref *outputs,
                   size_t output_count, cmr_columns *columns)
 {
@@ -172,13 +196,18 @@ void cmr_tabulate(cmr_graph *graph, const uint32_t *roles, uint32_t input_count,
             self.facts[node->operands[k]].readers++;
         }
     }
-    for (cmr_ref i = 0; i < count; i++) {
-        if (is_rewritten(&self, i)) {
-            self.facts[i].product = rewrite(&self, i);
+    /* The first time round only finds the columns. */
+    for (unsigned round = 0; round < 2; round++) {
+        sort_by_key(columns);
+        for (cmr_ref i = 0; i < count; i++) {
+            if (is_rewritten(&self, i)) {
+                self.facts[i].product = rewrite(&self, i);
+            }
         }
-    }
-    for (size_t i = 0; i < output_count; i++) {
-        outputs[i] = multiply_out(&self, product_of(&self, outputs[i]));
+        for (size_t i = 0; i < output_count; i++) {
+            cmr_ref output = multiply_out(&self, product_of(&self, outputs[i]));
+            outputs[i] = round == 0 ? outputs[i] : output;
+        }
     }
     cmr_release(graph->memory, self.facts);
 }

@@ -15,7 +15,7 @@ typedef struct cmr_column {
 
 typedef CMR_LIST(cmr_column) cmr_columns;
 
-/* Replaces `outputs`, and appends to `columns`; column i is read from input `input_count + i`.
+/* Replaces `outputs`, and fills `columns`, by key; column i is read from input `input_count + i`.
  * `roles` has one of the above for each input before those. Neither a switch nor a block reads a
  * column. If memory runs out, `graph->memory->exhausted` tells. */
 void cmr_tabulate(cmr_graph *graph, const uint32_t *roles, uint32_t input_count, cmr_ref *outputs,

@@ -27,8 +27,8 @@ typedef struct cmr_frame {
 
     /* For many. */
     double *const *columns;
-    size_t column_size; /* in bytes; never 0 */
-    uint8_t *flags;     /* a bit for each cell, and a byte for each of the evaluator's vectors */
+    size_t column_start, column_size; /* in bytes; the cells between, never none, are run */
+    uint8_t *flags; /* a bit for each cell run, and a byte for each of the evaluator's vectors */
 } cmr_frame;
 
 #endif

@@ -5,6 +5,7 @@
 #define CMR_KERNEL_KERNEL_H
 
 #include "eval/scalar.h"
+#include "kernel/rows.h"
 
 /* Never changes once made. */
 typedef struct cmr_kernel cmr_kernel;
@@ -21,7 +22,9 @@ typedef struct cmr_kernel_options {
     /* Makes the kernel wide: it runs over many cells, and takes each input that is true here from a
      * column. All other inputs, time too, are slow. It must outlive the kernel. */
     const bool *per_cell;
-    uint32_t input_count; /* of `per_cell`; the graph may hold others, which nothing reads */
+    uint32_t input_count; /* of `per_cell` */
+    /* So many inputs after those are *fed*: see cmr_cells. Nothing reads any later one. */
+    uint32_t fed_count;
     /* For a wide kernel: a condition that picks cells out, or 0. It sees the outputs as they are
      * written, and rounds as the scalar evaluator would from there on. */
     cmr_ref flag;
@@ -62,10 +65,14 @@ static inline size_t cmr_doubles_to_line(const double *values)
 }
 
 typedef struct cmr_cells {
-    size_t count;
+    size_t count;                /* not 0 */
     const double *const *inputs; /* for each input that is per cell, its column */
     double *const *outputs;      /* one may be the column of an input that it reads */
     uint16_t *picked;            /* room for `count` cells */
+    /* Gives the fed inputs of the `count` cells from place `first`, which fit in one vector. They
+     * go straight to where the code reads them, so they cost less than columns. */
+    void (*feed)(void *context, size_t first, size_t count, cmr_tile inputs);
+    void *context;
 } cmr_cells;
 
 /* Like cmr_kernel_prepare, but quicker, when only the times have changed since then. */

@@ -45,6 +45,7 @@ static bool append(walk *self, cmr_node node, bool exact)
 static bool append_leaf(walk *self, cmr_ref ref)
 {
     cmr_node node = self->source.graph.nodes.items[ref];
+    const cmr_kernel_options *plan = self->source.plan;
     cmr_node leaf = node;
     bool listed = true;
     if (node.op == CMR_OP_CONSTANT) {
@@ -53,6 +54,8 @@ static bool append_leaf(walk *self, cmr_ref ref)
     if (self->source.traits.items[ref].slow) {
         leaf = (cmr_node){.op = CMR_OP_HOISTED, .index = (uint32_t)self->hoisted.count};
         listed = CMR_APPEND(self->memory, self->hoisted, ref);
+    } else if (node.op == CMR_OP_INPUT && plan->fed_count > 0 && node.index >= plan->input_count) {
+        leaf = (cmr_node){.op = CMR_OP_HOISTED, .index = node.index - plan->input_count};
     } else if (node.op == CMR_OP_INPUT) {
         leaf = (cmr_node){.op = CMR_OP_READ, .index = (uint32_t)self->program->inputs.count};
         listed = CMR_APPEND(self->memory, self->program->inputs, node.index);
@@ -149,7 +152,11 @@ static bool split(walk *self, const cmr_kernel_options *plan)
     cmr_program *program = self->program;
     const cmr_graph *graph = &self->source.graph;
     self->places = cmr_allocate(self->memory, graph->nodes.count, sizeof *self->places);
-    bool going = self->places != NULL && append_results(self, plan);
+    bool going = self->places != NULL;
+    while (going && self->hoisted.count < plan->fed_count) {
+        going = CMR_APPEND(self->memory, self->hoisted, 0);
+    }
+    going = going && append_results(self, plan);
     program->hoisted_count = self->hoisted.count;
     for (size_t i = 0; going && i < self->source.moderate.count; i++) {
         going = CMR_APPEND(self->memory, self->hoisted, self->source.moderate.items[i]);
@@ -165,7 +172,10 @@ static bool split(walk *self, const cmr_kernel_options *plan)
 bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph *graph,
                        const cmr_kernel_options *plan, bool fast)
 {
-    *program = (cmr_program){.state_count = plan->state_count, .output_count = plan->output_count};
+    *program = (cmr_program){.has_flag = plan->flag != 0,
+                             .state_count = plan->state_count,
+                             .output_count = plan->output_count,
+                             .in_place_count = plan->if_picked_count};
     walk self = {.program = program, .memory = memory};
     bool built = cmr_rewrite(&self.source, memory, graph, plan, fast) && split(&self, plan);
     cmr_rewriting_release(&self.source, memory);

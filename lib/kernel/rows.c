@@ -25,12 +25,13 @@ static void to_structs(cmr_tile from, const cmr_cell_set *cells, const cmr_struc
 
 static void interpolate(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to)
 {
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < to.pitch; i++) {
         double share;
-        const double *left = grid->rows + cmr_grid_locate(grid, keys[i], &share) * grid->width;
-        const double *right = left + grid->width;
+        size_t interval = cmr_grid_locate(grid, keys[i < count ? i : count - 1], &share);
+        const float *left = grid->rows + interval * grid->width;
+        const float *right = left + grid->width;
         for (size_t k = 0; k < grid->width; k++) {
-            to.values[k * to.pitch + i] = left[k] + share * (right[k] - left[k]);
+            to.values[k * to.pitch + i] = left[k] + (float)share * (right[k] - left[k]);
         }
     }
 }

@@ -23,20 +23,20 @@ typedef struct cmr_structs {
     size_t stride, width;
 } cmr_structs;
 
-/* Column k begins at `values + k * pitch`, and has room for a whole number of cache lines. */
+/* Column k begins at `values + k * pitch`, where the pitch is a whole number of vectors. */
 typedef struct cmr_tile {
     double *values;
     size_t pitch;
 } cmr_tile;
 
 /* The rows of a lookup table come in multiples of this many values. */
-enum { CMR_GRID_ALIGNMENT = 4 };
+enum { CMR_GRID_ALIGNMENT = 8 };
 
 /* Rows of values at evenly spaced keys. Interval i lies between rows i and i + 1. */
 typedef struct cmr_grid {
     double low, density; /* a key's place is `(key - low) * density` */
     size_t interval_count, width;
-    double *rows;
+    float *rows; /* interpolation errs far more than they do, and they take half the cache */
     /* For each interval its number, or NaN if it must not be used. After those comes one with NaN,
      * and a row to end it, which stands for every key out of range. */
     double *starts;
@@ -56,7 +56,8 @@ static inline size_t cmr_grid_locate(const cmr_grid *grid, double key, double *s
 typedef struct cmr_row_routines {
     void (*to_columns)(const cmr_structs *from, const cmr_cell_set *cells, cmr_tile to);
     void (*to_structs)(cmr_tile from, const cmr_cell_set *cells, const cmr_structs *to);
-    /* Linearly. A key in no usable interval gets NaN in every column. */
+    /* Linearly. A key in no usable interval gets NaN in every column. The last key
+     * stands in for the rest of the pitch, which is no more than a cache line. */
     void (*interpolate)(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to);
 } cmr_row_routines;
 

@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-enum { FLAGS_AT_ONCE = 32 };
-
 /* One run of a wide kernel. */
 typedef struct sweep {
     const cmr_kernel *kernel;
@@ -25,13 +23,25 @@ static void set_column(sweep *self, size_t column, const double *values)
     memcpy(table + column * sizeof values, (const void *)&values, sizeof values);
 }
 
+/* The columns hold the cells from place `first` on. */
 static void run_columns(sweep *self, size_t first, size_t count)
 {
+    const cmr_cells *cells = self->cells;
+    size_t stride = cells->feed ? self->lanes : count;
     cmr_frame frame = {.values = cmr_values_in(self->kernel, self->workspace),
-                       .columns = (double *const *)(self->workspace + self->kernel->columns),
-                       .column_size = count * sizeof(double),
-                       .flags = self->flags + (first >> self->lane_bits)};
-    cmr_run_frame(self->kernel, self->workspace, &frame);
+                       .columns = (double *const *)(self->workspace + self->kernel->columns)};
+    for (size_t done = 0; done < count; done += stride) {
+        size_t place = first + done;
+        if (cells->feed) {
+            size_t left = cells->count - place;
+            cells->feed(cells->context, place, left < stride ? left : stride,
+                        (cmr_tile){frame.values, stride});
+        }
+        frame.column_start = done * sizeof(double);
+        frame.column_size = (done + stride) * sizeof(double);
+        frame.flags = self->flags + (place >> self->lane_bits);
+        cmr_run_frame(self->kernel, self->workspace, &frame);
+    }
 }
 
 static void run_in_place(sweep *self, size_t count)
@@ -107,7 +117,8 @@ static void run_staged(sweep *self, size_t first, size_t count)
     }
 }
 
-static uint64_t flag_word(const sweep *self, size_t word)
+/* The first byte is the lowest. Compilers make one load of this. */
+static inline uint64_t flag_word(const sweep *self, size_t word)
 {
     const uint8_t *b = self->flags + word * sizeof(uint64_t);
     return b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
@@ -128,26 +139,48 @@ static size_t lowest_bit(uint64_t bits)
 #endif
 }
 
-/* Picked cells are few and scattered, so it pays to find their words without a branch. */
+/* Picked cells are few and scattered, so a branch on each word would often be mispredicted. The
+ * words that have any are listed with none, and then one loop takes a cell at each turn. */
 static size_t list_picked(const sweep *self)
 {
-    uint64_t words = 0;
-    _Static_assert(sizeof self->flags <= 64 * sizeof words, "each word of flags has a bit");
-    for (size_t i = 0; i * sizeof words * self->lanes < self->cells->count; i++) {
-        words |= (uint64_t)(flag_word(self, i) != 0) << i;
+    enum { WORDS = sizeof self->flags / sizeof(uint64_t) };
+    size_t cell_count = self->cells->count;
+    size_t lane_bits = self->lane_bits;
+    uint64_t words[WORDS + 1];
+    size_t firsts[WORDS + 1];
+    size_t found = 0;
+    for (size_t i = 0, first = 0; first < cell_count; i++, first += 8 * self->lanes) {
+        words[found] = flag_word(self, i);
+        firsts[found] = first;
+        found += words[found] != 0;
     }
+    uint16_t *picked = self->cells->picked;
     size_t count = 0;
-    for (; words != 0; words &= words - 1) {
-        size_t word = lowest_bit(words);
-        for (uint64_t bits = flag_word(self, word); bits != 0; bits &= bits - 1) {
-            size_t bit = 64 * word + lowest_bit(bits);
-            size_t cell = bit / 8 * self->lanes + bit % 8;
-            if (cell < self->cells->count) {
-                self->cells->picked[count++] = (uint16_t)cell;
-            }
+    for (size_t next = 0; next < found;) {
+        uint64_t bits = words[next];
+        size_t bit = lowest_bit(bits);
+        size_t cell = firsts[next] + (bit / 8 << lane_bits) + bit % 8;
+        if (cell >= cell_count) {
+            break;
         }
+        picked[count++] = (uint16_t)cell;
+        words[next] = bits &= bits - 1;
+        next += bits == 0;
     }
     return count;
+}
+
+static void run_all(sweep *self)
+{
+    const cmr_cells *cells = self->cells;
+    size_t whole = self->program->blocks.count > 0 ? 0 : cells->count & ~(self->lanes - 1);
+    if (whole > 0) {
+        run_in_place(self, whole);
+    }
+    for (size_t first = whole; first < cells->count; first += self->lanes) {
+        size_t left = cells->count - first;
+        run_staged(self, first, left < self->lanes ? left : self->lanes);
+    }
 }
 
 size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, const cmr_cells *cells,
@@ -162,18 +195,19 @@ size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, cons
     self.workspace = workspace;
     self.lanes = cmr_slots_of(kernel, workspace[CMR_USES_FAST] != 0)->lanes;
     self.lane_bits = lowest_bit(self.lanes);
-    for (size_t i = 0; i * self.lanes < cells->count; i += FLAGS_AT_ONCE) {
-        memset(self.flags + i, 0, FLAGS_AT_ONCE);
+    if (!self.program->has_flag && self.program->blocks.count == 0 &&
+        workspace[CMR_SLOW_FAILURE] == CMR_SOLVED) {
+        run_all(&self);
+        return 0;
     }
-
-    size_t whole = self.program->blocks.count > 0 ? 0 : cells->count & ~(self.lanes - 1);
-    if (whole > 0) {
-        run_in_place(&self, whole);
+    /* The code writes whole bytes, so only the last word needs clearing. */
+    size_t last_word = (cells->count - 1) >> self.lane_bits & ~(sizeof(uint64_t) - 1);
+    if (self.program->has_flag) {
+        memset(self.flags + last_word, 0, sizeof(uint64_t));
+    } else {
+        memset(self.flags, 0, last_word + sizeof(uint64_t));
     }
-    for (size_t first = whole; first < cells->count; first += self.lanes) {
-        size_t left = cells->count - first;
-        run_staged(&self, first, left < self.lanes ? left : self.lanes);
-    }
+    run_all(&self);
     if (workspace[CMR_SLOW_FAILURE] != CMR_SOLVED && !kernel->spares_picked) {
         memset(self.flags, (1 << self.lanes) - 1, sizeof self.flags);
     }

@@ -182,7 +182,9 @@ static void *run_share(void *context)
 {
     cmr_batch_range *range = context;
     for (int i = 0; i < 64; i++) {
-        if (cmr_batch_euler(the.batch, range, i / 16.0, (i + 1) / 16.0, the.y) != CMR_OK) {
+        double from = i / 16.0, to = (i + 1) / 16.0;
+        if ((i % 2 ? cmr_batch_euler(the.batch, range, from, to, the.y)
+                   : cmr_batch_step(the.batch, range, from, to, the.y, NULL)) != CMR_OK) {
             return range;
         }
     }
@@ -192,12 +194,19 @@ static void *run_share(void *context)
 START_TEST(threads_share_the_cells_and_allocate_nothing)
 {
     describe(climber, 0);
+    the.output = find(the.model, "y");
+    the.options.lookups = &the.output;
+    the.options.lookup_count = 1;
+    the.options.lookup_ranges = (const double[]){0.2, 1};
+    the.options.method = CMR_STEP_GENERALISED_RUSH_LARSEN;
+    the.options.step = 1 / 16.0;
     start();
     /* A third land on the test value, which takes a lone instance. */
     for (size_t i = 0; i < CELLS; i++) {
         *value(P, i) = (const double[]){1, 2.1, 4.1}[i % 3];
     }
     size_t calls = the.ledger.calls;
+    ck_assert_int_eq(cmr_batch_set(the.batch, find(the.model, "k"), 2), CMR_OK);
     pthread_t threads[THREADS];
     cmr_batch_range ranges[THREADS];
     for (size_t i = 0; i < THREADS; i++) {
@@ -261,8 +270,18 @@ END_TEST
 
 START_TEST(each_allocation_may_fail)
 {
-    describe(climber, CMR_LOAD_JACOBIAN);
+    describe(SMALL(PLAIN(t) GIVEN(x, 0) GIVEN(y, 1) GIVEN(p, 1) GIVEN(c, 1) GIVEN(n, 0),
+                   "[(eq x' (exp (abs x))) (eq y' (times p y (exp (times 9 x))))]",
+                   RULE(1, x, "1", x, "c")),
+             CMR_LOAD_JACOBIAN);
     the.cell.flags = CMR_ONCE;
+    the.output = find(the.model, "x");
+    the.options.outputs = the.options.lookups = &the.output;
+    the.options.output_count = the.options.lookup_count = 1;
+    the.options.output_kinds = (const cmr_output_kind[]){CMR_OUTPUT_SLOPE};
+    the.options.lookup_ranges = (const double[]){0, 1};
+    the.options.method = CMR_STEP_GENERALISED_RUSH_LARSEN;
+    the.options.step = 0.1;
     size_t turn = 0;
     while (!the.batch) {
         the.ledger = (ledger){.fails_at = ++turn};

@@ -90,7 +90,7 @@ static void run_all_cells(trial *self, const cmr_kernel *kernel, double *workspa
     for (size_t i = 0; i < MOST_OUTPUTS; i++) {
         outputs[i] = self->results[i];
     }
-    cmr_cells cells = {CELLS, inputs, outputs, picked};
+    cmr_cells cells = {.count = CELLS, .inputs = inputs, .outputs = outputs, .picked = picked};
     size_t count = cmr_kernel_run_cells(kernel, shared, &cells, workspace);
     memset(self->picked, 0, sizeof self->picked);
     for (size_t i = 0; i < count; i++) {

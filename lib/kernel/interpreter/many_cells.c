@@ -106,7 +106,9 @@ INLINE void take_step(const stretch *cells, const cmr_portable_step *step, const
         copy(cells, frame->columns[step->b] + cells->first, operand_at(cells, step->a));
         break;
     case CMR_OP_FLAG:
-        set_flags(cells, frame->flags + cells->first / CMR_GROUP, operand_at(cells, step->a));
+        set_flags(cells,
+                  frame->flags + (cells->first - frame->column_start / sizeof(double)) / CMR_GROUP,
+                  operand_at(cells, step->a));
         break;
     case CMR_STEP_FAST_EXP:
         apply_function(cells, step, CMR_OP_EXP);
@@ -127,7 +129,8 @@ INLINE void run(const cmr_portable *portable, const cmr_frame *frame)
     enum { MOST = CMR_GROUPS_IN_STEP * CMR_GROUP };
     size_t count = frame->column_size / sizeof(double);
     stretch cells = {.values = frame->values, .first_temporary = portable->slots.count * CMR_GROUP};
-    for (; cells.first < count; cells.first += MOST) {
+    for (cells.first = frame->column_start / sizeof(double); cells.first < count;
+         cells.first += MOST) {
         cells.count = count - cells.first < MOST ? count - cells.first : MOST;
         for (const cmr_portable_step *step = portable->steps; step->kind != CMR_STEP_END; step++) {
             take_step(&cells, step, frame);

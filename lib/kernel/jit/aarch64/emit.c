@@ -243,7 +243,7 @@ static void emit_loop_over_cells(cmr_registers *registers)
     cmr_code *code = registers->code;
     cmr_arm_load(code, COLUMNS, FRAME, offsetof(cmr_frame, columns));
     cmr_arm_load(code, FLAGS, FRAME, offsetof(cmr_frame, flags));
-    cmr_arm_set(code, CELL_OFFSET, 0);
+    cmr_arm_load(code, CELL_OFFSET, FRAME, offsetof(cmr_frame, column_start));
     cmr_arm_mark_place(code, TOP_OF_LOOP);
     emit_body(registers);
     cmr_arm_add(code, CELL_OFFSET, CELL_OFFSET, code->lanes * sizeof(double));

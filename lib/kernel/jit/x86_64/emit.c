@@ -13,6 +13,9 @@ enum { COLUMNS = CMR_R13, CELL_OFFSET = CMR_R14, FLAGS = CMR_R15 };
 static const uint8_t column_registers[] = {CMR_RCX, CMR_RDX, CMR_RSI, CMR_RDI,
                                            CMR_R8,  CMR_R9,  CMR_R10, CMR_R11};
 
+/* For prefetching. The CPU can follow a few columns by itself. */
+enum { BYTES_AHEAD = 256, FEW_COLUMNS = 4 };
+
 static const uint32_t opcodes[CMR_IR_OPCODE_COUNT] = {
     [CMR_IR_SQRT] = CMR_X86_SQRT,
     [CMR_IR_FLOOR] = CMR_X86_FLOOR,
@@ -196,6 +199,12 @@ static void emit_read(emitter *self, uint32_t id, const cmr_instruction *instruc
     if (is_wide(self)) {
         cmr_operand column = next_column(self);
         encode(self, CMR_X86_LOAD, cmr_result_register(self->registers, id), 0, column);
+        /* In place, the reads are the only columns to ask for, and their addresses are at hand. */
+        const cmr_program *program = self->listing->program;
+        if (program->in_place_count > 0 && program->inputs.count > FEW_COLUMNS) {
+            column.offset = BYTES_AHEAD;
+            cmr_x86_prefetch(self->code, column);
+        }
         return;
     }
     cmr_address address = cmr_node_address(self->listing, instruction->index);
@@ -280,9 +289,10 @@ static void emit_instruction(emitter *self, uint32_t id)
  * since it can have only so many under way. May use RAX. */
 static void prefetch_columns(emitter *self)
 {
-    enum { BYTES_AHEAD = 256 };
-    size_t count = is_wide(self) ? cmr_program_column_count(self->listing->program) : 0;
-    while (self->columns_prefetched * self->listing->order.count < (self->at + 1) * count) {
+    const cmr_program *program = self->listing->program;
+    size_t count = cmr_program_column_count(program);
+    while (is_wide(self) && program->in_place_count == 0 &&
+           self->columns_prefetched * self->listing->order.count < (self->at + 1) * count) {
         cmr_operand column = cmr_x86_memory(COLUMNS, self->columns_prefetched++ * sizeof(double *));
         cmr_x86_general(self->code, CMR_X86_MOV, CMR_RAX, column);
         cmr_x86_prefetch(self->code, (cmr_operand){true, CMR_RAX, CELL_OFFSET, BYTES_AHEAD});
@@ -309,7 +319,7 @@ static void emit_loop_over_cells(emitter *self)
 {
     load_from_frame(self, COLUMNS, offsetof(cmr_frame, columns));
     load_from_frame(self, FLAGS, offsetof(cmr_frame, flags));
-    cmr_x86_set(self->code, CELL_OFFSET, 0);
+    load_from_frame(self, CELL_OFFSET, offsetof(cmr_frame, column_start));
     size_t top = self->code->bytes.count;
     if (load_columns(self)) {
         top = self->code->bytes.count;

@@ -90,33 +90,71 @@ TARGET static void to_structs(cmr_tile from, const cmr_cell_set *cells, const cm
     }
 }
 
-TARGET static void interpolate(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to)
+/* Each half of `pair` has a column for four cells, and the columns are four apart. */
+INLINE void store_widened(double *column, size_t pitch, __m256 pair)
 {
-    const cmr_grid table = *grid;
-    for (size_t first = 0; first < count; first += SIDE) {
-        const double *rows[SIDE];
-        __m256d shares[SIDE];
+    _mm256_storeu_pd(column, _mm256_cvtps_pd(_mm256_castps256_ps128(pair)));
+    _mm256_storeu_pd(column + SIDE * pitch, _mm256_cvtps_pd(_mm256_extractf128_ps(pair, 1)));
+}
+
+/* Finds the intervals as cmr_grid_locate does. */
+INLINE void interpolate_four(const cmr_grid *grid, __m256d keys, double *values, size_t pitch)
+{
+    size_t width = grid->width;
+    __m256d places = (keys - grid->low) * grid->density;
+    __m256d outside = _mm256_set1_pd((double)(ptrdiff_t)grid->interval_count);
+    __m256d inside = _mm256_min_pd(_mm256_blendv_pd(places, outside, places), outside);
+    uint32_t intervals[SIDE];
+    _mm_storeu_si128((__m128i *)intervals, _mm256_cvttpd_epi32(inside));
+    const double *starts = grid->starts;
+    __m128 four_shares =
+        _mm256_cvtpd_ps(places - (__m256d){starts[intervals[0]], starts[intervals[1]],
+                                           starts[intervals[2]], starts[intervals[3]]});
+    const float *rows[SIDE];
+    __m256 shares[SIDE];
+    UNROLLED
+    for (size_t i = 0; i < SIDE; i++) {
+        rows[i] = grid->rows + width * intervals[i];
+        shares[i] = _mm256_set1_ps(four_shares[i]);
+    }
+    for (size_t k = 0; k < width; k += CMR_GRID_ALIGNMENT, values += CMR_GRID_ALIGNMENT * pitch) {
+        __m256 cells[SIDE];
         UNROLLED
         for (size_t i = 0; i < SIDE; i++) {
-            double share;
-            size_t interval = cmr_grid_locate(&table, keys[at_most(first + i, count - 1)], &share);
-            rows[i] = table.rows + interval * table.width;
-            shares[i] = _mm256_set1_pd(share);
+            __m256 left = _mm256_loadu_ps(rows[i] + k);
+            __m256 right = _mm256_loadu_ps(rows[i] + width + k);
+            cells[i] = _mm256_fmadd_ps(shares[i], _mm256_sub_ps(right, left), left);
         }
-        for (size_t k = 0; k < table.width; k += SIDE) {
-            __m256d block[SIDE];
-            UNROLLED
-            for (size_t i = 0; i < SIDE; i++) {
-                __m256d left = _mm256_loadu_pd(rows[i] + k);
-                __m256d right = _mm256_loadu_pd(rows[i] + table.width + k);
-                block[i] = _mm256_fmadd_pd(shares[i], _mm256_sub_pd(right, left), left);
-            }
-            transpose(block);
-            UNROLLED
-            for (size_t i = 0; i < SIDE; i++) {
-                _mm256_storeu_pd(to.values + (k + i) * to.pitch + first, block[i]);
-            }
+        __m256 low_01 = _mm256_unpacklo_ps(cells[0], cells[1]);
+        __m256 high_01 = _mm256_unpackhi_ps(cells[0], cells[1]);
+        __m256 low_23 = _mm256_unpacklo_ps(cells[2], cells[3]);
+        __m256 high_23 = _mm256_unpackhi_ps(cells[2], cells[3]);
+        store_widened(values, pitch, _mm256_shuffle_ps(low_01, low_23, 0x44));
+        store_widened(values + pitch, pitch, _mm256_shuffle_ps(low_01, low_23, 0xee));
+        store_widened(values + 2 * pitch, pitch, _mm256_shuffle_ps(high_01, high_23, 0x44));
+        store_widened(values + 3 * pitch, pitch, _mm256_shuffle_ps(high_01, high_23, 0xee));
+    }
+}
+
+TARGET __attribute__((noinline)) static void
+interpolate_any(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to)
+{
+    for (size_t first = 0; first < to.pitch; first += SIDE) {
+        __m256d four = {0};
+        UNROLLED
+        for (size_t i = 0; i < SIDE; i++) {
+            four[i] = keys[at_most(first + i, count - 1)];
         }
+        interpolate_four(grid, four, to.values + first, to.pitch);
+    }
+}
+
+TARGET static void interpolate(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to)
+{
+    if (to.pitch == SIDE && count == SIDE) {
+        interpolate_four(grid, _mm256_loadu_pd(keys), to.values, SIDE);
+    } else {
+        interpolate_any(grid, keys, count, to);
     }
 }
 

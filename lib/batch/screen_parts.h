@@ -1,0 +1,71 @@
+/* What the two screens are built from. Each bounds the tests by setting the inputs' ranges, and
+ * then propagating them. */
+#ifndef CMR_BATCH_SCREEN_PARTS_H
+#define CMR_BATCH_SCREEN_PARTS_H
+
+#include "batch/screen.h"
+
+void cmr_screen_set_point(cmr_screen *self, uint32_t input, cmr_ref value);
+/* Every input is at its own value. */
+void cmr_screen_set_points(cmr_screen *self);
+/* The continuous inputs are within rounding of `point`, or anywhere on the line. */
+void cmr_screen_set_near(cmr_screen *self, const cmr_line *line, const cmr_ref *point);
+void cmr_screen_set_along(cmr_screen *self, const cmr_line *line);
+void cmr_screen_propagate(cmr_screen *self);
+
+/* Conditions: no rule's sides meet; the states and the line's bounds are finite. */
+cmr_ref cmr_screen_all_apart(const cmr_screen *self);
+cmr_ref cmr_screen_is_finite(const cmr_screen *self, const cmr_line *line);
+
+static inline const cmr_system *system_of(const cmr_screen *self)
+{
+    return self->plan->system;
+}
+
+static inline cmr_ref number(const cmr_screen *self, double value)
+{
+    return cmr_graph_constant(self->bounder.graph, value);
+}
+
+static inline cmr_ref unary(const cmr_screen *self, cmr_op op, cmr_ref a)
+{
+    return cmr_graph_unary(self->bounder.graph, op, a);
+}
+
+static inline cmr_ref binary(const cmr_screen *self, cmr_op op, cmr_ref a, cmr_ref b)
+{
+    return cmr_graph_binary(self->bounder.graph, op, a, b);
+}
+
+static inline cmr_ref choose(const cmr_screen *self, cmr_ref condition, cmr_ref then,
+                             cmr_ref otherwise)
+{
+    return cmr_graph_select(self->bounder.graph, condition, then, otherwise);
+}
+
+static inline cmr_bounds test_of(const cmr_screen *self, size_t rule)
+{
+    return self->bounder.of_node[system_of(self)->rules[rule].test];
+}
+
+static inline cmr_bounds test_value_of(const cmr_screen *self, size_t rule)
+{
+    return self->bounder.of_node[system_of(self)->rules[rule].test_value];
+}
+
+static inline cmr_ref is_apart(const cmr_screen *self, size_t rule)
+{
+    return cmr_bounds_apart(&self->bounder, test_of(self, rule), test_value_of(self, rule));
+}
+
+static inline cmr_ref both(const cmr_screen *self, cmr_ref a, cmr_ref b)
+{
+    return a == b ? a : binary(self, CMR_OP_AND, a, b);
+}
+
+static inline bool have_one_test(const cmr_rule *a, const cmr_rule *b)
+{
+    return a->test == b->test && a->test_value == b->test_value;
+}
+
+#endif
