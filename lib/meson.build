@@ -5,13 +5,17 @@ libm = cc.find_library('m', required: false)
 # iconv may be a library of its own, and its header may be one that libxml2 brings along.
 iconv = []
 uses_iconv = '#include <iconv.h>\nint main(void) { return iconv_close(iconv_open("", "")); }'
-if not cc.links(uses_iconv, dependencies: libxml2, name: 'iconv with no library of its own')
+separate_iconv = not cc.links(uses_iconv, dependencies: libxml2, name: 'iconv in the C library')
+if separate_iconv
   beside_libxml2 = libxml2.get_variable(pkgconfig: 'libdir', default_value: '')
   iconv = cc.find_library('iconv', dirs: beside_libxml2 == '' ? [] : beside_libxml2)
 endif
 
 # A fused multiply-add would make events depend on the compiler and the CPU.
 library_arguments = cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno')
+if cc.get_id() == 'msvc'
+  library_arguments += ['/experimental:c11atomics', '/utf-8']
+endif
 
 library_sources = []
 layers = [
@@ -111,6 +115,8 @@ foreach name : ['cellml-reset-config.cmake', 'cellml-reset-config-version.cmake'
       'MAJOR_VERSION': major_version,
       'POINTER_SIZE': cc.sizeof('void *'),
       'CMAKE_FOLDER': get_option('prefix') / cmake_folder,
+      'SEPARATE_ICONV': separate_iconv.to_int(),
+      'PROGRAM_FOLDER': get_option('prefix') / get_option('bindir'),
       'INCLUDE_FOLDER': get_option('prefix') / get_option('includedir'),
     },
     install_dir: cmake_folder,

@@ -46,7 +46,6 @@ if not standalone
   subdir_done()
 endif
 
-solvers_script = meson.current_source_dir() / 'cellml-reset-solvers.map'
 solvers_shared = shared_library(
   'cellml-reset-solvers',
   '../base/versioned_struct.c',
@@ -54,10 +53,7 @@ solvers_shared = shared_library(
   include_directories: private_headers,
   dependencies: [cellml_reset_dep, cvode_dep, libm],
   gnu_symbol_visibility: 'hidden',
-  link_args: (
-    host_machine.system() == 'darwin' ? [] : ['-Wl,--version-script=' + solvers_script]
-  ),
-  link_depends: solvers_script,
+  kwargs: exports['cellml-reset-solvers'],
   version: meson.project_version(),
   soversion: major_version,
   install: true,

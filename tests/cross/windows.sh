@@ -47,7 +47,8 @@ exe_wrapper = '$folder/emulate'
 [properties]
 pkg_config_libdir = '$folder/pkgconfig'
 [built-in options]
-c_args = ['-isystem', '$libraries/include']
+# MSVC has no arrays of variable length.
+c_args = ['-Wvla', '-isystem', '$libraries/include']
 c_link_args = ['-L$libraries/lib']
 [host_machine]
 system = 'windows'
