@@ -125,6 +125,21 @@ START_TEST(imports_come_from_a_lambda)
 }
 END_TEST
 
+START_TEST(protocols_and_columns_are_passed_on)
+{
+    cmr::LoadOptions options;
+    options.protocols = {{"var u = 1"}, {"x := steps(d.a, d.b, u)", "second.cmr"}};
+    options.columns = {{"d.a", {0, 1}}, {"d.b", {5, 7}}};
+    auto load = [&] { return cmr::Model::load_memory("var x = 0; ode(x) = 0", "m.cmr", options); };
+    cmr::Instance cell(load());
+    std::vector<double> y(1);
+    cell.start(0, y);
+    ck_assert_double_eq(y[0], 7);
+    options.protocols[1].text = std::nullopt;
+    ck_assert(thrown_by(load).diagnostics().at(0).file == "second.cmr");
+}
+END_TEST
+
 START_TEST(values_rates_and_tests)
 {
     cmr::LoadOptions options;
@@ -398,6 +413,7 @@ extern "C" void add_tests(TCase *tests)
     tcase_add_test(tests, a_model_is_shown_written_and_converted);
     tcase_add_test(tests, a_failed_load_carries_its_diagnostics);
     tcase_add_test(tests, imports_come_from_a_lambda);
+    tcase_add_test(tests, protocols_and_columns_are_passed_on);
     tcase_add_test(tests, values_rates_and_tests);
     tcase_add_test(tests, lengths_are_checked);
     tcase_add_test(tests, the_hosts_own_loop);

@@ -94,6 +94,7 @@ program test_module
 
     call describing()
     call writing()
+    call laying_protocols()
     call failing_to_load()
     call evaluating()
     call own_loop()
@@ -210,6 +211,28 @@ contains
                                              values=[cmr_initial_value('x', 0)]), 'values')
         info = model%describe()
         call expect(info%mended_count == 1, 'mended')
+    end subroutine
+
+    subroutine laying_protocols()
+        character(*), parameter :: text = 'var x = 0; ode(x) = 0'
+        type(cmr_protocol) :: protocols(2)
+        type(cmr_column) :: columns(2)
+        type(cmr_diagnostic), allocatable :: problems(:)
+        real(dp) :: state(1)
+        call begin('laying_protocols', 'izhikevich')
+        protocols(1)%text = 'var u = 1'
+        protocols(2)%path = 'second.cmr'
+        columns(1) = cmr_column('d.a', [0.0_dp, 1.0_dp])
+        columns(2) = cmr_column('d.b', [5.0_dp, 7.0_dp])
+        call gives(CMR_ERROR_MODEL, model%load_memory(text, 'm.cmr', diagnostics=problems, &
+                                                      protocols=protocols), 'a missing file')
+        call expect(problems(1)%file == 'second.cmr', 'its path')
+        protocols(2)%text = 'x := steps(d.a, d.b, u)'
+        call gives(CMR_OK, model%load_memory(text, '', CMR_LOAD_TEXT, protocols=protocols, &
+                                             columns=columns), 'load_memory')
+        call gives(CMR_OK, cell%new(model), 'new')
+        call gives(CMR_OK, cell%start(0.0_dp, state), 'start')
+        call near(state, [7.0_dp], 'the value from the table')
     end subroutine
 
     subroutine failing_to_load()

@@ -1,5 +1,6 @@
 /* Nearly any change of bytes gives broken XML, which tests only the parser. So most mutations here
- * move whole elements, names and values, and reach the stages behind it. */
+ * move whole elements, names and values, and reach the stages behind it. Likewise for the words and
+ * lines of text. */
 #include "target.h"
 
 #include <stdbool.h>
@@ -25,6 +26,12 @@ static const char *const OPERATORS[] = {
 static const char *const VALUES[] = {
     "0", "-0", "1", "-1", "2", "0.5", "1e308", "1e999", "5e-324", "-2147483648", "400", "",
     "celsius", "second", "dimensionless", "in", "out", "none", "public_and_private", "milli",
+};
+static const char *const WORDS[] = {
+    "var", "let", "use", "data", "time", "ode", "old", "when", "at", "every", "times", "reset",
+    "order", "if", "else", "and", "not", "sel", "case", "otherwise", "endsel", "inf", "nan", "0",
+    "1e308", "-1", "pulse", "linear", "steps", "floor", "ms", "mV", "old(ode(V))", "ode(V)",
+    "old(g)", "(V if g else 1)", "steps(d.x, d.y, time)", "d.x", "2 {s}", "@v",
 };
 /* clang-format on */
 
@@ -145,10 +152,41 @@ static bool mutate_structure(input *in)
     }
 }
 
+/* The run around a random place that has none of `ends`. */
+static span any_run(input *in, const char *ends)
+{
+    size_t start = below(in, in->size);
+    while (start > 0 && !strchr(ends, in->text[start - 1])) {
+        start--;
+    }
+    return (span){start, find(in, start, ends)};
+}
+
+static bool mutate_text(input *in)
+{
+    static const char breaks[] = " \n\f#(),:;=+-*/^<>{}";
+    span word = any_run(in, breaks), line = any_run(in, "\n\f");
+    switch (below(in, 6)) {
+    case 0:
+        return replace_by_word(in, word, PICK(in, WORDS));
+    case 1:
+    case 2:
+        return replace_by_part(in, word, any_run(in, breaks));
+    case 3:
+        return replace_by_part(in, line, any_run(in, "\n\f"));
+    case 4:
+        return replace_by_word(in, line, "");
+    default:
+        return false;
+    }
+}
+
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed)
 {
     input in = {(char *)data, size, room, seed};
-    if (size > 0 && size <= room && mutate_structure(&in)) {
+    bool has_text = size > 0 && memchr(data, '\f', size) && below(&in, 2) == 0;
+    if (size > 0 && size <= room &&
+        (data[0] == '#' || has_text ? mutate_text(&in) : mutate_structure(&in))) {
         return in.size;
     }
     return LLVMFuzzerMutate(data, size, room);

@@ -1,7 +1,8 @@
 /* Loads any bytes through the public API, and aborts if a promise of the header is broken.
  *
  * Form feeds, which XML forbids, split an input into files. The first is the model. An import
- * gets the file that the first digit of its path numbers, or else the second. */
+ * gets the file that the first digit of its path numbers, or else the second; so does the data
+ * of a text. A model that begins with '#' is text, and so is a last file that does: a protocol. */
 #include "target.h"
 
 #include "cellml_reset.h"
@@ -107,13 +108,25 @@ static uint64_t flags_for(size_t size)
     return FLAGS[size % (sizeof FLAGS / sizeof *FLAGS)];
 }
 
+static bool is_text(const load *files, size_t file)
+{
+    return files->lengths[file] > 0 && files->starts[file][0] == '#';
+}
+
 /* Gives the model if it loads. A variable to supply must be one that the model has. */
 static cmr_model *try_load(const uint8_t *data, size_t size, const char *supplied)
 {
     load files = split((const char *)data, size);
+    size_t last = files.file_count - 1;
+    char *protocol = last > 0 && is_text(&files, last) ? calloc(files.lengths[last] + 1, 1) : NULL;
+    if (protocol) {
+        memcpy(protocol, files.starts[last], files.lengths[last]);
+    }
     cmr_load_options options = {
         .size = sizeof options,
-        .flags = flags_for(size),
+        .flags = flags_for(size) | (is_text(&files, 0) ? CMR_LOAD_TEXT : 0),
+        .protocols = (const char *[]){protocol},
+        .protocol_count = protocol != NULL,
         .context = &files,
         .on_diagnostic = inspect,
         .read_import = supply,
@@ -123,6 +136,7 @@ static cmr_model *try_load(const uint8_t *data, size_t size, const char *supplie
     cmr_model *model = NULL;
     cmr_status status =
         cmr_model_load_memory(files.starts[0], files.lengths[0], "0", &options, &model);
+    free(protocol);
     bool is_refused = status == CMR_ERROR_MODEL || (supplied && status == CMR_ERROR_NAME);
     require(files.error_count > 0 ? is_refused : status == CMR_OK,
             "a load fails if and only if it reports an error");

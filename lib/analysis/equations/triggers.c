@@ -4,14 +4,32 @@
 
 #include <math.h>
 
+static bool check_trigger(cmr_flat *flat, uint32_t part, const cmr_doc_trigger *element)
+{
+    const cmr_source *source = flat->parts.items[part].blueprint->source;
+    for (uint32_t i = 0; i < element->assignment_count; i++) {
+        const cmr_doc_assignment *assignment = &element->assignments[i];
+        uint32_t target = cmr_member_named(flat, part, assignment->variable);
+        cmr_check_target(flat, cmr_place_in(source, assignment->line), target);
+        if (!cmr_check_value_units(flat, "assigned value", assignment->value, target)) {
+            return false;
+        }
+    }
+    if (!element->time) {
+        return true;
+    }
+    uint32_t time = cmr_member_named(flat, part, element->time);
+    return cmr_check_value_units(flat, "rule's time", element->test, time) &&
+           (element->period.count == 0 ||
+            cmr_check_value_units(flat, "period", element->period, time));
+}
+
 static bool list_trigger(cmr_flat *flat, uint32_t part, const cmr_doc_trigger *element)
 {
     const cmr_source *source = flat->parts.items[part].blueprint->source;
     cmr_place place = cmr_place_in(source, element->line);
-    for (uint32_t i = 0; i < element->assignment_count; i++) {
-        const cmr_doc_assignment *assignment = &element->assignments[i];
-        cmr_check_target(flat, cmr_place_in(source, assignment->line),
-                         cmr_member_named(flat, part, assignment->variable));
+    if (!check_trigger(flat, part, element)) {
+        return false;
     }
     uint32_t target = cmr_member_named(flat, part, element->assignments->variable);
     const cmr_expression none = {0};

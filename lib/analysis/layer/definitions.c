@@ -188,6 +188,48 @@ static bool restart_in_model(cmr_layer *layer, uint32_t local, cmr_expression va
     return index != CMR_ABSENT;
 }
 
+static bool reads(const cmr_layer *layer, cmr_expression bound, uint32_t local)
+{
+    for (uint32_t i = 0; i < bound.count; i++) {
+        const cmr_term *term = &bound.terms[i];
+        uint32_t other = term->kind == CMR_TERM_VARIABLE
+                             ? cmr_map_find(&layer->flat->sources.variables, layer->own.scope,
+                                            term->variable.name)
+                             : CMR_ABSENT;
+        if (other != CMR_ABSENT && cmr_local_facts(layer, other) == cmr_local_facts(layer, local)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The later stages would blame the model's file for these, or take x = 2*x to mean that x is 0. */
+static void check_replacement(cmr_layer *layer, const cmr_statement *statement, uint32_t local,
+                              cmr_expression value)
+{
+    const cmr_set_facts *facts = cmr_local_facts(layer, local);
+    const char *name = statement->name;
+    if (statement->kind == CMR_STATEMENT_ODE) {
+        if (facts->holder == CMR_ABSENT && !facts->initial_line) {
+            CMR_LAYER_ERROR(layer, "underdefined", statement->line,
+                            "'%s' has no initial value for this ODE: add '%s := ...'", name, name);
+        }
+    } else if (reads(layer, value, local)) {
+        if (statement->kind == CMR_STATEMENT_INITIAL) {
+            CMR_LAYER_ERROR(layer, "underdefined", statement->line,
+                            "'%s' starts at a value that depends on itself: %s", name,
+                            facts->kind == CMR_KIND_STATE ? "write the number"
+                                                          : "for the model's, write old(x)");
+        } else {
+            cmr_report_warning(layer->flat->report, "initial-guess",
+                               cmr_layer_place(layer, statement->line),
+                               "'%s' is on both sides, so this equation is solved for it: for what "
+                               "the model says, write old(%s)",
+                               name, name);
+        }
+    }
+}
+
 static bool define(cmr_layer *layer, const cmr_statement *statement, uint32_t local)
 {
     uint32_t bvar = CMR_ABSENT;
@@ -201,6 +243,9 @@ static bool define(cmr_layer *layer, const cmr_statement *statement, uint32_t lo
     }
     if (local == CMR_ABSENT) {
         return true;
+    }
+    if (cmr_is_in_model(layer, local)) {
+        check_replacement(layer, statement, local, value);
     }
     cmr_set_facts facts = *cmr_local_facts(layer, local);
     if (!drop_equation(layer, facts.value_row)) {

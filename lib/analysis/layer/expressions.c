@@ -156,6 +156,21 @@ static uint32_t bind_column(cmr_layer *layer, const cmr_term *term, const cmr_ro
         (cmr_term){.kind = CMR_TERM_LOOKUP, .line = term->line, .lookup = {row, table}});
 }
 
+static bool check_rate(cmr_layer *layer, const cmr_term *term, uint32_t local)
+{
+    const cmr_set_facts *facts = cmr_local_facts(layer, local);
+    bool had_rate = facts->rate_row != CMR_ABSENT;
+    if (facts->ode_line || facts->kind == CMR_KIND_TIME || (had_rate && !facts->equation_line) ||
+        layer->flat->sources.incomplete) {
+        return true;
+    }
+    CMR_LAYER_ERROR(layer, "underdefined", term->line, "'%s' %s", term->variable.name,
+                    had_rate
+                        ? "is clamped, so it has no rate: for the model's, write old(ode(x))"
+                        : "is no state, so it has no rate: give it an ODE, or write the rate out");
+    return false;
+}
+
 static uint32_t bind_name(cmr_layer *layer, const cmr_term *term, const cmr_rows *rows)
 {
     bool is_rate = term->kind == CMR_TERM_DERIVATIVE;
@@ -170,6 +185,8 @@ static uint32_t bind_name(cmr_layer *layer, const cmr_term *term, const cmr_rows
     }
     if (local != CMR_ABSENT && is_old) {
         local = find_old(layer, term, local, bvar);
+    } else if (local != CMR_ABSENT && is_rate && !check_rate(layer, term, local)) {
+        local = CMR_ABSENT;
     }
     if (local == CMR_ABSENT) {
         return cmr_terms_number(&layer->terms, NAN);

@@ -79,6 +79,11 @@ static bool lay(cmr_flat *flat, const cmr_source *source, const char *component)
 bool cmr_lay_texts(cmr_flat *flat)
 {
     const cmr_source *protocol = flat->sources.protocol;
-    return (!flat->root->text || lay(flat, flat->root, "main")) &&
+    const cmr_text *whole = flat->root->text;
+    if (whole && whole->statements.count == 0 && !whole->incomplete && !protocol) {
+        cmr_report_warning(flat->report, "underdefined", cmr_text_place(whole, 1),
+                           "the model has no statements: begin with one such as 'var x = 1'");
+    }
+    return (!whole || lay(flat, flat->root, "main")) &&
            (!protocol || lay(flat, protocol, "protocol"));
 }

@@ -57,13 +57,22 @@ uint32_t cmr_find_in_model(cmr_layer *layer, const char *name, uint32_t line, co
     if (strcmp(name, "time") == 0 && layer->model_time != CMR_ABSENT) {
         return layer->model_time;
     }
+    /* A miss takes a pass over the model, which is wasted on a load that has failed unheard. */
+    if (flat->report->error_count > 0 && !flat->report->on_diagnostic) {
+        flat->sources.incomplete = true;
+        return CMR_ABSENT;
+    }
+    cmr_nearest nearest = cmr_nearest_to(name);
     miss miss = {.code = "unknown-variable"};
-    cmr_report report = {flat->report->on_diagnostic ? note_miss : NULL, &miss, 0};
+    cmr_report report = {cmr_suggest(&flat->sources, &nearest, "") ? note_miss : NULL, &miss, 0};
     size_t member = cmr_system_find(flat->system, name, &report);
     if (member != CMR_NONE) {
         return (uint32_t)member;
     }
-    if (strcmp(miss.code, "unknown-variable") == 0 && !strpbrk(name, ".@")) {
+    flat->sources.suggestion_cost += flat->system->variable_count * (strlen(name) + 8) * 8;
+    if (!report.on_diagnostic) {
+        CMR_LAYER_ERROR(layer, miss.code, line, "no variable is named '%s', or several are", name);
+    } else if (strcmp(miss.code, "unknown-variable") == 0 && !strpbrk(name, ".@")) {
         report_unknown(layer, name, line, remedy);
     } else if (name[0] != '@' && (flat->member_count == 0 || strchr(name, '"'))) {
         CMR_LAYER_ERROR(layer, miss.code, line,
@@ -120,10 +129,10 @@ uint32_t cmr_find_local(cmr_layer *layer, const char *name, uint32_t line, const
                         "'%.*s' is a table, where a variable is needed: read its columns with "
                         "linear(), steps() or 'at'",
                         (int)strcspn(name, "."), name);
-        return CMR_ABSENT;
+    } else {
+        uint32_t member = cmr_find_in_model(layer, name, line, remedy);
+        local = member == CMR_ABSENT ? CMR_ABSENT : reach(layer, member, line);
     }
-    uint32_t member = cmr_find_in_model(layer, name, line, remedy);
-    local = member == CMR_ABSENT ? CMR_ABSENT : reach(layer, member, line);
     cmr_map_put(&layer->names, layer->memory, CMR_NAMES_REACHED, name,
                 local == CMR_ABSENT ? CMR_UNKNOWN_NAME : local);
     return local;

@@ -97,12 +97,18 @@ static bool describe(cmr_flat *flat, uint32_t member)
     return info->name != NULL;
 }
 
+/* A bare name is a protocol's own before it is the model's. */
+static bool is_from_text(const cmr_flat *flat, uint32_t member)
+{
+    return flat->parts.items[flat->members[member].part].blueprint->source->text != NULL;
+}
+
 static bool index_variable(cmr_flat *flat, uint32_t member)
 {
     cmr_system *system = flat->system;
     const char *bare = bare_name(system, member);
     uint32_t known = cmr_map_find(&system->names, BARE, bare);
-    if (known == CMR_ABSENT) {
+    if (known == CMR_ABSENT || is_from_text(flat, member)) {
         known = member;
     } else if (known != SEVERAL && flat->members[known].set != flat->members[member].set) {
         known = SEVERAL;
@@ -142,7 +148,8 @@ bool cmr_prefer_homes(cmr_flat *flat)
     for (uint32_t set = 0; set < flat->set_count; set++) {
         uint32_t home = flat->sets[set].home;
         const char *bare = bare_name(flat->system, home);
-        if (home < flat->system->variable_count && cmr_map_find(names, BARE, bare) != SEVERAL &&
+        uint32_t known = cmr_map_find(names, BARE, bare);
+        if (home < flat->system->variable_count && known != SEVERAL && !is_from_text(flat, known) &&
             !cmr_map_put(names, flat->memory, BARE, bare, home)) {
             return false;
         }
