@@ -5,7 +5,8 @@
 Each archive must run and write its outputs, and agree with the reports.h5 inside it, if it has one.
 PYTHON is an interpreter that has libOpenCOR. Where that runs an archive, the data generators must
 agree with it; and so must every variable, once both tools have tight tolerances. At an archive's
-own, some of libOpenCOR's variables are far from its converged values.
+own, some of libOpenCOR's variables are far from its converged values. It must also run the
+archives that `sedml.save` writes.
 """
 
 import io
@@ -24,6 +25,7 @@ import h5py
 import numpy as np
 from cellml_reset import sedml
 from cellml_reset.sedml._libraries import library
+from models import cellml
 
 # Of each variable's largest value.
 TOLERANCE = 1e-3
@@ -136,6 +138,38 @@ def run_opencor(python, archives, scratch):
     return [each for each in archives if (scratch / f"{each.stem}.npz").exists()]
 
 
+def check_saving(python, scratch):
+    """libOpenCOR runs what `sedml.save` writes, if the model has no resets."""
+    examples = Path(__file__).parents[3] / "examples"
+    heart = cellml_reset.load(
+        examples / "models/heart_cell.cellml", protocol=examples / "protocols/pace.cmr"
+    )
+    loop = cellml_reset.loads(
+        cellml({"x": 1, "y": None, "k": 1}, {"x": "-k * y"}, [("y + exp(y)", "x + 1")])
+    )
+    tight = {"rtol": 1e-9, "atol": 1e-11}
+    runs = {
+        "heart": (
+            heart,
+            {"end": 600, "solver_options": {"max_step": 0.2}, "solver": "cvode", **tight},
+        ),
+        "loop": (loop, {"end": 2, "parameters": {"k": 3, "x": 2}, **tight}),
+        "euler": (loop, {"end": 2, "interval": 0.5, "step": 0.25}),
+    }
+    for name, (model, options) in runs.items():
+        archive = scratch / f"{name}.omex"
+        sedml.save(archive, model, **options)
+        assert run_opencor(python, [archive], scratch)
+        theirs, ours = np.load(scratch / f"{name}.npz"), model.simulate(**options)
+        for state in model.states:
+            (same,) = (
+                each
+                for each in theirs.files
+                if each in ours and model.variables[each].home == state
+            )
+            require_agreement(archive, state, ours[same], theirs[same])
+
+
 def main(folder, python=None):
     warnings.simplefilter("ignore", cellml_reset.ModelWarning)
     archives = sorted(Path(folder).glob("*.omex"))
@@ -148,6 +182,7 @@ def main(folder, python=None):
             assert compared, "libOpenCOR ran none of them"
             run_opencor(python, [tightened(each, scratch) for each in compared], scratch)
             checks |= {f"{a.name} and libOpenCOR": partial(check_with_opencor, a) for a in compared}
+            checks["saved archives and libOpenCOR"] = partial(check_saving, python)
         else:
             print("There is no libOpenCOR to compare with.")
         failed = 0

@@ -4,5 +4,6 @@ This needs the extra cellml-reset[sedml].
 """
 
 from ._run import run
+from ._save import save
 
-__all__ = ["run"]
+__all__ = ["run", "save"]

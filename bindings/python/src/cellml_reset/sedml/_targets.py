@@ -20,8 +20,8 @@ _STEP = re.compile(
 )
 
 
-def target_of(variable: Variable) -> str:
-    component, _, name = variable.name.rpartition(".")
+def target_of(variable: str) -> str:
+    component, _, name = variable.rpartition(".")
     return f"/cellml:model/cellml:component[@name='{component}']/cellml:variable[@name='{name}']"
 
 
