@@ -104,7 +104,8 @@ static void evaluate(const cmr_model *model)
 /* The input's length picks the flags, so that any model file is a seed as it is. */
 static uint64_t flags_for(size_t size)
 {
-    static const uint64_t FLAGS[] = {0, CMR_LOAD_JACOBIAN, CMR_LOAD_PORTABLE, CMR_LOAD_STRICT};
+    static const uint64_t FLAGS[] = {CMR_LOAD_UNITS, CMR_LOAD_JACOBIAN,
+                                     CMR_LOAD_PORTABLE | CMR_LOAD_OPEN_VALUES, CMR_LOAD_STRICT};
     return FLAGS[size % (sizeof FLAGS / sizeof *FLAGS)];
 }
 
