@@ -55,20 +55,22 @@ CMR_API int cmr_version(void);
 
 /** What a call came to. Later versions may add failures, and news only on request. */
 typedef enum cmr_status {
-    CMR_OK = 0,                 /**< Done. */
-    CMR_RESTART = 1,            /**< The state or the rates jumped: restart the integrator. */
-    CMR_STOPPED = 2,            /**< The observer asked to stop. Restart before going on. */
-    CMR_ERROR_MEMORY = -1,      /**< Out of memory. */
-    CMR_ERROR_ARGUMENT = -2,    /**< An argument cannot be used. */
-    CMR_ERROR_SEQUENCE = -3,    /**< A call out of order, or from a callback that may not. */
-    CMR_ERROR_MODEL = -4,       /**< The model did not load; the diagnostics say why. */
-    CMR_ERROR_NAME = -5,        /**< No variable has that name, or several unconnected ones do. */
-    CMR_ERROR_CALLBACK = -6,    /**< A callback of the host failed. */
-    CMR_ERROR_LOOP = -7,        /**< A cascade came back to a point it had been at. */
-    CMR_ERROR_UNSETTLED = -8,   /**< One rule kept changing its target at one instant. */
-    CMR_ERROR_ZENO = -9,        /**< Instants pile up toward a finite time. */
-    CMR_ERROR_NOT_FINITE = -10, /**< A reset value, a state or a rate is NaN or infinite. */
-    CMR_ERROR_CONVERGENCE = -11 /**< Equations that are solved together found no solution. */
+    CMR_OK = 0,                  /**< Done. */
+    CMR_RESTART = 1,             /**< The state or the rates jumped: restart the integrator. */
+    CMR_STOPPED = 2,             /**< The observer asked to stop. Restart before going on. */
+    CMR_ERROR_MEMORY = -1,       /**< Out of memory. */
+    CMR_ERROR_ARGUMENT = -2,     /**< An argument cannot be used. */
+    CMR_ERROR_SEQUENCE = -3,     /**< A call out of order, or from a callback that may not. */
+    CMR_ERROR_MODEL = -4,        /**< The model did not load; the diagnostics say why. */
+    CMR_ERROR_NAME = -5,         /**< No variable has that name, or several unconnected ones do. */
+    CMR_ERROR_CALLBACK = -6,     /**< A callback of the host failed. */
+    CMR_ERROR_LOOP = -7,         /**< A cascade came back to a point it had been at. */
+    CMR_ERROR_UNSETTLED = -8,    /**< One rule kept changing its target at one instant. */
+    CMR_ERROR_ZENO = -9,         /**< Instants pile up toward a finite time. */
+    CMR_ERROR_NOT_FINITE = -10,  /**< A reset value, a state or a rate is NaN or infinite. */
+    CMR_ERROR_CONVERGENCE = -11, /**< Equations that are solved together found no solution. */
+    CMR_ERROR_SLIDING = -12,     /**< Switches hold the state, and it cannot slide. @since 1.1 */
+    CMR_ERROR_STALLED = -13      /**< The steps have become too short to get on. @since 1.1 */
 } cmr_status;
 
 /** A static description of a status; never NULL. Any thread. @since 1.0 */
@@ -336,7 +338,11 @@ typedef enum cmr_instance_flag {
     CMR_ONCE = 0x10000,
     /** For fixed steps: no stops and no going back. Cascades run at the end of the step, so the
      * state overshoots. */
-    CMR_LAZY = 0x20000
+    CMR_LAZY = 0x20000,
+    /** The observer also hears when a state begins or ceases to slide on a switch, or to be pinned
+     * by a rule. Such a cmr_change has #CMR_NONE as its rule, a state that the switch reads as its
+     * variable, and 1 for held and 0 for free as its values. @since 1.1 */
+    CMR_OBSERVE_SLIDING = 0x40000
 } cmr_instance_flag;
 
 /** How an instance runs. */
@@ -370,6 +376,11 @@ CMR_API cmr_status cmr_instance_copy(cmr_instance *to, const cmr_instance *from)
  * it at the next. @since 1.0 */
 CMR_API const cmr_diagnostic *cmr_last_error(const cmr_instance *instance);
 
+/** How often in this run the search for instants has run out of its budget, and so has trusted
+ * samples where bounds could not decide. While it is 0, no instant of the steps that the host has
+ * reported can have been missed. 0 for NULL. @since 1.1 */
+CMR_API size_t cmr_unproved_count(const cmr_instance *instance);
+
 /** Sets what a state, discrete, parameter or supplied variable starts from in later runs, in that
  * variable's units. Initial values that name it follow.
  * @return #CMR_OK, or #CMR_ERROR_ARGUMENT for another kind, for NaN, or for a state that is
@@ -401,6 +412,11 @@ CMR_API cmr_status cmr_get(cmr_instance *instance, double time, const double *y,
 
 /** Computes the rates into `rates`, which must not overlap `y`. Rates that are not finite are no
  * failure: an integrator may get round them.
+ *
+ * While a step is open, from cmr_next_stop() to cmr_step_done() or within cmr_advance(), and for
+ * times within it, the rates keep to the *locked* branch of each switch at which they may jump,
+ * even past its boundary. The integrator then sees a smooth function, and the library finds the
+ * switch. Where the state slides or is pinned, they are the rates that keep it so.
  * @return #CMR_OK or #CMR_ERROR_CONVERGENCE, after which a shorter step may help. @since 1.0 */
 CMR_API cmr_status cmr_rates(cmr_instance *instance, double time, const double *y, double *rates);
 
@@ -421,8 +437,8 @@ CMR_API cmr_status cmr_jacobian(cmr_instance *instance, double time, const doubl
 /** @} */
 /** @name One point
  * The *cascade failures* are #CMR_ERROR_LOOP, #CMR_ERROR_UNSETTLED, #CMR_ERROR_ZENO,
- * #CMR_ERROR_NOT_FINITE and #CMR_ERROR_CONVERGENCE. They leave the state and the discretes as they
- * were just before the instant. */
+ * #CMR_ERROR_NOT_FINITE, #CMR_ERROR_CONVERGENCE, #CMR_ERROR_SLIDING and #CMR_ERROR_STALLED. They
+ * leave the state and the discretes as they were just before the instant. */
 /** @{ */
 
 /** Begins a run at `time`, forgetting any earlier one: fills `y` with the initial values, and
@@ -444,7 +460,8 @@ CMR_API cmr_status cmr_start(cmr_instance *instance, double time, double *y);
  * run has begun. @since 1.0 */
 CMR_API cmr_status cmr_resolve(cmr_instance *instance, double time, double *y, const int *located);
 
-/** For a host's own root finder: computes each rule's test variable minus its test value.
+/** For a host's own root finder: computes each rule's test variable minus its test value. For an
+ * `at` that is the time minus its next; for a `when`, a half with the sign of its truth.
  * @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
 CMR_API cmr_status cmr_tests(cmr_instance *instance, double time, const double *y,
                              double *differences);

@@ -191,8 +191,8 @@ static void compile_screen(compiler *self)
 
 static void compile_simple_event(compiler *self)
 {
-    const cmr_plan *plan = &self->batch->model->plan;
-    if (plan->rule_count == 0 || plan->rule_count > CMR_MOST_SIMPLE_RULES ||
+    const cmr_event_table *events = &self->batch->model->events;
+    if (events->rule_count == 0 || events->rule_count > CMR_MOST_SIMPLE_RULES ||
         self->system->has_moving_loop) {
         return;
     }
@@ -200,7 +200,7 @@ static void compile_simple_event(compiler *self)
     draw_line(self);
     cmr_ref flag = pick_unless(self, cmr_screen_simple_event(&self->screen, &self->line, outputs));
     self->outputs.count = 0;
-    for (size_t i = 0; i < 2 * (size_t)plan->target_count; i++) {
+    for (size_t i = 0; i < 2 * (size_t)events->target_count; i++) {
         add_output(self, outputs[i]);
     }
     make_kernel(self, CMR_JOB_SIMPLE_EVENT, (cmr_kernel_options){.exact = true, .flag = flag});
@@ -337,7 +337,7 @@ bool cmr_batch_compile(cmr_batch *batch)
     if (self.line.start && cmr_graph_copy(&self.graph, memory, &self.system->graph)) {
         self.line.end = self.line.start + continuous_count;
         self.asked = self.line.end + continuous_count;
-        if (cmr_screen_init(&self.screen, &batch->model->plan, &self.graph, &batch->cell)) {
+        if (cmr_screen_init(&self.screen, &batch->model->events, &self.graph, &batch->cell)) {
             compile_all(&self);
         }
         cmr_screen_release(&self.screen);

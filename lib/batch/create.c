@@ -62,7 +62,7 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
     const cmr_model *model = batch->model;
     size_t states = model->info.state_count;
     size_t simple_events =
-        batch->kernels[CMR_JOB_SIMPLE_EVENT] ? 2 * (size_t)model->plan.target_count : 0;
+        batch->kernels[CMR_JOB_SIMPLE_EVENT] ? 2 * (size_t)model->events.target_count : 0;
     for (size_t job = 0; job < CMR_BATCH_JOB_COUNT; job++) {
         if (batch->kernels[job]) {
             CMR_TAKE(room, worker->workspaces[job].values,
@@ -145,7 +145,7 @@ static void fill_rows(cmr_batch *batch)
     cmr_worker_take_defaults(worker);
     for (uint32_t i = layout->supplied; i < layout->count; i++) {
         if (batch->rows[i]) {
-            fill_row(batch, i, worker->instance->rhs.inputs[i]);
+            fill_row(batch, i, worker->instance->state.inputs[i]);
         }
     }
 }

@@ -3,8 +3,8 @@
 #include "batch/batch.h"
 
 #include "instance/blame.h"
-#include "instance/cell.h"
-#include "instance/step.h"
+#include "instance/resume.h"
+#include "instance/step/step.h"
 
 #include <math.h>
 
@@ -130,13 +130,13 @@ static void store(cmr_worker *worker, size_t place, cmr_status status)
     const cmr_input_layout *layout = cmr_batch_layout(batch);
     store_states(worker, place);
     for (uint32_t i = layout->guesses; i < layout->parameters; i++) {
-        worker->columns[i][place] = worker->instance->rhs.inputs[i];
+        worker->columns[i][place] = worker->instance->state.inputs[i];
     }
     uint32_t rule = 0;
     for (uint32_t word = batch->words; word < batch->input_count; word++) {
         uint64_t bits = 0;
         for (unsigned i = 0; i < CMR_BITS_PER_WORD && rule < batch->model->info.rule_count; i++) {
-            bits |= (uint64_t)cmr_cell_is_spent(worker->instance, rule++) << i;
+            bits |= (uint64_t)cmr_is_disarmed(worker->instance, rule++) << i;
         }
         worker->columns[word][place] = (double)bits;
     }
@@ -156,12 +156,13 @@ void cmr_worker_initialize(cmr_worker *worker, size_t place)
     worker->cell = cmr_cell_at(&worker->span, place);
     worker->has_fired = false;
     for (uint32_t i = layout->states; i < layout->count; i++) {
-        instance->initials[i] = batch->is_given[i] ? worker->columns[i][place] : worker->shared[i];
+        instance->state.initials[i] =
+            batch->is_given[i] ? worker->columns[i][place] : worker->shared[i];
     }
     cmr_status status = cmr_initialize(instance, worker->to, worker->y);
     for (uint32_t i = layout->supplied; i < layout->count; i++) {
         if (batch->per_cell[i]) {
-            worker->columns[i][place] = instance->rhs.inputs[i];
+            worker->columns[i][place] = instance->state.inputs[i];
         }
     }
     store(worker, place, status);
@@ -184,7 +185,7 @@ void cmr_worker_resolve(cmr_worker *worker, size_t place)
     if (is_lost(worker, place, worker->to)) {
         return;
     }
-    cmr_cell_place(worker->instance, worker->to, worker->y, worker->spent);
+    cmr_resume_unsettled(worker->instance, worker->to, worker->y, worker->spent);
     store(worker, place, cmr_resolve(worker->instance, worker->to, worker->y, NULL));
 }
 
@@ -192,9 +193,9 @@ void cmr_worker_resolve(cmr_worker *worker, size_t place)
 static cmr_status solve_all(cmr_worker *worker, double t)
 {
     cmr_instance *instance = worker->instance;
-    instance->rhs.inputs[0] = t;
-    cmr_copy_vector(instance->rhs.inputs + 1, worker->y, instance->state_count);
-    uint32_t label = cmr_tape_evaluate(&instance->model->variables, instance->rhs.inputs,
+    instance->state.inputs[0] = t;
+    cmr_copy_vector(instance->state.inputs + 1, worker->y, instance->state_count);
+    uint32_t label = cmr_tape_evaluate(&instance->model->variables, instance->state.inputs,
                                        instance->registers, instance->work);
     return label == CMR_SOLVED ? CMR_OK : cmr_fail_to_solve(instance, label, t);
 }
@@ -226,7 +227,7 @@ void cmr_worker_step(cmr_worker *worker, size_t place)
     }
     cmr_status status = check_euler_step(worker, place);
     if (status >= 0) {
-        status = cmr_cell_load(worker->instance, worker->from, worker->y, worker->spent);
+        status = cmr_resume_settled(worker->instance, worker->from, worker->y, worker->spent);
     }
     if (status < 0) {
         store_states(worker, place);

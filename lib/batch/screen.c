@@ -16,16 +16,16 @@ static void mark_if_continuous(const cmr_screen *self, bool *marks, cmr_ref ref)
     }
 }
 
-bool cmr_screen_init(cmr_screen *screen, const cmr_plan *plan, cmr_graph *graph,
+bool cmr_screen_init(cmr_screen *screen, const cmr_event_table *events, cmr_graph *graph,
                      const cmr_instance_options *options)
 {
-    const cmr_system *system = plan->system;
+    const cmr_system *system = events->system;
     size_t count = system->graph.nodes.count;
     /* Only one side is widened, which covers a tolerance of up to half of the larger. */
     double relative =
         options->relative_tolerance < 0.25 ? 4 * options->relative_tolerance : DBL_MAX;
     *screen = (cmr_screen){
-        .plan = plan,
+        .events = events,
         .bounder = {graph, relative + margin, 4 * options->absolute_tolerance + DBL_MIN,
                     cmr_allocate(graph->memory, count, sizeof(cmr_bounds)), 0},
         .in_tests = cmr_allocate(graph->memory, count, sizeof(bool)),

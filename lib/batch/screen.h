@@ -14,7 +14,7 @@ typedef struct cmr_line {
 } cmr_line;
 
 typedef struct cmr_screen {
-    const cmr_plan *plan;
+    const cmr_event_table *events;
     cmr_bounder bounder; /* its graph is a copy of the system's */
     bool *in_tests;      /* for each of the system's nodes */
     bool *watched;       /* for each continuous input: a test reads it */
@@ -23,7 +23,7 @@ typedef struct cmr_screen {
 } cmr_screen;
 
 /* False if memory ran out; release it either way. */
-bool cmr_screen_init(cmr_screen *screen, const cmr_plan *plan, cmr_graph *graph,
+bool cmr_screen_init(cmr_screen *screen, const cmr_event_table *events, cmr_graph *graph,
                      const cmr_instance_options *options);
 void cmr_screen_release(cmr_screen *screen);
 
@@ -34,7 +34,7 @@ cmr_ref cmr_screen_event_free(cmr_screen *screen, const cmr_line *line);
 enum { CMR_MOST_SIMPLE_RULES = 32 };
 
 /* For a line that ends at the system's own inputs. Returns the condition for a simple event, and
- * gives each of the plan's targets two outputs: its new value, and the rule that applies. */
+ * gives each of the events's targets two outputs: its new value, and the rule that applies. */
 cmr_ref cmr_screen_simple_event(cmr_screen *screen, const cmr_line *line, cmr_ref *outputs);
 
 #endif

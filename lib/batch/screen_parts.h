@@ -19,7 +19,7 @@ cmr_ref cmr_screen_is_finite(const cmr_screen *self, const cmr_line *line);
 
 static inline const cmr_system *system_of(const cmr_screen *self)
 {
-    return self->plan->system;
+    return self->events->system;
 }
 
 static inline cmr_ref number(const cmr_screen *self, double value)

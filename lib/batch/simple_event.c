@@ -87,16 +87,16 @@ static cmr_ref is_one_instant(cmr_screen *self, const cmr_line *line, const cmr_
 /* Runs the first cycle on `inputs`, and returns whether its values are finite. */
 static cmr_ref apply_winners(cmr_screen *self, const cmr_ref *crossed, cmr_ref *outputs)
 {
-    const cmr_plan *plan = self->plan;
+    const cmr_event_table *events = self->events;
     cmr_ref finite = number(self, 1);
     cmr_screen_set_points(self);
-    for (size_t i = 0; i < plan->target_count; i++) {
-        const cmr_target *target = &plan->targets[i];
+    for (size_t i = 0; i < events->target_count; i++) {
+        const cmr_target *target = &events->targets[i];
         cmr_ref value = self->inputs[target->input].low;
         cmr_ref winner = number(self, 0);
         for (size_t k = target->rule_count; k-- > 0;) {
-            const cmr_rule *rule = plan->rules[target->first_rule + k].source;
-            size_t index = (size_t)(rule - plan->system->rules);
+            size_t index = events->rules[target->first_rule + k].number;
+            const cmr_rule *rule = &events->system->rules[index];
             value = choose(self, crossed[index], rule->value, value);
             winner = choose(self, crossed[index], number(self, (double)index), winner);
         }

@@ -12,8 +12,8 @@ static void apply_simple_event(cmr_worker *worker, size_t place, const double *r
     const cmr_model *model = batch->model;
     cmr_status status = CMR_OK;
     bool fired = false;
-    for (size_t i = 0; i < model->plan.target_count; i++, results += 2 * batch->tile_size) {
-        uint32_t input = model->plan.targets[i].input;
+    for (size_t i = 0; i < model->events.target_count; i++, results += 2 * batch->tile_size) {
+        uint32_t input = model->events.targets[i].input;
         double *value = &worker->columns[input][place];
         double before = *value;
         if (results[0] == before) {
@@ -48,7 +48,7 @@ static void settle_span(cmr_worker *worker)
 {
     const cmr_batch *batch = worker->batch;
     bool has_simple = batch->kernels[CMR_JOB_SIMPLE_EVENT] != NULL;
-    for (size_t k = 0; has_simple && k < 2 * (size_t)batch->model->plan.target_count; k++) {
+    for (size_t k = 0; has_simple && k < 2 * (size_t)batch->model->events.target_count; k++) {
         worker->output_columns[k] = worker->simple_events + k * batch->tile_size;
     }
     size_t hard_count = cmr_worker_run(worker, has_simple ? CMR_JOB_SIMPLE_EVENT : CMR_JOB_SCREEN);

@@ -2,10 +2,8 @@
 #include "base/number.h"
 #include "base/versioned_struct.h"
 #include "instance/blame.h"
-#include "instance/step.h"
-
-/* An integrator may take steps too short to show in the time, but not for ever. */
-enum { MOST_IDLE_STEPS = 1000 };
+#include "instance/catch_up.h"
+#include "instance/step/follow.h"
 
 /* If the rates where it stands are to blame, that is the more useful thing to say. */
 static cmr_status fail_to_integrate(cmr_instance *instance, const char *what)
@@ -16,17 +14,20 @@ static cmr_status fail_to_integrate(cmr_instance *instance, const char *what)
         return status;
     }
     return cmr_fail(instance, CMR_ERROR_CALLBACK, (cmr_place){0}, "at time %s the integrator %s",
-                    cmr_number_format(instance->t).text, what);
+                    cmr_number_format(instance->state.run.time).text, what);
 }
 
-/* A tank that drains as the root of its level gets as near to empty as time can tell, and there the
- * integrator is stuck. A rule that holds by then may free it. */
-static cmr_status try_rules_instead(cmr_instance *instance)
+/* An integrator gives up where a state runs away, or as near to empty as a tank that drains under a
+ * root can get. A rule that is due there may free it. */
+static cmr_status try_rules_instead(cmr_instance *instance, double until)
 {
-    cmr_outcome outcome;
-    cmr_status status = instance->asked_at == instance->t
-                            ? CMR_OK
-                            : cmr_stop_here(instance, &(cmr_occasion){.is_asked = true}, &outcome);
+    cmr_status status = CMR_OK;
+    if (!instance->stepping.has_grid) {
+        status = cmr_catch_runaway(instance, until, instance->progress.last_step);
+    }
+    if (status == CMR_OK && instance->state.run.asked_at != instance->state.run.time) {
+        status = cmr_test_point(instance, true);
+    }
     return status == CMR_OK ? fail_to_integrate(instance, "failed to take a step") : status;
 }
 
@@ -34,29 +35,29 @@ static cmr_status take_step(cmr_instance *instance, double until, double end)
 {
     cmr_step *step = &instance->step;
     const cmr_integrator *integrator = &step->integrator;
-    bool has_work = instance->state_count > 0 || instance->tracker.is_lazy;
+    bool has_work = instance->state_count > 0 || instance->stepping.has_grid;
     double stop = cmr_step_open(instance, end);
     if (!integrator->interpolate || !has_work) {
-        stop = stop < until - cmr_sliver(until) ? stop : until;
+        stop = stop < until - cmr_time_roundoff(until) ? stop : until;
     }
     if (!has_work) {
         return cmr_step_take(instance, stop, integrator);
     }
-    double t = instance->t;
-    double *y = instance->path.y1;
+    double t = instance->state.run.time;
+    double *y = instance->interpolant.y1;
     if (step->needs_restart) {
-        cmr_copy_vector(y, instance->point, instance->state_count);
+        cmr_copy_vector(y, instance->state.point, instance->state_count);
         if (integrator->restart && integrator->restart(integrator->context, t, y) != 0) {
             return fail_to_integrate(instance, "failed to restart");
         }
         step->needs_restart = false;
     }
-    for (unsigned idle = 0; t == instance->t && idle < MOST_IDLE_STEPS; idle++) {
-        if (integrator->step(integrator->context, &t, y, stop) != 0) {
-            return try_rules_instead(instance);
+    for (unsigned idle = 0; t == instance->state.run.time; idle++) {
+        if (idle == CMR_IDLE_STEPS || integrator->step(integrator->context, &t, y, stop) != 0) {
+            return try_rules_instead(instance, until);
         }
     }
-    if (!(t > instance->t && isfinite(t))) {
+    if (!(t > instance->state.run.time && isfinite(t))) {
         return fail_to_integrate(instance, "did not move time forward");
     }
     if (t > stop + cmr_resolution(stop)) {
@@ -71,7 +72,7 @@ static cmr_status drive(cmr_instance *instance, double until, double end)
     cmr_status status = CMR_OK;
     step->is_open = step->has_rest;
     step->end = end;
-    while (instance->t < until && (status == CMR_OK || status == CMR_RESTART)) {
+    while (instance->state.run.time < until && (status == CMR_OK || status == CMR_RESTART)) {
         status = step->has_rest ? CMR_OK : take_step(instance, until, end);
         if (status == CMR_OK) {
             status = cmr_step_follow(instance, until);
@@ -104,22 +105,22 @@ cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *integrator,
                                  "the time, until and the end must be finite, and in that order");
     }
     if (!are_same(&known, &instance->step.integrator)) {
-        if (instance->tracker.is_lazy && instance->step.has_rest) {
-            instance->phase = CMR_PLACED;
+        if (instance->step.is_behind) {
+            instance->state.run.phase = CMR_PLACED;
         }
-        double cap = instance->step.cap;
+        double extra_stop = instance->step.extra_stop;
         cmr_step_drop(instance);
-        instance->step.cap = cap;
+        instance->step.extra_stop = extra_stop;
         instance->step.integrator = known;
     }
-    status = cmr_catch_up(instance, *t, y, NULL);
+    status = cmr_catch_up(instance, *t, y);
     if (status < CMR_OK || status == CMR_STOPPED) {
         return status;
     }
     instance->access = CMR_ACCESS_VALUES;
     status = drive(instance, until, end);
     instance->access = CMR_ACCESS_ALL;
-    *t = instance->t;
-    cmr_copy_vector(y, instance->point, instance->state_count);
+    *t = instance->state.run.time;
+    cmr_copy_vector(y, instance->state.point, instance->state_count);
     return status;
 }

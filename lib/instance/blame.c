@@ -6,7 +6,7 @@
 static cmr_cause find_cause(cmr_instance *instance, cmr_symptom symptom, size_t index, double t,
                             const double *y)
 {
-    double *inputs = instance->rhs.inputs;
+    double *inputs = instance->state.inputs;
     inputs[0] = t;
     cmr_copy_vector(inputs + 1, y, instance->state_count);
     return cmr_find_cause(&instance->model->causes, symptom, index, inputs, instance->registers,
@@ -20,7 +20,7 @@ static cmr_subject subject_of(const cmr_instance *instance, const cmr_cause *cau
         return (cmr_subject){cause->place, t, cause->variable};
     }
     return (cmr_subject){cmr_input_place(instance, input), t,
-                         instance->plan->system->inputs[input].variable};
+                         instance->table->system->inputs[input].variable};
 }
 
 /* CMR_OK if that rate is finite. `sequel` goes on from it, or is empty. */
@@ -48,9 +48,9 @@ static cmr_status blame_rate(cmr_instance *instance, size_t state, double t, con
 static bool is_loss_ahead(const cmr_instance *instance)
 {
     const cmr_loss *loss = &instance->loss;
-    double headway = instance->t - loss->seen_from;
-    return loss->is_known && headway >= 0 && loss->t >= instance->t &&
-           headway <= 1e-6 * fabs(instance->t);
+    double headway = instance->state.run.time - loss->seen_from;
+    return loss->is_known && headway >= 0 && loss->t >= instance->state.run.time &&
+           headway <= 1e-6 * fabs(instance->state.run.time);
 }
 
 static cmr_status blame_rates(cmr_instance *instance, const char *sequel)
@@ -60,11 +60,12 @@ static cmr_status blame_rates(cmr_instance *instance, const char *sequel)
     size_t count = instance->state_count;
     cmr_status status = CMR_OK;
     if (count > 0) {
-        cmr_rates_for_host(instance, instance->t, instance->point, rates);
+        cmr_rates_for_host(instance, instance->state.run.time, instance->state.point, rates);
     }
     size_t lost = cmr_first_not_finite(rates, count);
     if (lost < count) {
-        status = blame_rate(instance, lost, instance->t, instance->point, sequel);
+        status =
+            blame_rate(instance, lost, instance->state.run.time, instance->state.point, sequel);
     }
     if (status == CMR_OK && is_loss_ahead(instance)) {
         status = blame_rate(instance, loss->state, loss->t, loss->y, sequel);
@@ -103,9 +104,10 @@ cmr_status cmr_blame_state(cmr_instance *instance, size_t state, double t, doubl
 {
     uint32_t input = (uint32_t)state + 1;
     cmr_cause cause = {.value = 0};
-    if (instance->phase == CMR_PLACED && !isfinite(instance->point[state])) {
+    if (instance->state.run.phase == CMR_PLACED && !isfinite(instance->state.point[state])) {
         /* The states as the user has set them, so that the others follow what they name. */
-        cause = find_cause(instance, CMR_SYMPTOM_INITIAL_VALUE, input, t, instance->initials + 1);
+        cause =
+            find_cause(instance, CMR_SYMPTOM_INITIAL_VALUE, input, t, instance->state.initials + 1);
     }
     if (isfinite(cause.value)) {
         return fail_without_cause(instance, state, t, value, "a state must be finite");
@@ -116,13 +118,29 @@ cmr_status cmr_blame_state(cmr_instance *instance, size_t state, double t, doubl
                        cmr_number_format(value).text, cause.text.text, cause.advice);
 }
 
-cmr_status cmr_blame_reset(cmr_instance *instance, uint32_t rule, double t, const char *what)
+static size_t value_number(const cmr_event_table *table, const cmr_event_rule *rule, uint32_t input)
 {
-    const cmr_rule *source = &instance->plan->system->rules[rule];
-    cmr_cause cause = find_cause(instance, CMR_SYMPTOM_RESET_VALUE, rule, t, instance->point);
-    cmr_subject subject = subject_of(instance, &cause, source->target, t);
+    size_t number = rule->trigger ? table->reset_count : rule->number;
+    for (const cmr_event_rule *earlier = table->rules + table->reset_count; earlier < rule;
+         earlier++) {
+        number += earlier->assignment_count;
+    }
+    for (const cmr_assignment *next = rule->assignments; next->target != input; next++) {
+        number++;
+    }
+    return number;
+}
+
+cmr_status cmr_blame_reset(cmr_instance *instance, const cmr_event_rule *rule, uint32_t input,
+                           const char *what)
+{
+    double t = instance->state.run.time;
+    cmr_cause cause =
+        find_cause(instance, CMR_SYMPTOM_RESET_VALUE, value_number(instance->table, rule, input), t,
+                   instance->state.point);
+    cmr_subject subject = subject_of(instance, &cause, input, t);
     if (cause.variable == CMR_NONE) {
-        subject.place = (cmr_place){source->info.file, source->info.line};
+        subject.place = (cmr_place){rule->info->file, rule->info->line};
     }
     /* Only the instant knows on which side of its boundary a switch is. */
     if (isfinite(cause.value)) {

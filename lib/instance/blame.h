@@ -14,7 +14,8 @@ cmr_status cmr_blame_step(cmr_instance *instance, size_t state, double t, double
 /* For such a state that no step led to: an initial value, or the host's edit. */
 cmr_status cmr_blame_state(cmr_instance *instance, size_t state, double t, double value);
 
-/* For a rule's value at the instance's point. `what` says what the rule would have done. */
-cmr_status cmr_blame_reset(cmr_instance *instance, uint32_t rule, double t, const char *what);
+/* For the value that a rule gives an input here. `what` says what the rule would have done. */
+cmr_status cmr_blame_reset(cmr_instance *instance, const cmr_event_rule *rule, uint32_t input,
+                           const char *what);
 
 #endif

@@ -20,10 +20,10 @@ typedef struct walk {
 
 static void swap_supplied(cmr_instance *instance, double *point)
 {
-    const cmr_input_layout *layout = &instance->plan->system->layout;
+    const cmr_input_layout *layout = &instance->table->system->layout;
     for (uint32_t i = layout->supplied; i < layout->guesses; i++) {
-        double set = instance->rhs.inputs[i];
-        instance->rhs.inputs[i] = point[i - 1];
+        double set = instance->state.inputs[i];
+        instance->state.inputs[i] = point[i - 1];
         point[i - 1] = set;
     }
 }
@@ -31,7 +31,7 @@ static void swap_supplied(cmr_instance *instance, double *point)
 static bool solve_at(walk *walk, double t)
 {
     cmr_instance *instance = walk->instance;
-    double *inputs = instance->rhs.inputs;
+    double *inputs = instance->state.inputs;
     walk->status = walk->point_at(instance, t, instance->waypoint);
     if (walk->status != CMR_OK) {
         return false;
@@ -50,11 +50,11 @@ static double bend(const walk *walk, double share)
     const cmr_instance *instance = walk->instance;
     double worst = 0;
     for (size_t i = 0; i < walk->tape->output_count; i++) {
-        const cmr_input *input = &instance->plan->system->inputs[walk->first + i];
+        const cmr_input *input = &instance->table->system->inputs[walk->first + i];
         if (input->variable != CMR_ABSENT || cmr_is_loop_flag(input)) {
             continue;
         }
-        double from = instance->rhs.inputs[walk->first + i];
+        double from = instance->state.inputs[walk->first + i];
         double move = instance->slots_ahead[i] - from;
         double miss = fabs(instance->registers[walk->tape->outputs[i]] - from - share * move);
         worst = fmax(worst, miss / (fabs(move) / 8 + fabs(from) / 1024));
@@ -97,7 +97,7 @@ static void take_slots(const walk *walk, const double *slots, bool takes_nan)
 /* Returns the time at which there was no solution, or `goal`. */
 static double walk_to(walk *walk, double goal)
 {
-    double t = walk->instance->t;
+    double t = walk->instance->state.run.time;
     double part = goal - t;
     double shortest = fmax(fabs(part) * SHORTEST_PART, 0x1p-50 * fmax(fabs(t), fabs(goal)));
     for (unsigned jumps = 0; t != goal && walk->status == CMR_OK;) {
@@ -136,7 +136,7 @@ cmr_status cmr_follow_branches(cmr_instance *instance, double t, cmr_point_fn *p
     }
     walk walk = {instance, point_at,  &model->solutions, model->system.layout.guesses,
                  CMR_OK,   CMR_SOLVED};
-    cmr_copy_vector(instance->slots_behind, instance->rhs.inputs + walk.first,
+    cmr_copy_vector(instance->slots_behind, instance->state.inputs + walk.first,
                     walk.tape->output_count);
     double end = walk_to(&walk, t);
     /* A branch that ends at the goal itself may yet be saved by a rule that applies there. */

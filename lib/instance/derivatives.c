@@ -1,25 +1,28 @@
 /* The right-hand side and its Jacobian, as a host calls them. */
+#include "events/rates/rate_limit.h"
 #include "instance/instance.h"
 
 #include <string.h>
 
 /* A branch is only known to be right within the step that is under way, or at the very point that
  * the run has reached. A host that reports no steps gets plain evaluation. */
-static bool keeps_branches(const cmr_instance *instance, double t, const double *y)
+bool cmr_keeps_branches(const cmr_instance *instance, double t, const double *y)
 {
-    if (instance->rhs.held_count == 0 || instance->has_edits) {
+    const cmr_saved_state *state = &instance->state;
+    if ((instance->rhs.locked_count == 0 && !cmr_has_constraints(&instance->constraints)) ||
+        state->run.has_edits) {
         return false;
     }
     if (instance->step.is_open) {
-        return t >= instance->path.t0 && t <= instance->step.stop;
+        return t >= instance->interpolant.t0 && t <= instance->step.stop;
     }
-    return t == instance->t && memcmp(y, instance->point, instance->state_count * sizeof *y) == 0;
+    return t == state->run.time && memcmp(y, state->point, instance->state_count * sizeof *y) == 0;
 }
 
 static double span_of_run(const cmr_instance *instance)
 {
-    if (instance->t != 0) {
-        return fabs(instance->t);
+    if (instance->state.run.time != 0) {
+        return fabs(instance->state.run.time);
     }
     return instance->step.is_open && instance->step.stop > 0 ? instance->step.stop : 1;
 }
@@ -27,15 +30,21 @@ static double span_of_run(const cmr_instance *instance)
 uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, double *rates)
 {
     cmr_rhs *rhs = &instance->rhs;
-    bool held = keeps_branches(instance, t, y);
-    uint32_t outcome = held ? cmr_rhs_held_rates(rhs, t, y, rates)
-                            : cmr_rhs_run(rhs, CMR_PLAIN_RATES, t, y, rates);
+    const cmr_run_state *run = &instance->state.run;
+    bool is_locked = cmr_keeps_branches(instance, t, y);
+    /* On a grid, an edge in time that is on a step's start but for rounding is behind it. */
+    bool leads = instance->stepping.has_grid && instance->table->has_timed_jump && t == run->time &&
+                 run->phase == CMR_RUNNING;
+    uint32_t outcome =
+        is_locked ? cmr_constrained_rates(&instance->constraints, t, y, rates)
+                  : cmr_rhs_run(rhs, CMR_PLAIN_RATES, leads ? t + cmr_probe_step(t) : t, y, rates);
     /* An integrator can get round any point but the two that it is bound to. */
-    bool is_bound = t == instance->t || (instance->step.is_open && t == instance->step.stop);
-    if (is_bound && instance->phase == CMR_RUNNING && outcome == CMR_SOLVED &&
+    bool is_bound = t == run->time || (instance->step.is_open && t == instance->step.stop);
+    if (is_bound && run->phase == CMR_RUNNING && outcome == CMR_SOLVED &&
         cmr_first_not_finite(rates, rhs->state_count) < rhs->state_count) {
-        double span = t == instance->t ? span_of_run(instance) : -cmr_max(fabs(t), t - instance->t);
-        cmr_rhs_step_past(rhs, held, t, y, span, rates);
+        double span = t == run->time ? span_of_run(instance) : -cmr_max(fabs(t), t - run->time);
+        cmr_take_rate_limits(rhs, is_locked, t, y, span, instance->state.strides, instance->vectors,
+                             rates);
     }
     return outcome;
 }
@@ -45,7 +54,7 @@ static void note_lost_rates(cmr_instance *instance, double t, const double *y, s
 {
     /* The later stages of a step only inherit the loss. */
     if (cmr_first_not_finite(y, instance->state_count) == instance->state_count) {
-        instance->loss = (cmr_loss){true, instance->t, t, state, instance->loss.y};
+        instance->loss = (cmr_loss){true, instance->state.run.time, t, state, instance->loss.y};
         cmr_copy_vector(instance->loss.y, y, instance->state_count);
     }
 }
@@ -90,6 +99,40 @@ static void transpose(double *values, size_t size)
     }
 }
 
+/* Constraints change the Jacobian, and may fill places that the model's own leaves empty. The
+ * sparse layout has no room for those, which only slows a stiff solver's iteration. */
+static uint32_t take_differences(cmr_instance *instance, double t, const double *y,
+                                 cmr_jacobian_layout layout, double *values)
+{
+    const cmr_model_info *info = &instance->model->info;
+    size_t count = info->state_count;
+    double *moved = instance->vectors;
+    double *base = moved + count;
+    double *column = base + count;
+    uint32_t outcome = cmr_constrained_rates(&instance->constraints, t, y, base);
+    cmr_copy_vector(moved, y, count);
+    for (size_t j = 0, entry = 0; j < count; j++) {
+        double size = cmr_max(fabs(y[j]), fabs(instance->state.strides[j]));
+        moved[j] += CMR_DIFFERENCE_SHARE * (size > 0 ? size : 1);
+        cmr_constrained_rates(&instance->constraints, t, moved, column);
+        for (size_t i = 0; i < count; i++) {
+            column[i] = (column[i] - base[i]) / (moved[j] - y[j]);
+        }
+        moved[j] = y[j];
+        if (layout == CMR_JACOBIAN_DIAGONAL) {
+            values[j] = column[j];
+        } else if (layout != CMR_JACOBIAN_SPARSE) {
+            cmr_copy_vector(values + j * count, column, count);
+        }
+        for (; layout == CMR_JACOBIAN_SPARSE && entry < info->jacobian_count &&
+               info->jacobian_columns[entry] == j;
+             entry++) {
+            values[entry] = column[info->jacobian_rows[entry]];
+        }
+    }
+    return outcome;
+}
+
 cmr_status cmr_jacobian(cmr_instance *instance, double t, const double *y,
                         cmr_jacobian_layout layout, double *values)
 {
@@ -113,8 +156,11 @@ cmr_status cmr_jacobian(cmr_instance *instance, double t, const double *y,
         return cmr_fail_argument(instance, __func__, "the values need an array of their own");
     }
     cmr_job job = layout == CMR_JACOBIAN_DIAGONAL ? CMR_DIAGONAL : CMR_WHOLE_JACOBIAN;
-    uint32_t outcome = cmr_rhs_run(&instance->rhs, job, t, y, values);
-    if (layout == CMR_JACOBIAN_COLUMNS || layout == CMR_JACOBIAN_ROWS) {
+    bool is_constrained =
+        cmr_has_constraints(&instance->constraints) && cmr_keeps_branches(instance, t, y);
+    uint32_t outcome = is_constrained ? take_differences(instance, t, y, layout, values)
+                                      : cmr_rhs_run(&instance->rhs, job, t, y, values);
+    if (!is_constrained && (layout == CMR_JACOBIAN_COLUMNS || layout == CMR_JACOBIAN_ROWS)) {
         spread_into_columns(info, values);
     }
     if (layout == CMR_JACOBIAN_ROWS) {

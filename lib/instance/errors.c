@@ -23,6 +23,8 @@ static const description descriptions[] = {
     {CMR_ERROR_ZENO, "reset-zeno", "resets pile up toward one time"},
     {CMR_ERROR_NOT_FINITE, "not-finite", "a value is NaN or infinite"},
     {CMR_ERROR_CONVERGENCE, "convergence", "equations solved together found no solution"},
+    {CMR_ERROR_SLIDING, "sliding", "the state is held on a switch that it cannot slide along"},
+    {CMR_ERROR_STALLED, "stalled", "the integrator's steps have become too short to get anywhere"},
 };
 
 static const description *describe(cmr_status status)
@@ -76,8 +78,8 @@ static void fail(cmr_instance *instance, cmr_status status, cmr_subject subject,
 /* Rules that share a line, as an import's copies do, leave it open which is meant. */
 static cmr_subject subject_in_run(const cmr_instance *instance, cmr_place place)
 {
-    const cmr_system *system = instance->plan->system;
-    cmr_subject subject = {place, instance->t, CMR_NONE};
+    const cmr_system *system = instance->table->system;
+    cmr_subject subject = {place, instance->state.run.time, CMR_NONE};
     for (size_t i = 0; i < system->rule_count; i++) {
         const cmr_rule_info *rule = &system->rules[i].info;
         size_t target = system->variables[rule->target].info.home;
@@ -85,7 +87,7 @@ static cmr_subject subject_in_run(const cmr_instance *instance, cmr_place place)
             continue;
         }
         if (subject.variable != CMR_NONE && subject.variable != target) {
-            return (cmr_subject){place, instance->t, CMR_NONE};
+            return (cmr_subject){place, instance->state.run.time, CMR_NONE};
         }
         subject.variable = target;
     }
@@ -145,7 +147,7 @@ cmr_status cmr_fail_access(cmr_instance *instance, const char *function)
 static bool is_on_branch(const cmr_instance *instance, uint32_t label)
 {
     const cmr_tape *tape = &instance->model->solutions;
-    for (uint32_t i = 0; instance->phase == CMR_RUNNING && i < tape->block_count; i++) {
+    for (uint32_t i = 0; instance->state.run.phase == CMR_RUNNING && i < tape->block_count; i++) {
         if (cmr_tape_loop_label(tape, i) == label) {
             return cmr_tape_loop_equations(tape, i)->is_anchored;
         }
@@ -155,7 +157,7 @@ static bool is_on_branch(const cmr_instance *instance, uint32_t label)
 
 cmr_status cmr_fail_to_solve(cmr_instance *instance, uint32_t label, double t)
 {
-    const cmr_loop_origin *origin = &instance->plan->system->loop_origins[label];
+    const cmr_loop_origin *origin = &instance->table->system->loop_origins[label];
     return cmr_fail_on(
         instance, CMR_ERROR_CONVERGENCE, (cmr_subject){origin->place, t, origin->variable},
         "at time %s, no solution was found for %s%s", cmr_number_format(t).text, origin->unknowns,

@@ -2,67 +2,63 @@
 #include "instance/instance.h"
 
 #include "base/versioned_struct.h"
-#include "instance/step.h"
+#include "instance/resume.h"
+#include "instance/step/follow.h"
 
 #include <string.h>
 
-static const double default_relative_tolerance = 1e-12;
 enum { DEFAULT_CHANGE_LIMIT = 100 };
 
-static void lay_out_scalar_tapes(cmr_instance *instance, cmr_block_layout *room)
+static void lay_out_scalar_tapes(cmr_instance *instance, cmr_block_layout *layout)
 {
     const cmr_model *model = instance->model;
-    const cmr_tape *tapes[] = {&model->variables, &model->tests, &model->dependent_initials,
-                               &model->solutions, &model->causes.tape};
+    const cmr_tape *tapes[] = {&model->variables, &model->tests,       &model->dependent_initials,
+                               &model->solutions, &model->causes.tape, &model->locked_variables};
     size_t register_count = 0;
     size_t work_size = 0;
     for (size_t i = 0; i < sizeof tapes / sizeof(const cmr_tape *); i++) {
         register_count = tapes[i]->count > register_count ? tapes[i]->count : register_count;
         work_size = tapes[i]->work_size > work_size ? tapes[i]->work_size : work_size;
     }
-    CMR_TAKE(room, instance->registers, register_count);
-    CMR_TAKE(room, instance->work, work_size);
-    CMR_TAKE(room, instance->waypoint, model->system.layout.guesses);
-    CMR_TAKE(room, instance->slots_ahead, model->solutions.output_count + instance->state_count);
-    CMR_TAKE(room, instance->slots_behind, model->solutions.output_count);
-    CMR_TAKE(room, instance->loss.y, instance->state_count);
+    CMR_TAKE(layout, instance->registers, register_count);
+    CMR_TAKE(layout, instance->work, work_size);
+    CMR_TAKE(layout, instance->waypoint, model->system.layout.guesses);
+    CMR_TAKE(layout, instance->slots_ahead, model->solutions.output_count + instance->state_count);
+    CMR_TAKE(layout, instance->slots_behind, model->solutions.output_count);
+    CMR_TAKE(layout, instance->loss.y, instance->state_count);
 }
 
-static void lay_out_tracker(cmr_instance *instance, cmr_tracker *tracker, cmr_block_layout *room)
+static void lay_out(cmr_instance *instance, cmr_block_layout *layout)
 {
+    const cmr_event_table *table = instance->table;
     const cmr_instance_options *options = &instance->options;
-    cmr_tracker_lay_out(tracker, instance->plan, (options->flags & CMR_LAZY) != 0, room);
-    tracker->sheet.scratch = &instance->scratch;
-    tracker->sheet.tolerance =
-        (cmr_tolerance){options->relative_tolerance, options->absolute_tolerance};
-}
-
-static void lay_out(cmr_instance *instance, cmr_block_layout *room)
-{
-    const cmr_plan *plan = instance->plan;
-    const cmr_input_layout *layout = &plan->system->layout;
-    cmr_block_take(room, 1, sizeof *instance);
-    CMR_TAKE(room, instance->point, layout->guesses);
-    CMR_TAKE(room, instance->initials, layout->count);
-    CMR_TAKE(room, instance->is_edited, layout->count);
-    cmr_rhs_lay_out(&instance->rhs, instance->model, room);
-    lay_out_tracker(instance, &instance->tracker, room);
-    cmr_path_lay_out(&instance->path, plan, instance->tracker.scope, room);
-    CMR_TAKE(room, instance->reach, instance->tracker.scope->lane_count);
-    if (instance->tracker.is_lazy) {
-        lay_out_tracker(instance, &instance->scout, room);
-        CMR_TAKE(room, instance->scout_point, layout->guesses);
-        CMR_TAKE(room, instance->arrivals[0].items, plan->rule_count);
-        CMR_TAKE(room, instance->arrivals[1].items, plan->rule_count);
-    }
-    cmr_journal_lay_out(&instance->journal, plan, room);
-    cmr_scratch_lay_out(&instance->scratch, plan, room);
-    lay_out_scalar_tapes(instance, room);
+    cmr_block_take(layout, 1, sizeof *instance);
+    cmr_saved_state_lay_out(&instance->state, table, layout);
+    instance->events = (cmr_events){
+        .table = table,
+        .state = &instance->state,
+        .cache = {.scratch = &instance->scratch,
+                  .tolerance = {options->relative_tolerance, options->absolute_tolerance}}};
+    (options->flags & CMR_LAZY ? cmr_step_lazily : cmr_step_exactly)(instance, layout);
+    cmr_events_lay_out(&instance->events, layout);
+    cmr_rhs_lay_out(&instance->rhs, instance->model, &instance->events, layout);
+    instance->constraints = (cmr_constraints){.events = &instance->events, .rhs = &instance->rhs};
+    cmr_constraints_lay_out(&instance->constraints, layout);
+    instance->interpolant = (cmr_interpolant){.state_count = instance->state_count,
+                                              .length = cmr_point_length(table),
+                                              .places = table->fitted_places,
+                                              .fit_count = instance->events.scope->fit_count};
+    cmr_interpolant_lay_out(&instance->interpolant, layout);
+    CMR_TAKE(layout, instance->ranges, instance->interpolant.fit_count);
+    CMR_TAKE(layout, instance->vectors, 4 * cmr_point_length(table));
+    cmr_workspace_lay_out(&instance->workspace, table, layout);
+    cmr_scratch_lay_out(&instance->scratch, table, layout);
+    lay_out_scalar_tapes(instance, layout);
 }
 
 static const char *fault_in(const cmr_instance_options *options)
 {
-    if (options->flags & ~(uint64_t)(CMR_ONCE | CMR_LAZY)) {
+    if (options->flags & ~(uint64_t)(CMR_ONCE | CMR_LAZY | CMR_OBSERVE_SLIDING)) {
         return "the options have a flag that this version does not know";
     }
     if (!(options->relative_tolerance >= 0 && options->relative_tolerance < 1)) {
@@ -77,21 +73,21 @@ static const char *fault_in(const cmr_instance_options *options)
 static cmr_instance *make_instance(const cmr_model *model, cmr_instance_options options)
 {
     if (options.relative_tolerance == 0) {
-        options.relative_tolerance = default_relative_tolerance;
+        options.relative_tolerance = CMR_DEFAULT_TOLERANCE;
     }
     if (options.change_limit == 0) {
         options.change_limit = DEFAULT_CHANGE_LIMIT;
     }
     const cmr_instance blank = {.model = cmr_model_share(model),
-                                .plan = &model->plan,
+                                .table = &model->events,
                                 .state_count = model->info.state_count,
                                 .options = options};
     cmr_instance measured = blank;
-    cmr_block_layout room = {0};
-    lay_out(&measured, &room);
+    cmr_block_layout layout = {0};
+    lay_out(&measured, &layout);
 
     cmr_memory memory = cmr_model_memory(model);
-    cmr_instance *instance = cmr_allocate(&memory, room.used, 1);
+    cmr_instance *instance = cmr_allocate(&memory, layout.used, 1);
     if (!instance) {
         cmr_model_free(blank.model);
         return NULL;
@@ -99,7 +95,7 @@ static cmr_instance *make_instance(const cmr_model *model, cmr_instance_options 
     *instance = blank;
     lay_out(instance, &(cmr_block_layout){.block = (char *)instance});
     for (uint32_t i = 0; i < model->system.layout.count; i++) {
-        instance->initials[i] = model->system.inputs[i].initial;
+        instance->state.initials[i] = model->system.inputs[i].initial;
     }
     /* So that values can be read before a run; one that fails here fails again at its start. */
     cmr_take_initial_values(instance, 0);
@@ -142,29 +138,11 @@ void cmr_instance_free(cmr_instance *instance)
 
 static void copy(cmr_instance *to, const cmr_instance *from)
 {
-    const cmr_input_layout *layout = &from->plan->system->layout;
-    to->phase = from->phase;
-    to->loss.is_known = false;
-    to->t = from->t;
-    to->has_edits = from->has_edits;
-    to->asked_at = from->asked_at;
-    to->cycle_time = from->cycle_time;
-    to->cycle_count = from->cycle_count;
-    to->has_warned_of_plateau = from->has_warned_of_plateau;
-    cmr_copy_vector(to->point, from->point, layout->guesses);
-    cmr_copy_vector(to->initials, from->initials, layout->count);
-    memcpy(to->is_edited, from->is_edited, layout->count * sizeof *to->is_edited);
-
-    cmr_copy_vector(to->rhs.inputs, from->rhs.inputs, layout->count);
-    cmr_copy_vector(to->rhs.strides, from->rhs.strides, from->state_count);
-    cmr_rhs_reset(&to->rhs);
-    for (uint32_t i = 0; i < from->plan->switch_count; i++) {
-        cmr_rhs_hold(&to->rhs, i, from->rhs.inputs[cmr_mode_input(from->plan, i)]);
-    }
-    cmr_tracker_copy(&to->tracker, &from->tracker);
-    to->step = (cmr_step){.count = from->step.count};
+    cmr_events_copy(&to->events, &from->events);
+    cmr_restore_rates(to);
+    to->step = (cmr_step){0};
     cmr_step_drop(to);
-    to->step.cap = from->step.cap;
+    to->step.extra_stop = from->step.extra_stop;
 }
 
 cmr_status cmr_instance_copy(cmr_instance *to, const cmr_instance *from)
@@ -183,4 +161,9 @@ cmr_status cmr_instance_copy(cmr_instance *to, const cmr_instance *from)
         copy(to, from);
     }
     return CMR_OK;
+}
+
+size_t cmr_unproved_count(const cmr_instance *instance)
+{
+    return instance ? instance->state.run.unproved_count : 0;
 }

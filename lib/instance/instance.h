@@ -2,16 +2,7 @@
 #ifndef CMR_INSTANCE_INSTANCE_H
 #define CMR_INSTANCE_INSTANCE_H
 
-#include "events/rates.h"
-#include "events/undo_log.h"
-
-#include <string.h>
-
-typedef enum cmr_phase {
-    CMR_UNSTARTED,
-    CMR_PLACED, /* it has a point, at which no rule has been looked at */
-    CMR_RUNNING
-} cmr_phase;
+#include "events/instant/instant.h"
 
 /* What the host may call, because of whose code is running. */
 typedef enum cmr_access {
@@ -22,16 +13,37 @@ typedef enum cmr_access {
 } cmr_access;
 
 typedef struct cmr_step {
-    bool is_open;       /* the integrator is at work, from the path's start up to `stop` */
+    bool is_open;       /* the integrator is at work, from the interpolant's start up to `stop` */
     bool has_rest;      /* it has been taken, and is not yet followed to its end */
+    bool is_behind;     /* the point has moved along it, past instants that are not carried out */
     bool needs_restart; /* before the next */
-    bool is_surveyed;   /* the driven watches have their findings, as far as the fit goes */
+    bool is_screened;   /* the state events have their roots, as far as the fit goes */
     bool has_rates0, has_rates1; /* for the Hermite */
     double stop, end;
-    double cap; /* an extra stop for the next step, or infinite */
-    uint64_t count;
+    double extra_stop;         /* for the next step, or infinite */
     cmr_integrator integrator; /* the one that cmr_advance last drove */
 } cmr_step;
+
+/* Of the latest few thousand steps. */
+typedef struct cmr_progress {
+    double from; /* the time before them */
+    size_t step_count;
+    double last_step;
+    double longest_step; /* of the whole run */
+    uint32_t chattering; /* a function that has among them, or CMR_ABSENT */
+} cmr_progress;
+
+/* What differs between steps that stop at each instant, and lazy ones. */
+typedef struct cmr_stepping {
+    /* The host steps on a grid of its own, in straight lines, even if there are no states. */
+    bool has_grid;
+    /* Carries out the instants up to `until`, and moves the point there. */
+    cmr_status (*follow)(cmr_instance *instance, double until);
+    /* Takes an instant that no search led to from its arrival up to its conclusion. */
+    bool (*settle)(cmr_instant *instant);
+    /* Has a chance at a step to `t1` that ends in a state that is not finite. */
+    cmr_status (*rescue)(cmr_instance *instance, double t1);
+} cmr_stepping;
 
 /* The latest point at which the host got a rate that was not finite. */
 typedef struct cmr_loss {
@@ -44,37 +56,26 @@ typedef struct cmr_loss {
 
 struct cmr_instance {
     cmr_model *model;
-    const cmr_plan *plan;
+    const cmr_event_table *table;
     size_t state_count;
     cmr_instance_options options;
-    cmr_phase phase;
+    cmr_stepping stepping;
     cmr_access access;
 
-    /* The latest point dealt with: the states, then the supplied variables. */
-    double t;
-    double *point;
-    double *initials; /* for each input */
-    bool *is_edited;  /* for each input: the host has set it, and no instant has seen that yet */
-    bool has_edits;
+    cmr_saved_state state;
 
-    double asked_at;   /* the latest time at which every rule was tested */
-    double cycle_time; /* the latest instant with a change, and its cycles so far */
-    size_t cycle_count;
-    bool has_warned_of_plateau;
-
+    cmr_events events;
     cmr_rhs rhs;
-    cmr_tracker tracker;
+    cmr_constraints constraints;
     cmr_step step;
-    cmr_path path;
+    cmr_interpolant interpolant;
+    cmr_progress progress;
 
-    /* Under *lazy*, a copy of the tracker walks the step, and lists the rules that come to hold. */
-    cmr_tracker scout;
-    double *scout_point;
-    cmr_roll arrivals[2]; /* on a boundary, and just after it */
-
-    cmr_journal journal;
+    struct cmr_scout *scout; /* for lazy steps */
+    cmr_instant_workspace workspace;
     cmr_scratch scratch;
-    cmr_interval *reach;
+    cmr_interval *ranges;
+    double *vectors;          /* four points, for any one call */
     double *registers, *work; /* for the model's scalar tapes */
     /* Scratch for following branches: a point, and twice the guesses or the rates. */
     double *waypoint, *slots_ahead, *slots_behind;
@@ -126,23 +127,15 @@ static inline cmr_status cmr_admit(cmr_instance *instance, const char *function,
     return CMR_OK;
 }
 
-/* Like memcpy, but a vector of no states may be NULL. */
-static inline void cmr_copy_vector(double *to, const double *from, size_t count)
-{
-    if (count > 0) {
-        memmove(to, from, count * sizeof *to);
-    }
-}
-
 static inline const char *cmr_input_name(const cmr_instance *instance, uint32_t input)
 {
-    const cmr_system *system = instance->plan->system;
+    const cmr_system *system = instance->table->system;
     return system->variables[system->inputs[input].variable].info.name;
 }
 
 static inline cmr_place cmr_input_place(const cmr_instance *instance, uint32_t input)
 {
-    const cmr_system *system = instance->plan->system;
+    const cmr_system *system = instance->table->system;
     const cmr_variable_info *info = &system->variables[system->inputs[input].variable].info;
     return (cmr_place){info->file, info->line};
 }
@@ -155,6 +148,9 @@ void cmr_set_guess(cmr_instance *instance, uint32_t input, double value);
 
 /* Makes the solutions at the instance's point the next guesses. Returns likewise. */
 uint32_t cmr_update_guesses(cmr_instance *instance);
+
+/* Whether the locked branches and the constraints are known to be right at (`t`, `y`). */
+bool cmr_keeps_branches(const cmr_instance *instance, double t, const double *y);
 
 /* The rates as the host's integrator gets them. Returns likewise. */
 uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, double *rates);

@@ -3,7 +3,7 @@
 
 static uint32_t evaluate(cmr_instance *instance, const cmr_tape *tape, double t, const double *y)
 {
-    double *inputs = instance->rhs.inputs;
+    double *inputs = instance->state.inputs;
     inputs[0] = t;
     cmr_copy_vector(inputs + 1, y, instance->state_count);
     return cmr_tape_evaluate(tape, inputs, instance->registers, instance->work);
@@ -11,20 +11,20 @@ static uint32_t evaluate(cmr_instance *instance, const cmr_tape *tape, double t,
 
 void cmr_set_guess(cmr_instance *instance, uint32_t input, double value)
 {
-    instance->rhs.inputs[input] = value;
-    cmr_sheet_put(&instance->tracker.sheet, input, (cmr_dual){value, 0});
+    instance->state.inputs[input] = value;
+    cmr_cache_put(&instance->events.cache, input, value);
 }
 
 uint32_t cmr_update_guesses(cmr_instance *instance)
 {
     const cmr_tape *tape = &instance->model->solutions;
-    uint32_t outcome = evaluate(instance, tape, instance->t, instance->point);
+    uint32_t outcome = evaluate(instance, tape, instance->state.run.time, instance->state.point);
     for (uint32_t i = 0; i < tape->output_count; i++) {
-        uint32_t input = instance->plan->system->layout.guesses + i;
+        uint32_t input = instance->table->system->layout.guesses + i;
         double solution = instance->registers[tape->outputs[i]];
         /* Until the run has begun, the host may still choose another start altogether. */
-        bool stays_free = instance->phase != CMR_RUNNING &&
-                          cmr_is_loop_flag(&instance->plan->system->inputs[input]);
+        bool stays_free = instance->state.run.phase != CMR_RUNNING &&
+                          cmr_is_loop_flag(&instance->table->system->inputs[input]);
         if (isfinite(solution) && !stays_free) {
             cmr_set_guess(instance, input, solution);
         }
@@ -34,22 +34,22 @@ uint32_t cmr_update_guesses(cmr_instance *instance)
 
 uint32_t cmr_take_initial_values(cmr_instance *instance, double t)
 {
-    const cmr_system *system = instance->plan->system;
+    const cmr_system *system = instance->table->system;
     const cmr_tape *dependent_initials = &instance->model->dependent_initials;
-    double *inputs = instance->rhs.inputs;
-    cmr_copy_vector(inputs, instance->initials, system->layout.count);
-    uint32_t outcome = evaluate(instance, dependent_initials, t, instance->initials + 1);
+    double *inputs = instance->state.inputs;
+    cmr_copy_vector(inputs, instance->state.initials, system->layout.count);
+    uint32_t outcome = evaluate(instance, dependent_initials, t, instance->state.initials + 1);
     for (size_t i = 0; i < system->dependent_initial_count; i++) {
         inputs[system->dependent_initials[i].input] =
             instance->registers[dependent_initials->outputs[i]];
     }
     cmr_rhs_reset(&instance->rhs);
     for (size_t i = 0; i < instance->state_count; i++) {
-        instance->rhs.strides[i] = 0;
+        instance->state.strides[i] = 0;
     }
-    instance->t = t;
+    instance->state.run.time = t;
     instance->loss.is_known = false;
-    cmr_copy_vector(instance->point, inputs + 1, instance->path.length);
+    cmr_copy_vector(instance->state.point, inputs + 1, instance->interpolant.length);
     return outcome;
 }
 
@@ -57,7 +57,7 @@ uint32_t cmr_take_initial_values(cmr_instance *instance, double t)
 static cmr_status admit_value(cmr_instance *instance, const char *function, size_t variable,
                               double *value, const cmr_variable **found)
 {
-    const cmr_system *system = instance->plan->system;
+    const cmr_system *system = instance->table->system;
     if (variable >= system->variable_count) {
         return cmr_fail_argument(instance, function, "there is no variable with that index");
     }
@@ -96,8 +96,8 @@ cmr_status cmr_set_initial(cmr_instance *instance, size_t variable, double value
     if (status != CMR_OK || !found) {
         return status;
     }
-    instance->initials[found->input] = value;
-    if (instance->phase == CMR_UNSTARTED && found->info.kind != CMR_KIND_STATE) {
+    instance->state.initials[found->input] = value;
+    if (instance->state.run.phase == CMR_UNSTARTED && found->info.kind != CMR_KIND_STATE) {
         cmr_rhs_set(&instance->rhs, found->input, value);
     }
     return CMR_OK;
@@ -115,7 +115,7 @@ static cmr_status admit_change(cmr_instance *instance, const cmr_variable_info *
                         "%s is not a supplied variable, so it cannot be set within a step",
                         info->name);
     }
-    if (info->kind == CMR_KIND_DISCRETE && instance->phase == CMR_UNSTARTED) {
+    if (info->kind == CMR_KIND_DISCRETE && instance->state.run.phase == CMR_UNSTARTED) {
         return cmr_fail(instance, CMR_ERROR_SEQUENCE, place,
                         "%s is a discrete and no run has begun: use cmr_set_initial", info->name);
     }
@@ -139,15 +139,15 @@ cmr_status cmr_set(cmr_instance *instance, size_t variable, double value)
     cmr_kind kind = found->info.kind;
     bool is_part_of_step = kind == CMR_KIND_SUPPLIED && instance->step.is_open;
     if (kind != CMR_KIND_DISCRETE && !is_part_of_step) {
-        instance->initials[found->input] = value;
+        instance->state.initials[found->input] = value;
     }
-    if (instance->rhs.inputs[found->input] == value) {
+    if (instance->state.inputs[found->input] == value) {
         return CMR_OK;
     }
     cmr_rhs_set(&instance->rhs, found->input, value);
     if (!is_part_of_step) {
-        instance->is_edited[found->input] = true;
-        instance->has_edits = true;
+        instance->state.is_edited[found->input] = true;
+        instance->state.run.has_edits = true;
     }
     return CMR_OK;
 }
@@ -157,20 +157,72 @@ static double read_input(const cmr_instance *instance, uint32_t input, double t,
     if (input == 0) {
         return t;
     }
-    return input <= instance->state_count ? y[input - 1] : instance->rhs.inputs[input];
+    return input <= instance->state_count ? y[input - 1] : instance->state.inputs[input];
 }
 
 /* A run that has stopped within a step has its supplied variables only part of the way to what the
  * host set. A second call puts them back. */
 static void swap_supplied_values(cmr_instance *instance)
 {
-    for (size_t i = instance->state_count; i < instance->path.length; i++) {
-        if (!instance->is_edited[i + 1]) {
-            double set = instance->rhs.inputs[i + 1];
-            instance->rhs.inputs[i + 1] = instance->point[i];
-            instance->point[i] = set;
+    for (size_t i = instance->state_count; i < instance->interpolant.length; i++) {
+        if (!instance->state.is_edited[i + 1]) {
+            double set = instance->state.inputs[i + 1];
+            instance->state.inputs[i + 1] = instance->state.point[i];
+            instance->state.point[i] = set;
         }
     }
+}
+
+static double read_variable(const cmr_instance *instance, const cmr_tape *tape, size_t index,
+                            double t, const double *y)
+{
+    const cmr_variable *variable = &instance->table->system->variables[index];
+    double value = variable->input == CMR_ABSENT ? instance->registers[tape->outputs[index]]
+                                                 : read_input(instance, variable->input, t, y);
+    value *= variable->info.scale;
+    return variable->info.offset != 0 ? value + variable->info.offset : value;
+}
+
+/* Whether `t` is in the latest step, and the state slides there. */
+static bool slides_at(const cmr_instance *instance, double t)
+{
+    const cmr_constraints *constraints = &instance->constraints;
+    double now = instance->state.run.time;
+    bool slides = constraints->mix.surface_count > 0 && !instance->state.run.has_edits &&
+                  t >= cmr_min(now, instance->interpolant.t0) &&
+                  t <= (instance->step.is_open ? instance->step.stop : now);
+    for (size_t i = 0; slides && i < constraints->mix.surface_count; i++) {
+        slides = t >= instance->state.functions[constraints->sliders[i].function].since;
+    }
+    return slides;
+}
+
+/* A running mean leaves exact whatever no slider decides. */
+static uint32_t read_mix(cmr_instance *instance, double t, const double *y, const size_t *variables,
+                         size_t count, double *values)
+{
+    const cmr_tape *tape = &instance->model->locked_variables;
+    const cmr_mix *mix = &instance->constraints.mix;
+    uint32_t outcome = cmr_constrained_rates(&instance->constraints, t, y, instance->vectors);
+    double total = 0;
+    for (size_t corner = 0; corner < cmr_mix_corner_count(mix); corner++) {
+        double weight = mix->weights[corner];
+        if (weight == 0) {
+            continue;
+        }
+        cmr_lock_corner(&instance->constraints, corner);
+        cmr_rhs_read_timetables(&instance->rhs, t);
+        uint32_t label = evaluate(instance, tape, t, y);
+        outcome = outcome == CMR_SOLVED ? label : outcome;
+        for (size_t i = 0; i < count; i++) {
+            double value = read_variable(instance, tape, variables[i], t, y);
+            bool is_all = total == 0 || value == values[i];
+            values[i] =
+                is_all ? value : values[i] + weight / (total + weight) * (value - values[i]);
+        }
+        total += weight;
+    }
+    return outcome;
 }
 
 cmr_status cmr_get(cmr_instance *instance, double t, const double *y, const size_t *variables,
@@ -183,7 +235,7 @@ cmr_status cmr_get(cmr_instance *instance, double t, const double *y, const size
     if (count > 0 && (!variables || !values)) {
         return cmr_fail_argument(instance, __func__, "an array is NULL");
     }
-    const cmr_system *system = instance->plan->system;
+    const cmr_system *system = instance->table->system;
     bool needs_equations = false;
     for (size_t i = 0; i < count; i++) {
         if (variables[i] >= system->variable_count) {
@@ -192,22 +244,23 @@ cmr_status cmr_get(cmr_instance *instance, double t, const double *y, const size
         needs_equations = needs_equations || system->variables[variables[i]].input == CMR_ABSENT;
     }
 
-    bool is_at_point = instance->phase == CMR_RUNNING && !instance->step.is_open &&
-                       instance->access == CMR_ACCESS_ALL && t == instance->t;
+    bool is_at_point = instance->state.run.phase == CMR_RUNNING && !instance->step.is_open &&
+                       instance->access == CMR_ACCESS_ALL && t == instance->state.run.time;
     if (is_at_point) {
         swap_supplied_values(instance);
     }
     const cmr_tape *tape = &instance->model->variables;
-    uint32_t outcome = needs_equations ? evaluate(instance, tape, t, y) : CMR_SOLVED;
+    bool is_mixed = needs_equations && slides_at(instance, t);
+    uint32_t outcome = CMR_SOLVED;
+    if (needs_equations) {
+        outcome = is_mixed ? read_mix(instance, t, y, variables, count, values)
+                           : evaluate(instance, tape, t, y);
+    }
     bool has_gap = false;
     for (size_t i = 0; i < count; i++) {
-        const cmr_variable *variable = &system->variables[variables[i]];
-        double value = variable->input == CMR_ABSENT
-                           ? instance->registers[tape->outputs[variables[i]]]
-                           : read_input(instance, variable->input, t, y);
-        value *= variable->info.scale;
-        values[i] = variable->info.offset != 0 ? value + variable->info.offset : value;
-        has_gap = has_gap || (isnan(value) && variable->info.kind == CMR_KIND_ALGEBRAIC);
+        values[i] = is_mixed ? values[i] : read_variable(instance, tape, variables[i], t, y);
+        has_gap = has_gap || (isnan(values[i]) &&
+                              system->variables[variables[i]].info.kind == CMR_KIND_ALGEBRAIC);
     }
     if (is_at_point) {
         swap_supplied_values(instance);
@@ -221,12 +274,12 @@ cmr_status cmr_tests(cmr_instance *instance, double t, const double *y, double *
     if (status != CMR_OK) {
         return status;
     }
-    if (!differences && instance->plan->rule_count > 0) {
+    if (!differences && instance->table->rule_count > 0) {
         return cmr_fail_argument(instance, __func__, "the array is NULL");
     }
     const cmr_tape *tape = &instance->model->tests;
     uint32_t outcome = evaluate(instance, tape, t, y);
-    for (size_t i = 0; differences && i < instance->plan->rule_count; i++) {
+    for (size_t i = 0; differences && i < instance->table->rule_count; i++) {
         differences[i] = instance->registers[tape->outputs[2 * i]] -
                          instance->registers[tape->outputs[2 * i + 1]];
     }

@@ -13,7 +13,11 @@ static size_t first_reset_value(const cmr_system *system)
 
 static size_t first_initial_value(const cmr_system *system)
 {
-    return first_reset_value(system) + system->rule_count;
+    size_t first = first_reset_value(system) + system->rule_count;
+    for (size_t i = 0; i < system->trigger_count; i++) {
+        first += system->triggers[i].assignment_count;
+    }
+    return first;
 }
 
 static size_t first_equation(const cmr_system *system)
@@ -28,6 +32,11 @@ static void list_outputs(const cmr_system *system, cmr_ref *next)
     }
     for (size_t i = 0; i < system->rule_count; i++) {
         *next++ = system->rules[i].value;
+    }
+    for (size_t i = 0; i < system->trigger_count; i++) {
+        for (uint32_t k = 0; k < system->triggers[i].assignment_count; k++) {
+            *next++ = system->triggers[i].assignments[k].value;
+        }
     }
     for (size_t i = 0; i < system->dependent_initial_count; i++) {
         *next++ = system->dependent_initials[i].value;

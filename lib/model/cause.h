@@ -18,7 +18,7 @@ void cmr_cause_table_release(cmr_cause_table *table, cmr_memory *memory);
 
 typedef enum cmr_symptom {
     CMR_SYMPTOM_RATE,         /* of a state */
-    CMR_SYMPTOM_RESET_VALUE,  /* of a rule */
+    CMR_SYMPTOM_RESET_VALUE,  /* counting the resets, then the triggers' assignments */
     CMR_SYMPTOM_INITIAL_VALUE /* of an input */
 } cmr_symptom;
 

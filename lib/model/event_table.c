@@ -1,325 +1,181 @@
-/* Lays the plan out, in time and memory that grow in step with the model. */
+/* Lists the event functions and the rules over nodes of the graph, then moves them onto a tape. */
 #include "model/event_table.h"
+
+#include "model/dependencies.h"
 
 #include <stdlib.h>
 
-/* The tape's outputs are two for each switch, then these for each rule. */
-enum { TEST, TEST_VALUE, VALUE, OUTPUTS_PER_RULE };
+typedef struct builder {
+    cmr_event_table *table;
+    cmr_graph *graph;
+    const cmr_modal_system *modal;
+    CMR_LIST(cmr_ref *) outputs; /* the fields that are nodes so far, and are to be registers */
+} builder;
 
-static bool build_tape(cmr_plan *plan, const cmr_held *held)
+static void put_on_tape(builder *self, cmr_ref *field, cmr_ref node)
 {
-    cmr_memory *memory = plan->arena.memory;
-    size_t count = 2 * held->switches.count + (size_t)OUTPUTS_PER_RULE * plan->rule_count;
-    cmr_ref *outputs = cmr_allocate(memory, count, sizeof *outputs);
-    if (!outputs) {
-        return false;
-    }
-    cmr_ref *next = outputs;
-    for (size_t i = 0; i < held->switches.count; i++) {
-        *next++ = held->switches.items[i].left;
-        *next++ = held->switches.items[i].right;
-    }
-    for (size_t i = 0; i < plan->rule_count; i++, next += OUTPUTS_PER_RULE) {
-        next[TEST] = held->rules[i].test;
-        next[TEST_VALUE] = held->rules[i].test_value;
-        next[VALUE] = held->rules[i].value;
-    }
-    bool built = cmr_tape_build(&plan->tape, memory, &plan->system->graph, outputs, count);
-    cmr_release(memory, outputs);
-    return built;
+    *field = node;
+    (void)CMR_APPEND(self->graph->memory, self->outputs, field);
 }
 
-static bool allocate(cmr_plan *plan, const cmr_held *held)
+static bool allocate(cmr_event_table *table, const cmr_modal_system *modal)
 {
-    cmr_arena *arena = &plan->arena;
-    size_t mover_room = plan->system->layout.guesses;
-    plan->motions = cmr_arena_allocate(arena, plan->tape.count, sizeof *plan->motions);
-    plan->watches = cmr_arena_allocate(arena, plan->watch_count, sizeof *plan->watches);
-    plan->holdables = cmr_arena_allocate(arena, plan->switch_count, sizeof *plan->holdables);
-    plan->passing =
-        cmr_arena_allocate(arena, held->switches.count - plan->switch_count, sizeof *plan->passing);
-    plan->rules = cmr_arena_allocate(arena, plan->rule_count, sizeof *plan->rules);
-    plan->targets = cmr_arena_allocate(arena, plan->rule_count, sizeof *plan->targets);
-    plan->inputs =
-        cmr_arena_allocate(arena, cmr_mode_input(plan, plan->switch_count), sizeof *plan->inputs);
-    plan->movers = cmr_arena_allocate(arena, mover_room, sizeof *plan->movers);
-    plan->lanes = cmr_arena_allocate(arena, mover_room, sizeof *plan->lanes);
-    plan->first_reader = cmr_arena_allocate(arena, (size_t)plan->tape.count + 2, sizeof(uint32_t));
-    if (arena->memory->exhausted) {
-        return false;
+    cmr_arena *arena = &table->arena;
+    uint32_t input_count = cmr_mode_input(table, table->switch_count);
+    table->functions = cmr_arena_allocate(arena, table->function_count, sizeof *table->functions);
+    table->value_switches = cmr_arena_allocate(arena, modal->switches.count - table->switch_count,
+                                               sizeof *table->value_switches);
+    table->rules = cmr_arena_allocate(arena, table->rule_count, sizeof *table->rules);
+    table->targets = cmr_arena_allocate(arena, table->reset_count, sizeof *table->targets);
+    table->inputs = cmr_arena_allocate(arena, input_count, sizeof *table->inputs);
+    for (uint32_t i = 0; table->inputs && i < input_count; i++) {
+        table->inputs[i] = (cmr_event_input){CMR_ABSENT, CMR_ABSENT, CMR_ABSENT, false};
     }
-    for (uint32_t i = 0; i < cmr_mode_input(plan, plan->switch_count); i++) {
-        plan->inputs[i] = (cmr_planned_input){CMR_ABSENT, CMR_ABSENT, CMR_ABSENT, false};
-    }
-    return true;
+    return !arena->memory->exhausted;
 }
 
-static void place_switches(cmr_plan *plan, const cmr_held *held)
+static void place_switches(builder *self)
 {
-    for (size_t i = 0; i < held->switches.count; i++) {
-        cmr_switch *placed = i < plan->switch_count ? &plan->watches[i].sides
-                                                    : &plan->passing[i - plan->switch_count];
-        *placed = held->switches.items[i];
-        placed->left = plan->tape.outputs[2 * i];
-        placed->right = plan->tape.outputs[2 * i + 1];
-        if (placed->is_holdable) {
-            plan->holdables[plan->holdable_count++] = (uint32_t)i;
-        }
+    cmr_event_table *table = self->table;
+    const cmr_modal_system *modal = self->modal;
+    for (size_t i = 0; i < modal->switches.count; i++) {
+        cmr_event_function *placed = i < table->switch_count
+                                         ? &table->functions[i]
+                                         : &table->value_switches[i - table->switch_count];
+        *placed = modal->switches.items[i];
+        put_on_tape(self, &placed->lhs, placed->lhs);
+        put_on_tape(self, &placed->rhs, placed->rhs);
     }
+    cmr_ref *timetables =
+        cmr_arena_allocate(&table->arena, table->timetable_count, sizeof(cmr_ref));
+    for (size_t i = 0; timetables && i < table->timetable_count; i++) {
+        put_on_tape(self, &timetables[i], modal->timetables.items[i]);
+    }
+    table->timetables = timetables;
 }
 
-static int compare_rules(const void *first, const void *second)
+static void place_rule(builder *self, uint32_t index, cmr_ref lhs, cmr_ref rhs,
+                       const cmr_assignment *assignments, uint32_t count)
 {
-    const cmr_planned_rule *a = first;
-    const cmr_planned_rule *b = second;
+    cmr_event_table *table = self->table;
+    cmr_event_function *function = &table->functions[cmr_function_of(table, index)];
+    put_on_tape(self, &function->lhs, lhs);
+    put_on_tape(self, &function->rhs, rhs);
+    cmr_assignment *placed = cmr_arena_allocate(&table->arena, count, sizeof *placed);
+    for (uint32_t i = 0; placed && i < count; i++) {
+        placed[i].target = assignments[i].target;
+        put_on_tape(self, &placed[i].value, self->modal->in_modes[assignments[i].value]);
+    }
+    table->rules[index].assignments = placed;
+    table->rules[index].assignment_count = count;
+    table->assignment_count += count;
+}
+
+static int compare_resets(const void *first, const void *second)
+{
+    const cmr_event_rule *a = first;
+    const cmr_event_rule *b = second;
     if (a->target != b->target) {
         return a->target < b->target ? -1 : 1;
     }
-    if (a->source->info.order != b->source->info.order) {
-        return a->source->info.order < b->source->info.order ? -1 : 1;
+    if (a->info->order != b->info->order) {
+        return a->info->order < b->info->order ? -1 : 1;
     }
-    return a->source < b->source ? -1 : a->source > b->source;
+    return a->number < b->number ? -1 : a->number > b->number;
 }
 
-static void place_rules(cmr_plan *plan, const cmr_held *held)
+static void place_resets(builder *self)
 {
-    const cmr_rule *sources = plan->system->rules;
-    for (uint32_t i = 0; i < plan->rule_count; i++) {
-        uint32_t *target = &plan->inputs[sources[i].target].target;
+    cmr_event_table *table = self->table;
+    const cmr_rule *sources = table->system->rules;
+    const cmr_ref *in_modes = self->modal->in_modes;
+    for (uint32_t i = 0; i < table->reset_count; i++) {
+        uint32_t *target = &table->inputs[sources[i].target].target;
         if (*target == CMR_ABSENT) {
-            *target = plan->target_count++;
-            plan->targets[*target].input = sources[i].target;
+            *target = table->target_count++;
+            table->targets[*target].input = sources[i].target;
         }
-        plan->rules[i] = (cmr_planned_rule){.source = &sources[i], .target = *target};
+        table->rules[i] = (cmr_event_rule){
+            .info = &sources[i].info, .number = i, .target = *target, .period = CMR_ABSENT};
     }
-    qsort(plan->rules, plan->rule_count, sizeof *plan->rules, compare_rules);
-    for (uint32_t i = plan->rule_count; i-- > 0;) {
-        cmr_planned_rule *rule = &plan->rules[i];
-        const cmr_ref *outputs = plan->tape.outputs + 2 * held->switches.count +
-                                 OUTPUTS_PER_RULE * (rule->source - sources);
-        plan->watches[plan->switch_count + i].sides =
-            (cmr_switch){.left = outputs[TEST], .right = outputs[TEST_VALUE]};
-        rule->value = outputs[VALUE];
-        plan->targets[rule->target].first_rule = i;
-        plan->targets[rule->target].rule_count++;
+    qsort(table->rules, table->reset_count, sizeof *table->rules, compare_resets);
+    for (uint32_t i = table->reset_count; i-- > 0;) {
+        const cmr_rule *source = &sources[table->rules[i].number];
+        place_rule(self, i, in_modes[source->test], in_modes[source->test_value],
+                   &(cmr_assignment){source->target, source->value}, 1);
+        table->targets[table->rules[i].target].first_rule = i;
+        table->targets[table->rules[i].target].rule_count++;
     }
 }
 
-static cmr_motion faster(cmr_motion a, cmr_motion b)
+static void place_triggers(builder *self)
 {
-    return a > b ? a : b;
-}
-
-static cmr_motion place_input(cmr_plan *plan, cmr_ref at)
-{
-    cmr_node *node = &plan->tape.nodes[at];
-    if (cmr_is_passing_mode(plan, node)) {
-        const cmr_switch *sides =
-            &plan->passing[node->index - cmr_mode_input(plan, plan->switch_count)];
-        node->operands[0] = sides->left;
-        node->operands[1] = sides->right;
-        return CMR_STEADY;
-    }
-    plan->inputs[node->index].node = at;
-    if (node->index == 0) {
-        return CMR_CLOCKED;
-    }
-    if (node->index >= plan->system->layout.guesses) {
-        return CMR_STEADY;
-    }
-    plan->movers[plan->mover_count++] = node->index;
-    return CMR_DRIVEN;
-}
-
-static void find_motions(cmr_plan *plan)
-{
-    for (cmr_ref i = 0; i < plan->tape.count; i++) {
-        const cmr_node *node = &plan->tape.nodes[i];
-        cmr_motion motion = node->op == CMR_OP_INPUT ? place_input(plan, i) : CMR_STEADY;
-        for (unsigned k = 0; k < cmr_operand_count(plan, node); k++) {
-            motion = faster(motion, plan->motions[node->operands[k]]);
-        }
-        plan->motions[i] = (uint8_t)motion;
-    }
-    for (uint32_t i = 0; i < plan->watch_count; i++) {
-        cmr_watch *watch = &plan->watches[i];
-        watch->motion = faster(plan->motions[watch->sides.left], plan->motions[watch->sides.right]);
-    }
-}
-
-/* A counting sort: with no list yet, it only counts. */
-static void add_reader(cmr_plan *plan, cmr_ref read, uint32_t reader)
-{
-    if (plan->readers) {
-        plan->readers[plan->first_reader[read + 1]++] = reader;
-    } else {
-        plan->first_reader[read + 2]++;
-    }
-}
-
-static void add_readers(cmr_plan *plan)
-{
-    uint32_t reader = 0;
-    for (; reader < plan->tape.count; reader++) {
-        const cmr_node *node = &plan->tape.nodes[reader];
-        for (unsigned k = 0; k < cmr_operand_count(plan, node); k++) {
-            add_reader(plan, node->operands[k], reader);
+    cmr_event_table *table = self->table;
+    const cmr_ref *in_modes = self->modal->in_modes;
+    for (uint32_t i = table->reset_count; i < table->rule_count; i++) {
+        const cmr_trigger *source = &table->system->triggers[i - table->reset_count];
+        cmr_event_rule *rule = &table->rules[i];
+        *rule = (cmr_event_rule){.info = &source->info,
+                                 .number = i,
+                                 .trigger = source,
+                                 .target = CMR_ABSENT,
+                                 .period = CMR_ABSENT};
+        bool is_when = cmr_is_when(rule);
+        place_rule(self, i, is_when ? in_modes[source->condition] : cmr_graph_input(self->graph, 0),
+                   is_when ? cmr_graph_constant(self->graph, 1) : in_modes[source->time],
+                   source->assignments, source->assignment_count);
+        if (source->period != CMR_ABSENT) {
+            put_on_tape(self, &rule->period, in_modes[source->period]);
         }
     }
-    for (uint32_t i = 0; i < plan->watch_count; i++, reader++) {
-        add_reader(plan, plan->watches[i].sides.left, reader);
-        add_reader(plan, plan->watches[i].sides.right, reader);
-    }
-    for (uint32_t i = 0; i < plan->rule_count; i++, reader++) {
-        add_reader(plan, plan->rules[i].value, reader);
-    }
 }
 
-static bool list_readers(cmr_plan *plan)
+static bool build_tape(builder *self)
 {
-    add_readers(plan);
-    for (size_t i = 0; i <= plan->tape.count; i++) {
-        plan->first_reader[i + 1] += plan->first_reader[i];
+    cmr_memory *memory = self->graph->memory;
+    cmr_tape *tape = &self->table->tape;
+    size_t count = self->outputs.count;
+    cmr_ref *nodes = cmr_allocate(memory, count, sizeof *nodes);
+    for (size_t i = 0; nodes && i < count; i++) {
+        nodes[i] = *self->outputs.items[i];
     }
-    plan->readers = cmr_arena_allocate(&plan->arena, plan->first_reader[plan->tape.count + 1],
-                                       sizeof *plan->readers);
-    if (plan->readers) {
-        add_readers(plan);
+    bool built = !memory->exhausted && cmr_tape_build(tape, memory, self->graph, nodes, count);
+    for (size_t i = 0; built && i < count; i++) {
+        *self->outputs.items[i] = tape->outputs[i];
     }
-    return plan->readers != NULL;
+    cmr_release(memory, nodes);
+    cmr_release(memory, (void *)self->outputs.items);
+    return built;
 }
 
-static bool mark_inputs_of_rates(cmr_plan *plan)
+bool cmr_event_table_build(cmr_event_table *table, cmr_system *system,
+                           const cmr_modal_system *modal)
 {
-    const cmr_system *system = plan->system;
-    bool *marks = cmr_allocate(plan->arena.memory, system->graph.nodes.count, sizeof *marks);
-    if (!marks) {
+    uint32_t rule_count = (uint32_t)(system->rule_count + system->trigger_count);
+    *table = (cmr_event_table){.arena = {.memory = system->graph.memory},
+                               .system = system,
+                               .tested_count = (uint32_t)modal->tested_count,
+                               .switch_count = (uint32_t)modal->watched_count,
+                               .function_count = (uint32_t)modal->watched_count + rule_count,
+                               .reset_count = (uint32_t)system->rule_count,
+                               .rule_count = rule_count,
+                               .first_timetable = modal->first_timetable,
+                               .first_mode = modal->first_mode,
+                               .timetable_count = (uint32_t)modal->timetables.count};
+    if (!allocate(table, modal)) {
         return false;
     }
-    for (size_t i = 0; i < cmr_state_count(system); i++) {
-        marks[system->rates[i]] = true;
-    }
-    cmr_graph_mark_operands(&system->graph, marks);
-    for (size_t i = 0; i < system->graph.nodes.count; i++) {
-        if (marks[i] && system->graph.nodes.items[i].op == CMR_OP_INPUT) {
-            plan->inputs[system->graph.nodes.items[i].index].in_rates = true;
-        }
-    }
-    cmr_release(plan->arena.memory, marks);
-    return true;
+    builder self = {.table = table, .graph = &system->graph, .modal = modal};
+    place_switches(&self);
+    place_resets(&self);
+    place_triggers(&self);
+    return build_tape(&self) && cmr_find_dependencies(table);
 }
 
-/* A SOLVE reads the items of its lists directly, so even a steady list is opened. */
-static bool is_leaf(const cmr_plan *plan, cmr_ref at)
+void cmr_event_table_release(cmr_event_table *table)
 {
-    cmr_op op = plan->tape.nodes[at].op;
-    return op == CMR_OP_INPUT || (plan->motions[at] == CMR_STEADY && op != CMR_OP_LIST);
-}
-
-void cmr_slice_add(cmr_slice *slice, const cmr_plan *plan, cmr_ref root, const cmr_walk *walk)
-{
-    size_t depth = 0;
-    if (!walk->seen[root]) {
-        walk->stack[depth++] = root;
-    }
-    while (depth > 0) {
-        cmr_ref at = walk->stack[depth - 1];
-        const cmr_node *node = &plan->tape.nodes[at];
-        bool leaf = is_leaf(plan, at);
-        unsigned waiting = leaf ? 0 : cmr_op_arity(node->op);
-        while (waiting > 0 && walk->seen[node->operands[waiting - 1]]) {
-            waiting--;
-        }
-        if (waiting > 0) {
-            walk->stack[depth++] = node->operands[waiting - 1];
-            continue;
-        }
-        depth--;
-        walk->seen[at] = true;
-        if (leaf) {
-            slice->leaves[slice->leaf_count++] = at;
-        } else {
-            slice->instructions[slice->instruction_count++] = at;
-        }
-    }
-}
-
-void cmr_slice_close(const cmr_slice *slice, const cmr_walk *walk)
-{
-    for (size_t i = 0; i < slice->instruction_count; i++) {
-        walk->seen[slice->instructions[i]] = false;
-    }
-    for (size_t i = 0; i < slice->leaf_count; i++) {
-        walk->seen[slice->leaves[i]] = false;
-    }
-}
-
-static void widen_scope(cmr_plan *plan, uint32_t *watches, bool tested, const cmr_walk *walk)
-{
-    cmr_scope *scope = &plan->full_scope;
-    size_t known = scope->slice.leaf_count;
-    for (uint32_t i = 0; i < plan->watch_count; i++) {
-        const cmr_watch *watch = &plan->watches[i];
-        if (watch->motion == CMR_DRIVEN && cmr_is_tested(plan, i) == tested) {
-            watches[scope->watch_count++] = i;
-            cmr_slice_add(&scope->slice, plan, watch->sides.left, walk);
-            cmr_slice_add(&scope->slice, plan, watch->sides.right, walk);
-        }
-    }
-    for (size_t i = known; i < scope->slice.leaf_count; i++) {
-        cmr_ref leaf = scope->slice.leaves[i];
-        if (plan->motions[leaf] == CMR_DRIVEN) {
-            uint32_t input = plan->tape.nodes[leaf].index;
-            plan->inputs[input].lane = (uint32_t)scope->lane_count;
-            plan->lanes[scope->lane_count++] = input;
-        }
-    }
-}
-
-/* The lazy scope is the beginning of the full one. */
-static bool make_scopes(cmr_plan *plan)
-{
-    cmr_arena *arena = &plan->arena;
-    size_t count = plan->tape.count;
-    uint32_t *watches = cmr_arena_allocate(arena, plan->watch_count, sizeof *watches);
-    plan->full_scope.watches = watches;
-    plan->full_scope.slice.instructions = cmr_arena_allocate(arena, count, sizeof(cmr_ref));
-    plan->full_scope.slice.leaves = cmr_arena_allocate(arena, count, sizeof(cmr_ref));
-    cmr_walk walk = {cmr_allocate(arena->memory, count, sizeof *walk.stack),
-                     cmr_allocate(arena->memory, count, sizeof *walk.seen)};
-    bool ok = !arena->memory->exhausted;
-    if (ok) {
-        widen_scope(plan, watches, true, &walk);
-        plan->lazy_scope = plan->full_scope;
-        widen_scope(plan, watches, false, &walk);
-    }
-    cmr_release(arena->memory, walk.stack);
-    cmr_release(arena->memory, walk.seen);
-    return ok;
-}
-
-bool cmr_plan_build(cmr_plan *plan, const cmr_system *system, const cmr_held *held)
-{
-    *plan = (cmr_plan){.arena = {.memory = system->graph.memory},
-                       .system = system,
-                       .first_mode = held->first_mode,
-                       .tested_count = (uint32_t)held->tested_count,
-                       .switch_count = (uint32_t)held->watched_count,
-                       .watch_count = (uint32_t)(held->watched_count + system->rule_count),
-                       .rule_count = (uint32_t)system->rule_count};
-    if (!build_tape(plan, held) || !allocate(plan, held)) {
-        return false;
-    }
-    place_switches(plan, held);
-    place_rules(plan, held);
-    find_motions(plan);
-    return list_readers(plan) && mark_inputs_of_rates(plan) && make_scopes(plan);
-}
-
-void cmr_plan_release(cmr_plan *plan)
-{
-    if (plan->arena.memory) {
-        cmr_tape_release(&plan->tape, plan->arena.memory);
-        cmr_arena_release(&plan->arena);
+    if (table->arena.memory) {
+        cmr_tape_release(&table->tape, table->arena.memory);
+        cmr_arena_release(&table->arena);
     }
 }

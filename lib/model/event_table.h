@@ -1,5 +1,5 @@
-/* All that is fixed about a model's events: what must be watched, who reads what, and which rules
- * compete. A *watch* is two sides that may meet: those of a switch, or those of a rule's test. */
+/* All that is fixed about a model's events: its event functions, who reads what, and which rules
+ * compete. */
 #ifndef CMR_MODEL_EVENT_TABLE_H
 #define CMR_MODEL_EVENT_TABLE_H
 
@@ -7,122 +7,160 @@
 #include "model/switches.h"
 
 /* How a value moves between instants, that is, while discretes and modes stay as they are. */
-typedef enum cmr_motion {
-    CMR_STEADY,  /* not at all: only a cascade need look at it */
-    CMR_CLOCKED, /* with time alone: it is searched ahead of the integrator */
-    CMR_DRIVEN   /* with a state or a supplied variable: it is searched in each step */
-} cmr_motion;
+typedef enum cmr_variability {
+    CMR_DISCRETE,  /* not at all: only a cascade need look at it */
+    CMR_WITH_TIME, /* its roots are time events, which are searched ahead of the integrator */
+    CMR_WITH_STATE /* or a supplied variable: its roots are state events, searched in each step */
+} cmr_variability;
 
-typedef struct cmr_watch {
-    cmr_switch sides; /* as registers of the plan's tape; for a rule, with no flag set */
-    cmr_motion motion;
-} cmr_watch;
+/* A reset or a trigger. The event function of a `when` has its condition and 1 as sides, and that
+ * of an `at` has the time and its own. */
+typedef struct cmr_event_rule {
+    const cmr_rule_info *info;
+    size_t number;              /* as the host knows it */
+    const cmr_trigger *trigger; /* NULL for a reset */
+    uint32_t target;            /* of a reset: an index of `targets` */
+    cmr_ref period;             /* of a trigger that has one */
+    const cmr_assignment *assignments;
+    uint32_t assignment_count;
+} cmr_event_rule;
 
-typedef struct cmr_planned_rule {
-    const cmr_rule *source;
-    cmr_ref value;
-    uint32_t target; /* an index of `targets` */
-} cmr_planned_rule;
-
-/* A set that rules change. Its rules are consecutive, the lowest order first. */
+/* A set that resets change. They are consecutive, the lowest order first. */
 typedef struct cmr_target {
     uint32_t input;
     uint32_t first_rule, rule_count;
 } cmr_target;
 
-typedef struct cmr_planned_input {
+typedef struct cmr_event_input {
     cmr_ref node;    /* CMR_ABSENT if the tape does not read it */
     uint32_t target; /* or CMR_ABSENT */
-    uint32_t lane;   /* its place in `lanes`, or CMR_ABSENT */
+    uint32_t fit;    /* its index in `fitted_places`, or CMR_ABSENT */
     bool in_rates;
-} cmr_planned_input;
+} cmr_event_input;
 
-/* The part of the tape that some watches need while time moves: it stops at what is steady. */
+/* The part of the tape that some functions need while time moves: it stops at what is discrete. */
 typedef struct cmr_slice {
     cmr_ref *instructions; /* operands first */
-    cmr_ref *leaves;       /* steady registers, and inputs */
+    cmr_ref *leaves;       /* discrete registers, and inputs */
     size_t instruction_count, leaf_count;
 } cmr_slice;
 
-/* What each step has to look at. */
+/* The switches that a run watches, with the rules, and what each step has to look at for them. */
 typedef struct cmr_scope {
-    const uint32_t *watches; /* those that are driven */
-    size_t watch_count;
-    size_t lane_count;
+    uint32_t switch_count;     /* the first so many */
+    const uint32_t *functions; /* those with state events */
+    size_t function_count;
+    size_t fit_count;
     cmr_slice slice;
+    bool reads_time;
 } cmr_scope;
 
-typedef struct cmr_plan {
+typedef struct cmr_event_table {
     cmr_arena arena;
     const cmr_system *system;
-    /* Computes the watches' sides and the reset values. In it, the mode of a switch that only reset
-     * values read is an input that has that switch's sides as operands. */
+    /* Computes every side, reset value and timetable; all the cmr_refs here are its registers. In
+     * it, the mode of a switch of reset values is an input that has the sides as operands. */
     cmr_tape tape;
-    uint8_t *motions; /* a cmr_motion for each register */
+    uint8_t *variabilities; /* for each register */
 
-    /* The switches that a test reads, then the other watched ones, then the rules. */
-    cmr_watch *watches;
-    uint32_t tested_count, switch_count, watch_count;
-    uint32_t *holdables; /* the switches that the rates can be held to */
-    uint32_t holdable_count;
-    cmr_switch *passing; /* the switches that only reset values read */
-    cmr_planned_rule *rules;
-    uint32_t rule_count;
+    /* The switches that a test reads, then the other watched ones, then one for each rule. */
+    cmr_event_function *functions;
+    uint32_t tested_count, switch_count, function_count;
+    uint32_t slidable_count; /* switches with state events at which the rates may jump */
+    bool has_timed_jump;     /* they may jump at a time event */
+    cmr_event_function *value_switches;
+
+    cmr_event_rule *rules; /* the resets, then the triggers as written */
+    uint32_t reset_count, rule_count, assignment_count;
     cmr_target *targets;
     uint32_t target_count;
 
-    cmr_planned_input *inputs; /* the system's, then a mode for each watched switch */
-    uint32_t first_mode;
-    uint32_t *movers; /* the states and supplied variables that the tape reads */
-    uint32_t mover_count;
-    uint32_t *lanes; /* those of them that watches read, first those that tests do */
+    cmr_event_input *inputs; /* the system's, then the timetables, then the watched modes */
+    uint32_t first_timetable, first_mode;
+    const cmr_ref *timetables;
+    uint32_t timetable_count;
+    bool reads_state;        /* the tape does, or a supplied variable */
+    uint32_t *fitted_places; /* in a point, of what event functions read; first what tests do */
 
     /* Who reads register r: from readers[first_reader[r]] up to that of r + 1. Numbers past the
-     * tape's count on through the watches, and then through the rules' values. */
+     * tape's count on through the event functions, and then through the resets' values. */
     uint32_t *first_reader, *readers;
 
-    cmr_scope full_scope, lazy_scope; /* a lazy run needs only what tests read */
-} cmr_plan;
+    cmr_scope full_scope, test_scope;
+} cmr_event_table;
 
 /* False if memory ran out; release it either way. */
-bool cmr_plan_build(cmr_plan *plan, const cmr_system *system, const cmr_held *held);
-void cmr_plan_release(cmr_plan *plan);
+bool cmr_event_table_build(cmr_event_table *table, cmr_system *system,
+                           const cmr_modal_system *modal);
+void cmr_event_table_release(cmr_event_table *table);
 
-/* Room to walk a tape without recursion: each array has an item for each register. */
-typedef struct cmr_walk {
-    cmr_ref *stack;
-    bool *seen; /* all false between walks */
-} cmr_walk;
-
-/* Adds what `root` needs, unless it has been seen. */
-void cmr_slice_add(cmr_slice *slice, const cmr_plan *plan, cmr_ref root, const cmr_walk *walk);
-/* Ends the walk. */
-void cmr_slice_close(const cmr_slice *slice, const cmr_walk *walk);
-
-static inline uint32_t cmr_mode_input(const cmr_plan *plan, uint32_t watch)
+/* A *point* has the states, then the supplied variables. Input i is at place i - 1 of it. */
+static inline size_t cmr_point_length(const cmr_event_table *table)
 {
-    return plan->first_mode + watch;
+    return table->system->layout.guesses - 1;
 }
 
-static inline bool cmr_is_passing_mode(const cmr_plan *plan, const cmr_node *node)
+static inline bool cmr_is_state(const cmr_event_table *table, uint32_t input)
 {
-    return node->op == CMR_OP_INPUT && node->index >= cmr_mode_input(plan, plan->switch_count);
+    return input > 0 && input < table->system->layout.supplied;
 }
 
-static inline unsigned cmr_operand_count(const cmr_plan *plan, const cmr_node *node)
+static inline uint32_t cmr_mode_input(const cmr_event_table *table, uint32_t function)
 {
-    return cmr_is_passing_mode(plan, node) ? 2 : cmr_op_arity(node->op);
+    return table->first_mode + function;
 }
 
-static inline bool cmr_is_rule(const cmr_plan *plan, uint32_t watch)
+/* The switch of a reset value whose mode this is, or NULL. */
+static inline const cmr_event_function *cmr_value_switch(const cmr_event_table *table,
+                                                         const cmr_node *node)
 {
-    return watch >= plan->switch_count;
+    uint32_t first = cmr_mode_input(table, table->switch_count);
+    bool is_one = node->op == CMR_OP_INPUT && node->index >= first;
+    return is_one ? &table->value_switches[node->index - first] : NULL;
+}
+
+static inline unsigned cmr_operand_count(const cmr_event_table *table, const cmr_node *node)
+{
+    return cmr_value_switch(table, node) ? 2 : cmr_op_arity(node->op);
+}
+
+static inline bool cmr_is_rule(const cmr_event_table *table, uint32_t function)
+{
+    return function >= table->switch_count;
+}
+
+static inline uint32_t cmr_function_of(const cmr_event_table *table, uint32_t rule)
+{
+    return table->switch_count + rule;
+}
+
+static inline uint32_t cmr_rule_of(const cmr_event_table *table, uint32_t function)
+{
+    return function - table->switch_count;
 }
 
 /* Whether it is a rule, or a switch that a test reads. */
-static inline bool cmr_is_tested(const cmr_plan *plan, uint32_t watch)
+static inline bool cmr_is_tested(const cmr_event_table *table, uint32_t function)
 {
-    return watch < plan->tested_count || cmr_is_rule(plan, watch);
+    return function < table->tested_count || cmr_is_rule(table, function);
+}
+
+/* Whether it matters only for accuracy, and so may be left to the integrator. */
+static inline bool cmr_is_optional(const cmr_event_table *table, uint32_t function)
+{
+    const cmr_event_function *sides = &table->functions[function];
+    return !cmr_is_tested(table, function) && (!sides->is_timed || sides->is_forcing);
+}
+
+static inline bool cmr_is_when(const cmr_event_rule *rule)
+{
+    return rule->trigger && rule->trigger->condition != CMR_ABSENT;
+}
+
+/* The input that counts the times of an `at` that repeats, or CMR_ABSENT. */
+static inline uint32_t cmr_counter_of(const cmr_event_rule *rule)
+{
+    return rule->trigger ? rule->trigger->counter : CMR_ABSENT;
 }
 
 #endif

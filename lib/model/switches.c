@@ -1,6 +1,10 @@
 /* Finds the switches whose operands move, and gives each a mode. Relations, abs, min and max on the
- * same operands share one. Switches inside an implicit block stay as they are. */
+ * same operands share one. Switches inside an algebraic loop stay as they are. */
 #include "model/switches.h"
+
+#include "model/forcing.h"
+#include "model/modes.h"
+#include "model/timetable.h"
 
 enum { MOVES = 1, FOLLOWS_STATE = 2 };
 
@@ -9,256 +13,227 @@ typedef struct note {
     uint32_t switch_number; /* on the LIST node that pairs a switch's sides: its index plus 1 */
 } note;
 
-/* What became of a node of the plain graph. */
-typedef struct image {
-    cmr_ref node;
-    cmr_ref mode; /* 0 unless it is a watched switch */
+/* How a node of the plain graph is decided. `mode` is 0 unless it is a switch. */
+typedef struct decision {
+    cmr_ref mode;
     uint32_t switch_index;
-} image;
+} decision;
 
-typedef struct holder {
-    cmr_held *held;
+/* Who reads the nodes being rewritten, in the order of the rewriting. */
+typedef enum reader { TESTS, RATES, VARIABLES, RESET_VALUES, READER_COUNT } reader;
+
+typedef struct rewriter {
+    cmr_modal_system *modal;
     cmr_graph *graph;
-    const cmr_input_layout *layout;
+    const cmr_system *system;
     size_t plain_count;
-    image *images;
-    bool *in_tests, *in_rates, *in_values;
+    reader reader;
+    bool *is_read[READER_COUNT];
+    bool *is_timetable;
+    decision *decisions;
     CMR_LIST(note) notes;
     note spare; /* stands in when memory has run out */
-} holder;
+} rewriter;
 
-static uint32_t input_traits(const holder *h, uint32_t input)
+static uint32_t input_traits(const rewriter *self, uint32_t input)
 {
-    if (input >= h->held->first_mode) {
-        return h->held->switches.items[input - h->held->first_mode].is_timed ? 0 : FOLLOWS_STATE;
+    const cmr_modal_system *modal = self->modal;
+    if (input >= modal->first_mode) {
+        return modal->switches.items[input - modal->first_mode].is_timed ? 0 : FOLLOWS_STATE;
     }
     if (input == 0) {
         return MOVES;
     }
-    return input < h->layout->guesses ? MOVES | FOLLOWS_STATE : 0;
+    return input < self->system->layout.guesses ? MOVES | FOLLOWS_STATE : 0;
 }
 
-static note *note_on(holder *h, cmr_ref ref)
+static note *note_on(rewriter *self, cmr_ref ref)
 {
-    while (h->notes.count <= ref) {
-        const cmr_node *node = &h->graph->nodes.items[h->notes.count];
-        uint32_t traits = node->op == CMR_OP_INPUT ? input_traits(h, node->index) : 0;
-        for (unsigned k = 0; h->notes.items && k < cmr_op_arity(node->op); k++) {
-            traits |= h->notes.items[node->operands[k]].traits;
+    while (self->notes.count <= ref) {
+        const cmr_node *node = &self->graph->nodes.items[self->notes.count];
+        uint32_t traits = node->op == CMR_OP_INPUT ? input_traits(self, node->index) : 0;
+        for (unsigned k = 0; self->notes.items && k < cmr_op_arity(node->op); k++) {
+            traits |= self->notes.items[node->operands[k]].traits;
         }
-        if (!CMR_APPEND(h->graph->memory, h->notes, (note){traits, 0})) {
-            return &h->spare;
+        if (!CMR_APPEND(self->graph->memory, self->notes, (note){traits, 0})) {
+            return &self->spare;
         }
     }
-    return &h->notes.items[ref];
+    return &self->notes.items[ref];
 }
 
-/* A reset value has its own copy of a switch of the rates, which must not move on under it. */
-static bool can_share(const cmr_held *held, size_t index)
+/* A variable that nothing else reads may share a switch, but adds none. A reset value has its own
+ * copy of a switch of the rates, which must not move on under it. */
+static decision find_switch(rewriter *self, cmr_event_function wanted)
 {
-    return index < held->tested_count || index >= held->watched_count;
-}
-
-static cmr_ref find_mode(holder *h, cmr_switch wanted, uint32_t *index)
-{
-    cmr_node pair = {.op = CMR_OP_LIST, .operands = {wanted.left, wanted.right}};
-    if (wanted.is_stair) {
-        pair = (cmr_node){.op = CMR_OP_LIST, .operands = {0, wanted.left}};
+    cmr_modal_system *modal = self->modal;
+    cmr_node pair = {.op = CMR_OP_LIST, .operands = {wanted.lhs, wanted.rhs}};
+    if (wanted.is_integer) {
+        pair = (cmr_node){.op = CMR_OP_LIST, .operands = {0, wanted.lhs}};
     }
-    note *key = note_on(h, cmr_graph_add(h->graph, pair));
-    if (key->switch_number == 0 || !can_share(h->held, key->switch_number - 1)) {
+    note *key = note_on(self, cmr_graph_add(self->graph, pair));
+    bool is_of_rates =
+        key->switch_number > modal->tested_count && key->switch_number <= modal->watched_count;
+    if (key->switch_number == 0 || (self->reader == RESET_VALUES && is_of_rates)) {
         wanted.is_timed = (key->traits & FOLLOWS_STATE) == 0;
-        if (!CMR_APPEND(h->graph->memory, h->held->switches, wanted)) {
-            return 0;
+        if (self->reader == VARIABLES ||
+            !CMR_APPEND(self->graph->memory, modal->switches, wanted)) {
+            return (decision){0};
         }
-        key->switch_number = (uint32_t)h->held->switches.count;
+        key->switch_number = (uint32_t)modal->switches.count;
     }
-    *index = key->switch_number - 1;
-    return cmr_graph_input(h->graph, h->held->first_mode + *index);
+    uint32_t index = key->switch_number - 1;
+    return (decision){cmr_graph_input(self->graph, modal->first_mode + index), index};
 }
 
-static cmr_ref mode_for(holder *h, cmr_node node, uint32_t *index)
+static decision decide(rewriter *self, cmr_node node)
 {
-    cmr_graph *graph = h->graph;
+    cmr_graph *graph = self->graph;
     cmr_ref zero = cmr_graph_constant(graph, 0);
     cmr_ref a = node.operands[0];
     cmr_ref b = cmr_op_arity(node.op) > 1 ? node.operands[1] : zero;
+    if (((note_on(self, a)->traits | note_on(self, b)->traits) & MOVES) == 0) {
+        return (decision){0};
+    }
     if (node.op == CMR_OP_FLOOR || node.op == CMR_OP_CEILING || node.op == CMR_OP_REM) {
         cmr_ref steps = node.op == CMR_OP_REM ? cmr_graph_binary(graph, CMR_OP_DIVIDE, a, b) : a;
-        return find_mode(h, (cmr_switch){.left = steps, .right = zero, .is_stair = true}, index);
+        return find_switch(self,
+                           (cmr_event_function){.lhs = steps, .rhs = zero, .is_integer = true});
     }
     if (a >= b) {
-        return find_mode(h, (cmr_switch){.left = a, .right = b}, index);
+        return find_switch(self, (cmr_event_function){.lhs = a, .rhs = b});
     }
-    return cmr_graph_unary(graph, CMR_OP_NEGATE,
-                           find_mode(h, (cmr_switch){.left = b, .right = a}, index));
+    decision mirrored = find_switch(self, (cmr_event_function){.lhs = b, .rhs = a});
+    mirrored.mode = mirrored.mode ? cmr_graph_unary(graph, CMR_OP_NEGATE, mirrored.mode) : 0;
+    return mirrored;
 }
 
-static cmr_ref by_sign(cmr_graph *graph, cmr_ref mode, cmr_ref below, cmr_ref on, cmr_ref above)
+static cmr_node over(const rewriter *self, const cmr_ref *images, cmr_ref plain)
 {
-    cmr_ref zero = cmr_graph_constant(graph, 0);
-    cmr_ref result =
-        cmr_graph_select(graph, cmr_graph_binary(graph, CMR_OP_EQUAL, mode, zero), on, 0);
-    result =
-        cmr_graph_select(graph, cmr_graph_binary(graph, CMR_OP_LESS, zero, mode), above, result);
-    return cmr_graph_select(graph, cmr_graph_binary(graph, CMR_OP_LESS, mode, zero), below, result);
-}
-
-static cmr_ref remainder_in_mode(cmr_graph *graph, cmr_ref a, cmr_ref b, cmr_ref mode)
-{
-    cmr_ref zero = cmr_graph_constant(graph, 0);
-    cmr_ref down = cmr_graph_unary(graph, CMR_OP_FLOOR, mode);
-    cmr_ref whole = by_sign(graph, mode, cmr_graph_unary(graph, CMR_OP_CEILING, mode), zero, down);
-    cmr_ref taken = cmr_graph_binary(graph, CMR_OP_CHAIN, whole, b);
-    cmr_ref divides = cmr_graph_binary(graph, CMR_OP_EQUAL,
-                                       cmr_graph_binary(graph, CMR_OP_SUBTRACT, mode, down), zero);
-    return cmr_graph_select(graph, cmr_graph_binary(graph, CMR_OP_AND, divides, mode), zero,
-                            cmr_graph_binary(graph, CMR_OP_SUBTRACT, a, taken));
-}
-
-static cmr_ref in_mode(cmr_graph *graph, cmr_node node, cmr_ref mode)
-{
-    cmr_ref zero = cmr_graph_constant(graph, 0);
-    cmr_ref a = node.operands[0];
-    cmr_ref b = node.operands[1];
-    switch (node.op) {
-    case CMR_OP_ABS:
-        return by_sign(graph, mode, cmr_graph_unary(graph, CMR_OP_NEGATE, a), zero, a);
-    case CMR_OP_DIVIDE: /* abs(s) / s */
-        return by_sign(graph, mode, mode, 0, mode);
-    case CMR_OP_MIN:
-        return by_sign(graph, mode, a, a, b);
-    case CMR_OP_MAX:
-        return by_sign(graph, mode, b, a, a);
-    case CMR_OP_FLOOR:
-    case CMR_OP_CEILING:
-        return cmr_graph_unary(graph, node.op, mode);
-    case CMR_OP_REM:
-        return remainder_in_mode(graph, a, b, mode);
-    default:
-        return cmr_graph_binary(graph, node.op, mode, zero);
-    }
-}
-
-/* MathML has no sign, so modellers write abs(s) / s. Returns that abs, or 0. */
-static cmr_ref abs_in_sign(const cmr_graph *graph, cmr_node node)
-{
-    for (unsigned k = 0; node.op == CMR_OP_DIVIDE && k < 2; k++) {
-        const cmr_node *operand = &graph->nodes.items[node.operands[k]];
-        if (operand->op == CMR_OP_ABS && operand->operands[0] == node.operands[1 - k]) {
-            return node.operands[k];
-        }
-    }
-    return 0;
-}
-
-static cmr_node over_images(const holder *h, cmr_ref plain)
-{
-    cmr_node node = h->graph->nodes.items[plain];
+    cmr_node node = self->graph->nodes.items[plain];
     for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
-        node.operands[k] = h->images[node.operands[k]].node;
+        node.operands[k] = images[node.operands[k]];
     }
     return node;
 }
 
-static bool has_moving_operand(holder *h, cmr_node node)
+static cmr_ref in_mode_if_any(cmr_graph *graph, cmr_node node, cmr_ref mode)
 {
-    uint32_t traits = note_on(h, node.operands[0])->traits;
-    return ((traits | note_on(h, node.operands[1])->traits) & MOVES) != 0;
+    cmr_ref has_mode = cmr_graph_binary(graph, CMR_OP_EQUAL, mode, mode);
+    cmr_ref in_mode = cmr_switch_in_mode(graph, node, mode);
+    return cmr_graph_select(graph, has_mode, in_mode, cmr_graph_add(graph, node));
 }
 
-static image hold_node(holder *h, cmr_ref plain)
+static void rewrite(rewriter *self, cmr_ref plain)
 {
-    cmr_ref sign = abs_in_sign(h->graph, h->graph->nodes.items[plain]);
-    cmr_node node = over_images(h, plain);
-    cmr_node deciding = sign ? over_images(h, sign) : node;
-    image result = {0};
-    if (cmr_op_is_switch(deciding.op) && has_moving_operand(h, deciding)) {
-        result.mode = mode_for(h, deciding, &result.switch_index);
-        result.node = in_mode(h->graph, node, result.mode);
+    cmr_modal_system *modal = self->modal;
+    cmr_ref sign = cmr_abs_in_sign(self->graph, self->graph->nodes.items[plain]);
+    cmr_node node = over(self, modal->in_modes, plain);
+    cmr_node deciding = sign ? over(self, modal->in_modes, sign) : node;
+    decision by = cmr_op_is_switch(deciding.op) ? decide(self, deciding) : (decision){0};
+    self->decisions[plain] = by;
+    if (self->is_timetable[plain]) {
+        modal->in_modes[plain] = cmr_balance_timetable(self->graph, plain, modal->in_modes);
+    } else if (by.mode == 0) {
+        modal->in_modes[plain] = cmr_graph_add(self->graph, node);
+    } else if (self->reader != RESET_VALUES && self->reader != TESTS &&
+               by.switch_index >= modal->tested_count &&
+               !modal->switches.items[by.switch_index].is_timed) {
+        /* Such a switch may be left to the integrator while others read it. That makes no switch
+         * of those that read only its mode. */
+        uint32_t traits = note_on(self, cmr_switch_in_mode(self->graph, node, by.mode))->traits;
+        modal->in_modes[plain] = in_mode_if_any(self->graph, node, by.mode);
+        note_on(self, modal->in_modes[plain])->traits = traits;
     } else {
-        result.node = cmr_graph_add(h->graph, node);
+        modal->in_modes[plain] = cmr_switch_in_mode(self->graph, node, by.mode);
     }
-    return result;
 }
 
-static void hold_tests_and_rates(holder *h)
+/* Reset values have only what tests read in common with the others. */
+static void rewrite_for(rewriter *self, reader who)
 {
-    for (cmr_ref i = 0; i < h->plain_count; i++) {
-        if (h->in_tests[i]) {
-            h->images[i] = hold_node(h, i);
+    self->reader = who;
+    for (cmr_ref i = 0; i < self->plain_count; i++) {
+        bool is_done = (who > TESTS && self->is_read[TESTS][i]) ||
+                       (who == VARIABLES && self->is_read[RATES][i]);
+        if (self->is_read[who][i] && !is_done) {
+            rewrite(self, i);
         }
     }
-    h->held->tested_count = h->held->switches.count;
-    for (cmr_ref i = 0; i < h->plain_count; i++) {
-        if (h->in_rates[i] && !h->in_tests[i]) {
-            h->images[i] = hold_node(h, i);
-        }
-    }
-    h->held->watched_count = h->held->switches.count;
 }
 
-static void hold_rules(holder *h, const cmr_system *system)
+static void watch_forcing(rewriter *self)
 {
-    for (cmr_ref i = 0; i < h->plain_count; i++) {
-        if (h->in_values[i] && !h->in_tests[i]) {
-            h->images[i].node = hold_node(h, i).node;
+    const cmr_system *system = self->system;
+    cmr_memory *memory = self->graph->memory;
+    size_t count = cmr_state_count(system);
+    cmr_ref *rates = cmr_allocate(memory, count, sizeof *rates);
+    cmr_partials slopes = {0};
+    for (size_t i = 0; rates && i < count; i++) {
+        rates[i] = self->modal->in_modes[system->rates[i]];
+    }
+    if (rates &&
+        cmr_find_forcing_slopes(self->graph, rates, count, system->layout.guesses, &slopes)) {
+        cmr_event_function slope = {.rhs = cmr_graph_constant(self->graph, 0), .is_forcing = true};
+        for (size_t i = 0; i < slopes.count; i++) {
+            slope.lhs = slopes.items[i].node;
+            find_switch(self, slope);
         }
     }
+    cmr_release(memory, slopes.items);
+    cmr_release(memory, rates);
+}
+
+static cmr_ref locked_image(rewriter *self, cmr_ref plain)
+{
+    cmr_modal_system *modal = self->modal;
+    if (self->is_timetable[plain] &&
+        CMR_APPEND(self->graph->memory, modal->timetables, modal->in_modes[plain])) {
+        return cmr_graph_input(self->graph,
+                               modal->first_timetable + (uint32_t)modal->timetables.count - 1);
+    }
+    decision by = self->decisions[plain];
+    cmr_node node = over(self, modal->locked, plain);
+    bool only_bends = node.op == CMR_OP_ABS || node.op == CMR_OP_MIN || node.op == CMR_OP_MAX;
+    if (by.mode != 0 && self->is_read[RATES][plain]) {
+        cmr_event_function *used = &modal->switches.items[by.switch_index];
+        used->in_rates = true;
+        used->is_lockable = used->is_lockable || !only_bends;
+        used->is_forcing = false;
+    }
+    return by.mode == 0 || only_bends ? cmr_graph_add(self->graph, node)
+                                      : in_mode_if_any(self->graph, node, by.mode);
+}
+
+static void mark_readers(const rewriter *self)
+{
+    const cmr_system *system = self->system;
     for (size_t i = 0; i < system->rule_count; i++) {
-        const cmr_rule *rule = &system->rules[i];
-        h->held->rules[i] =
-            (cmr_held_rule){h->images[rule->test].node, h->images[rule->test_value].node,
-                            h->images[rule->value].node};
+        self->is_read[TESTS][system->rules[i].test] = true;
+        self->is_read[TESTS][system->rules[i].test_value] = true;
+        self->is_read[RESET_VALUES][system->rules[i].value] = true;
     }
-}
-
-static cmr_ref hold_on_demand(holder *h, cmr_ref plain)
-{
-    const image *watched = &h->images[plain];
-    cmr_node node = over_images(h, plain);
-    cmr_ref unheld = cmr_graph_add(h->graph, node);
-    if (watched->mode == 0) {
-        return unheld;
-    }
-    cmr_switch *used = &h->held->switches.items[watched->switch_index];
-    used->in_rates = true;
-    if (node.op == CMR_OP_ABS || node.op == CMR_OP_MIN || node.op == CMR_OP_MAX) {
-        return unheld;
-    }
-    used->is_holdable = true;
-    cmr_ref is_held = cmr_graph_binary(h->graph, CMR_OP_EQUAL, watched->mode, watched->mode);
-    return cmr_graph_select(h->graph, is_held, in_mode(h->graph, node, watched->mode), unheld);
-}
-
-static void make_rates(holder *h, const cmr_system *system)
-{
-    for (cmr_ref i = 0; i < h->plain_count; i++) {
-        if (h->in_rates[i]) {
-            h->images[i].node = hold_on_demand(h, i);
+    for (size_t i = 0; i < system->trigger_count; i++) {
+        const cmr_trigger *trigger = &system->triggers[i];
+        self->is_read[TESTS][trigger->time != CMR_ABSENT ? trigger->time : trigger->condition] =
+            true;
+        self->is_read[RESET_VALUES][trigger->period != CMR_ABSENT ? trigger->period : 0] = true;
+        for (uint32_t k = 0; k < trigger->assignment_count; k++) {
+            self->is_read[RESET_VALUES][trigger->assignments[k].value] = true;
         }
     }
     for (size_t i = 0; i < cmr_state_count(system); i++) {
-        h->held->rates[i] = h->images[system->rates[i]].node;
+        self->is_read[RATES][system->rates[i]] = true;
+    }
+    for (size_t i = 0; i < system->variable_count; i++) {
+        self->is_read[VARIABLES][system->variables[i].value] = true;
+    }
+    for (unsigned who = 0; who < READER_COUNT; who++) {
+        cmr_graph_mark_operands(self->graph, self->is_read[who]);
     }
 }
 
-static void mark_readers(holder *h, const cmr_system *system)
-{
-    for (size_t i = 0; i < system->rule_count; i++) {
-        h->in_tests[system->rules[i].test] = true;
-        h->in_tests[system->rules[i].test_value] = true;
-        h->in_values[system->rules[i].value] = true;
-    }
-    for (size_t i = 0; i < cmr_state_count(system); i++) {
-        h->in_rates[system->rates[i]] = true;
-    }
-    cmr_graph_mark_operands(h->graph, h->in_tests);
-    cmr_graph_mark_operands(h->graph, h->in_rates);
-    cmr_graph_mark_operands(h->graph, h->in_values);
-}
-
-/* Blocks have left stand-ins for their unknowns beyond the layout. */
+/* Loops have left stand-ins for their unknowns beyond the layout. */
 static uint32_t first_free_input(const cmr_system *system)
 {
     uint32_t first = system->layout.count;
@@ -271,36 +246,56 @@ static uint32_t first_free_input(const cmr_system *system)
     return first;
 }
 
-bool cmr_hold(cmr_held *held, cmr_system *system)
+static void rewrite_all(rewriter *self)
+{
+    cmr_modal_system *modal = self->modal;
+    mark_readers(self);
+    modal->first_timetable = first_free_input(self->system);
+    modal->first_mode = modal->first_timetable +
+                        cmr_find_timetables(self->graph, self->is_read[RATES],
+                                            self->system->layout.guesses, self->is_timetable);
+    rewrite_for(self, TESTS);
+    modal->tested_count = modal->switches.count;
+    rewrite_for(self, RATES);
+    watch_forcing(self);
+    modal->watched_count = modal->switches.count;
+    rewrite_for(self, VARIABLES);
+    for (cmr_ref i = 0; i < self->plain_count; i++) {
+        if (self->is_read[RATES][i] || self->is_read[VARIABLES][i]) {
+            modal->locked[i] = locked_image(self, i);
+        }
+    }
+    rewrite_for(self, RESET_VALUES);
+}
+
+bool cmr_modal_system_build(cmr_modal_system *modal, cmr_system *system)
 {
     cmr_memory *memory = system->graph.memory;
     size_t count = system->graph.nodes.count;
-    *held = (cmr_held){.first_mode = first_free_input(system)};
-    held->rules = cmr_allocate(memory, system->rule_count, sizeof *held->rules);
-    held->rates = cmr_allocate(memory, cmr_state_count(system), sizeof *held->rates);
-    holder h = {.held = held,
-                .graph = &system->graph,
-                .layout = &system->layout,
-                .plain_count = count,
-                .images = cmr_allocate(memory, count, sizeof(image)),
-                .in_tests = cmr_allocate(memory, count, 3 * sizeof(bool))};
-    if (held->rules && held->rates && h.images && h.in_tests) {
-        h.in_rates = h.in_tests + count;
-        h.in_values = h.in_rates + count;
-        mark_readers(&h, system);
-        hold_tests_and_rates(&h);
-        hold_rules(&h, system);
-        make_rates(&h, system);
+    *modal = (cmr_modal_system){.in_modes = cmr_allocate(memory, count, sizeof(cmr_ref)),
+                                .locked = cmr_allocate(memory, count, sizeof(cmr_ref))};
+    rewriter self = {.modal = modal,
+                     .graph = &system->graph,
+                     .system = system,
+                     .plain_count = count,
+                     .is_timetable = cmr_allocate(memory, count, (READER_COUNT + 1) * sizeof(bool)),
+                     .decisions = cmr_allocate(memory, count, sizeof(decision))};
+    if (modal->in_modes && modal->locked && self.is_timetable && self.decisions) {
+        for (unsigned who = 0; who < READER_COUNT; who++) {
+            self.is_read[who] = self.is_timetable + (who + 1) * count;
+        }
+        rewrite_all(&self);
     }
-    cmr_release(memory, h.images);
-    cmr_release(memory, h.in_tests);
-    cmr_release(memory, h.notes.items);
+    cmr_release(memory, self.is_timetable);
+    cmr_release(memory, self.decisions);
+    cmr_release(memory, self.notes.items);
     return !memory->exhausted;
 }
 
-void cmr_held_release(cmr_held *held, cmr_memory *memory)
+void cmr_modal_system_release(cmr_modal_system *modal, cmr_memory *memory)
 {
-    cmr_release(memory, held->switches.items);
-    cmr_release(memory, held->rules);
-    cmr_release(memory, held->rates);
+    cmr_release(memory, modal->switches.items);
+    cmr_release(memory, modal->timetables.items);
+    cmr_release(memory, modal->in_modes);
+    cmr_release(memory, modal->locked);
 }

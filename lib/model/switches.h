@@ -1,34 +1,40 @@
 /* Rewrites a system's expressions so that each switch reads a *mode* in place of its operands.
  * While the modes stay as they are, every expression is smooth, and a jump is a change of mode.
  *
- * The mode of a sign is -1, 0 or 1, as its left side is below, on or above its right. The mode of a
- * stair is n on the whole number n, and n + 0.5 above it. Either is NaN where its sides are. */
+ * The mode of a sign is -1, 0 or 1, as its left side is below, on or above its right. The mode of
+ * an integer switch is n on the whole number n, and n + 0.5 above it. Either is NaN where its sides
+ * are, and while it is not watched. */
 #ifndef CMR_MODEL_SWITCHES_H
 #define CMR_MODEL_SWITCHES_H
 
 #include "analysis/system.h"
 
-typedef struct cmr_switch {
-    cmr_ref left, right; /* the right of a stair is 0 */
-    bool is_stair;
-    bool is_timed;    /* no state has a say in it, even through another switch */
-    bool in_rates;    /* the rates may bend at it */
-    bool is_holdable; /* they may jump at it, and so can be held to one branch */
-} cmr_switch;
+/* Two sides that may meet: those of a switch, or of a rule's test, which sets no flag. */
+typedef struct cmr_event_function {
+    cmr_ref lhs, rhs;    /* the right side of an integer switch is 0 */
+    uint8_t variability; /* a cmr_variability, once it is in an event table */
+    bool is_integer;     /* a floor, ceiling or remainder */
+    bool is_timed;       /* no state has a say in it, even through another switch */
+    bool in_rates;       /* the rates may bend at it */
+    bool is_lockable;    /* they may jump at it, and so can be locked to one branch */
+    bool is_forcing;     /* nothing reads it: it marks the turning points of a forcing term */
+} cmr_event_function;
 
-typedef struct cmr_held_rule {
-    cmr_ref test, test_value, value;
-} cmr_held_rule;
-
-typedef struct cmr_held {
+typedef struct cmr_modal_system {
     /* Those that a test reads, then those of the rates alone, then those of reset values, which
      * need no watching. The mode of switch k is input `first_mode + k`. */
-    CMR_LIST(cmr_switch) switches;
+    CMR_LIST(cmr_event_function) switches;
     size_t tested_count, watched_count;
     uint32_t first_mode;
-    cmr_held_rule *rules;
-    cmr_ref *rates; /* in these, a switch whose mode is NaN is evaluated plainly */
-} cmr_held;
+
+    /* Long piecewises of time. The locked rates take the kth from input `first_timetable + k`. */
+    CMR_LIST(cmr_ref) timetables;
+    uint32_t first_timetable;
+
+    /* For nodes of the plain graph. `in_modes` has those that rules read. `locked` has the rates
+     * and the variables, in which a switch whose mode is NaN is evaluated plainly. */
+    cmr_ref *in_modes, *locked;
+} cmr_modal_system;
 
 static inline size_t cmr_state_count(const cmr_system *system)
 {
@@ -36,7 +42,7 @@ static inline size_t cmr_state_count(const cmr_system *system)
 }
 
 /* Adds to the system's graph. False if memory ran out; release it either way. */
-bool cmr_hold(cmr_held *held, cmr_system *system);
-void cmr_held_release(cmr_held *held, cmr_memory *memory);
+bool cmr_modal_system_build(cmr_modal_system *modal, cmr_system *system);
+void cmr_modal_system_release(cmr_modal_system *modal, cmr_memory *memory);
 
 #endif

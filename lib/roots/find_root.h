@@ -1,56 +1,47 @@
-/* Finds the first time in a stretch at which a watch's sides meet, or a switch changes side. */
+/* Finds the first time in an interval at which a residual comes to zero, or a switch changes side.
+ * residual.h has the contract. */
 #ifndef CMR_ROOTS_FIND_ROOT_H
 #define CMR_ROOTS_FIND_ROOT_H
 
-#include "roots/interpolant.h"
+#include "roots/residual.h"
 
-typedef enum cmr_finding_kind {
-    CMR_FOUND_NOTHING,
-    CMR_FOUND_PAUSE,   /* nothing so far, and the search should go on from this time */
-    CMR_FOUND_CONTACT, /* the sides cross or touch, or a switch leaves the boundary it rested on */
-    CMR_FOUND_JUMP,    /* a switch changes side without its sides meeting */
-    CMR_FOUND_REVERSAL /* the sides part the other way than they were headed */
-} cmr_finding_kind;
-
-typedef struct cmr_finding {
-    double time;      /* infinite for nothing */
-    double near;      /* from when the sides may be equal by tolerance */
-    double leaves_at; /* by when they have parted from their last contact; or infinite */
-    double level;     /* of a stair */
-    uint8_t kind;     /* a cmr_finding_kind */
-    int8_t heading;   /* the side that the gap is on afterwards, or 0 if that is not known */
-    bool turns_back;  /* that is the side it came from */
-} cmr_finding;
-
-static const cmr_finding cmr_nothing_found = {
-    .time = INFINITY, .near = INFINITY, .leaves_at = INFINITY};
-
-typedef struct cmr_quest {
-    const cmr_switch *sides;
-    double level;
-    bool is_switch;
-    double side; /* where a switch's mode says that the gap is */
-
-    double since;    /* the watch's latest instant */
-    bool in_contact; /* its sides have not parted since */
-    double band;     /* what was left of the gap then */
-    int rebound;     /* the side that the instant turned the gap back toward, or 0 */
-
+typedef struct cmr_root_problem {
     double from, to;
-    double began;       /* when the run did */
-    bool closes;        /* a root just past `to` counts as at `to` */
-    size_t piece_limit; /* before a pause; 0 for none */
-} cmr_quest;
+    bool is_closed; /* a root just past `to` counts as at `to` */
+    bool may_pause; /* the caller would rather come back than wait for a far `to` */
+    unsigned budget;
 
-/* Spoils the sheet's moving cells. */
-cmr_finding cmr_search(cmr_sheet *sheet, const cmr_path *path, const cmr_quest *quest);
+    bool is_switch; /* leaving zero counts too, and so does changing side with no root */
+    double side;    /* where a switch's mode says that the residual is */
 
-/* How large a gap in contact may be. It is twice what counts as equal, so that noise cannot take
- * the sides out of contact and back. */
-static inline double cmr_contact_limit(double allowance, double band, double slope, double t)
-{
-    double unresolved = isfinite(slope) ? fabs(slope) * cmr_resolution(t) : 0;
-    return 2 * (cmr_max(allowance, band) + unresolved);
-}
+    double began;      /* when the run did */
+    double since;      /* the latest instant of this residual */
+    bool is_near_zero; /* it has not parted from zero since */
+    double hysteresis; /* what was left of it then */
+    int reversed;      /* the side that the instant turned it back toward, or 0 */
+} cmr_root_problem;
+
+typedef enum cmr_root_kind {
+    CMR_NO_ROOT,
+    CMR_PAUSE,    /* none so far, and the search should go on from this time */
+    CMR_ROOT,     /* a crossing or a touch, or a switch leaves the zero that it was on */
+    CMR_JUMP,     /* a switch changes side with no root */
+    CMR_WRONG_WAY /* it parts from zero the other way than it was headed */
+} cmr_root_kind;
+
+typedef struct cmr_root {
+    double time;      /* infinite for none */
+    double near;      /* from when it may be zero by tolerance */
+    double parts_at;  /* by when it has parted from its last zero; or infinite */
+    double level;     /* for the caller, who may search several */
+    uint8_t kind;     /* a cmr_root_kind */
+    int8_t direction; /* the side that it is on afterwards, or 0 if that is not known */
+    bool is_touch;    /* that is the side it came from */
+    bool is_unproved; /* the budget ran out on the way */
+} cmr_root;
+
+static const cmr_root cmr_no_root = {.time = INFINITY, .near = INFINITY, .parts_at = INFINITY};
+
+cmr_root cmr_find_root(const cmr_residual *g, const cmr_root_problem *problem);
 
 #endif

@@ -1,23 +1,26 @@
-/* The way that the state went in one step. The states that watches read, the *lanes*, are fitted
- * with polynomials, which can be bounded. One fit usually spans the step. */
+/* The way that a vector went in one step. The components that event functions read are fitted with
+ * polynomials, which can be bounded. One fit usually spans the step. */
 #ifndef CMR_ROOTS_INTERPOLANT_H
 #define CMR_ROOTS_INTERPOLANT_H
 
-#include "roots/value_cache.h"
+#include "base/block_layout.h"
+#include "cellml_reset.h"
+#include "roots/residual.h"
 
 /* The highest order of the usual Adams methods. */
 enum { CMR_MAX_DEGREE = 12 };
 
-typedef struct cmr_lane {
+typedef struct cmr_polynomial {
     double coefficients[CMR_MAX_DEGREE + 1]; /* of Newton's form */
     double last;                             /* the value at the span's end */
     double size;                             /* the largest magnitude sampled */
-} cmr_lane;
+} cmr_polynomial;
 
-typedef struct cmr_path {
-    const cmr_plan *plan;
-    size_t state_count, lane_count;
-    size_t length; /* of a vector: the states, then the supplied variables */
+typedef struct cmr_interpolant {
+    size_t state_count;
+    size_t length;          /* of a vector: the states, then what moves in a straight line */
+    const uint32_t *places; /* in a vector, of the components that are fitted */
+    size_t fit_count;
 
     double t0, t1;
     double *y0, *y1;
@@ -31,35 +34,44 @@ typedef struct cmr_path {
     double from, to; /* the span of the fit */
     unsigned degree;
     double nodes[CMR_MAX_DEGREE + 1]; /* as fractions of the span */
-    cmr_lane *lanes;
+    cmr_polynomial *fits;
 
-    size_t *lane_states; /* the lanes that are states, as `bound` wants them */
-    size_t lane_state_count;
+    size_t *fitted_states; /* the places that are states, as `bound` wants them */
+    size_t fitted_state_count;
     double *sample;
-} cmr_path;
+} cmr_interpolant;
 
-void cmr_path_lay_out(cmr_path *path, const cmr_plan *plan, const cmr_scope *scope,
-                      cmr_block_layout *room);
+/* Set the first four fields before. */
+void cmr_interpolant_lay_out(cmr_interpolant *self, cmr_block_layout *layout);
 
-/* These are false if the host's callback fails, or gives what is not finite. */
-
-/* Fills a whole vector for a time in the step; where there is a fit, the lanes agree with it. */
-bool cmr_path_state(const cmr_path *path, double t, double *y);
-
-/* Whether cmr_path_reach can do without a fit. */
-static inline bool cmr_path_has_bound(const cmr_path *path)
+/* Whether cmr_interpolant_ranges can do without a fit. */
+static inline bool cmr_interpolant_has_bound(const cmr_interpolant *self)
 {
-    return path->interpolate ? path->bound != NULL : !path->is_hermite;
+    return self->interpolate ? self->bound != NULL : !self->is_hermite;
 }
 
-/* Bounds each lane over the fit, or else over the step. */
-bool cmr_path_reach(const cmr_path *path, cmr_interval *ranges);
+/* These three are false if the host's callback fails, or gives what is not finite. */
 
-/* Fits the lanes from `from` on, as far as one polynomial will do. */
-bool cmr_path_fit(cmr_path *path, double from);
+/* Fills a whole vector for a time in the step. Where there is a fit, it agrees with that. */
+bool cmr_interpolant_vector(const cmr_interpolant *self, double t, double *y);
 
-/* From the fit. */
-cmr_dual cmr_path_at(const cmr_path *path, size_t lane, double t);
-cmr_interval_dual cmr_path_enclose(const cmr_path *path, size_t lane, double from, double to);
+/* Bounds each fitted component over the fit, or else over the step. */
+bool cmr_interpolant_ranges(const cmr_interpolant *self, cmr_interval *ranges);
+
+/* Fits from `from` on, as far as one polynomial will do. */
+bool cmr_interpolant_fit(cmr_interpolant *self, double from);
+
+/* From the fit. `fit` indexes `places`. */
+cmr_dual cmr_interpolant_at(const cmr_interpolant *self, size_t fit, double t);
+cmr_interval_dual cmr_interpolant_enclose(const cmr_interpolant *self, size_t fit, double from,
+                                          double to);
+
+/* Any component, on the straight line between the step's ends. */
+static inline cmr_dual cmr_interpolant_chord(const cmr_interpolant *self, size_t place, double t)
+{
+    double rise = self->y1[place] - self->y0[place];
+    double h = self->t1 - self->t0;
+    return (cmr_dual){self->y0[place] + (t - self->t0) / h * rise, rise / h};
+}
 
 #endif

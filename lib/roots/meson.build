@@ -2,6 +2,8 @@ library_sources += files(
   'find_root.c',
   'interpolant.c',
   'isolate.c',
+  'refine.c',
   'removable_singularity.c',
-  'value_cache.c',
+  'residual.c',
+  'zero_test.c',
 )

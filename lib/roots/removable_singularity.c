@@ -1,62 +1,41 @@
-/* Walks away from the point until rounding no longer hides the gap. At a root the gap is still
- * shrinking toward the point there; at a blind spot it is level. */
+/* Walks away from the point until rounding no longer hides the residual. At a root it still shrinks
+ * toward the point there; at a removable singularity it is level. */
 #include "roots/removable_singularity.h"
 
-enum { STRIDE = 16 };
+#include "roots/zero_test.h"
 
 typedef enum view { NO_ROOM, LEVEL, NOT_LEVEL } view;
 
-static bool is_trusted(const cmr_cutter *cutter, const cmr_sample *sample)
-{
-    return isfinite(sample->gap) &&
-           cmr_cutter_noise(cutter, sample->t) < fabs(sample->gap) / STRIDE;
-}
-
 /* `room` is negative to look back. */
-static view look_aside(const cmr_cutter *cutter, double t, double room, cmr_sample *near)
+static view look_aside(const cmr_residual *g, double t, double room, cmr_sample *near)
 {
-    double distance = copysign(cmr_moment(t), room);
-    while (fabs(distance) * STRIDE <= fabs(room)) {
-        *near = cmr_cutter_sample(cutter, t + distance);
-        distance *= STRIDE;
-        if (is_trusted(cutter, near)) {
-            double ratio = cmr_cutter_sample(cutter, t + distance).gap / near->gap;
-            bool was_hidden = cmr_cutter_noise(cutter, t) >= fabs(near->gap) / 2;
-            return was_hidden && ratio > 0.8 && ratio < 1.25 ? LEVEL : NOT_LEVEL;
+    double distance = copysign(cmr_probe_step(t), room);
+    while (fabs(distance) * CMR_SINGULAR_STRIDE <= fabs(room)) {
+        *near = cmr_sample_at(g, t + distance);
+        distance *= CMR_SINGULAR_STRIDE;
+        double size = fabs(near->value);
+        if (isfinite(size) && cmr_noise(g, near->t) < size / CMR_SINGULAR_STRIDE) {
+            double ratio = cmr_sample_at(g, t + distance).value / near->value;
+            bool is_level = ratio > 1 / CMR_LEVEL_FACTOR && ratio < CMR_LEVEL_FACTOR;
+            return is_level && CMR_HYSTERESIS * cmr_noise(g, t) >= size ? LEVEL : NOT_LEVEL;
         }
-        if (isnan(near->gap) && fabs(distance) > 1e9 * cmr_moment(t)) {
+        if (isnan(size) && fabs(distance) > CMR_SINGULAR_WIDTH * cmr_probe_step(t)) {
             return NOT_LEVEL;
         }
     }
     return NO_ROOM;
 }
 
-/* Only a quotient, or a function that may hide one, can blow rounding up. */
-static bool is_polynomial(const cmr_sheet *sheet)
+double cmr_pass_removable_singularity(const cmr_residual *g, cmr_interval within, double t)
 {
-    const cmr_slice *focus = &sheet->scratch->focus;
-    for (size_t i = 0; i < focus->instruction_count; i++) {
-        cmr_op op = sheet->plan->tape.nodes[focus->instructions[i]].op;
-        if (op != CMR_OP_NEGATE && op != CMR_OP_ADD && op != CMR_OP_SUBTRACT &&
-            op != CMR_OP_MULTIPLY && op != CMR_OP_SELECT) {
-            return false;
-        }
-    }
-    return true;
-}
-
-bool cmr_is_blind_spot(const cmr_cutter *cutter, double from, double t, cmr_sample *beyond)
-{
-    if (is_polynomial(cutter->sheet)) {
-        return false;
-    }
-    view before = look_aside(cutter, t, from - t, beyond);
+    cmr_sample near;
+    view before = g->is_polynomial ? NOT_LEVEL : look_aside(g, t, within.low - t, &near);
     if (before == NOT_LEVEL) {
-        return false;
+        return NAN;
     }
-    view after = look_aside(cutter, t, cutter->end - t, beyond);
-    if (after == NO_ROOM) {
-        *beyond = cmr_cutter_sample(cutter, cutter->end);
+    view after = look_aside(g, t, within.high - t, &near);
+    if (after == LEVEL) {
+        return near.t;
     }
-    return after == LEVEL || (after == NO_ROOM && before == LEVEL);
+    return after == NO_ROOM && before == LEVEL ? within.high : NAN;
 }

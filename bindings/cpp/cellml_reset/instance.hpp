@@ -36,6 +36,8 @@ public:
         check(cmr_instance_copy(handle(), other.handle_.get()));
     }
 
+    std::size_t unproved_count() const { return cmr_unproved_count(handle_.get()); }
+
     void set_initial(std::size_t variable, double value)
     {
         check(cmr_set_initial(handle(), variable, value));

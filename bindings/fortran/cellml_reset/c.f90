@@ -214,6 +214,11 @@ module cellml_reset_c
             type(c_ptr), value :: instance
         end function
 
+        integer(c_size_t) function cmr_unproved_count(instance) bind(c)
+            import
+            type(c_ptr), value :: instance
+        end function
+
         integer(c_int) function cmr_set_initial(instance, variable, value) bind(c)
             import
             type(c_ptr), value :: instance

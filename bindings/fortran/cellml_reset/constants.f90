@@ -13,6 +13,7 @@ module cellml_reset_constants
         enumerator :: CMR_ERROR_MODEL = -4, CMR_ERROR_NAME = -5, CMR_ERROR_CALLBACK = -6
         enumerator :: CMR_ERROR_LOOP = -7, CMR_ERROR_UNSETTLED = -8, CMR_ERROR_ZENO = -9
         enumerator :: CMR_ERROR_NOT_FINITE = -10, CMR_ERROR_CONVERGENCE = -11
+        enumerator :: CMR_ERROR_SLIDING = -12, CMR_ERROR_STALLED = -13
 
         enumerator :: CMR_SEVERITY_WARNING = 1, CMR_SEVERITY_ERROR = 2
 
@@ -26,7 +27,7 @@ module cellml_reset_constants
 
         enumerator :: CMR_FORMAT_CELLML = 0, CMR_FORMAT_TEXT = 1
 
-        enumerator :: CMR_ONCE = 65536, CMR_LAZY = 131072
+        enumerator :: CMR_ONCE = 65536, CMR_LAZY = 131072, CMR_OBSERVE_SLIDING = 262144
 
         enumerator :: CMR_JACOBIAN_COLUMNS = 0, CMR_JACOBIAN_ROWS = 1, CMR_JACOBIAN_SPARSE = 2
         enumerator :: CMR_JACOBIAN_DIAGONAL = 3

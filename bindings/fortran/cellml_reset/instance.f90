@@ -19,7 +19,7 @@ module cellml_reset_instance
     contains
         procedure :: free => free_instance
         procedure :: new, copy_from, last_error, set_initial, set, rates, tests
-        procedure :: initialize, start, resolve, next_stop, step_done, advance
+        procedure :: initialize, start, resolve, next_stop, step_done, advance, unproved_count
         procedure, private :: get_one, get_many, jacobian_matrix, jacobian_entries
         generic :: get => get_one, get_many
         generic :: jacobian => jacobian_matrix, jacobian_entries
@@ -99,6 +99,11 @@ contains
         class(cmr_instance), intent(in) :: self
         last_error = self%error
         if (self%error%severity == 0) last_error = cmr_diagnostic(0, 0, '', '', '', '')
+    end function
+
+    integer function unproved_count(self)
+        class(cmr_instance), intent(in) :: self
+        unproved_count = int(cmr_unproved_count(self%handle))
     end function
 
     integer function copy_from(self, other) result(status)

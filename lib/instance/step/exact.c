@@ -1,0 +1,172 @@
+/* Stops at each root of a step in turn, until something jumps. */
+#include "events/event_function.h"
+#include "events/schedule.h"
+#include "instance/step/follow.h"
+
+static bool settle(cmr_instant *instant, bool may_reject)
+{
+    instant->may_pin = true;
+    cmr_instant_round(instant);
+    return cmr_instant_iterate(instant) && cmr_instant_finish(instant) &&
+           cmr_instant_judge_rates(instant, may_reject) && cmr_instant_conclude(instant);
+}
+
+static bool settle_as_asked(cmr_instant *instant)
+{
+    return settle(instant, false);
+}
+
+typedef struct root_visit {
+    bool asks, may_reject;
+} root_visit;
+
+static bool visit_roots(cmr_instant *instant, const void *context)
+{
+    const root_visit *visit = context;
+    cmr_instant_begin(instant, CMR_CAUSE_LOCATED);
+    if (visit->asks) {
+        cmr_instant_ask(instant);
+    }
+    cmr_instant_take_roots(instant, cmr_time_roundoff(instant->t));
+    if (instant->strictness != CMR_LOCATED_ONLY) {
+        cmr_instant_enter_state_events(instant);
+    }
+    return settle(instant, visit->may_reject);
+}
+
+static cmr_status stop_at(cmr_instance *instance, double t)
+{
+    cmr_run_state *run = &instance->state.run;
+    cmr_status status = cmr_step_move_to(instance, t);
+    if (status != CMR_OK) {
+        return status;
+    }
+    double settled = instance->events.now;
+    root_visit visit = {.asks = t == instance->step.end && run->asked_at != t,
+                        .may_reject = t > settled + cmr_resolution(t)};
+    cmr_event event;
+    status = cmr_run_instant(instance, cmr_instant_here(instance), visit_roots, &visit, &event);
+    if (status == CMR_RESTART) {
+        return cmr_step_reject(instance, settled, INFINITY);
+    }
+    run->asked_at = visit.asks && status >= CMR_OK ? t : run->asked_at;
+    if (status != CMR_OK || event.has_jumped) {
+        cmr_step_drop(instance);
+        return status == CMR_OK ? CMR_RESTART : status;
+    }
+    instance->step.is_screened = instance->step.is_screened && instance->interpolant.is_fitted;
+    if (event.has_rounded) {
+        status = cmr_step_move_to(instance, t);
+    }
+    return status == CMR_OK && event.has_bent ? cmr_check_next_bend(instance) : status;
+}
+
+static cmr_status follow_instants(cmr_instance *instance, double until)
+{
+    for (;;) {
+        double t = INFINITY;
+        cmr_status status =
+            cmr_step_find_root(instance, &instance->events, until, cmr_time_roundoff(until), &t);
+        if (status == CMR_OK && cmr_has_constraints(&instance->constraints)) {
+            status = cmr_find_release(instance, until, &t);
+        }
+        if (status != CMR_OK || t == INFINITY) {
+            return status;
+        }
+        status = cmr_check_bounces(instance, t);
+        if (status != CMR_OK || (status = stop_at(instance, t)) != CMR_OK) {
+            return status;
+        }
+    }
+}
+
+cmr_status cmr_catch_runaway(cmr_instance *instance, double latest, double last_step)
+{
+    cmr_status status = CMR_OK;
+    cmr_event event = {0};
+    while (status >= CMR_OK && status != CMR_STOPPED && !event.has_jumped &&
+           cmr_follow_runaway(instance, latest, last_step)) {
+        cmr_step_drop(instance);
+        status = cmr_stop_here(instance, visit_roots, &(root_visit){0}, &event);
+        status = status == CMR_OK ? CMR_RESTART : status;
+    }
+    return status;
+}
+
+/* The rates cannot know how a supplied variable will move, so its boundary slips from under them.
+ */
+static bool has_slipped(cmr_instance *instance, uint32_t function)
+{
+    cmr_value_cache *cache = &instance->events.cache;
+    const cmr_interpolant *step = &instance->interpolant;
+    size_t count = instance->state_count;
+    if (!cmr_is_constrained(&instance->state.functions[function]) ||
+        memcmp(step->y0 + count, step->y1 + count, (step->length - count) * sizeof(double)) == 0) {
+        return false;
+    }
+    cmr_tangent at = cache->at;
+    double now = cmr_sample_function(cache, function, 0).value;
+    cmr_copy_vector(instance->vectors, instance->state.point, count);
+    cmr_copy_vector(instance->vectors + count, step->y0 + count, step->length - count);
+    cmr_cache_move_to(cache, at.time, instance->vectors, at.slopes);
+    double before = cmr_sample_function(cache, function, 0).value;
+    cmr_cache_move(cache, at);
+    return before != now;
+}
+
+static bool review(cmr_instant *instant, const void *context)
+{
+    cmr_instance *instance = *(cmr_instance *const *)context;
+    const cmr_events *events = instant->events;
+    cmr_instant_begin(instant, CMR_CAUSE_ASKED);
+    for (uint32_t i = 0; i < instant->table->function_count; i++) {
+        const cmr_function_state *state = cmr_state_of(events, i);
+        bool is_due = state->is_asleep
+                          ? state->paid_until + CMR_SLEEP_STEPS <= events->state->run.step_count
+                          : cmr_is_in_debt(events, i) || has_slipped(instance, i);
+        if (is_due) {
+            cmr_instant_review(instant, i);
+        }
+    }
+    return settle(instant, false);
+}
+
+/* Between steps, switches that cost too much fall asleep, and others wake. */
+static cmr_status end_step(cmr_instance *instance, double until, cmr_status status)
+{
+    const cmr_interpolant *step = &instance->interpolant;
+    bool may_slip = step->length > step->state_count && cmr_has_constraints(&instance->constraints);
+    if (may_slip || instance->events.review_step <= instance->state.run.step_count) {
+        cmr_event event;
+        cmr_status reviewed = cmr_stop_here(instance, review, (const void *)&instance, &event);
+        cmr_events_count_sleepers(&instance->events);
+        status = reviewed != CMR_OK ? reviewed : status;
+    }
+    if (status == CMR_OK && step->t1 - step->t0 <= cmr_resolution(step->t1)) {
+        status = cmr_catch_runaway(instance, until, 0);
+    }
+    return status;
+}
+
+static cmr_status follow(cmr_instance *instance, double until)
+{
+    double goal = cmr_min(until, instance->interpolant.t1);
+    cmr_status status = follow_instants(instance, goal);
+    if (status == CMR_OK) {
+        status = cmr_step_arrive(instance, goal);
+    }
+    bool goes_on = status == CMR_OK || status == CMR_RESTART;
+    return goes_on && !instance->step.has_rest ? end_step(instance, until, status) : status;
+}
+
+static cmr_status rescue(cmr_instance *instance, double t1)
+{
+    return cmr_catch_runaway(instance, t1, t1 - instance->state.run.time);
+}
+
+void cmr_step_exactly(cmr_instance *instance, cmr_block_layout *layout)
+{
+    (void)layout;
+    instance->events.scope = &instance->table->full_scope;
+    instance->stepping = (cmr_stepping){false, follow, settle_as_asked, rescue};
+}

@@ -1,0 +1,178 @@
+/* The upstroke of an exponential neuron ends in less time than a double can resolve, so no
+ * integrator gets to its peak. That last stretch is followed here, by Heun's method, with a time
+ * step that need not show in the time. */
+#include "events/event_function.h"
+#include "events/schedule.h"
+#include "instance/step/follow.h"
+
+typedef struct chase {
+    cmr_instance *instance;
+    double t, elapsed;
+    double *y, *rates, *next, *next_rates;
+    bool is_infinite; /* a rate is: `rates` then has only the signs of those that are */
+
+    /* The root that is nearest at the present speeds. */
+    uint32_t function;
+    double level, slope, lead;
+} chase;
+
+static cmr_sample sample(const chase *self, const double *y, const double *rates, uint32_t function,
+                         double level)
+{
+    cmr_value_cache *cache = &self->instance->events.cache;
+    cmr_cache_move(cache, (cmr_tangent){self->t, self->is_infinite ? 0 : 1, y, rates, NULL, 0});
+    return cmr_sample_function(cache, function, level);
+}
+
+static void find_rates(const chase *self, const double *y, double *rates)
+{
+    cmr_instance *instance = self->instance;
+    cmr_constrained_rates(&instance->constraints, self->t, y, rates);
+    for (size_t i = instance->state_count; i < instance->interpolant.length; i++) {
+        rates[i] = 0;
+    }
+}
+
+static unsigned boundaries_ahead(const cmr_events *events, uint32_t function, cmr_boundary *found)
+{
+    const cmr_function_state *state = cmr_state_of(events, function);
+    if (cmr_is_near_zero(state) || state->is_asleep || cmr_is_in_debt(events, function)) {
+        return 0;
+    }
+    return cmr_boundaries_of(events, function, found);
+}
+
+static bool aim(chase *self)
+{
+    const cmr_events *events = &self->instance->events;
+    size_t count = self->instance->state_count;
+    find_rates(self, self->y, self->rates);
+    for (size_t i = 0; i < count; i++) {
+        self->is_infinite = self->is_infinite || isinf(self->rates[i]);
+    }
+    for (size_t i = 0; self->is_infinite && i < count; i++) {
+        self->rates[i] = isinf(self->rates[i]) ? copysign(1, self->rates[i]) : 0;
+    }
+    self->lead = INFINITY;
+    for (size_t i = 0; i < events->scope->function_count; i++) {
+        uint32_t function = events->scope->functions[i];
+        cmr_boundary boundaries[2];
+        for (unsigned k = boundaries_ahead(events, function, boundaries); k-- > 0;) {
+            cmr_sample g = sample(self, self->y, self->rates, function, boundaries[k].level);
+            double lead = -g.value / g.slope;
+            if (lead > 0 && lead < self->lead) {
+                self->function = function;
+                self->level = boundaries[k].level;
+                self->slope = g.slope;
+                self->lead = lead;
+            }
+        }
+    }
+    return self->lead < INFINITY;
+}
+
+static void move(const chase *self, double *to, const double *from, const double *rates,
+                 double lead)
+{
+    for (size_t i = 0; i < self->instance->interpolant.length; i++) {
+        to[i] = from[i] + lead * rates[i];
+    }
+}
+
+/* Halves `*step` until it changes the speed by little enough, and returns that share. */
+static double try_step(const chase *self, double *step)
+{
+    for (;;) {
+        move(self, self->next, self->y, self->rates, *step);
+        find_rates(self, self->next, self->next_rates);
+        double slope =
+            sample(self, self->next, self->next_rates, self->function, self->level).slope;
+        double change = fabs(slope / self->slope - 1);
+        if (change <= CMR_MOST_SPEEDUP || *step < DBL_MIN) {
+            return change;
+        }
+        *step /= 2;
+    }
+}
+
+/* True once the nearest root is as good as reached. */
+static bool pursue(chase *self, double latest, double last_step)
+{
+    double resolution = cmr_probe_step(self->t);
+    double step = cmr_max(CMR_RUNAWAY_STEP * resolution, last_step);
+    double longest = latest - self->t + CMR_RUNAWAY_STEPS * resolution;
+    for (unsigned i = 0; i < CMR_RUNAWAY_STEPS && self->elapsed <= longest && aim(self); i++) {
+        if (self->is_infinite || (last_step > 0 && self->lead <= resolution)) {
+            return true;
+        }
+        if (!(try_step(self, &step) >= CMR_LEAST_SPEEDUP)) {
+            return false;
+        }
+        if (self->lead <= cmr_max(step, resolution)) {
+            return true;
+        }
+        move(self, self->y, self->y, self->rates, step / 2);
+        move(self, self->y, self->y, self->next_rates, step / 2);
+        self->elapsed += step;
+    }
+    return false;
+}
+
+/* Newton's method along the rates, from `y` to `next`. */
+static void close_in(chase *self)
+{
+    cmr_copy_vector(self->next, self->y, self->instance->interpolant.length);
+    for (unsigned i = 0; i < CMR_NEWTON_STEPS; i++) {
+        cmr_sample g = sample(self, self->next, self->rates, self->function, self->level);
+        if (isfinite(g.value / g.slope)) {
+            move(self, self->next, self->next, self->rates, -g.value / g.slope);
+        }
+    }
+    self->elapsed += self->is_infinite ? 0 : self->lead;
+}
+
+static void set_roots(const chase *self, double t)
+{
+    cmr_events *events = &self->instance->events;
+    for (size_t i = 0; i < events->scope->function_count; i++) {
+        uint32_t function = events->scope->functions[i];
+        cmr_boundary boundaries[2];
+        cmr_revise(events, function);
+        for (unsigned k = boundaries_ahead(events, function, boundaries); k-- > 0;) {
+            double level = boundaries[k].level;
+            cmr_sample before = sample(self, self->y, self->rates, function, level);
+            double after = sample(self, self->next, self->rates, function, level).value;
+            if (after / before.value <= CMR_SAME_RATE ||
+                (function == self->function && level == self->level)) {
+                cmr_root root = {t,     t,    INFINITY, level, CMR_ROOT, (int8_t)-before.side,
+                                 false, false};
+                cmr_set_root(events, function, root);
+            }
+        }
+    }
+}
+
+bool cmr_follow_runaway(cmr_instance *instance, double latest, double last_step)
+{
+    cmr_saved_state *state = &instance->state;
+    size_t length = instance->interpolant.length;
+    chase self = {.instance = instance,
+                  .t = state->run.time,
+                  .y = instance->vectors,
+                  .rates = instance->vectors + length,
+                  .next = instance->vectors + 2 * length,
+                  .next_rates = instance->vectors + 3 * length};
+    latest = cmr_min(latest, cmr_min_tree_earliest(&instance->events.time_events));
+    cmr_copy_vector(self.y, state->point, length);
+    if (instance->state_count == 0 || !pursue(&self, latest, last_step)) {
+        return false;
+    }
+    close_in(&self);
+    if (cmr_first_not_finite(self.next, length) < length) {
+        return false;
+    }
+    state->run.time = cmr_max(self.t, cmr_min(self.t + self.elapsed, latest));
+    set_roots(&self, state->run.time);
+    cmr_copy_vector(state->point, self.next, length);
+    return true;
+}
