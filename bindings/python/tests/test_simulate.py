@@ -18,6 +18,7 @@ from models import build, case_file, example, sawtooth
         ({"end": 0.1 + 0.2, "interval": 0.15}, [0, 0.15, 0.1 + 0.2]),
         ({"end": 0.5, "interval": 7}, [0, 0.5]),
         ({"end": 0}, [0]),
+        ({"start": 1, "end": 1 + 2**-47}, [1, 1 + 2**-48, 1 + 2**-47]),
         ({"end": 0.7}, [7 * k / 10000 for k in range(1001)]),
         ({"times": [0.25, 0.25, 0.5]}, [0.25, 0.25, 0.5]),
     ],

@@ -59,6 +59,14 @@ def test_a_frame_is_indexed_by_run_parameters_and_time():
         sweep["slope"]
 
 
+def test_a_frame_can_be_flattened_and_its_sets_run_again():
+    sets = pd.DataFrame({"main.x": [0.1, 0.2], "slope": [1, 2]})
+    frame = sawtooth().sweep(sets, times=[0.1]).to_pandas().reset_index()
+    assert list(frame) == ["run", "main.x (given)", "slope", "main.t", "main.x"]
+    again = sawtooth().simulate(times=[0.1], parameters=sets.iloc[1])
+    assert again["x"][0] == frame["main.x"][1] == pytest.approx(0.4)
+
+
 def test_a_column_can_be_read_in_the_units_of_a_connected_variable():
     model = cellml_reset.load(case_file("loading/time_in_other_units"))
     sweep = model.sweep({model.states[0]: [1, 2]}, 1, interval=1, columns=[model.time])

@@ -173,7 +173,8 @@ class Model:
             open_solver(core, settings, method, stop_when) as running,
             Progress(progress, schedule.start, schedule.end) as report,
         ):
-            return run(core, running, schedule, kept, parameters or {}, report)
+            given = {} if parameters is None else parameters  # A Series has no truth value.
+            return run(core, running, schedule, kept, given, report)
 
     def sweep(
         self,

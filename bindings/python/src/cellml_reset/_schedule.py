@@ -63,7 +63,7 @@ class Schedule:
     def _default_interval(self) -> float:
         """Reckoned in the decimals that were typed, so that the rows' times come out round."""
         span = _DECIMALS.subtract(Decimal(repr(self.end)), Decimal(repr(self.start)))
-        finest = 2 * math.ulp(max(abs(self.start), abs(self.end)))
+        finest = 16 * math.ulp(max(abs(self.start), abs(self.end)))  # The library takes no less.
         return max(float(_DECIMALS.divide(span, _DEFAULT_INTERVALS)), finest)
 
     def require_room(self, width: int) -> None:

@@ -99,8 +99,9 @@ class Sweep:
         names = as_names(self.columns if columns is None else columns)
         runs = np.repeat(np.arange(len(self)), len(self.time))
         given = [values.ravel()[runs] for values in self.parameters.values()]
+        labels = [f"{name} (given)" if name in names else name for name in self.parameters]
         index = pd.MultiIndex.from_arrays(
             [runs, *given, np.tile(self.time, len(self))],
-            names=["run", *self.parameters, self._clock],
+            names=["run", *labels, self._clock],
         )
         return pd.DataFrame({name: self[name].ravel() for name in names}, index=index)
