@@ -110,7 +110,7 @@ START_TEST(unknown_flags_are_refused)
         cmr_instance_options make = {.size = sizeof make, .flags = flag};
         cmr_status if_known = flag == CMR_LOAD_TEXT ? CMR_ERROR_MODEL : CMR_OK; /* It is XML. */
         ck_assert_int_eq(load_with(&load), flag & loading ? if_known : CMR_ERROR_ARGUMENT);
-        if (!(flag & (CMR_ONCE | CMR_LAZY))) {
+        if (!(flag & (CMR_ONCE | CMR_LAZY | CMR_OBSERVE_SLIDING))) {
             ck_assert_int_eq(make_instance_with(&make), CMR_ERROR_ARGUMENT);
         }
     }
