@@ -10,7 +10,7 @@ static cmr_status initialize(cmr_instance *instance, const char *function, doubl
         return status;
     }
     uint32_t label = cmr_take_initial_values(instance, t);
-    instance->state.run = (cmr_run_state){.time = t, .asked_at = NAN};
+    instance->state.run = (cmr_run_state){.time = t};
     instance->step = (cmr_step){0};
     cmr_jump_in_time(instance, t, true);
     cmr_copy_vector(y, instance->state.point, instance->state_count);

@@ -21,6 +21,7 @@ void cmr_jump_in_time(cmr_instance *instance, double t, bool is_new_run)
     cmr_events_jump(&instance->events, t, is_new_run);
     cmr_forget_edits(instance);
     state->run.cycle_time = NAN;
+    state->run.asked_at = NAN;
     state->run.phase = CMR_PLACED;
     if (instance->rhs.locked_count > 0 || cmr_has_constraints(&instance->constraints)) {
         cmr_restore_rates(instance);
