@@ -14,7 +14,7 @@ make_sysroot() (
         -o APT::Sandbox::User="$(id -un)")
     "${apt[@]}" update || echo "Going on with the package lists at hand."
     "${apt[@]}" download libxml2 libxml2-dev libicu72 libicu-dev liblzma5 zlib1g libstdc++6 \
-        libgcc-s1 check libsubunit0 libsubunit-dev libc6 || exit
+        libgcc-s1 check libsubunit0 libsubunit-dev libc6 libsundials-dev libsundials-cvode6 || exit
     for package in *.deb; do
         # The compiler has its own C library, which lacks only iconv's modules.
         if [[ $package == libc6_* ]]; then into=../libc; else into=..; fi
@@ -43,7 +43,7 @@ sys_root = '$sysroot'
 pkg_config_libdir = '$sysroot/usr/lib/$triple/pkgconfig'
 [built-in options]
 c_args = ['-isystem', '$sysroot/usr/include']
-c_link_args = ['-Wl,-rpath-link,$libraries']
+c_link_args = ['-L$sysroot/usr/lib/$triple', '-Wl,-rpath-link,$libraries']
 [host_machine]
 system = 'linux'
 cpu_family = 'aarch64'

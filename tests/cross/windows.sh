@@ -3,7 +3,10 @@
 
 triple=x86_64-w64-mingw32
 libraries=$folder/conda/Library
+prefix=$folder/cvode
 suffix=.exe
+
+. tests/cross/sources.sh
 
 # Debian has no libxml2 or iconv for MinGW.
 fetch_libraries() {
@@ -15,9 +18,18 @@ fetch_libraries() {
         --override-channels --channel conda-forge libxml2=2.13.9
 }
 
+make_cvode() (
+    rm -rf "$folder/sources"
+    mkdir "$folder/sources"
+    cd "$folder/sources" || exit
+    quietly fetch_sources sundials
+    build_cvode -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_C_COMPILER=$triple-gcc -DCMAKE_C_FLAGS_RELEASE=-O1
+)
+
 prepare() {
-    require_packages gcc-mingw-w64-x86-64-win32 wine wine64
+    require_packages cmake dpkg-dev gcc-mingw-w64-x86-64-win32 wine wine64
     [ -f "$libraries/bin/libxml2.dll" ] || fetch_libraries
+    [ -f "$prefix/lib/libsundials_cvode.a" ] || make_cvode
     # Only these DLLs: beside them lie Microsoft's C libraries, of which Wine has its own.
     mkdir -p "$folder/dll"
     cp "$libraries"/bin/{charset,iconv,libxml2,zlib}.dll "$folder/dll"
@@ -48,8 +60,8 @@ exe_wrapper = '$folder/emulate'
 pkg_config_libdir = '$folder/pkgconfig'
 [built-in options]
 # MSVC has no arrays of variable length.
-c_args = ['-Wvla', '-isystem', '$libraries/include']
-c_link_args = ['-L$libraries/lib']
+c_args = ['-Wvla', '-isystem', '$libraries/include', '-isystem', '$prefix/include']
+c_link_args = ['-L$libraries/lib', '-L$prefix/lib']
 [host_machine]
 system = 'windows'
 cpu_family = 'x86_64'
