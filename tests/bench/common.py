@@ -45,6 +45,14 @@ def require_agreement(what, ours, theirs, tolerance, sizes=None):
         raise Unmeasurable(f"{what} differ by {np.max(np.abs(ours - theirs) / sizes):.2g}")
 
 
+def aligned(values):
+    """A copy that begins on a cache line."""
+    room = np.empty(values.size + 8)
+    table = room[-room.ctypes.data % 64 // 8 :][: values.size].reshape(values.shape)
+    table[...] = values
+    return table
+
+
 def geometric_mean(ratios):
     return statistics.geometric_mean(ratios)
 

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 from common import (
-    FAST,
     HERE,
-    PLAIN,
     ROOT,
+    Unmeasurable,
+    aligned,
     best_times,
     compile_object,
+    geometric_mean,
     link,
     print_table,
     require_agreement,
@@ -21,20 +22,24 @@ from ours import Subject
 
 NEURON = ROOT / "examples/models/izhikevich.cellml"
 NEURONS = 100_000
-STEP, STEPS = 0.125, 1600  # ms
+STEP, STEPS = 0.125, 800  # ms
 
 
-def by_hand(flags):
+def by_hand():
     with tempfile.TemporaryDirectory() as name:
-        return link([compile_object(HERE / "neurons.c", flags, Path(name))], Path(name))
+        folder = Path(name)
+        peer = link([compile_object(HERE / "neurons.c", "-O3 -march=native", folder)], folder)
+    if not hasattr(peer.loaded, "peer_neurons"):
+        raise Unmeasurable("the loop by hand needs AVX2")
+    return peer
 
 
 def neurons(_models):
-    y, currents = np.zeros((2, NEURONS)), np.zeros(NEURONS)
-    fired = np.zeros(NEURONS, dtype=np.uintp)
+    y, currents = aligned(np.zeros((2, NEURONS))), aligned(np.zeros(NEURONS))
+    fired, peer = np.zeros(NEURONS, dtype=np.uintp), by_hand()
     with Subject(NEURON) as subject:
         subject.run("new_batch", NEURONS, "I", currents, y)
-        currents[:] = np.random.default_rng(1).uniform(4, 12, NEURONS)
+        currents[:] = np.random.default_rng(1).uniform(0, 20, NEURONS)
         v, u = (y[subject.find_state(name)[0]] for name in "vu")
         (starting,) = best_times([partial(subject.run, "batch_start", y)], 3)
         start = y.copy()
@@ -44,29 +49,52 @@ def neurons(_models):
             subject.run("batch_euler", y, fired, STEP, STEPS)
             return subject.count("changes")
 
-        def with_peer(peer):
+        def with_peer():
             y[:] = start
             arguments = v, u, currents, fired, NEURONS, STEP, STEPS
             return peer.call("peer_neurons", *arguments, returns=ctypes.c_size_t)
 
-        jobs = [with_library, *(partial(with_peer, by_hand(flags)) for flags in (PLAIN, FAST))]
-        (spikes, last), *others = [(job(), y.T.copy()) for job in jobs]
-        for their_spikes, their_last in others:
-            require_agreement("the counts of spikes", spikes, their_spikes, 0, their_spikes)
-            require_agreement("the neurons' last states", last, their_last, 1e-6)
-        times = best_times(jobs, 10) * 1e9 / (NEURONS * STEPS)
-    ratios = list(times[1:] / times[0])
+        jobs = [with_library, with_peer]
+        (spikes, last), (their_spikes, their_last) = [(job(), y.T.copy()) for job in jobs]
+        require_agreement("the counts of spikes", spikes, their_spikes, 0, their_spikes)
+        require_agreement("the neurons' last states", last, their_last, 1e-6)
+        own, theirs = best_times(jobs, 10) * 1e9 / (NEURONS * STEPS)
     headings = [
         "spikes",
         "ours (ns a cell and step)",
-        "-O2",
-        "fast-math",
-        "speed beside -O2",
-        "beside fast-math",
+        "AVX2 by hand",
+        "ratio",
+        "starting (ns a cell)",
     ]
-    print_table(headings, [[f"{spikes:,}", *times, *ratios]], words=0)
-    print(f"Starting the batch takes {starting * 1e9 / NEURONS:,.0f} ns a cell, once.\n")
-    return ratios
+    line = [f"{spikes:,}", own, theirs, own / theirs, starting * 1e9 / NEURONS]
+    print_table(headings, [line], words=0)
+    return [own / theirs]
+
+
+def time_one_cell(path, steps=20_000, step=1e-6):
+    """In nanoseconds an Euler step: a range of one cell, and a lone instance."""
+    with Subject(path) as subject:
+        y, lone, rates = np.zeros((3, len(subject.y)))
+        subject.run("new_batch", 1, None, None, y)
+
+        def in_batch():
+            subject.run("batch_start", y)
+            subject.run("batch_euler", y, None, step, steps)
+
+        times = best_times(
+            [in_batch, partial(subject.run, "lone_euler", lone, rates, step, steps)], 10
+        )
+        require_agreement(f"the last states of {path.stem}", y, lone, 1e-7, abs(lone) + 1e-12)
+        return times * 1e9 / steps
+
+
+def one_cell(models):
+    lines = []
+    for path in [*(model.path for model in models), NEURON]:
+        in_batch, lone = time_one_cell(path)
+        lines.append([path.stem, in_batch, lone, in_batch / lone])
+    print_table(["model", "a range of one (ns a step)", "a lone instance", "ratio"], lines)
+    return [geometric_mean(line[-1] for line in lines)]
 
 
 def bytes_a_cell(path, count):

@@ -17,6 +17,7 @@ import myokit
 import populations
 import rules
 import solving
+import tissue
 from common import HERE, ROOT, Unmeasurable, figure, print_table
 from ours import COMMAND, Subject
 from peers import Model
@@ -76,7 +77,9 @@ ROWS = {
     "loading": Row("From the file to the first rates", cells.loading, 20, 50),
     "cvode": Row("100 s with CVODE, beside the faster peer", solving.cvode, 1, 2),
     "events": Cost("Time added by event handling", solving.events, 15, 5, unit="%"),
-    "neurons": Row("100,000 Izhikevich neurons", populations.neurons, 1, 3, needs_models=False),
+    "tissue": Cost("Time for a millisecond of 10,000 heart cells", tissue.tissue),
+    "neurons": Cost("Time for 100,000 neurons", populations.neurons, needs_models=False),
+    "one-cell": Cost("Time for a range of one cell", populations.one_cell, needs_models=False),
     "portable": Cost("Time of the portable evaluator", cells.portable),
     "arm": Cost("Instructions for the rates on AArch64", arm_instructions.measure, 1),
     "batch-100k": Row("Rates in a batch of 100,000", partial(cells.batch, 100_000)),
