@@ -372,6 +372,23 @@ CMR_API void cmr_instance_free(cmr_instance *instance);
  * its next step from `to` is a restart. @return #CMR_OK or #CMR_ERROR_SEQUENCE. @since 1.0 */
 CMR_API cmr_status cmr_instance_copy(cmr_instance *to, const cmr_instance *from);
 
+/** Saves the simulation at (`time`, `y`) as bytes that any process on any machine can restore:
+ * the states, discretes, parameters and supplied variables, and what it remembers of its events.
+ * `*length` gets their count. With NULL `bytes`, that is all.
+ * @return #CMR_OK, #CMR_ERROR_ARGUMENT if `capacity` is too small or a state is not finite, or
+ * #CMR_ERROR_SEQUENCE before a run has begun. @since 1.1 */
+CMR_API cmr_status cmr_instance_save(cmr_instance *instance, double time, const double *y,
+                                     void *bytes, size_t capacity, size_t *length);
+
+/** Begins a run where a saved one was, and gives its time and state. An instant that was carried
+ * out there is not carried out again. Change parameters afterwards, with cmr_set(). The instance
+ * must have the same flags. Its model may have gained variables: each starts from its initial
+ * value, and gets a warning with the code "new-variable".
+ * @return #CMR_OK, or #CMR_ERROR_ARGUMENT with nothing changed, and the code "saved-state" if the
+ * bytes are damaged or another model's. @since 1.1 */
+CMR_API cmr_status cmr_instance_restore(cmr_instance *instance, const void *bytes, size_t length,
+                                        double *time, double *y);
+
 /** The instance's latest failure, or NULL if it has had none. The instance owns it, and overwrites
  * it at the next. @since 1.0 */
 CMR_API const cmr_diagnostic *cmr_last_error(const cmr_instance *instance);

@@ -33,6 +33,7 @@ layers = [
   'roots',
   'events',
   'instance',
+  'saving',
   'batch',
 ]
 foreach folder : layers

@@ -16,6 +16,7 @@ command = executable(
     'plot/trace.c',
     'record.c',
     'run.c',
+    'saved.c',
     'signals.c',
     'write.c',
   ),

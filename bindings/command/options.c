@@ -56,6 +56,8 @@ static const option table[] = {
      "what to print (default: states, then discretes)"},
     {"--events", "FILE", TEXT, VERB_RUN, AT(events), "write every change that a rule makes"},
     {"--plot", "FILE.svg", TEXT, VERB_RUN, AT(plot), "draw the columns, with the events marked"},
+    {"--save", "FILE", TEXT, VERB_RUN, AT(save), "keep the end of the run"},
+    {"--resume", "FILE", TEXT, VERB_RUN, AT(resume), "start from such an end, at its time"},
     {"--once", "", FLAG, VERB_RUN, AT(once), "no rule applies again until its test has been false"},
     {"--lazy", "", FLAG, VERB_RUN, AT(lazy), "apply rules at the end of each step"},
     {"--set", "NAME=VALUE", SETTING, VERB_RUN | VERB_CHECK | VERB_EVAL, 0,
@@ -246,33 +248,43 @@ static bool check_spacing(const char *name, double spacing, const options *chose
     return REFUSE("%s %g is too small to move time on at %g", name, spacing, latest);
 }
 
-static bool check_run(const options *chosen)
+bool check_span(const options *chosen)
+{
+    const char *start = chosen->resume ? "the saved time" : "--start";
+    if (chosen->end < chosen->start) {
+        return REFUSE("--end %.15g is before %s %.15g", chosen->end, start, chosen->start);
+    }
+    if (!isfinite(chosen->end - chosen->start)) {
+        return REFUSE("the span from %s to --end is too long to be a number", start);
+    }
+    return check_spacing("--interval", chosen->interval, chosen) &&
+           (chosen->method != CMR_METHOD_EULER || check_spacing("--step", chosen->step, chosen));
+}
+
+static bool check_run(options *chosen)
 {
     if (isnan(chosen->end)) {
         return REFUSE("run needs --end T");
     }
-    if (chosen->end < chosen->start) {
-        return REFUSE("--end %.15g is before --start %.15g", chosen->end, chosen->start);
+    if (chosen->method != CMR_METHOD_EULER && chosen->rtol == 0 && chosen->atol == 0) {
+        return REFUSE("--rtol and --atol are both 0");
     }
-    if (!isfinite(chosen->end - chosen->start)) {
-        return REFUSE("the span from --start to --end is too long to be a number");
-    }
-    if (!check_spacing("--interval", chosen->interval, chosen)) {
-        return false;
-    }
-    if (chosen->method != CMR_METHOD_EULER) {
-        return chosen->rtol > 0 || chosen->atol > 0 || REFUSE("--rtol and --atol are both 0");
-    }
-    if (chosen->step == 0) {
+    if (chosen->method == CMR_METHOD_EULER && chosen->step == 0) {
         return REFUSE("--solver euler needs --step DT");
     }
-    return check_spacing("--step", chosen->step, chosen);
+    if (chosen->resume) {
+        return isnan(chosen->start) ||
+               REFUSE("--resume starts at the saved time, and takes no --start");
+    }
+    chosen->start = isnan(chosen->start) ? 0 : chosen->start;
+    return check_span(chosen);
 }
 
 bool parse_options(int argc, char **argv, setting *settings, const char **protocols,
                    options *chosen)
 {
-    *chosen = (options){.end = NAN,
+    *chosen = (options){.start = NAN,
+                        .end = NAN,
                         .rtol = 1e-6,
                         .atol = 1e-8,
                         .method = cmr_default_method(),

@@ -30,6 +30,7 @@ typedef struct options {
     double rtol, atol;
     cmr_method method;
     char *time, *columns, *events, *plot; /* NULL unless given */
+    char *save, *resume;                  /* likewise */
     setting *settings;
     size_t setting_count;
     const char **protocols, **protocol_paths; /* of each, one is NULL */
@@ -42,6 +43,9 @@ typedef struct options {
  * for twice as many NULLs. The strings of `argv` are cut up and moved in place. */
 bool parse_options(int argc, char **argv, setting *settings, const char **protocols,
                    options *chosen);
+
+/* What of a run's options depends on its start, which is NaN until --resume has been read. */
+bool check_span(const options *chosen);
 
 void print_help(void);
 

@@ -107,33 +107,48 @@ static bool make_empty(const output *opened)
            cannot_write(opened, errno);
 }
 
+static bool may_write(const char *path, const output *earlier, size_t count, const cmr_model *model,
+                      const options *chosen)
+{
+    if (is_model(path, model, chosen->model)) {
+        print_error("usage", "%s is a model, and will not be overwritten", path);
+        return false;
+    }
+    if (is_taken(path, earlier, count)) {
+        print_error("usage", "two outputs would both go to %s", path);
+        return false;
+    }
+    if (chosen->resume && path != chosen->save &&
+        same_file(identify_path(path), identify_path(chosen->resume))) {
+        print_error("usage", "%s is the saved state, which only --save may replace", path);
+        return false;
+    }
+    return true;
+}
+
 static exit_status open_all(output *outputs, size_t count, const cmr_model *model,
-                            const char *model_path)
+                            const options *chosen)
 {
     for (size_t i = 0; i < count; i++) {
         const char *path = outputs[i].name;
         if (!path || outputs[i].file) {
             continue;
         }
-        if (is_model(path, model, model_path)) {
-            print_error("usage", "%s is a model, and will not be overwritten", path);
-            return STATUS_USAGE;
-        }
-        if (is_taken(path, outputs, i)) {
-            print_error("usage", "two outputs would both go to %s", path);
+        if (!may_write(path, outputs, i, model, chosen)) {
             return STATUS_USAGE;
         }
         if (!open_untouched(&outputs[i])) {
             return STATUS_FAILED;
         }
     }
-    return STATUS_DONE;
+    return !chosen->save || may_write(chosen->save, outputs, count, model, chosen) ? STATUS_DONE
+                                                                                   : STATUS_USAGE;
 }
 
 exit_status open_outputs(output *outputs, size_t count, const cmr_model *model,
-                         const char *model_path)
+                         const options *chosen)
 {
-    exit_status status = open_all(outputs, count, model, model_path);
+    exit_status status = open_all(outputs, count, model, chosen);
     for (output *each = outputs; each < outputs + count; each++) {
         if (!each->file || each->file == stdout) {
             continue;

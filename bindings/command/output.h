@@ -18,7 +18,7 @@ output standard_output(void);
 /* Opens those that have a name and no file yet, and prints what goes wrong. Nothing is overwritten
  * until all of them are known to be usable. */
 exit_status open_outputs(output *outputs, size_t count, const cmr_model *model,
-                         const char *model_path);
+                         const options *chosen);
 
 /* Both keep the cause of a failed write, while errno still has it. */
 void check_output(output *written);

@@ -42,8 +42,7 @@ static void write_headers(const record *kept)
 
 exit_status begin_record(record *kept)
 {
-    exit_status status =
-        open_outputs(kept->outputs, OUTPUT_COUNT, kept->model, kept->chosen->model);
+    exit_status status = open_outputs(kept->outputs, OUTPUT_COUNT, kept->model, kept->chosen);
     if (status != STATUS_DONE) {
         return status;
     }

@@ -3,9 +3,11 @@
 #include "instance.h"
 #include "message.h"
 #include "record.h"
+#include "saved.h"
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 
 static int on_change(void *kept, const cmr_change *change)
 {
@@ -54,45 +56,65 @@ static exit_status make_solver(const cmr_model *model, const options *chosen, re
     return apply_settings(model, chosen, cmr_solver_instance(*solver));
 }
 
-static exit_status simulate(cmr_solver *solver, const options *chosen, record *kept)
+static exit_status simulate(cmr_solver *solver, const options *chosen, record *kept,
+                            const double *y)
 {
     cmr_run_options run = {.size = sizeof run,
+                           .flags = chosen->resume ? CMR_RUN_RESUME : 0,
                            .start = chosen->start,
                            .end = chosen->end,
                            .interval = chosen->interval,
                            .columns = kept->shown.variables,
                            .column_count = kept->shown.count,
+                           .state = chosen->resume ? y : NULL,
                            .context = kept,
                            .on_row = on_row,
                            .on_point = kept->trace ? on_point : NULL,
                            .point_count = SLICES,
                            .on_progress = on_progress};
-    cmr_status status = cmr_solver_run(solver, &run, NULL);
+    const cmr_result *result = NULL;
+    cmr_status status = cmr_solver_run(solver, &run, &result);
     flush_output(&kept->outputs[ROWS]); /* so that a message comes after the rows */
     if (status < 0) {
         print_diagnostic(NULL, cmr_solver_last_error(solver));
     }
-    return status == CMR_OK ? STATUS_DONE : STATUS_FAILED;
+    if (status != CMR_OK) {
+        return STATUS_FAILED;
+    }
+    return chosen->save ? save_run(chosen->save, cmr_solver_instance(solver), result) : STATUS_DONE;
 }
 
 /* Files are opened last, so that wrong usage leaves them as they were. */
+static exit_status prepare(const cmr_model *model, options *chosen, record *kept,
+                           cmr_solver **solver, double *y)
+{
+    exit_status status = make_solver(model, chosen, kept, solver);
+    if (status == STATUS_DONE && chosen->resume) {
+        status = resume_run(model, chosen, cmr_solver_instance(*solver), &chosen->start, y);
+    }
+    if (status == STATUS_DONE) {
+        status = check_span(chosen) ? prepare_record(kept, model, chosen) : STATUS_USAGE;
+    }
+    if (status == STATUS_DONE && chosen->save) {
+        status = try_saving(chosen->save);
+    }
+    return status == STATUS_DONE ? begin_record(kept) : status;
+}
+
 exit_status run_model(const cmr_model *model, const options *chosen)
 {
-    record kept;
+    options run = *chosen; /* whose start may come from a file */
+    record kept = {0};
     cmr_solver *solver = NULL;
-    exit_status status = prepare_record(&kept, model, chosen);
+    double *y = calloc(cmr_model_describe(model)->state_count + 1, sizeof *y);
+    exit_status status = y ? prepare(model, &run, &kept, &solver, y) : out_of_memory();
     if (status == STATUS_DONE) {
-        status = make_solver(model, chosen, &kept, &solver);
-    }
-    if (status == STATUS_DONE) {
-        status = begin_record(&kept);
-    }
-    if (status == STATUS_DONE) {
-        status = simulate(solver, chosen, &kept);
+        status = simulate(solver, &run, &kept, y);
     }
     if (!finish_record(&kept)) {
         status = STATUS_FAILED;
     }
     cmr_solver_free(solver);
+    free(y);
     return status;
 }

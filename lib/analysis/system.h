@@ -73,6 +73,7 @@ typedef struct cmr_system {
     cmr_arena arena; /* holds the strings and arrays below */
     cmr_graph graph;
     const char *name, *version, *file;
+    bool is_text;          /* and so named after its file */
     struct cmr_flat *flat; /* the model as it was written, for naming units and for writing it */
     size_t time;           /* a variable, or CMR_NONE */
 

@@ -85,7 +85,8 @@ static bool take_request(cmr_instant *instant, const void *context)
     const request *wanted = context;
     const cmr_saved_state *state = instant->events->state;
     cmr_instant_begin(instant, wanted->cause);
-    if (wanted->asks) {
+    /* The time counts as edited in a resumed model that has changed. */
+    if (wanted->asks || state->is_edited[0]) {
         cmr_instant_ask(instant);
     }
     cmr_instant_enter_state_events(instant);

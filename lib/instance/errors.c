@@ -63,13 +63,12 @@ static void compose(cmr_message *message, cmr_severity severity, const char *cod
 }
 
 CMR_PRINTF(4, 0)
-static void fail(cmr_instance *instance, cmr_status status, cmr_subject subject, const char *format,
+static void fail(cmr_instance *instance, const char *code, cmr_subject subject, const char *format,
                  va_list arguments)
 {
     /* The handler may still be reading the last message, and must not be called from itself. */
     if (instance->access != CMR_ACCESS_HANDLER) {
-        compose(&instance->error, CMR_SEVERITY_ERROR, describe(status)->code, subject, format,
-                arguments);
+        compose(&instance->error, CMR_SEVERITY_ERROR, code, subject, format, arguments);
         instance->has_failed = true;
         tell_host(instance, &instance->error.diagnostic);
     }
@@ -102,7 +101,7 @@ cmr_status cmr_fail(cmr_instance *instance, cmr_status status, cmr_place place, 
         is_misuse ? (cmr_subject){place, NAN, CMR_NONE} : subject_in_run(instance, place);
     va_list arguments;
     va_start(arguments, format);
-    fail(instance, status, subject, format, arguments);
+    fail(instance, describe(status)->code, subject, format, arguments);
     va_end(arguments);
     return status;
 }
@@ -112,9 +111,18 @@ cmr_status cmr_fail_on(cmr_instance *instance, cmr_status status, cmr_subject su
 {
     va_list arguments;
     va_start(arguments, format);
-    fail(instance, status, subject, format, arguments);
+    fail(instance, describe(status)->code, subject, format, arguments);
     va_end(arguments);
     return status;
+}
+
+cmr_status cmr_refuse(cmr_instance *instance, const char *code, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    fail(instance, code, (cmr_subject){{0}, NAN, CMR_NONE}, format, arguments);
+    va_end(arguments);
+    return CMR_ERROR_ARGUMENT;
 }
 
 void cmr_warn(cmr_instance *instance, const char *code, cmr_place place, const char *format, ...)

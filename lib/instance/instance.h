@@ -103,6 +103,10 @@ cmr_status cmr_fail_on(cmr_instance *instance, cmr_status status, cmr_subject su
 void cmr_warn(cmr_instance *instance, const char *code, cmr_place place, const char *format, ...)
     CMR_PRINTF(4, 5);
 
+/* CMR_ERROR_ARGUMENT, with a code of its own. */
+cmr_status cmr_refuse(cmr_instance *instance, const char *code, const char *format, ...)
+    CMR_PRINTF(3, 4);
+
 /* Failures that many calls share. */
 cmr_status cmr_fail_argument(cmr_instance *instance, const char *function, const char *fault);
 cmr_status cmr_fail_access(cmr_instance *instance, const char *function);

@@ -49,7 +49,8 @@ static bool compile_rates_and_events(cmr_model *model)
     const cmr_event_table *events = &model->events;
     cmr_modal_system modal;
     bool ok = cmr_modal_system_build(&modal, &model->system) &&
-              cmr_event_table_build(&model->events, &model->system, &modal);
+              cmr_event_table_build(&model->events, &model->system, &modal) &&
+              cmr_function_keys_build(&model->keys, &model->events, &model->memory);
     if (ok) {
         model->rates = make_kernel(model, model->system.rates, model->info.state_count);
         ok = model->rates != NULL;

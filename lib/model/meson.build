@@ -5,6 +5,7 @@ library_sources += files(
   'dependencies.c',
   'event_table.c',
   'forcing.c',
+  'function_keys.c',
   'model.c',
   'modes.c',
   'switches.c',

@@ -6,6 +6,7 @@
 #include "kernel/kernel.h"
 #include "model/cause.h"
 #include "model/event_table.h"
+#include "model/function_keys.h"
 
 #include <stdatomic.h>
 
@@ -15,6 +16,7 @@ struct cmr_model {
     cmr_model_info info;
     cmr_system system;
     cmr_event_table events;
+    cmr_function_keys keys;
 
     cmr_kernel *rates;
     cmr_kernel *locked_rates;        /* NULL if the rates cannot jump at any switch */

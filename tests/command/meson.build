@@ -9,6 +9,7 @@ scripts = {
   'output': [],
   'solvers': [],
   'plot': [],
+  'saving': [],
   'examples': [],
   'writing': [],
 }

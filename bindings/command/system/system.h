@@ -20,6 +20,7 @@ double seconds_now(void);
 typedef struct file_identity {
     bool exists, is_regular;
     uint64_t device, number;
+    bool is_folder;
 } file_identity;
 
 file_identity identify_path(const char *path);
@@ -28,5 +29,9 @@ file_identity identify_stream(FILE *stream);
 /* These set errno if they fail. */
 FILE *open_without_emptying(const char *path, bool *is_new);
 bool empty_file(FILE *stream);
+
+/* Writes a file beside `path`, and renames it over that once it is on the disk. With NULL `bytes`
+ * it only tries whether such a file can be made. */
+bool replace_file(const char *path, const char *bytes, size_t length);
 
 #endif

@@ -60,7 +60,8 @@ static file_identity identify(HANDLE handle)
     }
     return (file_identity){true, (file.dwFileAttributes & FILE_ATTRIBUTE_DIRECTORY) == 0,
                            file.dwVolumeSerialNumber,
-                           (uint64_t)file.nFileIndexHigh << 32 | file.nFileIndexLow};
+                           (uint64_t)file.nFileIndexHigh << 32 | file.nFileIndexLow,
+                           (file.dwFileAttributes & FILE_ATTRIBUTE_DIRECTORY) != 0};
 }
 
 file_identity identify_path(const char *path)
@@ -94,4 +95,25 @@ FILE *open_without_emptying(const char *path, bool *is_new)
 bool empty_file(FILE *stream)
 {
     return _chsize(_fileno(stream), 0) == 0;
+}
+
+bool replace_file(const char *path, const char *bytes, size_t length)
+{
+    char temporary[4096];
+    snprintf(temporary, sizeof temporary, "%.4000s.%lu", path, GetCurrentProcessId());
+    FILE *file = fopen(temporary, "wb");
+    if (!file) {
+        return false;
+    }
+    bool is_written = !bytes || (fwrite(bytes, 1, length, file) == length && fflush(file) == 0 &&
+                                 _commit(_fileno(file)) == 0);
+    is_written = fclose(file) == 0 && is_written;
+    if (is_written && bytes &&
+        MoveFileExA(temporary, path, MOVEFILE_REPLACE_EXISTING | MOVEFILE_WRITE_THROUGH)) {
+        return true;
+    }
+    int error = is_written ? EACCES : errno;
+    remove(temporary);
+    errno = error;
+    return is_written && !bytes;
 }

@@ -38,6 +38,20 @@ public:
 
     std::size_t unproved_count() const { return cmr_unproved_count(handle_.get()); }
 
+    std::vector<unsigned char> save(double time, Span<const double> y)
+    {
+        std::size_t length = 0;
+        check(cmr_instance_save(handle(), time, state(y), nullptr, 0, &length));
+        std::vector<unsigned char> bytes(length);
+        check(cmr_instance_save(handle(), time, state(y), bytes.data(), length, &length));
+        return bytes;
+    }
+
+    void restore(Span<const unsigned char> bytes, double &time, Span<double> y)
+    {
+        check(cmr_instance_restore(handle(), bytes.data(), bytes.size(), &time, state(y)));
+    }
+
     void set_initial(std::size_t variable, double value)
     {
         check(cmr_set_initial(handle(), variable, value));

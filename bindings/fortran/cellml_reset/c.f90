@@ -209,6 +209,22 @@ module cellml_reset_c
             type(c_ptr), value :: to, from
         end function
 
+        integer(c_int) function cmr_instance_save(instance, time, y, bytes, capacity, length) bind(c)
+            import
+            type(c_ptr), value :: instance, bytes
+            real(c_double), value :: time
+            real(c_double), intent(in) :: y(*)
+            integer(c_size_t), value :: capacity
+            integer(c_size_t), intent(inout) :: length
+        end function
+
+        integer(c_int) function cmr_instance_restore(instance, bytes, length, time, y) bind(c)
+            import
+            type(c_ptr), value :: instance, bytes
+            integer(c_size_t), value :: length
+            real(c_double), intent(inout) :: time, y(*)
+        end function
+
         type(c_ptr) function cmr_last_error(instance) bind(c)
             import
             type(c_ptr), value :: instance

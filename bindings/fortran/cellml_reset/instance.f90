@@ -19,6 +19,7 @@ module cellml_reset_instance
     contains
         procedure :: free => free_instance
         procedure :: new, copy_from, last_error, set_initial, set, rates, tests
+        procedure :: save => save_instance, restore
         procedure :: initialize, start, resolve, next_stop, step_done, advance, unproved_count
         procedure, private :: get_one, get_many, jacobian_matrix, jacobian_entries
         generic :: get => get_one, get_many
@@ -110,6 +111,32 @@ contains
         class(cmr_instance), intent(inout) :: self
         type(cmr_instance), intent(in) :: other
         status = noted(self, cmr_instance_copy(self%handle, other%handle))
+    end function
+
+    integer function save_instance(self, t, y, bytes) result(status)
+        class(cmr_instance), intent(inout) :: self
+        real(c_double), intent(in) :: t, y(:)
+        character(kind=c_char), allocatable, target, intent(out) :: bytes(:)
+        integer(c_size_t) :: length
+        length = 0
+        status = checked_state(self, y)
+        if (status == CMR_OK) &
+            status = noted(self, cmr_instance_save(self%handle, t, y, c_null_ptr, 0_c_size_t, length))
+        allocate (bytes(length))
+        if (status == CMR_OK) status = noted(self, cmr_instance_save(self%handle, t, y, c_loc(bytes), &
+                                                                     size(bytes, kind=c_size_t), length))
+    end function
+
+    integer function restore(self, bytes, t, y) result(status)
+        class(cmr_instance), intent(inout) :: self
+        character(kind=c_char), intent(in) :: bytes(:)
+        real(c_double), intent(inout) :: t, y(:)
+        character(kind=c_char), allocatable, target :: padded(:)
+        allocate (padded(size(bytes) + 1))
+        padded(:size(bytes)) = bytes
+        status = checked_state(self, y)
+        if (status == CMR_OK) status = noted(self, cmr_instance_restore(self%handle, c_loc(padded), &
+                                                                        size(bytes, kind=c_size_t), t, y))
     end function
 
     integer function set_initial(self, variable, value) result(status)

@@ -123,6 +123,7 @@ bool cmr_name_variables(cmr_flat *flat)
     const cmr_document *document = flat->root->document;
     system->file = document->file;
     system->name = document->name;
+    system->is_text = flat->root->text != NULL;
     system->version = document->version;
     cmr_map_release(&system->names, flat->memory);
     system->variables = cmr_keep(flat, flat->member_count, sizeof *system->variables);

@@ -1,0 +1,1 @@
+library_sources += files('matching.c', 'records.c', 'restore.c', 'save.c')
