@@ -41,3 +41,10 @@ if cc.has_link_argument('-Wl,--wrap=cmr_mender_add')
     build_by_default: false,
   )
 endif
+
+executable(
+  'text_cost',
+  'text_cost.c',
+  dependencies: [cellml_reset_static_dep, solvers_static_dep],
+  build_by_default: false,
+)

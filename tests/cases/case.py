@@ -24,6 +24,7 @@ class Case:
         self.name = f"{path.parent.name}/{path.stem}"
         self.fields = json.loads(path.read_text(encoding="utf-8"))
         self.verb, *self.options = self.fields["args"]
+        self.folder = path.parent
         self.model = path.parent / self.fields.get("model", f"{path.stem}.cellml")
         self.solvers = self.fields.get("solvers", ["cvode", "rk45"])
 

@@ -50,6 +50,7 @@ def check(command, case, solver, event_log):
     event_log.unlink(missing_ok=True)
     result = subprocess.run(
         [command, *arguments_for(case, solver, event_log)],
+        cwd=case.folder,
         capture_output=True,
         encoding="utf-8",
         timeout=PATIENCE * case.fields.get("seconds", 30),
@@ -65,7 +66,9 @@ def check(command, case, solver, event_log):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("command", help="the path of cellml-reset")
+    parser.add_argument(
+        "command", type=lambda name: Path(name).resolve(), help="the path of cellml-reset"
+    )
     parser.add_argument("folders", nargs="*", help="spec, events or loading; by default all")
     parser.add_argument("--without", metavar="SOLVER", help="a solver that the build lacks")
     options = parser.parse_intermixed_args()
