@@ -20,6 +20,6 @@ if get_option('command')
   subdir('command')
 endif
 
-foreach folder : ['guest', 'cpp', 'fortran', 'solvers', 'packaging', 'bench', 'cross']
+foreach folder : ['guest', 'cpp', 'fortran', 'solvers', 'saving', 'packaging', 'bench', 'cross']
   subdir(folder)
 endforeach

@@ -318,6 +318,24 @@ START_TEST(instances_move_and_outlive_their_model)
 }
 END_TEST
 
+START_TEST(a_run_is_saved_as_bytes)
+{
+    const cmr::Model model = example("cascade");
+    cmr::Instance first(model), second(example("cascade"));
+    double t = 0;
+    Vector y(1), restored(1);
+    first.start(t, y);
+    cmr::Integrator integrator = euler(first);
+    first.advance(integrator, t, y, 1, 1);
+    std::vector<unsigned char> bytes = first.save(t, y);
+    t = 0;
+    second.restore(bytes, t, restored);
+    ck_assert(t == 1 && restored == y && second.get(t, y, model.find("A")) == 3);
+    bytes.pop_back();
+    expect_refusal([&] { second.restore(bytes, t, restored); });
+}
+END_TEST
+
 // Cell c grows at the rate c, so in an Euler step of 0.6 from a volume of 1, cells 2 and 3 divide.
 struct Colony {
     explicit Colony(cmr::InstanceOptions cell = {}) : batch(model, options(std::move(cell)))
@@ -409,6 +427,7 @@ END_TEST
 
 extern "C" void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_run_is_saved_as_bytes);
     tcase_add_test(tests, a_model_is_described);
     tcase_add_test(tests, a_model_is_shown_written_and_converted);
     tcase_add_test(tests, a_failed_load_carries_its_diagnostics);

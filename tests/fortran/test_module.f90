@@ -311,6 +311,7 @@ contains
     subroutine stopping_and_restoring()
         type(cmr_instance) :: saved
         type(euler) :: stepper
+        character, allocatable :: bytes(:)
         call begin('stopping_and_restoring', 'cascade')
         stepper%cell => cell
         call gives(CMR_OK, cell%start(t, y), 'start')
@@ -325,6 +326,12 @@ contains
         call gives(CMR_OK, cell%copy_from(saved), 'restore')
         call gives(CMR_OK, cell%advance(stepper, t, y, 2.0_dp, 2.0_dp), 'advance')
         call near(y, [7.0_dp], 'the end')
+        call gives(CMR_OK, cell%save(t, y, bytes), 'save as bytes')
+        t = 0
+        y = 0
+        call gives(CMR_ERROR_ARGUMENT, saved%restore(bytes(2:), t, y), 'damaged bytes')
+        call gives(CMR_OK, saved%restore(bytes, t, y), 'restore from bytes')
+        call near([t, y], [2.0_dp, 7.0_dp], 'the saved point')
         call saved%free()
     end subroutine
 
