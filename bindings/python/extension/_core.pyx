@@ -33,7 +33,7 @@ from cellml_reset._diagnostics import (
     in_python_terms,
     warn,
 )
-from cellml_reset._records import KINDS, Event, Rule, Variable
+from cellml_reset._records import KINDS, SLIDING, Event, Rule, Variable
 
 VERSION = f"{cmr_version() // 10000}.{cmr_version() // 100 % 100}.{cmr_version() % 100}"
 

@@ -126,6 +126,7 @@ cdef extern from "cellml_reset.h" nogil:
     enum:
         CMR_ONCE
         CMR_LAZY
+        CMR_OBSERVE_SLIDING
 
     ctypedef struct cmr_instance_options:
         size_t size
@@ -141,6 +142,7 @@ cdef extern from "cellml_reset.h" nogil:
     void cmr_instance_free(cmr_instance *)
     cmr_status cmr_instance_copy(cmr_instance *, const cmr_instance *)
     const cmr_diagnostic *cmr_last_error(const cmr_instance *)
+    size_t cmr_unproved_count(const cmr_instance *)
     cmr_status cmr_set_initial(cmr_instance *, size_t, double)
     cmr_status cmr_set(cmr_instance *, size_t, double)
     cmr_status cmr_get(cmr_instance *, double, const double *, const size_t *, size_t, double *)

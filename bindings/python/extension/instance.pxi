@@ -70,6 +70,8 @@ cdef cmr_instance_options options_of(settings) except *:
     memset(&options, 0, sizeof(options))
     options.size = sizeof(options)
     options.flags = (CMR_ONCE if settings.once else 0) | (CMR_LAZY if settings.lazy else 0)
+    if settings.observe_sliding:
+        options.flags |= CMR_OBSERVE_SLIDING
     options.relative_tolerance = settings.test_rtol
     options.absolute_tolerance = settings.test_atol
     options.change_limit = settings.change_limit
@@ -151,6 +153,10 @@ cdef class Instance(Inbox):
             self.occupy()
             status = cmr_instance_copy(self.instance, saved.instance)
         self.leave(status)
+
+    @property
+    def unproved_count(self):
+        return cmr_unproved_count(self.instance)
 
     def set_initial(self, size_t variable, double value):
         self.enter()

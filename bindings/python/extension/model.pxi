@@ -151,7 +151,8 @@ cdef class Model:
         return 0
 
     cdef object event_of(self, const cmr_change *change):
-        return Event(change.time, change.cycle, self.rules[change.rule].name,
+        rule = SLIDING if change.rule == CMR_NONE else self.rules[change.rule].name
+        return Event(change.time, change.cycle, rule,
                      self.variables[change.variable].name, change.before, change.after)
 
     @property

@@ -34,7 +34,7 @@ def events_of(log, tuple rules not None, tuple variables not None):
     cdef size_t i
     return [
         new_tuple(Event, (changes[i].time, <size_t>changes[i].cycle,
-                          rules[<size_t>changes[i].rule][0],
+                          SLIDING if changes[i].rule < 0 else rules[<size_t>changes[i].rule][0],
                           variables[<size_t>changes[i].variable][0],
                           changes[i].before, changes[i].after))
         for i in range(held.view.len // sizeof(Logged))]
@@ -47,6 +47,8 @@ cdef void log_changes(const cmr_result *result, Logged *log) noexcept nogil:
         change = result.changes[i]
         log[i] = Logged(change.time, change.cycle, change.rule, change.variable, change.before,
                         change.after)
+        if change.rule == CMR_NONE:
+            log[i].rule = -1
 
 
 cdef int take_point(void *solver, double time, const double *values, size_t count) noexcept nogil:

@@ -128,6 +128,32 @@ def test_a_wrong_argument_is_refused(options, complaint):
         sawtooth().simulate(**{"end": 1} | options)
 
 
+def test_sliding_is_told_of_on_request():
+    """x falls to 0, and slides there until the push overcomes the switch at time 3."""
+    model = cellml_reset.loads("var x = 1\node(x) = (-1 if x > 0 else 1) + time/3")
+    assert model.simulate(4).events == []
+    seen = []
+    result = model.simulate(4, observe_sliding=True, stop_when=seen.append)
+    assert [each[2:] for each in seen] == [("(sliding)", "main.x", *v) for v in ((0, 1), (1, 0))]
+    assert [each.time for each in seen] == pytest.approx([3 - math.sqrt(3), 3], rel=1e-4)
+    assert result.events == seen == model.sweep({"x": [1]}, 4, observe_sliding=True).events[0]
+    times, values = result._curve("x")
+    assert values[times > 1.2].max() < 0.2
+
+
+def test_a_search_that_bounds_could_not_settle_is_counted():
+    level = [("z", "sin(x) * sin(x) + cos(x) * cos(x)")]
+    rules = [("z", "1.000000001", "n", "1")]
+    model = build({"x": 0, "n": 0, "z": None}, {"x": "1"}, level, rules)
+    assert model.simulate(times=[1], step=1).unproved_count > 0
+    assert sawtooth().simulate(3).unproved_count == 0
+    instance = model.instance()
+    _, y, _ = instance.next_stop(0, instance.start(), 1)
+    assert instance.unproved_count == 0
+    instance.step_done(1, y + 1)
+    assert instance.unproved_count > 0
+
+
 def test_progress_rises_to_one():
     fractions = []
     sawtooth().simulate(10, progress=fractions.append)

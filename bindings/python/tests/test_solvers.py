@@ -142,6 +142,14 @@ def test_a_tank_that_drains_under_a_root_is_refilled_when_empty(solver):
     assert times == pytest.approx([4, 8, 12], abs=0.02)
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_runaway_that_time_cannot_resolve_reaches_its_threshold(solver):
+    """x = -ln(1 - t), so it passes 60 within 1e-26 of each whole time."""
+    model = build({"x": 0}, {"x": "exp(x)"}, rules=[("x", "60", "x", "0")])
+    times = [event.time for event in model.simulate(times=[2.5], solver=solver).events]
+    assert times == pytest.approx([1, 2], abs=1e-3)
+
+
 def mean_field(count):
     """Each state is drawn to the mean of all, so the Jacobian is full."""
     values = {f"x{i}": i / (count - 1) for i in range(count)}

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._records import Array, Event, Variable
+from ._records import SLIDING, Array, Event, Variable
 
 
 def curve(
     variable: Variable, time: Array, values: Array, extremes: Array, events: Sequence[Event]
 ) -> tuple[Array, Array]:
     """The times and values to draw. `extremes` holds pairs of a time and a value of the home."""
-    changes = [event for event in events if event.variable == variable.home]
+    changes = [each for each in events if each.variable == variable.home and each.rule != SLIDING]
     sides = [(each.time, side) for each in changes for side in (each.before, each.after)]
     jumps, peaks = np.reshape(sides, (-1, 2)), extremes.reshape(-1, 2)
     if len(time):

@@ -30,6 +30,11 @@ class Instance:
         self._events = Delivery(on_event)
         self._core = _core.Instance(model, settings, self._events.observer)
 
+    @property
+    def unproved_count(self) -> int:
+        """How often the search for instants has had to trust samples. At 0, none was missed."""
+        return self._core.unproved_count
+
     def start(self, t: float = 0.0) -> Array:
         """Begins a run: returns the initial state, after the rules that hold at `t`."""
         return self._events.after(self._core.start, t)

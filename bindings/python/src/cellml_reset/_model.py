@@ -130,6 +130,7 @@ class Model:
         test_rtol: float = 1e-12,
         test_atol: float = 0.0,
         change_limit: int = 100,
+        observe_sliding: bool = False,
         stop_when: Callable[[Event], object] | None = None,
         progress: bool | Callable[[float], object] | None = None,
     ) -> Result:
@@ -157,6 +158,9 @@ class Model:
             test_rtol: Within this fraction, the two sides of a rule's test are equal.
             test_atol: Likewise, within this amount.
             change_limit: How often one rule may change its target at one instant.
+            observe_sliding: Also give an event when a state begins or ceases to slide on a switch,
+                or to be pinned by a rule. Its rule is "(sliding)", and its values 1 for held and 0
+                for free.
             stop_when: Sees each event. If it returns true, the run ends with a row at that instant.
             progress: Whether to show a bar once a run has taken a second: by default, on a
                 terminal or in a notebook. A function is given the fraction done instead.
@@ -165,7 +169,7 @@ class Model:
             SimulationError: With the rows and events so far as its `result`.
         """
         schedule = Schedule(start, end, interval, times)
-        settings = Settings(once, lazy, test_rtol, test_atol, change_limit)
+        settings = Settings(once, lazy, test_rtol, test_atol, change_limit, observe_sliding)
         core = self._core
         kept = self._all_columns if columns is None else Columns(core, columns)
         method = choose_method(core, schedule, solver, rtol, atol, solver_options, step, lazy)
@@ -195,6 +199,7 @@ class Model:
         test_rtol: float = 1e-12,
         test_atol: float = 0.0,
         change_limit: int = 100,
+        observe_sliding: bool = False,
         threads: int | None = None,
         executor: Executor | None = None,
         progress: bool | Callable[[float], object] | None = None,
@@ -213,7 +218,7 @@ class Model:
         core, schedule = self._core, Schedule(start, end, interval, times)
         if schedule.every_step:
             raise ValueError("the runs of a sweep share their rows: give a number as interval")
-        settings = Settings(once, lazy, test_rtol, test_atol, change_limit)
+        settings = Settings(once, lazy, test_rtol, test_atol, change_limit, observe_sliding)
         method = choose_method(core, schedule, solver, rtol, atol, solver_options, step, lazy)
         shown = Columns(core, columns).shown
         sweep = Sweep(core, parameter_arrays(parameters), shown, schedule)
@@ -250,6 +255,7 @@ class Model:
         test_rtol: float = 1e-12,
         test_atol: float = 0.0,
         change_limit: int = 100,
+        observe_sliding: bool = False,
         on_event: Callable[[Event], object] | None = None,
     ) -> Instance:
         """Makes one simulation for a loop of your own.
@@ -257,7 +263,7 @@ class Model:
         `on_event` is given each change, in order, as the call that made it returns. The other
         arguments are those of `simulate`.
         """
-        settings = Settings(once, lazy, test_rtol, test_atol, change_limit)
+        settings = Settings(once, lazy, test_rtol, test_atol, change_limit, observe_sliding)
         instance = Instance(self._core_with_jacobian, settings, on_event)
         for name, value in (parameters or {}).items():
             instance.set_initial(name, value)

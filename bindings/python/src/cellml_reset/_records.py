@@ -48,6 +48,10 @@ class Rule(NamedTuple):
     line: int
 
 
+# What an event has for its rule when it tells of sliding. No id or label can be this.
+SLIDING = "(sliding)"
+
+
 class Event(NamedTuple):
     """One value that a rule changed. `cycle` counts the cycles of that instant, from 1."""
 

@@ -26,10 +26,13 @@ class Result:
     Attributes:
         time: The time of each row.
         events: One record for each change, in order.
+        unproved_count: How often the search for instants ran out of its budget, and trusted
+            samples. If it is 0, no instant can have been missed.
         columns: What `plot` and `to_pandas` show by default: the `columns` of the run, or else
             the states and then the discretes.
     """
 
+    unproved_count = 0
     _extremes = _NONE  # A pickle from version 1.0 has none.
 
     def __init__(

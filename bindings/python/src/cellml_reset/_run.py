@@ -43,4 +43,6 @@ def _result(model: _core.Model, solver: _core.Solver, columns: Columns) -> Resul
         homes.update(dict.fromkeys(columns.constant, np.nan))
     events = _core.events_of(log, model.rules, model.variables)
     peaks = {name: extremes[:, i] for name, i in columns.varying.items()}
-    return Result(time, homes, events, columns.shown, Variables(model), model.time, peaks)
+    result = Result(time, homes, events, columns.shown, Variables(model), model.time, peaks)
+    result.unproved_count = solver.unproved_count
+    return result

@@ -12,6 +12,7 @@ class Settings:
     test_rtol: float
     test_atol: float
     change_limit: int
+    observe_sliding: bool = False
 
     def __post_init__(self) -> None:
         # To the library a zero means "the default", which nobody who writes 0 expects.
