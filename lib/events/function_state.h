@@ -52,6 +52,7 @@ typedef struct cmr_function_state {
     int8_t pinned_from; /* the side that it would leave to */
     bool is_asleep;     /* it is left to the integrator */
     double mode;
+    double noise;      /* while it is asleep: a residual this small is the integrator's error */
     double paid_until; /* the step by which the cost of watching it is earned */
 
     /* Of a rule. */

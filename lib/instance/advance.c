@@ -19,11 +19,11 @@ static cmr_status fail_to_integrate(cmr_instance *instance, const char *what)
 
 /* An integrator gives up where a state runs away, or as near to empty as a tank that drains under a
  * root can get. A rule that is due there may free it. */
-static cmr_status try_rules_instead(cmr_instance *instance, double until)
+static cmr_status try_rules_instead(cmr_instance *instance)
 {
     cmr_status status = CMR_OK;
     if (!instance->stepping.has_grid) {
-        status = cmr_catch_runaway(instance, until, instance->progress.last_step);
+        status = cmr_catch_runaway(instance, instance->step.latest, instance->progress.last_step);
     }
     if (status == CMR_OK && instance->state.run.asked_at != instance->state.run.time) {
         status = cmr_test_point(instance, true);
@@ -54,7 +54,7 @@ static cmr_status take_step(cmr_instance *instance, double until, double end)
     }
     for (unsigned idle = 0; t == instance->state.run.time; idle++) {
         if (idle == CMR_IDLE_STEPS || integrator->step(integrator->context, &t, y, stop) != 0) {
-            return try_rules_instead(instance, until);
+            return try_rules_instead(instance);
         }
     }
     if (!(t > instance->state.run.time && isfinite(t))) {
@@ -72,6 +72,7 @@ static cmr_status drive(cmr_instance *instance, double until, double end)
     cmr_status status = CMR_OK;
     step->is_open = step->has_rest;
     step->end = end;
+    step->latest = until;
     while (instance->state.run.time < until && (status == CMR_OK || status == CMR_RESTART)) {
         status = step->has_rest ? CMR_OK : take_step(instance, until, end);
         if (status == CMR_OK) {

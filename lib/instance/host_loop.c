@@ -117,6 +117,7 @@ cmr_status cmr_step_done(cmr_instance *instance, double *t, double *y,
     }
     if (status == CMR_OK) {
         cmr_copy_vector(instance->interpolant.y1, y, instance->state_count);
+        instance->step.latest = instance->step.is_open ? cmr_max(*t, instance->step.stop) : *t;
         instance->access = CMR_ACCESS_VALUES;
         status = cmr_step_take(instance, *t,
                                &(cmr_integrator){.interpolate = interpolate, .context = context});

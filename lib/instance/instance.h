@@ -20,6 +20,7 @@ typedef struct cmr_step {
     bool is_screened;   /* the state events have their roots, as far as the fit goes */
     bool has_rates0, has_rates1; /* for the Hermite */
     double stop, end;
+    double latest;             /* the time that this call must not take the run past */
     double extra_stop;         /* for the next step, or infinite */
     cmr_integrator integrator; /* the one that cmr_advance last drove */
 } cmr_step;

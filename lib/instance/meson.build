@@ -16,6 +16,7 @@ library_sources += files(
   'step/rejection.c',
   'step/release.c',
   'step/runaway.c',
+  'step/sleep.c',
   'step/step.c',
   'values.c',
 )

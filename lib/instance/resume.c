@@ -8,7 +8,8 @@ void cmr_restore_rates(cmr_instance *instance)
     const cmr_saved_state *state = &instance->state;
     cmr_rhs_reset(&instance->rhs);
     for (uint32_t i = 0; i < instance->events.scope->switch_count; i++) {
-        cmr_rhs_lock(&instance->rhs, i, cmr_lasting_lock(&state->functions[i]));
+        cmr_rhs_lock(&instance->rhs, i,
+                     cmr_lasting_lock(&instance->table->functions[i], &state->functions[i]));
     }
     cmr_constraints_gather(&instance->constraints, state->run.time, state->point);
     instance->progress = (cmr_progress){.from = state->run.time, .chattering = CMR_ABSENT};

@@ -55,7 +55,7 @@ static bool compile_rates_and_events(cmr_model *model)
         model->rates = make_kernel(model, model->system.rates, model->info.state_count);
         ok = model->rates != NULL;
     }
-    if (ok && (events->slidable_count > 0 || events->has_timed_jump)) {
+    if (ok && (events->has_state_bend || events->has_timed_jump)) {
         ok = compile_locked_rates(model, modal.locked);
     }
     if (ok && events->slidable_count > 0) {

@@ -36,6 +36,8 @@ static void find_variabilities(cmr_event_table *table)
     for (uint32_t i = 0; i < table->function_count; i++) {
         cmr_event_function *function = &table->functions[i];
         function->variability = faster(variabilities[function->lhs], variabilities[function->rhs]);
+        table->has_state_bend =
+            table->has_state_bend || (function->in_rates && !function->is_timed);
         if (function->is_lockable) {
             table->slidable_count += function->variability == CMR_WITH_STATE ? 1 : 0;
             table->has_timed_jump = table->has_timed_jump || function->variability == CMR_WITH_TIME;

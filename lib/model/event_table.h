@@ -67,6 +67,7 @@ typedef struct cmr_event_table {
     cmr_event_function *functions;
     uint32_t tested_count, switch_count, function_count;
     uint32_t slidable_count; /* switches with state events at which the rates may jump */
+    bool has_state_bend;     /* they may bend at one */
     bool has_timed_jump;     /* they may jump at a time event */
     cmr_event_function *value_switches;
 

@@ -201,8 +201,10 @@ static cmr_ref locked_image(rewriter *self, cmr_ref plain)
         used->is_lockable = used->is_lockable || !only_bends;
         used->is_forcing = false;
     }
-    return by.mode == 0 || only_bends ? cmr_graph_add(self->graph, node)
-                                      : in_mode_if_any(self->graph, node, by.mode);
+    bool stays_plain =
+        by.mode == 0 || (only_bends && modal->switches.items[by.switch_index].is_timed);
+    return stays_plain ? cmr_graph_add(self->graph, node)
+                       : in_mode_if_any(self->graph, node, by.mode);
 }
 
 static void mark_readers(const rewriter *self)

@@ -114,6 +114,9 @@ enum { CMR_WIDEST_BOX = 1 << 20 };
  * integrator for so many steps beyond it. */
 enum { CMR_STEP_INCOME = 8, CMR_BEND_COST = 32, CMR_SAVED_STEPS = 512, CMR_SLEEP_STEPS = 128 };
 
+/* Quantities have converged if they differ by this share of how far they move in a step. */
+#define CMR_CONVERGED 1e-4
+
 /* The spacing of one function's events, in resolutions of time. */
 
 /* Events this close are unresolved. Time events are exact, so tolerances merge them sooner. */

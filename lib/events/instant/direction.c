@@ -15,7 +15,10 @@ void cmr_lock_visited(cmr_instant *instant, cmr_lock_time when, cmr_lock_extent 
         const cmr_visit *visit = cmr_visit_of(instant, function);
         const cmr_function_state *state =
             when == CMR_AS_BEFORE ? &visit->before : cmr_state_at(instant, function);
-        double mode = which == CMR_EVERY_SWITCH ? state->mode : cmr_lasting_lock(state);
+        const cmr_event_function *sides = &instant->table->functions[function];
+        double mode = which == CMR_EVERY_SWITCH && sides->is_lockable
+                          ? state->mode
+                          : cmr_lasting_lock(sides, state);
         cmr_rhs_lock(instant->constraints->rhs, function,
                      isnan(visit->trial_mode) ? mode : visit->trial_mode);
     }

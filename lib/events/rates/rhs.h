@@ -37,9 +37,10 @@ void cmr_rhs_set(cmr_rhs *rhs, uint32_t input, double value);
 void cmr_rhs_lock(cmr_rhs *rhs, uint32_t function, double mode);
 
 /* The branch of a switch that a step keeps to, or NaN. */
-static inline double cmr_lasting_lock(const cmr_function_state *state)
+static inline double cmr_lasting_lock(const cmr_event_function *function,
+                                      const cmr_function_state *state)
 {
-    return state->lock == CMR_UNLOCKED ? NAN : state->mode;
+    return !function->is_lockable || state->lock == CMR_UNLOCKED ? NAN : state->mode;
 }
 
 /* These return as cmr_tape_evaluate does. */

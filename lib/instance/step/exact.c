@@ -1,6 +1,4 @@
 /* Stops at each root of a step in turn, until something jumps. */
-#include "events/event_function.h"
-#include "events/schedule.h"
 #include "instance/step/follow.h"
 
 static bool settle(cmr_instant *instant, bool may_reject)
@@ -93,46 +91,15 @@ cmr_status cmr_catch_runaway(cmr_instance *instance, double latest, double last_
     return status;
 }
 
-/* The rates cannot know how a supplied variable will move, so its boundary slips from under them.
- */
-static bool has_slipped(cmr_instance *instance, uint32_t function)
-{
-    cmr_value_cache *cache = &instance->events.cache;
-    const cmr_interpolant *step = &instance->interpolant;
-    size_t count = instance->state_count;
-    if (!cmr_is_constrained(&instance->state.functions[function]) ||
-        memcmp(step->y0 + count, step->y1 + count, (step->length - count) * sizeof(double)) == 0) {
-        return false;
-    }
-    cmr_tangent at = cache->at;
-    double now = cmr_sample_function(cache, function, 0).value;
-    cmr_copy_vector(instance->vectors, instance->state.point, count);
-    cmr_copy_vector(instance->vectors + count, step->y0 + count, step->length - count);
-    cmr_cache_move_to(cache, at.time, instance->vectors, at.slopes);
-    double before = cmr_sample_function(cache, function, 0).value;
-    cmr_cache_move(cache, at);
-    return before != now;
-}
-
 static bool review(cmr_instant *instant, const void *context)
 {
-    cmr_instance *instance = *(cmr_instance *const *)context;
-    const cmr_events *events = instant->events;
     cmr_instant_begin(instant, CMR_CAUSE_ASKED);
-    for (uint32_t i = 0; i < instant->table->function_count; i++) {
-        const cmr_function_state *state = cmr_state_of(events, i);
-        bool is_due = state->is_asleep
-                          ? state->paid_until + CMR_SLEEP_STEPS <= events->state->run.step_count
-                          : cmr_is_in_debt(events, i) || has_slipped(instance, i);
-        if (is_due) {
-            cmr_instant_review(instant, i);
-        }
-    }
+    cmr_review_switches(*(cmr_instance *const *)context, instant);
     return settle(instant, false);
 }
 
 /* Between steps, switches that cost too much fall asleep, and others wake. */
-static cmr_status end_step(cmr_instance *instance, double until, cmr_status status)
+static cmr_status end_step(cmr_instance *instance, cmr_status status)
 {
     const cmr_interpolant *step = &instance->interpolant;
     bool may_slip = step->length > step->state_count && cmr_has_constraints(&instance->constraints);
@@ -143,7 +110,7 @@ static cmr_status end_step(cmr_instance *instance, double until, cmr_status stat
         status = reviewed != CMR_OK ? reviewed : status;
     }
     if (status == CMR_OK && step->t1 - step->t0 <= cmr_resolution(step->t1)) {
-        status = cmr_catch_runaway(instance, until, 0);
+        status = cmr_catch_runaway(instance, instance->step.latest, 0);
     }
     return status;
 }
@@ -151,17 +118,25 @@ static cmr_status end_step(cmr_instance *instance, double until, cmr_status stat
 static cmr_status follow(cmr_instance *instance, double until)
 {
     double goal = cmr_min(until, instance->interpolant.t1);
-    cmr_status status = follow_instants(instance, goal);
+    bool has_sleepers = instance->events.awake_count < instance->events.scope->function_count;
+    cmr_status status = CMR_OK;
+    if (has_sleepers && instance->state.run.time == instance->interpolant.t0) {
+        status = cmr_lock_converged(instance);
+    }
+    if (status == CMR_OK) {
+        status = follow_instants(instance, goal);
+    }
     if (status == CMR_OK) {
         status = cmr_step_arrive(instance, goal);
     }
     bool goes_on = status == CMR_OK || status == CMR_RESTART;
-    return goes_on && !instance->step.has_rest ? end_step(instance, until, status) : status;
+    return goes_on && !instance->step.has_rest ? end_step(instance, status) : status;
 }
 
 static cmr_status rescue(cmr_instance *instance, double t1)
 {
-    return cmr_catch_runaway(instance, t1, t1 - instance->state.run.time);
+    return cmr_catch_runaway(instance, cmr_min(t1, instance->step.latest),
+                             t1 - instance->state.run.time);
 }
 
 void cmr_step_exactly(cmr_instance *instance, cmr_block_layout *layout)

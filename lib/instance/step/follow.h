@@ -17,6 +17,11 @@ cmr_status cmr_find_release(cmr_instance *instance, double until, double *time);
  * True if it has moved the instance's point, and set the roots there. */
 bool cmr_follow_runaway(cmr_instance *instance, double latest, double last_step);
 
+/* sleep.c: switches that are left to the integrator. The first is a phase of an instant between
+ * steps, and the second comes before a step is followed. */
+void cmr_review_switches(cmr_instance *instance, cmr_instant *instant);
+cmr_status cmr_lock_converged(cmr_instance *instance);
+
 /* exact.c: steps that stop at each instant. */
 void cmr_step_exactly(cmr_instance *instance, cmr_block_layout *layout);
 /* Follows a runaway and carries out its events. CMR_OK if there is none. */

@@ -79,14 +79,13 @@ static void move(const chase *self, double *to, const double *from, const double
     }
 }
 
-/* Halves `*step` until it changes the speed by little enough, and returns that share. */
+/* Halves `*step` until it changes the state's speed by little enough, and returns that share. */
 static double try_step(const chase *self, double *step)
 {
     for (;;) {
         move(self, self->next, self->y, self->rates, *step);
         find_rates(self, self->next, self->next_rates);
-        double slope =
-            sample(self, self->next, self->next_rates, self->function, self->level).slope;
+        double slope = sample(self, self->y, self->next_rates, self->function, self->level).slope;
         double change = fabs(slope / self->slope - 1);
         if (change <= CMR_MOST_SPEEDUP || *step < DBL_MIN) {
             return change;
@@ -100,7 +99,7 @@ static bool pursue(chase *self, double latest, double last_step)
 {
     double resolution = cmr_probe_step(self->t);
     double step = cmr_max(CMR_RUNAWAY_STEP * resolution, last_step);
-    double longest = latest - self->t + CMR_RUNAWAY_STEPS * resolution;
+    double longest = latest - self->t + CMR_RUNAWAY_STEP * resolution;
     for (unsigned i = 0; i < CMR_RUNAWAY_STEPS && self->elapsed <= longest && aim(self); i++) {
         if (self->is_infinite || (last_step > 0 && self->lead <= resolution)) {
             return true;
