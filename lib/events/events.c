@@ -84,6 +84,7 @@ void cmr_events_count_sleepers(cmr_events *events)
 {
     events->awake_count = events->scope->function_count;
     events->review_step = INFINITY;
+    events->may_capture = false;
     for (uint32_t i = events->table->tested_count; i < events->scope->switch_count; i++) {
         const cmr_function_state *state = cmr_state_of(events, i);
         if (state->is_asleep) {

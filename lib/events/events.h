@@ -35,6 +35,7 @@ typedef struct cmr_events {
     double horizon; /* how far time events are searched */
 
     size_t awake_count; /* of the scope's functions */
+    bool may_capture;   /* a switch has just been seen to chatter */
     double review_step; /* by which a switch is to fall asleep or to wake */
 
     size_t block_size; /* of the arrays above, from the cache's registers on */
@@ -53,7 +54,7 @@ void cmr_events_restore(cmr_events *events);
  * also forgets what rules have done. */
 void cmr_events_jump(cmr_events *events, double t, bool is_new_run);
 
-/* Brings `awake_count` and `review_step` up to date. */
+/* After a review: brings `awake_count` and `review_step` up to date. */
 void cmr_events_count_sleepers(cmr_events *events);
 
 static inline cmr_function_state *cmr_state_of(const cmr_events *events, uint32_t function)

@@ -5,7 +5,31 @@
 
 cmr_spacing cmr_no_spacing(void)
 {
-    return (cmr_spacing){.last_time = -INFINITY};
+    return (cmr_spacing){.last_time = -INFINITY, .round_began = -INFINITY};
+}
+
+bool cmr_is_crowding(const cmr_spacing *spacing, double t)
+{
+    double since = t - spacing->last_time;
+    if (spacing->unresolved > 0 || spacing->shrinking >= CMR_CHATTERING_GAPS) {
+        return since <= CMR_UNRESOLVED_GAP * cmr_max(cmr_resolution(t), spacing->last_gap);
+    }
+    return spacing->shrinking_rounds > 1 && since <= spacing->last_round / CMR_ROUND * 2;
+}
+
+/* True at the end of a round, if enough have shrunk. */
+static bool note_round(cmr_spacing *spacing, double t)
+{
+    if (++spacing->in_round < CMR_ROUND) {
+        return false;
+    }
+    double length = t - spacing->round_began;
+    bool shrinks = length < CMR_SHRINKING_ROUND * spacing->last_round;
+    spacing->shrinking_rounds = shrinks ? spacing->shrinking_rounds + 1 : 0;
+    spacing->round_began = t;
+    spacing->last_round = length;
+    spacing->in_round = 0;
+    return spacing->shrinking_rounds >= CMR_SHRINKING_GAPS;
 }
 
 cmr_spacing_verdict cmr_note_spacing(cmr_spacing *spacing, double t, cmr_arrival arrival)
@@ -14,11 +38,12 @@ cmr_spacing_verdict cmr_note_spacing(cmr_spacing *spacing, double t, cmr_arrival
     double next_gap = gap * (gap / spacing->last_gap);
     bool shrinks = isfinite(spacing->last_gap) && gap < CMR_SHRINKING * spacing->last_gap;
     bool is_unresolved = arrival == CMR_NEVER_LEFT || gap <= CMR_UNRESOLVED_GAP * cmr_resolution(t);
-    *spacing = (cmr_spacing){.last_time = t,
-                             .last_gap = gap,
-                             .first_gap = shrinks ? spacing->first_gap : gap,
-                             .shrinking = shrinks ? spacing->shrinking + 1 : 0,
-                             .unresolved = is_unresolved ? spacing->unresolved + 1 : 0};
+    spacing->last_time = t;
+    spacing->last_gap = gap;
+    spacing->first_gap = shrinks ? spacing->first_gap : gap;
+    spacing->shrinking = shrinks ? spacing->shrinking + 1 : 0;
+    spacing->unresolved = is_unresolved ? spacing->unresolved + 1 : 0;
+    bool is_spiral = note_round(spacing, t);
 
     /* Toward time 0 the resolution itself shrinks, so the first gap sets the scale there. */
     double shortest = (arrival == CMR_BY_TIME ? CMR_UNRESOLVED_TIME_GAP : CMR_UNRESOLVED_GAP) *
@@ -29,5 +54,5 @@ cmr_spacing_verdict cmr_note_spacing(cmr_spacing *spacing, double t, cmr_arrival
         (arrival == CMR_BACK_FROM_BOUNCE && is_unresolved)) {
         return CMR_ZENO;
     }
-    return spacing->unresolved >= CMR_CHATTERING_GAPS ? CMR_CHATTERING : CMR_FINE;
+    return is_spiral || spacing->unresolved >= CMR_CHATTERING_GAPS ? CMR_CHATTERING : CMR_FINE;
 }

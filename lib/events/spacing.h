@@ -9,11 +9,15 @@ typedef struct cmr_spacing {
     double last_time, last_gap;
     double first_gap;               /* before they began to shrink */
     uint32_t shrinking, unresolved; /* how many gaps in a row */
+
+    /* A round is so many events, and shows a trend where single gaps do not. */
+    double round_began, last_round;
+    uint32_t in_round, shrinking_rounds;
 } cmr_spacing;
 
 typedef enum cmr_spacing_verdict {
     CMR_FINE,
-    CMR_CHATTERING, /* the last few came sooner than time can resolve */
+    CMR_CHATTERING, /* the last few came sooner than time can resolve, or rounds keep shrinking */
     CMR_ZENO        /* they pile up toward one time */
 } cmr_spacing_verdict;
 
@@ -26,6 +30,9 @@ typedef enum cmr_arrival {
 } cmr_arrival;
 
 cmr_spacing cmr_no_spacing(void);
+
+/* Whether it is near to chattering at `t`, as the partner of one that chatters would be. */
+bool cmr_is_crowding(const cmr_spacing *spacing, double t);
 
 cmr_spacing_verdict cmr_note_spacing(cmr_spacing *spacing, double t, cmr_arrival arrival);
 

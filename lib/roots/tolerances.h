@@ -128,6 +128,11 @@ enum { CMR_CHATTERING_GAPS = 4, CMR_ZENO_GAPS = 100 };
  * after one sudden drop. */
 enum { CMR_SHRINKING_GAPS = 5, CMR_SUDDEN_DROP = 1000 };
 #define CMR_SHRINKING 0.999
+/* A spiral into the meeting of two switches takes more events than can be afforded, but no finite
+ * time. It chatters once as many rounds of this many events have each shrunk to this share of the
+ * last, which leaves it some thousandths of its size. */
+enum { CMR_ROUND = 512 };
+#define CMR_SHRINKING_ROUND 0.9
 
 /* Directions and rates at an instant. */
 

@@ -109,7 +109,7 @@ static void put_on_boundary(cmr_instant *instant, uint32_t function)
     }
 }
 
-static void start_sliding(cmr_instant *instant, uint32_t function)
+void cmr_start_sliding(cmr_instant *instant, uint32_t function)
 {
     put_on_boundary(instant, function);
     CMR_EACH_VISITED(other, instant)
@@ -141,7 +141,7 @@ void cmr_choose_side(cmr_instant *instant, uint32_t function)
         side = cmr_direction(instant, function);
     }
     if (side == SLIDES) {
-        start_sliding(instant, function);
+        cmr_start_sliding(instant, function);
     } else {
         cmr_set_mode(instant, function, mode_on(instant, function, side));
     }

@@ -45,7 +45,11 @@ static bool check_spacing(cmr_instant *instant, uint32_t function)
     if (verdict == CMR_FINE) {
         return true;
     }
-    instant->event.chattering = function;
+    if (!cmr_is_rule(instant->table, function)) {
+        instant->event.chattering = function;
+        instant->events->may_capture = state->spacing.unresolved <= 2 * CMR_CHATTERING_GAPS;
+        instant->events->review_step = 0;
+    }
     if (cmr_is_optional(instant->table, function)) {
         state->paid_until = instant->events->state->run.step_count;
         cmr_charge(instant->events, function, CMR_STEP_INCOME * CMR_SLEEP_STEPS);

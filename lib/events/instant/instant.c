@@ -148,6 +148,16 @@ void cmr_instant_review(cmr_instant *instant, uint32_t function)
     }
 }
 
+void cmr_instant_capture(cmr_instant *instant, uint32_t function)
+{
+    cmr_function_state *state = cmr_state_at(instant, function);
+    cmr_enter(instant, function);
+    cmr_state_meet(state, cmr_nearest_level(&instant->table->functions[function],
+                                            cmr_visit_of(instant, function)->lhs));
+    state->paid_until = -INFINITY;
+    cmr_start_sliding(instant, function);
+}
+
 void cmr_instant_round(cmr_instant *instant)
 {
     const cmr_event_table *table = instant->table;

@@ -120,6 +120,9 @@ void cmr_instant_edit(cmr_instant *instant, uint32_t input);
 /* A switch has its side decided anew, unless it is in debt: then it is left to the integrator. */
 void cmr_instant_review(cmr_instant *instant, uint32_t function);
 
+/* A switch that chatters with others is put on its boundary to slide there, if the rates allow. */
+void cmr_instant_capture(cmr_instant *instant, uint32_t function);
+
 /* Tests what has been touched. Iterating begins with this. */
 void cmr_instant_examine(cmr_instant *instant);
 

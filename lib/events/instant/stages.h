@@ -70,6 +70,7 @@ bool cmr_departs(cmr_instant *instant, uint32_t function);
 
 /* boundaries.c: whether a switch on its boundary crosses, stays or slides. */
 void cmr_choose_side(cmr_instant *instant, uint32_t function);
+void cmr_start_sliding(cmr_instant *instant, uint32_t function);
 void cmr_release_constraints(cmr_instant *instant); /* those that no longer hold */
 
 /* conditions.c: which switches are on their boundaries, and which rules hold. */

@@ -241,7 +241,8 @@ cmr_margin cmr_constraint_margin(cmr_constraints *self, double t, const double *
         double share = mix->shares[i];
         cmr_margin own = {cmr_min(share, 1 - share) + CMR_WEIGHT_TOLERANCE,
                           self->sliders[i].function, (uint32_t)i, share < 0.5 ? -1 : 1};
-        if (!has_mix || !(mix->pulls[i] < 0)) {
+        /* Where two surfaces meet, each may be held by the other's share alone. */
+        if (!has_mix || !(mix->pulls[i] <= 0)) {
             own = (cmr_margin){mix->pulls[i] < 0 ? -1 : -INFINITY, own.function, own.surface, 0};
         }
         least = own.size < least.size ? own : least;

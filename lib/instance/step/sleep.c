@@ -41,9 +41,34 @@ static double travel_of_terms(cmr_instant *instant, const cmr_interpolant *step,
     return cmr_width(cmr_bounds_over(&g, instant->t - half, instant->t + half).value);
 }
 
+static bool is_partner(const cmr_instance *instance, uint32_t function)
+{
+    const cmr_event_function *sides = &instance->table->functions[function];
+    const cmr_function_state *state = &instance->state.functions[function];
+    return sides->is_lockable && sides->variability == CMR_WITH_STATE && !state->is_asleep &&
+           cmr_is_crowding(&state->spacing, instance->state.run.time);
+}
+
+/* Switches that chatter together may be closing in on the place where their boundaries meet. */
+static void capture_partners(cmr_instance *instance, cmr_instant *instant)
+{
+    size_t count = 0;
+    for (uint32_t i = 0; i < instance->table->switch_count; i++) {
+        count += is_partner(instance, i) ? 1 : 0;
+    }
+    for (uint32_t i = 0; count > 1 && i < instance->table->switch_count; i++) {
+        if (is_partner(instance, i)) {
+            cmr_instant_capture(instant, i);
+        }
+    }
+}
+
 void cmr_review_switches(cmr_instance *instance, cmr_instant *instant)
 {
     const cmr_events *events = &instance->events;
+    if (events->may_capture) {
+        capture_partners(instance, instant);
+    }
     for (uint32_t i = 0; i < instance->table->function_count; i++) {
         cmr_function_state *state = cmr_state_of(events, i);
         bool is_due = state->is_asleep
