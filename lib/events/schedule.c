@@ -101,6 +101,25 @@ static void search_function(cmr_events *events, uint32_t function, const cmr_int
     }
 }
 
+/* What reads an integer switch, such as a table's row, is searched again at its next step. So there
+ * is no use in going far beyond that, along a branch that no longer holds. */
+static void search_ahead(cmr_events *events, uint32_t function)
+{
+    uint32_t integer_switch = events->table->functions[function].integer_switch;
+    double change = integer_switch == CMR_ABSENT ? INFINITY : events->roots[integer_switch].time;
+    double reach =
+        change + cmr_max(change - events->now, CMR_PAUSE_DISTANCE * cmr_probe_step(change));
+    double to = reach < events->horizon ? reach : events->horizon;
+    search_function(events, function, NULL,
+                    (cmr_root_problem){.from = events->now, .to = to, .may_pause = true});
+    cmr_root root = events->roots[function];
+    if (to < events->horizon && root.kind == CMR_NO_ROOT) {
+        root.kind = CMR_PAUSE;
+        root.time = to;
+        cmr_set_root(events, function, root);
+    }
+}
+
 /* The horizon doubles, so that a host with many short runs pays for few searches. */
 static void extend_horizon(cmr_events *events, double end)
 {
@@ -120,14 +139,13 @@ static void extend_horizon(cmr_events *events, double end)
 void cmr_search(cmr_events *events, const cmr_interpolant *step, bool is_closed, double end)
 {
     extend_horizon(events, end);
-    cmr_root_problem ahead = {.from = events->now, .to = events->horizon, .may_pause = true};
     uint32_t function = 0;
     while (cmr_worklist_take(&events->unsearched, UINT32_MAX, &function)) {
         if (!cmr_is_watched(events, function)) {
             continue;
         }
         if (events->table->functions[function].variability == CMR_WITH_TIME) {
-            search_function(events, function, NULL, ahead);
+            search_ahead(events, function);
         } else if (step) {
             search_function(events, function, step,
                             (cmr_root_problem){.from = events->now,

@@ -5,7 +5,7 @@
 
 cmr_spacing cmr_no_spacing(void)
 {
-    return (cmr_spacing){.last_time = -INFINITY, .round_began = -INFINITY};
+    return (cmr_spacing){.last_time = -INFINITY};
 }
 
 bool cmr_is_crowding(const cmr_spacing *spacing, double t)
@@ -14,22 +14,26 @@ bool cmr_is_crowding(const cmr_spacing *spacing, double t)
     if (spacing->unresolved > 0 || spacing->shrinking >= CMR_CHATTERING_GAPS) {
         return since <= CMR_UNRESOLVED_GAP * cmr_max(cmr_resolution(t), spacing->last_gap);
     }
-    return spacing->shrinking_rounds > 1 && since <= spacing->last_round / CMR_ROUND * 2;
+    return spacing->shrinking_rounds > 0 &&
+           since <= CMR_UNRESOLVED_GAP * spacing->last_round / CMR_ROUND;
 }
 
-/* True at the end of a round, if enough have shrunk. */
+/* True at the end of a round that is tiny, if they came to that by degrees and not after a rest. */
 static bool note_round(cmr_spacing *spacing, double t)
 {
+    spacing->round_began = spacing->in_round == 0 ? t : spacing->round_began;
     if (++spacing->in_round < CMR_ROUND) {
         return false;
     }
     double length = t - spacing->round_began;
-    bool shrinks = length < CMR_SHRINKING_ROUND * spacing->last_round;
-    spacing->shrinking_rounds = shrinks ? spacing->shrinking_rounds + 1 : 0;
-    spacing->round_began = t;
+    spacing->shrinking_rounds += length < CMR_SHRINKING_ROUND * spacing->last_round ? 1 : 0;
+    if (length > spacing->longest_round) {
+        spacing->longest_round = length;
+        spacing->shrinking_rounds = 0;
+    }
     spacing->last_round = length;
     spacing->in_round = 0;
-    return spacing->shrinking_rounds >= CMR_SHRINKING_GAPS;
+    return spacing->shrinking_rounds > 1 && length < CMR_TINY_ROUND * spacing->longest_round;
 }
 
 cmr_spacing_verdict cmr_note_spacing(cmr_spacing *spacing, double t, cmr_arrival arrival)

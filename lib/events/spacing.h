@@ -11,13 +11,14 @@ typedef struct cmr_spacing {
     uint32_t shrinking, unresolved; /* how many gaps in a row */
 
     /* A round is so many events, and shows a trend where single gaps do not. */
-    double round_began, last_round;
-    uint32_t in_round, shrinking_rounds;
+    double round_began, last_round, longest_round;
+    uint32_t in_round;
+    uint32_t shrinking_rounds; /* since the longest */
 } cmr_spacing;
 
 typedef enum cmr_spacing_verdict {
     CMR_FINE,
-    CMR_CHATTERING, /* the last few came sooner than time can resolve, or rounds keep shrinking */
+    CMR_CHATTERING, /* the last few came sooner than time can resolve, or rounds have shrunk far */
     CMR_ZENO        /* they pile up toward one time */
 } cmr_spacing_verdict;
 

@@ -45,6 +45,31 @@ static void find_variabilities(cmr_event_table *table)
     }
 }
 
+static bool find_integer_switches(cmr_event_table *table)
+{
+    uint32_t *found = cmr_allocate(table->arena.memory, table->tape.count, sizeof *found);
+    if (!found) {
+        return false;
+    }
+    for (cmr_ref i = 0; i < table->tape.count; i++) {
+        const cmr_node *node = &table->tape.nodes[i];
+        uint32_t read = node->op == CMR_OP_INPUT ? node->index - table->first_mode : CMR_ABSENT;
+        bool is_one = read < table->switch_count && table->functions[read].is_integer &&
+                      table->functions[read].variability == CMR_WITH_TIME;
+        found[i] = is_one ? read : CMR_ABSENT;
+        for (unsigned k = 0; k < cmr_op_arity(node->op) && found[i] == CMR_ABSENT; k++) {
+            found[i] = found[node->operands[k]];
+        }
+    }
+    for (uint32_t i = 0; i < table->function_count; i++) {
+        cmr_event_function *function = &table->functions[i];
+        function->integer_switch =
+            found[found[function->lhs] == CMR_ABSENT ? function->rhs : function->lhs];
+    }
+    cmr_release(table->arena.memory, found);
+    return true;
+}
+
 /* A counting sort: with no list yet, it only counts. */
 static void add_reader(cmr_event_table *table, cmr_ref read, uint32_t reader)
 {
@@ -217,5 +242,8 @@ bool cmr_find_dependencies(cmr_event_table *table)
         return false;
     }
     find_variabilities(table);
+    if (!find_integer_switches(table)) {
+        return false;
+    }
     return list_readers(table) && mark_inputs_of_rates(table) && make_scopes(table);
 }

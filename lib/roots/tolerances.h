@@ -129,10 +129,11 @@ enum { CMR_CHATTERING_GAPS = 4, CMR_ZENO_GAPS = 100 };
 enum { CMR_SHRINKING_GAPS = 5, CMR_SUDDEN_DROP = 1000 };
 #define CMR_SHRINKING 0.999
 /* A spiral into the meeting of two switches takes more events than can be afforded, but no finite
- * time. It chatters once as many rounds of this many events have each shrunk to this share of the
- * last, which leaves it some thousandths of its size. */
+ * time. It is timed in rounds of this many events. One shrinks if it is this share of the last, and
+ * they chatter at that share of the longest, when less than a thousandth of the spiral is left. */
 enum { CMR_ROUND = 512 };
 #define CMR_SHRINKING_ROUND 0.9
+#define CMR_TINY_ROUND (1.0 / 32)
 
 /* Directions and rates at an instant. */
 
