@@ -141,6 +141,8 @@ cdef extern from "cellml_reset.h" nogil:
     cmr_status cmr_instance_new(const cmr_model *, const cmr_instance_options *, cmr_instance **)
     void cmr_instance_free(cmr_instance *)
     cmr_status cmr_instance_copy(cmr_instance *, const cmr_instance *)
+    cmr_status cmr_instance_save(cmr_instance *, double, const double *, void *, size_t, size_t *)
+    cmr_status cmr_instance_restore(cmr_instance *, const void *, size_t, double *, double *)
     const cmr_diagnostic *cmr_last_error(const cmr_instance *)
     size_t cmr_unproved_count(const cmr_instance *)
     cmr_status cmr_set_initial(cmr_instance *, size_t, double)

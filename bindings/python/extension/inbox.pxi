@@ -35,6 +35,7 @@ cdef object diagnostic_of(const cmr_diagnostic *given, const cmr_model *model):
 cdef class Inbox:
     cdef const cmr_model *subject  # whose variables the diagnostics name; NULL during a load
     cdef list diagnostics
+    cdef bint is_quiet  # Diagnostics are dropped.
     cdef object exception
 
     def __cinit__(self):
@@ -63,6 +64,8 @@ cdef class Inbox:
 
 
 cdef void post(void *inbox, const cmr_diagnostic *diagnostic) noexcept with gil:
+    if (<Inbox>inbox).is_quiet:
+        return
     try:
         (<Inbox>inbox).diagnostics.append(diagnostic_of(diagnostic, (<Inbox>inbox).subject))
     except BaseException as exception:

@@ -158,6 +158,26 @@ cdef class Instance(Inbox):
     def unproved_count(self):
         return cmr_unproved_count(self.instance)
 
+    def save(self, double t, y):
+        cdef Vector state = as_state(y, self.count)
+        cdef size_t length = 0
+        self.enter()
+        self.leave(cmr_instance_save(self.instance, t, state.data, NULL, 0, &length))
+        cdef bytearray content = bytearray(length)
+        cdef char *room = content
+        self.enter()
+        self.leave(cmr_instance_save(self.instance, t, state.data, room, length, &length))
+        return bytes(content)
+
+    def restore_saved(self, bytes content not None):
+        cdef Vector state = new_vector(self.count)
+        cdef const char *start = content
+        cdef size_t length = len(content)
+        cdef double t = 0
+        self.enter()
+        self.leave(cmr_instance_restore(self.instance, start, length, &t, state.data))
+        return t, state.array
+
     def set_initial(self, size_t variable, double value):
         self.enter()
         self.leave(cmr_set_initial(self.instance, variable, value))

@@ -87,7 +87,11 @@ cdef class Solver(Instance):
     cdef Host driver
     cdef cmr_run_options options
     cdef Vector times, columns  # What the options point to.
-    cdef Vector variables  # What each of many runs sets.
+    cdef Vector variables  # What each run sets.
+    cdef const char *saved  # What each run resumes from, if anything: the bytes of `held`.
+    cdef size_t saved_length
+    cdef bytes held
+    cdef Vector state
     cdef object report
     cdef double polled
     cdef Extremes extremes
@@ -135,7 +139,7 @@ cdef class Solver(Instance):
             self.callbacks.interpolate = host_interpolate
         return 0
 
-    cdef int begin(self, schedule, columns, report) except -1:
+    cdef int begin(self, schedule, columns, variables, bytes saved, report) except -1:
         """Takes what the runs of one call share."""
         if self.depth:
             raise RuntimeError("this solver is already running")
@@ -149,7 +153,13 @@ cdef class Solver(Instance):
             self.times = as_doubles(schedule.times)
             self.options.times = self.times.data
             self.options.time_count = self.times.view.len // sizeof(double)
-        self.columns = as_indices(columns)
+        self.columns, self.variables = as_indices(columns), as_indices(variables)
+        self.saved, self.held = NULL, saved
+        if saved is not None:
+            self.saved, self.saved_length = saved, len(saved)
+            self.state = new_vector(self.count)
+            self.options.flags |= CMR_RUN_RESUME
+            self.options.state = self.state.data
         self.options.columns = <size_t *>self.columns.view.buf
         self.options.column_count = self.columns.view.shape[0]
         self.options.context = <void *>self
@@ -163,11 +173,29 @@ cdef class Solver(Instance):
         cdef cmr_status status
         cdef Py_ssize_t i
         self.result = NULL
+        if self.saved:
+            self.is_quiet = True  # The caller has been warned of new variables once already.
+            status = cmr_instance_restore(
+                self.instance, self.saved, self.saved_length, &self.options.start, self.state.data)
+            self.is_quiet = False
+            if status < 0:
+                return status
         for i in range(self.variables.view.shape[0]):
-            status = cmr_set_initial(self.instance, variables[i], values[i])
+            status = self.give(variables[i], values[i])
             if status < 0:
                 return status
         return cmr_solver_run(self.solver, &self.options, &self.result)
+
+    cdef cmr_status give(self, size_t index, double value) noexcept nogil:
+        """To a run that starts, an initial value; to one that resumes, a jump."""
+        cdef cmr_status status = cmr_set_initial(self.instance, index, value)
+        if status < 0 or not self.saved:
+            return status
+        cdef const cmr_variable_info *variable = cmr_model_variable(self.subject, index)
+        if variable.state == CMR_NONE:
+            return cmr_set(self.instance, index, value)
+        self.state.data[variable.state] = (value - variable.offset) / variable.scale
+        return CMR_OK
 
     cdef object error_of(self, cmr_status status):
         """What the run came to: an exception or None. A callback's comes before the library's."""
@@ -182,15 +210,16 @@ cdef class Solver(Instance):
             return MemoryError(text(last.message))
         return failure(status, diagnostic_of(last, self.subject) if last else None)
 
-    def run(self, schedule, columns, report):
+    def run(self, schedule, columns, variables, values, saved, report):
         """Returns the error, if any. Either way, `outputs` then has what the run gave."""
         cdef cmr_status status
-        self.begin(schedule, columns, report)
+        self.begin(schedule, columns, variables, saved, report)
+        cdef Vector given = as_state(values, self.variables.view.shape[0])
         self.extremes = Extremes(self.options.column_count, self.options.start, self.options.end)
         self.options.on_point = take_point
         self.enter()
         with nogil:
-            status = cmr_solver_run(self.solver, &self.options, &self.result)
+            status = self.run_with(given.data)
         self.let_go()
         error = self.error_of(status)
         self.deliver(None)
@@ -208,21 +237,20 @@ cdef class Solver(Instance):
                 rows.reshape(result.row_count, result.column_count), log.array,
                 self.extremes.array())
 
-    def last_values(self, variables):
-        """At the end of the latest run, which must have had a row."""
-        if not self.result or not self.result.row_count:
+    def last_point(self):
+        """The time and the state vector where the latest run ended."""
+        if not self.result:
             raise RuntimeError("this solver has made no run")
-        return self.get(self.result.time, copy_of(self.result.state, self.count).array, variables)
+        return self.result.time, copy_of(self.result.state, self.count).array
 
-    def run_many(self, schedule, columns, variables, values, report):
+    def run_many(self, schedule, columns, variables, values, saved, report):
         """A run for each row of `values`, with no return to Python but for a failure.
 
         Returns the times of the longest run; each run's rows, with NaN after a failure; all
         changes; where each run's changes end; the errors by run; and the warnings.
         """
         cdef Vector given = as_doubles(values)
-        self.begin(schedule, columns, report)
-        self.variables = as_indices(variables)
+        self.begin(schedule, columns, variables, saved, report)
         if given.view.ndim != 2 or given.view.shape[1] != self.variables.view.shape[0]:
             raise ValueError("there must be a value for each run and each variable")
         cdef size_t i, count = given.view.shape[0], width = given.view.shape[1]

@@ -13,7 +13,7 @@ from models import cellml, mathml
 @pytest.fixture
 def run(tmp_path):
     def run(text=e.DECAY, **parts):
-        (tmp_path / "m.cellml").write_text(text)
+        (tmp_path / ("m.cellml" if text.startswith("<") else "m.cmr")).write_text(text)
         (tmp_path / "e.sedml").write_text(e.document(**parts))
         return sedml.run(tmp_path / "e.sedml")
 
@@ -123,6 +123,22 @@ def test_single_steps_add_up_to_a_run_with_its_events(run):
     )
     assert data["time"].tolist() == [0.1, 0.2, 0.3, 0.4, 0.5]
     assert data["x"].tolist() == [0, 1, 1, 2, 2]
+
+
+def test_an_instant_at_the_end_of_a_step_is_not_carried_out_again(run):
+    text = "var x = 0\nvar c = 0\node(c) = 1\nat 1: x += 1"
+    with_text = {"simulations": e.one_step(1), "models": e.model(source="m.cmr")}
+    generator = e.computed("x", "v_x", e.variable("x", "loop"))
+    data = scan(
+        run,
+        e.vector(1, 2, 3),
+        (),
+        text=text,
+        loop={"reset": False},
+        generators=generator,
+        **with_text,
+    )
+    assert data["x"].tolist() == [1, 1, 1]
 
 
 def test_an_inner_reset_keeps_what_the_outer_task_has_set(run):

@@ -19,6 +19,7 @@ from ._model import Model
 from ._population import Population
 from ._records import Event, Rule, Variable
 from ._result import Result
+from ._saved_state import SavedState
 from ._sweep_result import Sweep
 
 __version__: str = _core.VERSION
@@ -34,6 +35,7 @@ __all__ = [
     "Population",
     "Result",
     "Rule",
+    "SavedState",
     "SimulationError",
     "Sweep",
     "UnknownNameError",

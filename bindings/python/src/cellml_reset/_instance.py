@@ -9,6 +9,7 @@ from . import _core
 from ._delivery import Delivery
 from ._names import indices_of
 from ._records import Array, Event
+from ._saved_state import Resumable, SavedState, as_saved_state
 from ._settings import Settings
 
 if TYPE_CHECKING:
@@ -97,6 +98,14 @@ class Instance:
         twin = Instance(self._model, self._settings, self._events.handler)
         twin._core.restore(self._core)
         return twin
+
+    def save(self, t: float, y: ArrayLike) -> SavedState:
+        """The run at your last point, for `restore` or `simulate(resume=...)` in any process."""
+        return SavedState(self._events.after(self._core.save, t, y))
+
+    def restore(self, saved: Resumable) -> tuple[float, Array]:
+        """Takes up a saved run, and returns its `(t, y)`."""
+        return as_saved_state(saved)._restore(self._core)
 
     def __copy__(self) -> Instance:
         return self.copy()

@@ -20,6 +20,7 @@ from ._progress import Progress
 from ._records import Event, Rule, Variable
 from ._result import Result
 from ._run import run
+from ._saved_state import Resumable, as_saved_state, start_of
 from ._schedule import Interval, Schedule
 from ._settings import Settings
 from ._solvers import choose_method, open_solver
@@ -115,7 +116,8 @@ class Model:
         self,
         end: float | None = None,
         *,
-        start: float = 0.0,
+        start: float | None = None,
+        resume: Resumable | None = None,
         interval: Interval = None,
         times: ArrayLike | None = None,
         parameters: Mapping[str, float] | None = None,
@@ -134,11 +136,13 @@ class Model:
         stop_when: Callable[[Event], object] | None = None,
         progress: bool | Callable[[float], object] | None = None,
     ) -> Result:
-        """Runs the model from its initial values.
+        """Runs the model from its initial values, or from where an earlier run ended.
 
         Args:
             end: The last time; by default the last of `times`.
-            start: The first time.
+            start: The first time; by default 0, or that of `resume`.
+            resume: An earlier result's `final`, or the path of a file of one. `parameters` then
+                make a jump from what was saved.
             interval: A row at start + k * interval, and one at the end. By default it is a
                 thousandth of the span. "steps" gives a row at each of the solver's steps.
             times: A row at each of these times, which must not decrease.
@@ -168,9 +172,12 @@ class Model:
         Raises:
             SimulationError: With the rows and events so far as its `result`.
         """
-        schedule = Schedule(start, end, interval, times)
-        settings = Settings(once, lazy, test_rtol, test_atol, change_limit, observe_sliding)
-        core = self._core
+        core, settings = (
+            self._core,
+            Settings(once, lazy, test_rtol, test_atol, change_limit, observe_sliding),
+        )
+        saved = None if resume is None else as_saved_state(resume)
+        schedule = Schedule(start_of(core, settings, start, saved), end, interval, times)
         kept = self._all_columns if columns is None else Columns(core, columns)
         method = choose_method(core, schedule, solver, rtol, atol, solver_options, step, lazy)
         with (
@@ -178,14 +185,15 @@ class Model:
             Progress(progress, schedule.start, schedule.end) as report,
         ):
             given = {} if parameters is None else parameters  # A Series has no truth value.
-            return run(core, running, schedule, kept, given, report)
+            return run(core, running, schedule, kept, given, saved, report)
 
     def sweep(
         self,
         parameters: Sets,
         end: float | None = None,
         *,
-        start: float = 0.0,
+        start: float | None = None,
+        resume: Resumable | None = None,
         interval: float | None = None,
         times: ArrayLike | None = None,
         columns: Iterable[str] | None = None,
@@ -215,22 +223,23 @@ class Model:
 
         The other arguments are those of `simulate`.
         """
-        core, schedule = self._core, Schedule(start, end, interval, times)
+        core, settings = (
+            self._core,
+            Settings(once, lazy, test_rtol, test_atol, change_limit, observe_sliding),
+        )
+        saved = None if resume is None else as_saved_state(resume)
+        schedule = Schedule(start_of(core, settings, start, saved), end, interval, times)
         if schedule.every_step:
             raise ValueError("the runs of a sweep share their rows: give a number as interval")
-        settings = Settings(once, lazy, test_rtol, test_atol, change_limit, observe_sliding)
         method = choose_method(core, schedule, solver, rtol, atol, solver_options, step, lazy)
         shown = Columns(core, columns).shown
         sweep = Sweep(core, parameter_arrays(parameters), shown, schedule)
         kept, varied = indices_of(core, shown), indices_of(core, sweep.parameters)
+        job = Job(
+            self, settings, method, schedule, kept, varied, None if saved is None else bytes(saved)
+        )
         with Progress(progress, 0, len(sweep)) as report:
-            fill(
-                sweep,
-                Job(self, settings, method, schedule, kept, varied),
-                threads,
-                executor,
-                report,
-            )
+            fill(sweep, job, threads, executor, report)
         return sweep
 
     @functools.cached_property

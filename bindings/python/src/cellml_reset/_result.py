@@ -12,6 +12,7 @@ from ._curve import curve
 from ._names import as_names
 from ._optional import require
 from ._records import Array, Event, Variable
+from ._saved_state import SavedState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,9 +31,11 @@ class Result:
             samples. If it is 0, no instant can have been missed.
         columns: What `plot` and `to_pandas` show by default: the `columns` of the run, or else
             the states and then the discretes.
+        final: The run as it ended, to save or to resume. None if it failed.
     """
 
     unproved_count = 0
+    final: SavedState | None = None
     _extremes = _NONE  # A pickle from version 1.0 has none.
 
     def __init__(

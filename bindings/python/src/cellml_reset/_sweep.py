@@ -55,11 +55,14 @@ class Job(NamedTuple):
     schedule: Schedule
     columns: NDArray[np.uintp]
     variables: NDArray[np.uintp]
+    saved: bytes | None
 
 
 def run_chunk(job: Job, values: Array, report: Callable[[float], None] | None = None) -> Chunk:
     with open_solver(job.model._core, job.settings, job.method) as solver:
-        return Chunk(*solver.run_many(job.schedule, job.columns, job.variables, values, report))
+        return Chunk(
+            *solver.run_many(job.schedule, job.columns, job.variables, values, job.saved, report)
+        )
 
 
 def parameter_arrays(sets: Sets) -> dict[str, Array]:

@@ -12,6 +12,7 @@ from .._instance import Instance
 from .._model import Model
 from .._records import Array, Variable
 from .._result import Result
+from .._saved_state import SavedState
 
 SETTABLE = ("state", "discrete", "parameter")
 
@@ -21,19 +22,22 @@ class Subject:
         self.model, self.progress = model, progress
         self.time = 0.0
         self.values: dict[str, float] = {}  # By home, where they are not the file's.
+        self._final: SavedState | None = None
+        self._edits: dict[str, float] = {}  # The values given since then.
         homes = (each for each in model.variables.values() if each.name == each.home)
         self._discretes = [each.name for each in homes if each.kind == "discrete"]
 
     def copy(self) -> Subject:
         twin = copy.copy(self)
-        twin.values = dict(self.values)
+        twin.values, twin._edits = dict(self.values), dict(self._edits)
         return twin
 
     def set(self, variable: Variable, value: float) -> None:
-        self.values[variable.home] = (value - variable.offset) / variable.scale
+        self.adopt({variable.home: (value - variable.offset) / variable.scale})
 
     def adopt(self, values: Mapping[str, float]) -> None:
         self.values.update(values)
+        self._edits.update(values)
 
     def get(self, variable: Variable) -> float:
         instance, y = self.instance()
@@ -47,15 +51,17 @@ class Subject:
     def simulate(self, start: float, end: float, columns: Iterable[str], **options: Any) -> Result:
         """Goes on from the values reached, with the clock at `start`. The last row is at `end`."""
         moving = [*self.model.states, *self._discretes]
+        goes_on = self._final is not None and self._final.time == start
         result = self.model.simulate(
             end,
             start=start,
-            parameters=self.values,
+            resume=self._final if goes_on else None,
+            parameters=self._edits if goes_on else self.values,
             columns=[*columns, *moving],
             progress=self.progress,
             **options,
         )
-        self.time = end
+        self.time, self._final, self._edits = end, result.final, {}
         self.values.update({name: float(result[name][-1]) for name in moving})
         return result
 
