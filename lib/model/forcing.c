@@ -2,6 +2,10 @@
  * dropped. So t v exp(-t) has the profile t exp(-t), in whatever order it is multiplied out. */
 #include "model/forcing.h"
 
+#include "expr/column.h"
+
+enum { MOST_WATCHED_ROWS = 256 };
+
 typedef enum form {
     CONSTANT, /* between instants */
     FLAT,     /* it moves with the state, and has no profile */
@@ -96,6 +100,24 @@ static profile of_function(finder *self, cmr_node node, const profile *operands)
     return may_turn ? watched(self, result) : result;
 }
 
+/* The line between two rows of a long table. Its rows are stops already, and to search all that
+ * reads it again at each would cost a hundred times the steps. So it counts as a state does. */
+static bool is_recording(const cmr_graph *graph, cmr_node node)
+{
+    for (unsigned k = 0; node.op == CMR_OP_CHAIN && k < 2; k++) {
+        const cmr_node *slope = &graph->nodes.items[node.operands[k]];
+        const cmr_column *column =
+            slope->op == CMR_OP_CELL
+                ? cmr_column_of(graph->nodes.items[slope->operands[1]].constant)
+                : NULL;
+        /* There is a segment before the first row. */
+        if (column && column->count > MOST_WATCHED_ROWS + 1) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static profile of_operation(finder *self, cmr_ref at)
 {
     cmr_node node = self->graph->nodes.items[at];
@@ -109,6 +131,9 @@ static profile of_operation(finder *self, cmr_ref at)
     }
     if (widest < LINE) {
         return (profile){.node = at, .form = (uint8_t)widest};
+    }
+    if (is_recording(self->graph, node)) {
+        return flat;
     }
     if (is_sum) {
         return of_sum(self, node, operands);

@@ -1,12 +1,13 @@
 /* Tables against plain arithmetic on their rows. */
 #include "eval/interval_functions.h"
 #include "expr/table.h"
+#include "model/model.h"
 #include "trial.h"
 
 #include <math.h>
 #include <stdio.h>
 
-enum { MOST_ROWS = 200 };
+enum { MOST_ROWS = 300 };
 
 typedef struct rows {
     double x[MOST_ROWS], y[MOST_ROWS];
@@ -104,6 +105,26 @@ START_TEST(no_row_is_stepped_over)
         expect_near(value(&t, "b"), area(&r, false));
         unload(&t);
     }
+}
+END_TEST
+
+#define BELL_ON_A_RAMP "var a = 0; ode(a) = exp(-((linear(d.x, d.x, time) - 77.7)/0.01)^2)"
+
+START_TEST(a_smooth_pulse_is_watched_for_between_the_rows_of_a_short_table)
+{
+    rows r = {.x = {0, 1000}, .count = 2};
+    trial t = {0};
+    ck_assert_int_eq(load_rows(&t, &r, BELL_ON_A_RAMP), CMR_OK);
+    run(&t, 0, 1000);
+    expect_near(value(&t, "a"), 0.01 * sqrt(acos(-1)));
+    unload(&t);
+
+    for (r.count = 0; r.count < MOST_ROWS; r.count++) {
+        r.x[r.count] = (double)r.count;
+    }
+    ck_assert_int_eq(load_rows(&t, &r, BELL_ON_A_RAMP), CMR_OK);
+    ck_assert_uint_eq(t.model->events.function_count, 1);
+    unload(&t);
 }
 END_TEST
 
@@ -259,6 +280,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_lookup_is_exact_at_each_row_and_beside_it, 0, 12);
     tcase_add_loop_test(tests, no_row_is_stepped_over, 0, 20);
+    tcase_add_test(tests, a_smooth_pulse_is_watched_for_between_the_rows_of_a_short_table);
     tcase_add_loop_test(tests, the_operators_are_enclosed_and_have_their_slopes, 0, 12);
     tcase_add_test(tests, the_jacobian_has_the_slope_of_the_segment);
     tcase_add_test(tests, a_table_serves_in_a_test_and_in_an_implicit_equation);
