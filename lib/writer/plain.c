@@ -121,6 +121,10 @@ static void put_time_first(cmr_plain *plain)
     } else if (flat->system->variables[first].info.scale != 1) {
         plain->leader = cmr_plain_extra_component(plain);
         cmr_plain_alias(plain, plain->leader, time);
+        if (!plain->memory->exhausted) { /* It heads the first column of a run. */
+            cmr_plain_variable(plain, (uint32_t)plain->members.count - 1)->name =
+                cmr_plain_variable(plain, time)->name;
+        }
     }
 }
 
@@ -187,9 +191,7 @@ const cmr_document *cmr_plain_document(cmr_plain *plain)
         copy_equation(plain, row);
     }
     cmr_plain_resets(plain);
-    for (uint32_t part = 0; part < flat->parts.count; part++) {
-        cmr_plain_triggers(plain, part);
-    }
+    cmr_plain_triggers(plain);
     convert_offsets(plain);
     put_time_first(plain);
     cmr_plain_connect(plain, document);

@@ -52,6 +52,7 @@ typedef struct cmr_plain {
     uint32_t component_count;
     uint32_t leader; /* the component to write first, for its time */
     CMR_LIST(cmr_plain_member) members;
+    uint32_t set_count;   /* the flat model's, and those that only helpers are in */
     int64_t *last_orders; /* for each set, the highest that its resets have */
     bool *has_reset;      /* for each set, whether a plain one targets it */
 
@@ -80,6 +81,8 @@ const char *cmr_plain_helper(cmr_plain *plain, uint32_t component, const char *w
                              const char *units);
 /* The same, connected to a member and in its units. */
 const char *cmr_plain_alias(cmr_plain *plain, uint32_t component, uint32_t member);
+/* Makes the latest variable of a component the member of a new set, and gives that member. */
+uint32_t cmr_plain_share(cmr_plain *plain, uint32_t component);
 /* The component for variables that belong in no other. */
 uint32_t cmr_plain_extra_component(cmr_plain *plain);
 /* Gives the latest variable of a component an initial value: the name, or else the number. */
@@ -117,7 +120,7 @@ void cmr_plain_equate(cmr_plain *plain, uint32_t component, const char *name);
 /* plain_rules.c */
 
 void cmr_plain_resets(cmr_plain *plain);
-void cmr_plain_triggers(cmr_plain *plain, uint32_t part);
+void cmr_plain_triggers(cmr_plain *plain);
 
 /* plain_connections.c */
 

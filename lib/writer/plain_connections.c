@@ -86,7 +86,7 @@ static bool join_sets(joiner *state)
 {
     state->edge_count = 0;
     memset(state->visits, 0xff, (state->plain->component_count + 1) * sizeof *state->visits);
-    for (uint32_t set = 0; set < state->plain->flat->set_count; set++) {
+    for (uint32_t set = 0; set < state->plain->set_count; set++) {
         if (!join_set(state, set)) {
             return false;
         }
@@ -97,12 +97,12 @@ static bool join_sets(joiner *state)
 static bool chain_members(joiner *state)
 {
     cmr_plain *plain = state->plain;
-    state->first = cmr_arena_allocate(&plain->arena, plain->flat->set_count, sizeof(uint32_t));
+    state->first = cmr_arena_allocate(&plain->arena, plain->set_count, sizeof(uint32_t));
     state->next = cmr_arena_allocate(&plain->arena, plain->members.count, sizeof(uint32_t));
     if (plain->memory->exhausted) {
         return false;
     }
-    memset(state->first, 0xff, plain->flat->set_count * sizeof(uint32_t));
+    memset(state->first, 0xff, plain->set_count * sizeof(uint32_t));
     for (uint32_t member = (uint32_t)plain->members.count; member-- > 0;) {
         uint32_t set = plain->members.items[member].set;
         if (set != CMR_ABSENT) {
@@ -116,7 +116,7 @@ static bool chain_members(joiner *state)
 /* For a set whose several members are all in one component. */
 static void add_relays(const joiner *state)
 {
-    for (uint32_t set = 0; set < state->plain->flat->set_count; set++) {
+    for (uint32_t set = 0; set < state->plain->set_count; set++) {
         uint32_t first = state->first[set], other = state->next[first];
         bool has_others = other != CMR_ABSENT;
         while (other != CMR_ABSENT && component_of(state, other) == component_of(state, first)) {

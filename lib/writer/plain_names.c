@@ -169,6 +169,7 @@ static void give_initial_value(cmr_plain *plain, uint32_t holder)
 void cmr_plain_declare(cmr_plain *plain)
 {
     const cmr_flat *flat = plain->flat;
+    plain->set_count = flat->set_count;
     for (uint32_t member = 0; member < flat->member_count; member++) {
         declare_variable(plain, member);
     }
@@ -206,10 +207,19 @@ const char *cmr_plain_alias(cmr_plain *plain, uint32_t component, uint32_t membe
 {
     cmr_doc_variable original = *cmr_plain_variable(plain, member);
     cmr_plain_member place = {component, (uint32_t)plain->components[component].variables.count,
-                              plain->flat->members[member].set};
+                              plain->members.items[member].set};
     const char *name = cmr_plain_helper(plain, component, original.name, original.units);
     (void)(!plain->memory->exhausted && CMR_APPEND(plain->memory, plain->members, place));
     return name;
+}
+
+uint32_t cmr_plain_share(cmr_plain *plain, uint32_t component)
+{
+    cmr_plain_member place = {component, (uint32_t)plain->components[component].variables.count - 1,
+                              plain->set_count++};
+    return !plain->memory->exhausted && CMR_APPEND(plain->memory, plain->members, place)
+               ? (uint32_t)plain->members.count - 1
+               : CMR_ABSENT;
 }
 
 uint32_t cmr_plain_extra_component(cmr_plain *plain)

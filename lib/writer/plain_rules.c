@@ -171,6 +171,65 @@ static void watch_plain_resets(lowering *state)
     cmr_release(plain->memory, (void *)pairs.items);
 }
 
+static bool are_alike(const cmr_term *a, const cmr_term *b)
+{
+    if (a->kind != b->kind || a->op != b->op) {
+        return false;
+    }
+    if (a->kind == CMR_TERM_NUMBER) {
+        return a->number.value == b->number.value;
+    }
+    if (a->kind == CMR_TERM_LOOKUP) {
+        return a->lookup.table->y == b->lookup.table->y;
+    }
+    return a->kind == CMR_TERM_OPERATOR || strcmp(a->variable.name, b->variable.name) == 0;
+}
+
+/* Whether an assignment puts its target on the very level that a strict condition compares it with,
+ * as in `when x < 0: x := 0`. The terms of the two sides come one after the other. */
+static bool is_pin(cmr_expression condition, const cmr_doc_assignment *assignment)
+{
+    cmr_expression value = assignment->value;
+    const cmr_term *relation = &condition.terms[condition.count - 1];
+    if (relation->kind != CMR_TERM_OPERATOR || relation->op != CMR_OP_LESS ||
+        condition.count != value.count + 2) {
+        return false;
+    }
+    cmr_term target = {.kind = CMR_TERM_VARIABLE, .variable.name = assignment->variable};
+    bool is_first = relation->operands[0] == 0 || relation->operands[1] == 0;
+    is_first = is_first && are_alike(condition.terms, &target);
+    bool is_alike = is_first || are_alike(&condition.terms[value.count], &target);
+    for (uint32_t i = 0; is_alike && i < value.count; i++) {
+        is_alike = are_alike(&condition.terms[i + is_first], &value.terms[i]);
+    }
+    return is_alike;
+}
+
+/* A latch sees one rise, where a state that is pinned leaves its level again and again. So once the
+ * rule has applied, and for as long as its flag stays up, a plain reset holds the state. */
+static void pin(lowering *state, const cmr_doc_assignment *assignment, uint32_t number,
+                const char *flag)
+{
+    cmr_plain *plain = state->plain;
+    uint32_t target = cmr_member_named(plain->flat, state->part, assignment->variable);
+    if (cmr_member_set(plain->flat, target)->kind != CMR_KIND_STATE) {
+        return;
+    }
+    const char *level = add_helper(state, "pins_at", number, NO_UNITS);
+    cmr_plain_start_at(plain, state->part, NULL, -1);
+    move_on(state, level, state->turn, STAGES * number + FIRING, 1);
+    move_on(state, level, flag, 0, -1);
+
+    const cmr_doc_variable *variable = cmr_plain_variable(plain, target);
+    cmr_doc_reset reset = {
+        .variable = variable->name, .test_variable = flag, .order = next_order(plain, target)};
+    cmr_plain_read(plain, level);
+    reset.test_value = cmr_plain_finish(plain, NULL);
+    cmr_plain_copy(plain, state->part, assignment->value);
+    reset.reset_value = cmr_plain_finish(plain, variable->units);
+    (void)CMR_APPEND(plain->memory, plain->components[state->part].resets, reset);
+}
+
 static void latch_when(lowering *state, const cmr_doc_trigger *trigger, uint32_t number,
                        const char *stage)
 {
@@ -187,6 +246,11 @@ static void latch_when(lowering *state, const cmr_doc_trigger *trigger, uint32_t
     reset_helper(state, stage, flag, risen);
     for (int value = 0; value < 2; value++) {
         move_on(state, last, flag, value, value);
+    }
+    for (uint32_t i = 0; i < trigger->assignment_count; i++) {
+        if (is_pin(trigger->test, &trigger->assignments[i])) {
+            pin(state, &trigger->assignments[i], number, flag);
+        }
     }
 }
 
@@ -259,14 +323,14 @@ static const char *lower_trigger(lowering *state, const cmr_doc_trigger *trigger
     return stage;
 }
 
-void cmr_plain_triggers(cmr_plain *plain, uint32_t part)
+/* `earlier` is the member that holds the turn of the text beneath, whose rules go first, or
+ * CMR_ABSENT. Gives this part's. */
+static uint32_t lower_part(cmr_plain *plain, uint32_t part, uint32_t earlier)
 {
     const cmr_doc_component *element = cmr_component_element(plain->flat, part);
-    if (element->trigger_count == 0) {
-        return;
-    }
     const char **stages = cmr_arena_allocate(&plain->arena, element->trigger_count, sizeof *stages);
     lowering state = {plain, part, cmr_plain_helper(plain, part, "rules_turn", NO_UNITS), NULL, 0};
+    uint32_t shared = cmr_plain_share(plain, part);
     watch_plain_resets(&state);
     for (uint32_t i = 0; stages && i < element->trigger_count; i++) {
         stages[i] = lower_trigger(&state, &element->triggers[i], i + 1);
@@ -277,5 +341,21 @@ void cmr_plain_triggers(cmr_plain *plain, uint32_t part)
         uint32_t own = with_number(plain, stages[i - 1], CMR_OP_ADD, STAGES * i);
         turn = cmr_plain_apply(plain, CMR_OP_SELECT, is_due, own, turn);
     }
+    if (earlier != CMR_ABSENT) {
+        uint32_t must_wait =
+            with_number(plain, cmr_plain_alias(plain, part, earlier), CMR_OP_NOT_EQUAL, 0);
+        cmr_plain_apply(plain, CMR_OP_SELECT, must_wait, cmr_plain_number(plain, 0), turn);
+    }
     cmr_plain_equate(plain, part, state.turn);
+    return shared;
+}
+
+void cmr_plain_triggers(cmr_plain *plain)
+{
+    uint32_t earlier = CMR_ABSENT;
+    for (uint32_t part = 0; part < plain->flat->parts.count; part++) {
+        if (cmr_component_element(plain->flat, part)->trigger_count > 0) {
+            earlier = lower_part(plain, part, earlier);
+        }
+    }
 }

@@ -1,5 +1,7 @@
 """What `write` and `show` print means what the model does."""
 
+import os
+import random
 import unittest
 from xml.etree import ElementTree
 
@@ -56,6 +58,28 @@ CELL = legacy(f"""
 {connection("world", "bath", "TT")}""")
 
 
+def random_rules(draw):
+    """Rules on a grid of times, so that many coincide. `log` tells which applied, in what order."""
+    lines = ["var log = 0; var a = 0; var b = 0; var x = 0; var wraps = 0; ode(x) = 1"]
+    if draw.random() < 0.5:
+        lines.append("reset x := 0 when x == 1.5; reset wraps := wraps + 1 when x == 1.5")
+    for number in range(1, 7):
+        relation, level = draw.choice([">", ">="]), draw.choice([0.5, 1, 2])
+        test = draw.choice(
+            [
+                f"when {draw.choice(['time', 'x', 'a', 'b', 'wraps'])} {relation} {level}",
+                f"when time {relation} {level} and a <= b",
+                f"at {level}",
+                f"at {level} every 0.5 times 3",
+            ]
+        )
+        # Only a clock may make "a <= b" true again, or two rules could undo each other for ever.
+        changes = ["", ", a += 1", ", b += 1", ", a := 0"]
+        change = draw.choice(changes if test.startswith("at") else changes[:2])
+        lines.append(f"{test}: log := rem(7*log + {number}, 1000003){change}")
+    return "\n".join(lines)
+
+
 class Writing(CommandTest):
     model = "m.cellml"
 
@@ -108,7 +132,47 @@ class Writing(CommandTest):
             self.assert_same_run(source, "--end 500", "x,y,a,b")[0], [0.5, 500, 0.5, 0.5]
         )
         header = table(self.call("run copy.cellml --end 1").stdout)[0]
-        self.assertEqual(header[1:], ["main.x", "protocol.y"])
+        self.assertEqual(header, ["run.time", "main.x", "protocol.y"])
+
+    def test_rules_that_fall_due_together_keep_their_order(self):
+        digits = """var log = 0; var go = 0; var x = 0; ode(x) = 1
+            when go > 0: log := 10*log + 1
+            when x > 1: log := 10*log + 6
+            at 1: log := 10*log + 2, go := 1
+            when time >= 1: log := 10*log + 3
+            at 1, 1: log := 10*log + 4"""
+        for options in ("--end 2", "--end 2 --once"):
+            self.assertEqual(self.text(digits, options, "log"), [213446])
+
+    def test_a_rule_waits_for_a_long_cascade_of_plain_resets(self):
+        chain = """var a = 0; var b = 0; var c = 0; var d = 0; var seen = -1
+            reset a := 1 when time == 1; reset b := 1 when a == 1
+            reset c := 1 when b == 1; reset d := 7 when c == 1
+            at 1: seen := d"""
+        self.assertEqual(self.text(chain, "--end 2", "seen"), [7])
+
+    def test_a_rule_that_pins_a_state_still_does(self):
+        floor = "var x = 1; var low = 0.5; ode(x) = time - 3; when low > x: x := low"
+        self.assert_close(self.text(floor, "--end 5 --interval 1", "x"), [2.5])
+        self.assert_close(self.text(floor, "--end 2 --set x=0", "x"), [-4])
+
+    def test_random_rules_give_the_same_runs(self):
+        for seed in range(int(os.environ.get("CMR_SEEDS", "25"))):
+            text = random_rules(random.Random(seed))
+            lines = text.splitlines()
+            own = len(lines) - seed % 4  # The rest are a protocol.
+            self.write("\n".join(lines[:own]), "m.cmr")
+            self.write("\n".join(lines[own:]), "p.cmr")
+            with self.subTest(text):
+                options = "--end 4 --interval 0.5 --solver dopri5"
+                self.assert_same_run("m.cmr --protocol p.cmr", options, "log,a,b,x")
+
+    def test_tables_are_spelt_out(self):
+        self.write("t,v\n1,2\n2,6\n2,1\n3,1\n5,-3\n", "d.csv")
+        model = """data d = "d.csv"; var sum = 0
+            let line = linear(d.t, d.v, time); let stair = steps(d.t, d.v, 6 - time)
+            at d.t: sum := 2*sum + d.v"""
+        self.assertEqual(self.text(model, "--end 6 --interval 0.25", "line,stair,sum"), [-3, 2, 83])
 
     def test_a_sum_of_thousands_of_terms_does_not_nest(self):
         self.assertEqual(self.text("let y = 0" + " + 3 - 2" * 2000, "--end 1", "y"), [2000])
@@ -153,6 +217,14 @@ class Showing(CommandTest):
             "# one.gate._n: state in bulk, @gating (channel.cellml:9)\n"
             "one.gate._n := 1e-07\n"
             "ode(one.gate._n, one.gate.t) = -one.gate._n\n",
+        )
+
+    def test_text_is_quoted_but_not_what_a_protocol_has_replaced(self):
+        self.write("var x = 1; ode(x) = -x\nkick: at 0 every 2: x += 1  # why\n", "m.cmr")
+        self.assertEqual(
+            self.call("show m.cmr x --with 'ode(x) = pulse(1, 2)'").stdout,
+            "# main.x: state (m.cmr:1)\nvar x = 1\n"
+            "kick: at 0 every 2: x += 1\node(x) = pulse(1, 2)\n",
         )
 
     def test_a_term_names_a_variable_in_every_option_and_heads_its_column(self):

@@ -101,6 +101,43 @@ static void evaluate(const cmr_model *model)
     free(rates);
 }
 
+static void refuse_copy(void *context, const cmr_diagnostic *diagnostic)
+{
+    (void)context;
+    require(diagnostic->severity != CMR_SEVERITY_ERROR, diagnostic->text);
+}
+
+static int load_copy(void *original, const char *bytes, size_t length)
+{
+    cmr_load_options options = {.size = sizeof options,
+                                .flags = CMR_LOAD_STRICT | CMR_LOAD_OPEN_VALUES | CMR_LOAD_PORTABLE,
+                                .on_diagnostic = refuse_copy};
+    cmr_model *copy = NULL;
+    require(cmr_model_load_memory(bytes, length, "copy", &options, &copy) == CMR_OK &&
+                cmr_model_describe(copy)->state_count == cmr_model_describe(original)->state_count,
+            "what is written loads in strict mode, with as many states");
+    cmr_model_free(copy);
+    return 0;
+}
+
+static int inspect_shown(void *context, const char *bytes, size_t length)
+{
+    (void)context;
+    require(!memchr(bytes, '\033', length), "what is shown is plain text");
+    return 0;
+}
+
+static void write_out(cmr_model *model)
+{
+    cmr_write_options options = {.size = sizeof options, .context = model, .write = load_copy};
+    cmr_status status = cmr_model_write(model, &options);
+    require(status == CMR_OK || status == CMR_ERROR_MODEL, "a model is written, or is refused");
+    options.format = CMR_FORMAT_TEXT;
+    options.write = inspect_shown;
+    status = cmr_model_write(model, &options);
+    require(status == CMR_OK || status == CMR_ERROR_MODEL, "a model is shown, or is too large");
+}
+
 /* The input's length picks the flags, so that any model file is a seed as it is. */
 static uint64_t flags_for(size_t size)
 {
@@ -154,6 +191,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     cmr_model *model = try_load(data, size, NULL);
     size_t count = model ? cmr_model_describe(model)->variable_count : 0;
     if (count > 0) {
+        write_out(model);
         cmr_model_free(try_load(data, size, cmr_model_variable(model, size / 4 % count)->name));
     }
     cmr_model_free(model);

@@ -1,4 +1,4 @@
-foreach name : ['printers']
+foreach name : ['printers', 'write']
   test(
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: unit_test_dep),
