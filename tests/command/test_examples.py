@@ -1,17 +1,15 @@
 """The example models, against closed forms."""
 
 import math
-import shutil
+import shlex
 import unittest
 
 from command import ADAPTIVE_SOLVERS, MODELS, TIGHT, CommandTest
 
 
 class Examples(CommandTest):
-    model = "m.cellml"
-
     def check(self, name, options, last_row, rule, times, tolerance=1e-6):
-        shutil.copy(MODELS / f"{name}.cellml", self.scratch / "m.cellml")
+        self.model = shlex.quote(str(MODELS / (name if "." in name else f"{name}.cellml")))
         for solver in ADAPTIVE_SOLVERS:
             with self.subTest(solver):
                 rows = self.rows(f"{options} --solver {solver} {TIGHT} --events events.csv")
@@ -20,7 +18,7 @@ class Examples(CommandTest):
                 self.assert_close(changes, times, tolerance)
 
     def test_all_are_valid_and_draw_no_warning(self):
-        paths = list(MODELS.glob("*.cellml"))
+        paths = [*MODELS.glob("*.cellml"), *MODELS.glob("*.cmr")]
         self.assertGreaterEqual(len(paths), 6)
         for path in paths:
             self.assertEqual(self.call(f"check --strict '{path}'").stderr, "")
@@ -56,7 +54,31 @@ class Examples(CommandTest):
         times = [fall * (9 - 8 * 0.8**k) for k in range(3)]
         velocity = 9.81 * (fall * 0.8**3 - (2 - times[-1]))
         self.check("bouncing_ball", "--end 2 --columns velocity", [velocity], "bounce", times)
-        self.assertRegex(self.call("run m.cellml --end 5", status=3).stderr, r"4\.06.*reset-zeno")
+        self.check("ball.cmr", "--end 2 --columns velocity", [velocity], "bounce", times)
+        for name in ("bouncing_ball.cellml", "ball.cmr"):
+            errors = self.call(f"run '{MODELS / name}' --end 5", status=3).stderr
+            self.assertRegex(errors, r"4\.06.*reset-zeno")
+
+    def test_tablets(self):
+        doses = {0: 1000, 8: 500, 17.5: 500, 24: 500}
+        blood = sum(
+            x / 0.9 * (math.exp(0.1 * (t - 30)) - math.exp(t - 30)) for t, x in doses.items()
+        )
+        self.check(
+            "tablets.cmr", "--end 30 --columns concentration", [blood / 40], "take", [*doses]
+        )
+
+    def test_ring(self):
+        # The second spike of a fires b, whose spike fires c 4 ms after that of a.
+        period = 10 * math.log(3)
+        a = 1.5 * (1 - math.exp(-0.4)) - 0.5
+        last_row = [1.5 + (a - 1.5) * math.exp(-(30 - 2 * period - 4) / 10)]
+        self.check("ring.cmr", "--end 30 --columns a", last_row, "c_fires", [2 * period + 4] * 2)
+
+    def test_every_protocol_loads_with_no_warning(self):
+        for path in (MODELS.parent / "protocols").glob("*.cmr"):
+            line = f"check '{MODELS}/heart_cell.cellml' --protocol '{path}'"
+            self.assertEqual(self.call(line).stderr, "")
 
     def test_izhikevich_with_u_constant_between_spikes(self):
         def time_to_peak(v, u):
