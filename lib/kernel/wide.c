@@ -1,6 +1,7 @@
 /* Runs a kernel over many cells: whole vectors where they lie, and the rest through copies. */
 #include "kernel/compiled.h"
 #include "kernel/optimise.h"
+#include "os/bits.h"
 
 #include <string.h>
 
@@ -126,19 +127,6 @@ static inline uint64_t flag_word(const sweep *self, size_t word)
            (uint64_t)b[7] << 56;
 }
 
-static size_t lowest_bit(uint64_t bits)
-{
-#if defined(__GNUC__)
-    return (size_t)__builtin_ctzll(bits);
-#else
-    size_t place = 0;
-    while ((bits >> place & 1) == 0) {
-        place++;
-    }
-    return place;
-#endif
-}
-
 /* Picked cells are few and scattered, so a branch on each word would often be mispredicted. The
  * words that have any are listed with none, and then one loop takes a cell at each turn. */
 static size_t list_picked(const sweep *self)
@@ -158,7 +146,7 @@ static size_t list_picked(const sweep *self)
     size_t count = 0;
     for (size_t next = 0; next < found;) {
         uint64_t bits = words[next];
-        size_t bit = lowest_bit(bits);
+        size_t bit = cmr_lowest_bit(bits);
         size_t cell = firsts[next] + (bit / 8 << lane_bits) + bit % 8;
         if (cell >= cell_count) {
             break;
@@ -194,7 +182,7 @@ size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, cons
     self.cells = cells;
     self.workspace = workspace;
     self.lanes = cmr_slots_of(kernel, workspace[CMR_USES_FAST] != 0)->lanes;
-    self.lane_bits = lowest_bit(self.lanes);
+    self.lane_bits = cmr_lowest_bit(self.lanes);
     if (!self.program->has_flag && self.program->blocks.count == 0 &&
         workspace[CMR_SLOW_FAILURE] == CMR_SOLVED) {
         run_all(&self);
