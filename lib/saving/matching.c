@@ -85,7 +85,9 @@ static bool is_sound_function(const cmr_record *record)
     const double *values = record->values;
     return record->count >= CMR_FUNCTION_NUMBERS &&
            is_whole(values[CMR_FUNCTION_ZERO], CMR_NONZERO, CMR_PINNED) &&
-           !isnan(values[CMR_FUNCTION_SINCE]) && is_whole(values[CMR_FUNCTION_REVERSED], -1, 1) &&
+           !isnan(values[CMR_FUNCTION_SINCE]) &&
+           is_whole(values[CMR_FUNCTION_COUNTER], 0, 0x1p53) &&
+           is_whole(values[CMR_FUNCTION_REVERSED], -1, 1) &&
            is_whole(values[CMR_FUNCTION_LOCK], CMR_LOCKED_ON_TRIAL, CMR_LOCKED) &&
            is_whole(values[CMR_FUNCTION_PINNED_FROM], -1, 1) &&
            is_whole(values[CMR_FUNCTION_SHRINKING], 0, UINT32_MAX) &&

@@ -134,6 +134,9 @@ static void restore_function(cmr_instance *instance, const cmr_record *record)
         uint32_t counter = cmr_counter_of(&table->rules[cmr_rule_of(table, function)]);
         if (counter != CMR_ABSENT) {
             instance->state.inputs[counter] = record->values[CMR_FUNCTION_COUNTER];
+            /* So that the next call checks the count against the time: one that is far behind
+             * would have the rule catch up without end. */
+            instance->state.run.has_edits = true;
         }
     }
 }
