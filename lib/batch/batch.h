@@ -1,8 +1,9 @@
 /* A population: where each cell's values are, the wide kernels that run over them, and what each
  * thread works with.
  *
- * The kernels' inputs are the system's, then the *other end* of each continuous input's line, then
- * the words in which a cell keeps its once bits, then the columns of the lookup tables. */
+ * The kernels' inputs are the system's; the *other end* of each continuous input's line; the time
+ * at which a step starts; the words in which a cell keeps which resets and `at` rules are disarmed;
+ * a 1 for each `when` that is, or else 0; and the columns of the lookup tables. */
 #ifndef CMR_BATCH_BATCH_H
 #define CMR_BATCH_BATCH_H
 
@@ -20,15 +21,16 @@ typedef enum cmr_batch_job {
     CMR_JOB_PLAIN_EULER,
     CMR_JOB_SCREENED_STEP,
     CMR_JOB_PLAIN_STEP,
-    CMR_JOB_INITIAL,      /* the initial states, then the inputs in `kept` */
     CMR_JOB_RATES,        /* the rates, then the outputs */
     CMR_JOB_DIAGONAL,     /* those, then the Jacobian's diagonal */
+    CMR_JOB_INITIAL,      /* the initial states, then the inputs in `kept` */
     CMR_JOB_SCREEN,       /* picks the cells that are not event-free */
     CMR_JOB_SIMPLE_EVENT, /* as cmr_screen_simple_event; picks the cells that make none */
+    CMR_JOB_REARM,        /* as cmr_screen_rearm */
     CMR_BATCH_JOB_COUNT
 } cmr_batch_job;
 
-/* A double holds this many once bits, as a whole number that kernels can compare with 0. */
+/* A double holds this many bits, as a whole number that kernels can compare with 0. */
 enum { CMR_BITS_PER_WORD = 52 };
 
 /* The most cells in a tile; and how many take all their substeps before the next ones begin. */
@@ -66,14 +68,19 @@ typedef struct cmr_worker {
     double **output_columns; /* likewise */
     double *simple_events;   /* a tile for the outputs of CMR_JOB_SIMPLE_EVENT */
     double *unwanted;        /* a span, for the outputs that have no table */
-    double *y;               /* of one cell, as are its once bits */
-    bool *spent;
+    double *y;               /* of one cell, as are the flags */
+    bool *is_disarmed;
     uint16_t picked[CMR_KERNEL_SPAN];
     size_t waiting_count;
     size_t waiting[CMR_KERNEL_SPAN + CMR_LARGEST_TILE]; /* picked cells, until they fill a tile */
 } cmr_worker;
 
 typedef CMR_LIST(uint32_t) cmr_input_list;
+
+typedef struct cmr_bit {
+    uint32_t input; /* 0 if it is not kept */
+    uint32_t place;
+} cmr_bit;
 
 typedef struct cmr_output {
     size_t variable;
@@ -96,18 +103,21 @@ struct cmr_batch {
     cmr_lookup *lookups;
     size_t lookup_count;
 
-    uint32_t others, words, input_count; /* where each range of inputs begins or ends */
-    size_t column_count;                 /* of all the lookup tables, whose inputs come next */
-    bool *per_cell;                      /* for each input */
-    double **rows;    /* for each that is per cell, but for states and their other ends */
-    bool *is_listed;  /* for each: its row is the host's */
-    bool *is_given;   /* for each: that row holds what a run starts from */
-    double *own_rows; /* the rest */
-    double *shared;   /* for each; a dependent initial value's is NaN unless the host has set it */
+    uint32_t others, step_start, words, whens,
+        input_count;     /* where each range of inputs begins or ends */
+    size_t column_count; /* of all the lookup tables, whose inputs come next */
+    bool *per_cell;      /* for each input */
+    double **rows;       /* for each that is per cell, but for states and their other ends */
+    bool *is_listed;     /* for each: its row is the host's */
+    bool *is_given;      /* for each: that row holds what a run starts from */
+    double *own_rows;    /* the rest */
+    double *shared; /* for each; a dependent initial value's is NaN unless the host has set it */
     uint64_t generation; /* counts changes to `shared`, from 1 */
 
-    cmr_input_list kept;       /* those that have a row */
-    cmr_input_list remembered; /* the supplied variables whose line a test reads */
+    cmr_bit *bits; /* for each of the event table's rules: where it is kept that it is disarmed */
+    cmr_input_list simple_targets; /* for each pair of outputs of CMR_JOB_SIMPLE_EVENT */
+    cmr_input_list kept;           /* those that have a row */
+    cmr_input_list remembered;     /* the supplied variables whose line a test reads */
     /* NULL where a job has no use. The two steps may have the same ones. */
     cmr_kernel *kernels[CMR_BATCH_JOB_COUNT];
 

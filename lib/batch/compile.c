@@ -35,7 +35,8 @@ static void make_kernel(compiler *self, cmr_batch_job job, cmr_kernel_options op
     options.portable = is_portable(self);
     options.per_cell = options.per_cell ? options.per_cell : batch->per_cell;
     options.input_count = batch->input_count;
-    options.second_time = batch->others;
+    options.other_times[0] = batch->others;
+    options.other_times[1] = batch->step_start;
     if (!batch->memory.exhausted) {
         batch->kernels[job] = cmr_kernel_new(&batch->memory, &self->graph, &options);
     }
@@ -100,10 +101,12 @@ static void compile_rates(compiler *self)
     make_kernel(self, CMR_JOB_DIAGONAL, (cmr_kernel_options){0});
 }
 
+/* A `when` that is true at the start has not turned. */
 static cmr_ref initial_value(compiler *self, uint32_t input)
 {
-    return input < self->batch->others ? cmr_graph_input(&self->graph, input)
-                                       : cmr_graph_constant(&self->graph, 0);
+    return input < self->batch->others
+               ? cmr_graph_input(&self->graph, input)
+               : cmr_graph_constant(&self->graph, input >= self->batch->whens);
 }
 
 /* Only a lone instance can say why a block has no solution. */
@@ -169,13 +172,13 @@ static void draw_line(compiler *self)
     }
 }
 
-/* Picks the cells for which a condition fails, and those with a once bit to look after. Only a lone
- * instance moves Newton's guesses along, so a model with a moving loop gets no shortcut. */
+/* Picks the cells for which a condition fails, and those with a bit in a word to look after. Only a
+ * lone instance moves Newton's guesses along, so a model with a moving loop gets no shortcut. */
 static cmr_ref pick_unless(compiler *self, cmr_ref condition)
 {
     cmr_graph *graph = &self->graph;
     cmr_ref picked = cmr_graph_unary(graph, CMR_OP_NOT, condition);
-    for (uint32_t i = self->batch->words; i < self->batch->input_count; i++) {
+    for (uint32_t i = self->batch->words; i < self->batch->whens; i++) {
         picked = cmr_graph_binary(graph, CMR_OP_OR, picked, cmr_graph_input(graph, i));
     }
     return self->system->has_moving_loop ? cmr_graph_constant(graph, 1) : picked;
@@ -191,26 +194,46 @@ static void compile_screen(compiler *self)
 
 static void compile_simple_event(compiler *self)
 {
-    const cmr_event_table *events = &self->batch->model->events;
+    cmr_batch *batch = self->batch;
+    const cmr_event_table *events = &batch->model->events;
     if (events->rule_count == 0 || events->rule_count > CMR_MOST_SIMPLE_RULES ||
         self->system->has_moving_loop) {
         return;
     }
-    cmr_ref outputs[2 * CMR_MOST_SIMPLE_RULES];
+    cmr_effects effects = {0};
     draw_line(self);
-    cmr_ref flag = pick_unless(self, cmr_screen_simple_event(&self->screen, &self->line, outputs));
+    cmr_ref flag = pick_unless(self, cmr_screen_simple_event(&self->screen, &self->line, &effects));
     self->outputs.count = 0;
-    for (size_t i = 0; i < 2 * (size_t)events->target_count; i++) {
-        add_output(self, outputs[i]);
+    for (size_t i = 0; i < effects.count; i++) {
+        add_output(self, effects.items[i].value);
+        add_output(self, effects.items[i].rule);
+        (void)CMR_APPEND(&batch->memory, batch->simple_targets, effects.items[i].input);
     }
+    cmr_release(&batch->memory, effects.items);
     make_kernel(self, CMR_JOB_SIMPLE_EVENT, (cmr_kernel_options){.exact = true, .flag = flag});
 }
 
-/* In a step's kernels, the inputs for time and the states are the start of the line. */
+static void compile_rearming(compiler *self)
+{
+    self->outputs.count = 0;
+    for (uint32_t i = self->batch->whens; i < self->batch->input_count; i++) {
+        add_output(self, 0);
+    }
+    if (self->outputs.count > 0 && !self->system->has_moving_loop &&
+        !self->graph.memory->exhausted) {
+        draw_line(self);
+        cmr_screen_rearm(&self->screen, &self->line, self->outputs.items);
+        make_kernel(self, CMR_JOB_REARM, (cmr_kernel_options){.exact = true});
+    }
+}
+
+/* In a step's kernels, the states' inputs are the start of the line, and input 0 is the time at
+ * which the rates are taken. */
 static cmr_ref step_length(compiler *self)
 {
     cmr_ref to = cmr_graph_input(&self->graph, self->batch->others);
-    return cmr_graph_binary(&self->graph, CMR_OP_SUBTRACT, to, cmr_graph_input(&self->graph, 0));
+    cmr_ref from = cmr_graph_input(&self->graph, self->batch->step_start);
+    return cmr_graph_binary(&self->graph, CMR_OP_SUBTRACT, to, from);
 }
 
 static void list_new_states(compiler *self, cmr_step_method method, cmr_ref length)
@@ -235,7 +258,7 @@ static void compile_screened(compiler *self, cmr_batch_job job)
     }
     draw_line(self);
     line->end[0] = line->start[0];
-    line->start[0] = cmr_graph_input(graph, 0);
+    line->start[0] = cmr_graph_input(graph, self->batch->step_start);
     for (size_t i = 0; i < self->state_count; i++) {
         line->start[states + i] = line->end[states + i];
         line->end[states + i] = self->outputs.items[i];
@@ -263,7 +286,7 @@ static void tabulate(compiler *self)
     uint32_t *roles = cmr_allocate(&batch->memory, batch->input_count, sizeof *roles);
     if (!batch->memory.exhausted) {
         for (uint32_t i = 0; i < batch->input_count; i++) {
-            bool is_time = i == 0 || i == batch->others;
+            bool is_time = i == 0 || i == batch->others || i == batch->step_start;
             roles[i] = is_time || batch->per_cell[i] ? CMR_IS_DIRECT : CMR_IS_SHARED;
         }
         for (uint32_t i = 0; i < batch->lookup_count; i++) {
@@ -322,6 +345,7 @@ static void compile_all(compiler *self)
     compile_rates(self);
     compile_screen(self);
     compile_simple_event(self);
+    compile_rearming(self);
     compile_steps(self);
 }
 
@@ -337,7 +361,8 @@ bool cmr_batch_compile(cmr_batch *batch)
     if (self.line.start && cmr_graph_copy(&self.graph, memory, &self.system->graph)) {
         self.line.end = self.line.start + continuous_count;
         self.asked = self.line.end + continuous_count;
-        if (cmr_screen_init(&self.screen, &batch->model->events, &self.graph, &batch->cell)) {
+        if (cmr_screen_init(&self.screen, &batch->model->events, &self.graph, &batch->cell,
+                            batch->whens)) {
             compile_all(&self);
         }
         cmr_screen_release(&self.screen);

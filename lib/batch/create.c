@@ -61,8 +61,7 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
     const cmr_batch *batch = worker->batch;
     const cmr_model *model = batch->model;
     size_t states = model->info.state_count;
-    size_t simple_events =
-        batch->kernels[CMR_JOB_SIMPLE_EVENT] ? 2 * (size_t)model->events.target_count : 0;
+    size_t simple_events = 2 * batch->simple_targets.count;
     for (size_t job = 0; job < CMR_BATCH_JOB_COUNT; job++) {
         if (batch->kernels[job]) {
             CMR_TAKE(room, worker->workspaces[job].values,
@@ -89,7 +88,7 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
     worker->simple_events = take_tile(room, simple_events, batch->tile_size);
     worker->unwanted = take_tile(room, batch->output_count > 0, CMR_KERNEL_SPAN);
     CMR_TAKE(room, worker->y, states);
-    CMR_TAKE(room, worker->spent, model->info.rule_count);
+    CMR_TAKE(room, worker->is_disarmed, model->events.rule_count);
     cmr_block_take(room, LINE_SIZE, 1);
 }
 
@@ -231,10 +230,19 @@ void cmr_batch_free(cmr_batch *batch)
     for (size_t i = 0; i < batch->lookup_count; i++) {
         cmr_lookup_release(&batch->lookups[i], &memory);
     }
-    void *const arrays[] = {batch->workers,          batch->per_cell,     batch->is_listed,
-                            batch->is_given,         (void *)batch->rows, batch->own_rows,
-                            batch->shared,           batch->outputs,      batch->lookups,
-                            batch->remembered.items, batch->kept.items};
+    void *const arrays[] = {batch->workers,
+                            batch->per_cell,
+                            batch->is_listed,
+                            batch->is_given,
+                            (void *)batch->rows,
+                            batch->own_rows,
+                            batch->shared,
+                            batch->outputs,
+                            batch->lookups,
+                            batch->remembered.items,
+                            batch->kept.items,
+                            batch->bits,
+                            batch->simple_targets.items};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) {
         cmr_release(&memory, arrays[i]);
     }

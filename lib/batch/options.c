@@ -189,11 +189,35 @@ static void choose_per_cell(cmr_batch *batch)
     batch->generation = 1;
 }
 
+/* A `when` is disarmed for as long as it holds, so it has a whole input for kernels to work on. The
+ * other rules seldom are. */
+static bool place_bits(cmr_batch *batch)
+{
+    const cmr_event_table *events = &batch->model->events;
+    batch->bits = cmr_allocate(&batch->memory, events->rule_count, sizeof *batch->bits);
+    uint32_t count = 0;
+    for (uint32_t i = 0; batch->bits && i < events->rule_count; i++) {
+        const cmr_event_rule *rule = &events->rules[i];
+        if (rule->trigger ? !cmr_is_when(rule) : (batch->cell.flags & CMR_ONCE) != 0) {
+            batch->bits[i] =
+                (cmr_bit){batch->words + count / CMR_BITS_PER_WORD, count % CMR_BITS_PER_WORD};
+            count++;
+        }
+    }
+    batch->whens = batch->words + (count + CMR_BITS_PER_WORD - 1) / CMR_BITS_PER_WORD;
+    batch->input_count = batch->whens;
+    for (uint32_t i = 0; batch->bits && i < events->rule_count; i++) {
+        if (cmr_is_when(&events->rules[i])) {
+            batch->bits[i].input = batch->input_count++;
+        }
+    }
+    return batch->bits != NULL;
+}
+
 static bool take_shape(cmr_batch *batch, const cmr_batch_options *options)
 {
     cmr_memory *memory = &batch->memory;
     const cmr_system *system = &batch->model->system;
-    size_t bit_count = (batch->cell.flags & CMR_ONCE) != 0 ? system->rule_count : 0;
     batch->cell_count = options->cell_count;
     batch->stride = options->stride;
     batch->state_cell_stride = options->state_cell_stride;
@@ -205,9 +229,11 @@ static bool take_shape(cmr_batch *batch, const cmr_batch_options *options)
         batch->usual_substep = options->step / (double)batch->substeps;
     }
     batch->others = system->layout.count;
-    batch->words = batch->others + system->layout.guesses;
-    batch->input_count =
-        batch->words + (uint32_t)((bit_count + CMR_BITS_PER_WORD - 1) / CMR_BITS_PER_WORD);
+    batch->step_start = batch->others + system->layout.guesses;
+    batch->words = batch->step_start + 1;
+    if (!place_bits(batch)) {
+        return false;
+    }
     batch->per_cell = cmr_allocate(memory, batch->input_count, sizeof *batch->per_cell);
     batch->is_listed = cmr_allocate(memory, batch->input_count, sizeof *batch->is_listed);
     batch->is_given = cmr_allocate(memory, batch->input_count, sizeof *batch->is_given);

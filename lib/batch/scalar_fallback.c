@@ -109,10 +109,10 @@ static void load(cmr_worker *worker, size_t place, value_fn *value)
     worker->cell = cmr_cell_at(&worker->span, place);
     worker->has_fired = false;
     load_inputs(worker, place, batch->others, value);
-    for (size_t i = 0; batch->words < batch->input_count && i < batch->model->info.rule_count;
-         i++) {
-        uint64_t bits = (uint64_t)worker->columns[batch->words + i / CMR_BITS_PER_WORD][place];
-        worker->spent[i] = bits >> i % CMR_BITS_PER_WORD & 1;
+    for (uint32_t i = 0; i < batch->model->events.rule_count; i++) {
+        cmr_bit bit = batch->bits[i];
+        worker->is_disarmed[i] =
+            bit.input != 0 && ((uint64_t)worker->columns[bit.input][place] >> bit.place & 1) != 0;
     }
 }
 
@@ -132,13 +132,14 @@ static void store(cmr_worker *worker, size_t place, cmr_status status)
     for (uint32_t i = layout->guesses; i < layout->parameters; i++) {
         worker->columns[i][place] = worker->instance->state.inputs[i];
     }
-    uint32_t rule = 0;
-    for (uint32_t word = batch->words; word < batch->input_count; word++) {
-        uint64_t bits = 0;
-        for (unsigned i = 0; i < CMR_BITS_PER_WORD && rule < batch->model->info.rule_count; i++) {
-            bits |= (uint64_t)cmr_is_disarmed(worker->instance, rule++) << i;
+    for (uint32_t i = batch->words; i < batch->input_count; i++) {
+        worker->columns[i][place] = 0;
+    }
+    for (uint32_t i = 0; i < batch->model->events.rule_count; i++) {
+        cmr_bit bit = batch->bits[i];
+        if (bit.input != 0 && cmr_is_disarmed(worker->instance, i)) {
+            worker->columns[bit.input][place] += (double)(UINT64_C(1) << bit.place);
         }
-        worker->columns[word][place] = (double)bits;
     }
     cmr_worker_note(worker, place, status, worker->has_fired);
 }
@@ -185,7 +186,7 @@ void cmr_worker_resolve(cmr_worker *worker, size_t place)
     if (is_lost(worker, place, worker->to)) {
         return;
     }
-    cmr_resume_unsettled(worker->instance, worker->to, worker->y, worker->spent);
+    cmr_resume_unsettled(worker->instance, worker->to, worker->y, worker->is_disarmed);
     store(worker, place, cmr_resolve(worker->instance, worker->to, worker->y, NULL));
 }
 
@@ -227,7 +228,7 @@ void cmr_worker_step(cmr_worker *worker, size_t place)
     }
     cmr_status status = check_euler_step(worker, place);
     if (status >= 0) {
-        status = cmr_resume_settled(worker->instance, worker->from, worker->y, worker->spent);
+        status = cmr_resume_settled(worker->instance, worker->from, worker->y, worker->is_disarmed);
     }
     if (status < 0) {
         store_states(worker, place);

@@ -17,7 +17,7 @@ static void mark_if_continuous(const cmr_screen *self, bool *marks, cmr_ref ref)
 }
 
 bool cmr_screen_init(cmr_screen *screen, const cmr_event_table *events, cmr_graph *graph,
-                     const cmr_instance_options *options)
+                     const cmr_instance_options *options, uint32_t first_when)
 {
     const cmr_system *system = events->system;
     size_t count = system->graph.nodes.count;
@@ -26,6 +26,7 @@ bool cmr_screen_init(cmr_screen *screen, const cmr_event_table *events, cmr_grap
         options->relative_tolerance < 0.25 ? 4 * options->relative_tolerance : DBL_MAX;
     *screen = (cmr_screen){
         .events = events,
+        .first_when = first_when,
         .bounder = {graph, relative + margin, 4 * options->absolute_tolerance + DBL_MIN,
                     cmr_allocate(graph->memory, count, sizeof(cmr_bounds)), 0},
         .in_tests = cmr_allocate(graph->memory, count, sizeof(bool)),
@@ -39,6 +40,11 @@ bool cmr_screen_init(cmr_screen *screen, const cmr_event_table *events, cmr_grap
         screen->in_tests[system->rules[i].test] = screen->in_tests[system->rules[i].test_value] =
             true;
     }
+    for (size_t i = 0; i < system->trigger_count; i++) {
+        const cmr_trigger *trigger = &system->triggers[i];
+        screen->in_tests[is_when(trigger) ? trigger->condition : trigger->time] = true;
+        screen->watched[0] = screen->watched[0] || !is_when(trigger);
+    }
     cmr_graph_mark_operands(&system->graph, screen->in_tests);
     for (cmr_ref i = 0; i < count; i++) {
         const cmr_node *node = &system->graph.nodes.items[i];
@@ -46,7 +52,8 @@ bool cmr_screen_init(cmr_screen *screen, const cmr_event_table *events, cmr_grap
             continue;
         }
         mark_if_continuous(screen, screen->watched, i);
-        for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
+        bool only_compares = node->op == CMR_OP_LESS || node->op == CMR_OP_LESS_EQUAL;
+        for (unsigned k = 0; !only_compares && k < cmr_op_arity(node->op); k++) {
             mark_if_continuous(screen, screen->computed_with, node->operands[k]);
         }
     }
@@ -148,6 +155,28 @@ void cmr_screen_propagate(cmr_screen *self)
                          self->inputs);
 }
 
+/* One that repeats must be ahead, or else a lone instance has to move its counter on. */
+cmr_ref cmr_screen_no_at_is_due(const cmr_screen *self)
+{
+    cmr_ref none = number(self, 1);
+    for (size_t i = 0; i < system_of(self)->trigger_count; i++) {
+        const cmr_trigger *at = &system_of(self)->triggers[i];
+        if (is_when(at)) {
+            continue;
+        }
+        cmr_bounds time = self->bounder.of_node[at->time];
+        none = both(self, none, cmr_bounds_apart(&self->bounder, self->inputs[0], time));
+        if (at->counter != CMR_ABSENT) {
+            cmr_ref is_overdue = binary(self, CMR_OP_LESS, time.low, self->inputs[0].high);
+            none = both(self, none, unary(self, CMR_OP_NOT, is_overdue));
+        }
+        if (at->period != CMR_ABSENT) {
+            none = both(self, none, binary(self, CMR_OP_LESS, number(self, 0), at->period));
+        }
+    }
+    return none;
+}
+
 cmr_ref cmr_screen_all_apart(const cmr_screen *self)
 {
     const cmr_rule *rules = system_of(self)->rules;
@@ -157,7 +186,7 @@ cmr_ref cmr_screen_all_apart(const cmr_screen *self)
             apart = both(self, apart, is_apart(self, i));
         }
     }
-    return apart;
+    return both(self, apart, cmr_screen_no_at_is_due(self));
 }
 
 /* Is finite only if the states are, and the continuous inputs' bounds. If it overflows, that only
@@ -186,12 +215,12 @@ cmr_ref cmr_screen_is_finite(const cmr_screen *self, const cmr_line *line)
  * more than band + (e - d) |a| from 0. The start is settled, so it needs no margin. `poison` is 0,
  * or NaN to fail the proof. */
 static cmr_ref stays_on_one_side(const cmr_screen *self, const cmr_line *line, uint32_t input,
-                                 cmr_bounds threshold, cmr_ref poison)
+                                 cmr_bounds value, cmr_ref poison)
 {
     const double d = 1e-3;
     const cmr_bounder *bounder = &self->bounder;
     /* One that is not finite is never met. */
-    cmr_ref level = choose(self, threshold.doubt, number(self, 1e100), threshold.low);
+    cmr_ref level = choose(self, value.doubt, number(self, 1e100), value.low);
     cmr_ref share = binary(self, CMR_OP_MULTIPLY, unary(self, CMR_OP_ABS, level),
                            number(self, bounder->relative));
     cmr_ref band = binary(self, CMR_OP_ADD, share, number(self, bounder->absolute));
@@ -206,38 +235,108 @@ static cmr_ref stays_on_one_side(const cmr_screen *self, const cmr_line *line, u
     return binary(self, CMR_OP_LESS, binary(self, CMR_OP_ADD, least, poison), product);
 }
 
-/* The input that a rule compares with a value that does not move, or else 0. */
-static uint32_t input_at_threshold(const cmr_screen *self, size_t rule)
+/* A test of a continuous input against a level that does not move. `input` is 0 for any other. */
+typedef struct threshold {
+    uint32_t input;
+    cmr_bounds level;
+} threshold;
+
+static threshold threshold_of(const cmr_screen *self, cmr_ref side, cmr_ref other)
 {
     const cmr_system *system = system_of(self);
-    const cmr_node *test = &system->graph.nodes.items[system->rules[rule].test];
-    cmr_bounds threshold = test_value_of(self, rule);
-    bool is_continuous = test->op == CMR_OP_INPUT && test->index < system->layout.guesses;
-    return is_continuous && threshold.low == threshold.high ? test->index : 0;
+    const cmr_node *node = &system->graph.nodes.items[side];
+    cmr_bounds level = self->bounder.of_node[other];
+    bool is_continuous = node->op == CMR_OP_INPUT && node->index < system->layout.guesses;
+    return (threshold){is_continuous && level.low == level.high ? node->index : 0, level};
+}
+
+/* `*holds_at_start` gets the value of the condition there. */
+static threshold threshold_of_when(const cmr_screen *self, const cmr_line *line,
+                                   const cmr_trigger *when, cmr_ref *holds_at_start)
+{
+    cmr_node node = system_of(self)->graph.nodes.items[when->condition];
+    for (unsigned k = 0; k < 2 && (node.op == CMR_OP_LESS || node.op == CMR_OP_LESS_EQUAL); k++) {
+        threshold found = threshold_of(self, node.operands[k], node.operands[1 - k]);
+        if (found.input != 0) {
+            node.operands[k] = line->start[found.input];
+            node.operands[1 - k] = found.level.low;
+            *holds_at_start = cmr_graph_add(self->bounder.graph, node);
+            return found;
+        }
+    }
+    return (threshold){0};
+}
+
+/* Node 0 unless every reset and `when` is a threshold, and there is one. */
+static cmr_ref no_threshold_is_met(const cmr_screen *self, const cmr_line *line)
+{
+    const cmr_system *system = system_of(self);
+    cmr_ref sum = checksum(self, line, self->computed_with);
+    cmr_ref poison = binary(self, CMR_OP_SUBTRACT, sum, sum);
+    cmr_ref apart = number(self, 1);
+    for (size_t i = 0; i < system->rule_count; i++) {
+        const cmr_rule *rule = &system->rules[i];
+        threshold test = threshold_of(self, rule->test, rule->test_value);
+        if (test.input == 0) {
+            return 0;
+        }
+        if (i == 0 || !have_one_test(rule - 1, rule)) {
+            apart =
+                both(self, apart, stays_on_one_side(self, line, test.input, test.level, poison));
+        }
+    }
+    for (uint32_t i = 0, when = 0; i < system->trigger_count; i++) {
+        if (!is_when(&system->triggers[i])) {
+            continue;
+        }
+        cmr_ref holds = 0;
+        threshold test = threshold_of_when(self, line, &system->triggers[i], &holds);
+        if (test.input == 0) {
+            return 0;
+        }
+        apart = both(self, apart, stays_on_one_side(self, line, test.input, test.level, poison));
+        apart = both(self, apart, binary(self, CMR_OP_EQUAL, holds, when_flag(self, when++)));
+    }
+    return apart == number(self, 1) ? 0 : apart;
+}
+
+static void bound_along(cmr_screen *self, const cmr_line *line)
+{
+    cmr_screen_set_points(self);
+    cmr_screen_set_along(self, line);
+    cmr_screen_propagate(self);
 }
 
 cmr_ref cmr_screen_event_free(cmr_screen *screen, const cmr_line *line)
 {
     const cmr_system *system = system_of(screen);
-    cmr_screen_set_points(screen);
-    cmr_screen_set_along(screen, line);
-    cmr_screen_propagate(screen);
-    bool only_thresholds = system->rule_count > 0;
-    for (size_t i = 0; i < system->rule_count; i++) {
-        only_thresholds = only_thresholds && input_at_threshold(screen, i) != 0;
+    bound_along(screen, line);
+    cmr_ref is_free = no_threshold_is_met(screen, line);
+    if (is_free != 0) {
+        is_free = both(screen, is_free, unary(screen, CMR_OP_NOT, screen->bounder.is_borderline));
+        return both(screen, is_free, cmr_screen_no_at_is_due(screen));
     }
-    if (!only_thresholds) {
-        return both(screen, cmr_screen_all_apart(screen), cmr_screen_is_finite(screen, line));
-    }
-    cmr_ref sum = checksum(screen, line, screen->computed_with);
-    cmr_ref poison = binary(screen, CMR_OP_SUBTRACT, sum, sum);
-    cmr_ref apart = unary(screen, CMR_OP_NOT, screen->bounder.is_borderline);
-    for (size_t i = 0; i < system->rule_count; i++) {
-        if (i == 0 || !have_one_test(&system->rules[i - 1], &system->rules[i])) {
-            apart = both(screen, apart,
-                         stays_on_one_side(screen, line, input_at_threshold(screen, i),
-                                           test_value_of(screen, i), poison));
+    is_free = both(screen, cmr_screen_all_apart(screen), cmr_screen_is_finite(screen, line));
+    for (uint32_t i = 0, when = 0; i < system->trigger_count; i++) {
+        if (is_when(&system->triggers[i])) {
+            cmr_ref flag = when_flag(screen, when++);
+            is_free = both(screen, is_free, is_surely(screen, &system->triggers[i], flag));
         }
     }
-    return apart;
+    return is_free;
+}
+
+void cmr_screen_rearm(cmr_screen *screen, const cmr_line *line, cmr_ref *flags)
+{
+    const cmr_system *system = system_of(screen);
+    cmr_ref zero = number(screen, 0);
+    bound_along(screen, line);
+    for (uint32_t i = 0, when = 0; i < system->trigger_count; i++) {
+        if (is_when(&system->triggers[i])) {
+            cmr_ref is_false = both(screen, is_surely(screen, &system->triggers[i], zero),
+                                    unary(screen, CMR_OP_NOT, screen->bounder.is_borderline));
+            flags[when] = choose(screen, is_false, zero, when_flag(screen, when));
+            when++;
+        }
+    }
 }

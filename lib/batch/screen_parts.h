@@ -13,7 +13,9 @@ void cmr_screen_set_near(cmr_screen *self, const cmr_line *line, const cmr_ref *
 void cmr_screen_set_along(cmr_screen *self, const cmr_line *line);
 void cmr_screen_propagate(cmr_screen *self);
 
-/* Conditions: no rule's sides meet; the states and the line's bounds are finite. */
+/* Conditions: no `at` is due; nor do any reset's sides meet; the states and the line's bounds are
+ * finite. */
+cmr_ref cmr_screen_no_at_is_due(const cmr_screen *self);
 cmr_ref cmr_screen_all_apart(const cmr_screen *self);
 cmr_ref cmr_screen_is_finite(const cmr_screen *self, const cmr_line *line);
 
@@ -61,6 +63,26 @@ static inline cmr_ref is_apart(const cmr_screen *self, size_t rule)
 static inline cmr_ref both(const cmr_screen *self, cmr_ref a, cmr_ref b)
 {
     return a == b ? a : binary(self, CMR_OP_AND, a, b);
+}
+
+static inline bool is_when(const cmr_trigger *trigger)
+{
+    return trigger->condition != CMR_ABSENT;
+}
+
+/* The input that says whether the `when` with this number, among the `when`s, is disarmed. */
+static inline cmr_ref when_flag(const cmr_screen *self, uint32_t when)
+{
+    return cmr_graph_input(self->bounder.graph, self->first_when + when);
+}
+
+/* A condition: that of a `when` has this value throughout. */
+static inline cmr_ref is_surely(const cmr_screen *self, const cmr_trigger *when, cmr_ref value)
+{
+    cmr_bounds truth = self->bounder.of_node[when->condition];
+    cmr_ref same = both(self, binary(self, CMR_OP_EQUAL, truth.low, value),
+                        binary(self, CMR_OP_EQUAL, truth.high, value));
+    return both(self, same, unary(self, CMR_OP_NOT, truth.doubt));
 }
 
 static inline bool have_one_test(const cmr_rule *a, const cmr_rule *b)

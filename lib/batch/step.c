@@ -2,21 +2,26 @@
  * the rest waiting. The second takes those a tile at a time, so that its vectors are full too. */
 #include "batch/sweep.h"
 
+#include "batch/screen.h"
+
 #include <float.h>
 #include <math.h>
 
-/* `results` has a column of new values, then one of rules, for each target. */
+/* `results` has a column of new values, then one of rules, for each of the simple targets. */
 static void apply_simple_event(cmr_worker *worker, size_t place, const double *results)
 {
     const cmr_batch *batch = worker->batch;
     const cmr_model *model = batch->model;
     cmr_status status = CMR_OK;
     bool fired = false;
-    for (size_t i = 0; i < model->events.target_count; i++, results += 2 * batch->tile_size) {
-        uint32_t input = model->events.targets[i].input;
+    for (size_t i = 0; i < batch->simple_targets.count; i++, results += 2 * batch->tile_size) {
+        uint32_t input = batch->simple_targets.items[i];
         double *value = &worker->columns[input][place];
         double before = *value;
-        if (results[0] == before) {
+        if (input >= batch->whens) {
+            *value = results[0];
+        }
+        if (results[batch->tile_size] == CMR_NO_RULE || results[0] == before) {
             continue;
         }
         *value = results[0];
@@ -48,7 +53,7 @@ static void settle_span(cmr_worker *worker)
 {
     const cmr_batch *batch = worker->batch;
     bool has_simple = batch->kernels[CMR_JOB_SIMPLE_EVENT] != NULL;
-    for (size_t k = 0; has_simple && k < 2 * (size_t)batch->model->events.target_count; k++) {
+    for (size_t k = 0; k < 2 * batch->simple_targets.count; k++) {
         worker->output_columns[k] = worker->simple_events + k * batch->tile_size;
     }
     size_t hard_count = cmr_worker_run(worker, has_simple ? CMR_JOB_SIMPLE_EVENT : CMR_JOB_SCREEN);

@@ -2,6 +2,8 @@
  * kernel, then a lone instance for the cells that it picked. */
 #include "batch/sweep.h"
 
+#include "roots/tolerances.h"
+
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -74,6 +76,11 @@ size_t cmr_worker_run(cmr_worker *worker, cmr_batch_job job)
     bool is_step = job <= CMR_JOB_PLAIN_STEP;
     worker->shared[0] = is_step ? worker->from : worker->to;
     worker->shared[batch->others] = is_step ? worker->to : worker->from;
+    worker->shared[batch->step_start] = worker->from;
+    /* An edge in time that is on a step's start but for rounding is behind it. */
+    if (batch->model->events.has_timed_jump && job <= CMR_JOB_DIAGONAL) {
+        worker->shared[0] += cmr_probe_step(worker->shared[0]);
+    }
     if (workspace->generation != batch->generation) {
         cmr_kernel_prepare(kernel, worker->shared, workspace->values);
     } else if (workspace->from != worker->from || workspace->to != worker->to) {
@@ -123,11 +130,18 @@ static void initialize_span(cmr_worker *worker)
 /* Screens a step in which nothing moves but the time, and that a little. */
 static void resolve_span(cmr_worker *worker)
 {
+    const cmr_batch *batch = worker->batch;
     for (size_t i = 0; i < worker->states.row_count; i++) {
         worker->before.columns[i] = worker->states.columns[i];
     }
     remember_supplied(worker);
     worker->from = worker->to - (1e-9 * fabs(worker->to) + DBL_MIN);
+    if (batch->kernels[CMR_JOB_REARM]) {
+        for (uint32_t i = batch->whens; i < batch->input_count; i++) {
+            worker->output_columns[i - batch->whens] = worker->columns[i];
+        }
+        (void)cmr_worker_run(worker, CMR_JOB_REARM);
+    }
     size_t count = cmr_worker_run(worker, CMR_JOB_SCREEN);
     worker->from = worker->to;
     for (size_t i = 0; i < count; i++) {

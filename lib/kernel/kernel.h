@@ -32,7 +32,7 @@ typedef struct cmr_kernel_options {
      * flag picks cells: a block that finds no solution just gives NaN. */
     const cmr_ref *if_picked;
     size_t if_picked_count;
-    uint32_t second_time; /* for a wide kernel: 0, or another input that moves as time does */
+    uint32_t other_times[2]; /* for a wide kernel: 0, or inputs that change as often as time */
 } cmr_kernel_options;
 
 /* NULL if memory ran out. The graph may go afterwards. */

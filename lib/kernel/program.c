@@ -126,14 +126,15 @@ static bool append_results(walk *self, const cmr_kernel_options *plan)
                      (place(self, condition, &flag.operands[0]) && append(self, flag, true)));
 }
 
-static bool find_timed(cmr_program *program, cmr_memory *memory, uint32_t second_time)
+static bool find_timed(cmr_program *program, cmr_memory *memory, const uint32_t *others)
 {
     const cmr_tape *tape = &program->slow;
     bool *is_timed = cmr_allocate(memory, tape->count, sizeof *is_timed);
     bool going = is_timed != NULL;
     for (uint32_t i = 0; going && i < tape->count; i++) {
         const cmr_node *node = &tape->nodes[i];
-        is_timed[i] = node->op == CMR_OP_INPUT && (node->index == 0 || node->index == second_time);
+        is_timed[i] = node->op == CMR_OP_INPUT &&
+                      (node->index == 0 || node->index == others[0] || node->index == others[1]);
         for (unsigned k = 0; k < cmr_op_arity(node->op); k++) {
             is_timed[i] = is_timed[i] || is_timed[node->operands[k]];
         }
@@ -164,7 +165,7 @@ static bool split(walk *self, const cmr_kernel_options *plan)
     return going &&
            cmr_tape_build(&program->slow, self->memory, graph, self->hoisted.items,
                           self->hoisted.count) &&
-           (!plan->per_cell || find_timed(program, self->memory, plan->second_time)) &&
+           (!plan->per_cell || find_timed(program, self->memory, plan->other_times)) &&
            (self->solved.count == 0 || cmr_tape_build(&program->blocks, self->memory, graph,
                                                       self->solved.items, self->solved.count));
 }

@@ -50,7 +50,7 @@ typedef struct lone {
 } lone;
 
 typedef struct contest {
-    const char *brief;
+    const char *brief, *protocol;
     int variant;
     cmr_model *model;
     cmr_batch *batch;
@@ -110,6 +110,8 @@ static void run_batch(contest *self, uint64_t *seed, double from, double to)
 static void begin(contest *self, uint64_t *seed)
 {
     cmr_load_options loading = {.flags = self->variant & PORTABLE ? CMR_LOAD_PORTABLE : 0};
+    loading.protocols = &self->protocol;
+    loading.protocol_count = self->protocol != NULL;
     self->model = load_brief(self->brief, "s", loading);
     for (size_t row = 0; row < ROWS; row++) {
         self->variables[row] = find(self->model, (const char *[]){"p", "s", "n"}[row]);
@@ -202,7 +204,7 @@ static void compare(contest *self, double t)
                 "changes, x = %.17g; batch: %zu changes, x = %.17g; p = %g) in %s",
                 self->variant, t, i, difference, one->status, one->own.count, one->y[0],
                 one->in_batch.count, self->y[i], *at(self, self->values, P, i),
-                strstr(self->brief, "[(eq g"));
+                self->protocol ? self->protocol : strstr(self->brief, "[(eq g"));
         self->change_count += one->own.count + (one->status < 0);
         one->has_failed = one->has_failed || one->status < 0;
         one->own.count = one->in_batch.count = 0;
@@ -240,10 +242,11 @@ static void step_both(contest *self, uint64_t *seed, double from, double to)
 }
 
 /* Returns how many changes and failures the two sides agreed on. */
-static size_t hold_contest(const char *brief, int variant, uint64_t *seed)
+static size_t hold_contest(const char *brief, const char *protocol, int variant, uint64_t *seed)
 {
     contest *self = calloc(1, sizeof *self);
     self->brief = brief;
+    self->protocol = protocol;
     self->variant = variant;
     begin(self, seed);
     compare(self, 0);
@@ -260,7 +263,33 @@ START_TEST(a_cell_gives_the_events_of_a_lone_instance)
 {
     uint64_t seed = (uint64_t)_i;
     for (int variant = 0; variant < VARIANTS; variant++) {
-        ck_assert_uint_ge(hold_contest(scenarios[_i], variant, &seed), CELLS / 2);
+        ck_assert_uint_ge(hold_contest(scenarios[_i], NULL, variant, &seed), CELLS / 2);
+    }
+}
+END_TEST
+
+static const char *const protocols[] = {
+    "when x > p: x := -1, y += k, n += 1",
+    "when x >= p: n += 1; when x < p: m := time; when x > 3: x := -2",
+    "when s > 0.5 and n < 9: n += 1; when not (x - y <= k): x -= 2",
+    "when x > p and y < 1.1: n += 1; when x > 3: x := -2",
+    "when x * x < 0.2: n := time; when x > 3: x := -2",
+    "when x > p: x := -1; when x < -0.9: n += 1; when n > 2: n := 0, y := 1",
+    "when x > p: n += 1; when x > p + 0.05: n *= 2; reset x := -1 when x == 2.2",
+    "when x >= 2: n += 1; reset x := -1 when x == 2",
+    "when x > p: x := -1 if y > 0 else -2, n += 1",
+    "when time > p: n += 1; when x > p: x := ln(y)",
+    "at 0, 0.5, p: n += 1; when x > 2: x := 0",
+    "at p - 1 every 0.7 times 5: x := 0.1, n += 1",
+    "at m + 0.013: n += 1; when x > p: x := -1, m := time + 0.25",
+};
+
+START_TEST(so_it_does_under_when_and_at)
+{
+    uint64_t seed = (uint64_t)_i;
+    for (int variant = 0; variant < VARIANTS; variant++) {
+        size_t count = hold_contest(WITH(G("x")), protocols[_i], variant, &seed);
+        ck_assert_uint_ge(count, CELLS / 2);
     }
 }
 END_TEST
@@ -275,7 +304,8 @@ START_TEST(so_it_does_in_random_models)
         uint64_t seed = (uint64_t)i;
         char *brief = random_model(&seed);
         int variant = i % VARIANTS | OFF_GRID;
-        eventful += hold_contest(brief, variant & EULER ? variant | PORTABLE : variant, &seed) > 0;
+        eventful +=
+            hold_contest(brief, NULL, variant & EULER ? variant | PORTABLE : variant, &seed) > 0;
         free(brief);
     }
     /* Some random tests never hold. */
@@ -286,5 +316,6 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_cell_gives_the_events_of_a_lone_instance, 0, COUNT(scenarios));
+    tcase_add_loop_test(tests, so_it_does_under_when_and_at, 0, COUNT(protocols));
     tcase_add_loop_test(tests, so_it_does_in_random_models, 0, MODEL_GROUPS);
 }

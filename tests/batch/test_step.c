@@ -486,6 +486,41 @@ START_TEST(a_supplied_voltage_keeps_its_rate_and_slope)
 }
 END_TEST
 
+START_TEST(an_edit_that_makes_a_when_true_fires_it_and_a_pin_holds)
+{
+    population *self = describe("var v = 0; ode(v) = 0; var x = 0.25; ode(x) = time - 1\n"
+                                "when v > 1: v := -1\nwhen x < 0: x := 0\n",
+                                NULL, _i);
+    self->options.cell_count = 2;
+    start(self, CMR_STEP_EULER);
+    self->y[1] = 5;
+    for (int i = 0; i < 16; i++) {
+        step(self, i / 8.0, (i + 1) / 8.0);
+        ck_assert(self->y[0] == 0 && self->y[1] == -1);
+        ck_assert(i < 2 || i > 8 ? self->y[2] > 0 : self->y[2] == 0);
+    }
+    finish(self);
+}
+END_TEST
+
+START_TEST(each_pulse_on_the_grid_lasts_as_many_steps)
+{
+    population *self = describe("var x = 0; ode(x) = pulse(0.3, 0.2, 0.7)\n", NULL, _i);
+    self->options.cell_count = 1;
+    start(self, CMR_STEP_EULER);
+    for (int i = 0; i < 700; i++) {
+        double before = self->y[0];
+        double rate;
+        ck_assert_int_eq(cmr_batch_rates(self->batch, &self->all, i * 0.1, self->y, &rate, NULL),
+                         CMR_OK);
+        step(self, i * 0.1, (i + 1) * 0.1);
+        bool is_on = i % 7 == 3 || i % 7 == 4;
+        REQUIRE((self->y[0] > before) == is_on && rate == is_on, "step %d", i);
+    }
+    finish(self);
+}
+END_TEST
+
 START_TEST(a_rank_with_no_cells_needs_no_tables)
 {
     population *self = describe(spiker, "drive", false);
@@ -582,6 +617,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, neither_layout_nor_lists_change_a_bit, 0, 8);
     tcase_add_test(tests, substeps_are_so_many_steps_and_list_each_cell_once);
     tcase_add_loop_test(tests, a_supplied_voltage_keeps_its_rate_and_slope, 0, 2);
+    tcase_add_loop_test(tests, an_edit_that_makes_a_when_true_fires_it_and_a_pin_holds, 0, 2);
+    tcase_add_loop_test(tests, each_pulse_on_the_grid_lasts_as_many_steps, 0, 2);
     tcase_add_test(tests, a_rank_with_no_cells_needs_no_tables);
     tcase_add_test(tests, bad_options_are_explained);
     tcase_add_test(tests, bad_lists_are_refused_and_a_range_of_the_first_release_has_none);
