@@ -206,6 +206,9 @@ typedef struct cmr_model_info {
     const size_t *jacobian_columns; /**< Each entry's state. Sorted by column, then row. */
     /** The quotients like x / (exp(x) - 1) that were given their limit at 0/0. @since 1.1 */
     size_t mended_count;
+    /** The paths of the files that the model brought in: its imports and tables. @since 1.1 */
+    const char *const *files;
+    size_t file_count; /**< The length of `files`. @since 1.1 */
 } cmr_model_info;
 
 /** What decides the value of a variable, and of all that are connected to it. Later versions may

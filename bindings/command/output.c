@@ -50,15 +50,12 @@ static bool same_file(file_identity a, file_identity b)
     return a.is_regular && b.is_regular && a.device == b.device && a.number == b.number;
 }
 
-static bool declares_a_variable(file_identity file, const cmr_model *model)
+static bool is_among(file_identity file, const char *const *paths, size_t count)
 {
-    const char *previous = "";
-    for (size_t i = 0; i < cmr_model_describe(model)->variable_count; i++) {
-        const char *path = cmr_model_variable(model, i)->file;
-        if (strcmp(path, previous) != 0 && same_file(file, identify_path(path))) {
+    for (size_t i = 0; i < count; i++) {
+        if (paths[i] && same_file(file, identify_path(paths[i]))) {
             return true;
         }
-        previous = path;
     }
     return false;
 }
@@ -74,14 +71,15 @@ static bool has_extension(const char *path, const char *lower_case)
     return false;
 }
 
-/* The extension protects files that only units are imported from, and the neighbours that a
- * slip of the shell's completion would pick. */
-static bool is_model(const char *path, const cmr_model *model, const char *model_path)
+/* The extension protects the neighbours that a slip of the shell's completion would pick. */
+static bool is_model(const char *path, const cmr_model *model, const options *chosen)
 {
+    const cmr_model_info *info = cmr_model_describe(model);
     file_identity file = identify_path(path);
     return file.exists &&
            (has_extension(path, ".cellml") || has_extension(path, ".cmr") ||
-            same_file(file, identify_path(model_path)) || declares_a_variable(file, model));
+            is_among(file, &chosen->model, 1) || is_among(file, info->files, info->file_count) ||
+            is_among(file, chosen->protocol_paths, chosen->protocol_count));
 }
 
 static bool is_taken(const char *path, const output *earlier, size_t count)
@@ -110,8 +108,8 @@ static bool make_empty(const output *opened)
 static bool may_write(const char *path, const output *earlier, size_t count, const cmr_model *model,
                       const options *chosen)
 {
-    if (is_model(path, model, chosen->model)) {
-        print_error("usage", "%s is a model, and will not be overwritten", path);
+    if (is_model(path, model, chosen)) {
+        print_error("usage", "%s is a model or a part of one, and will not be overwritten", path);
         return false;
     }
     if (is_taken(path, earlier, count)) {

@@ -15,7 +15,7 @@ module cellml_reset
     use cellml_reset_c, only: cmr_version
     use cellml_reset_diagnostics, only: cmr_diagnostic, cmr_status_text
     use cellml_reset_model, only: cmr_model, cmr_model_info, cmr_variable_info, cmr_rule_info, &
-        cmr_term
+        cmr_name
     use cellml_reset_model, only: cmr_protocol, cmr_column, cmr_initial_value
     use cellml_reset_callbacks, only: cmr_change, cmr_observer, cmr_integrator, cmr_dense_integrator
     use cellml_reset_instance, only: cmr_instance

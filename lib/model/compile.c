@@ -1,6 +1,7 @@
 /* From a system to its kernels, tapes and event table. */
 #include "model/model.h"
 
+#include "analysis/flat.h"
 /* A dense Jacobian of a large model would outgrow any memory. */
 enum { JACOBIAN_NODE_LIMIT = 1 << 24 };
 
@@ -185,7 +186,9 @@ static bool describe(cmr_model *model, uint64_t flags)
                                    .time = system->time,
                                    .states = states,
                                    .flags = flags,
-                                   .mended_count = system->mended_count};
+                                   .mended_count = system->mended_count,
+                                   .files = system->flat->sources.fetched.items,
+                                   .file_count = system->flat->sources.fetched.count};
     return states != NULL;
 }
 

@@ -182,6 +182,21 @@ class Files(CommandTest):
             self.assertIn("is a model", self.call(f"run m.xml --end 1 {option}", 2).stderr)
         self.assertEqual([self.read(name) for name in names], [model] * 3)
 
+    def test_nor_is_a_protocol_a_table_or_an_import(self):
+        files = {
+            "top.xml": '<model name="m" xmlns="http://www.cellml.org/cellml/2.0#">'
+            '<import xmlns:x="http://www.w3.org/1999/xlink" x:href="part.xml">'
+            '<component name="c" component_ref="main"/></import></model>',
+            "part.xml": self.as_cellml(SAWTOOTH),
+            "protocol.txt": 'data d = "doses.csv"; at d.time: x += 1',
+            "doses.csv": "time\n0.5\n",
+        }
+        for name, text in files.items():
+            self.write(text, name)
+        for name, text in files.items():
+            self.call(f"run top.xml --protocol protocol.txt --end 1 --events {name}", 2)
+            self.assertEqual(self.read(name), text)
+
     def test_a_run_that_cannot_begin_leaves_files_as_they_were(self):
         self.write("kept", "old.csv")
         for options, status in [

@@ -43,6 +43,8 @@ module cellml_reset_c
         integer(c_size_t) :: jacobian_count
         type(c_ptr) :: jacobian_rows, jacobian_columns
         integer(c_size_t) :: mended_count
+        type(c_ptr) :: files
+        integer(c_size_t) :: file_count
     end type
 
     type, bind(c) :: cmr_variable_info

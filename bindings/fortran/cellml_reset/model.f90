@@ -9,16 +9,18 @@ module cellml_reset_model
     private
     public :: to_c, from_c
 
+    ! One of a list of names or paths.
+    type, public :: cmr_name
+        character(:), allocatable :: name
+    end type
+
     ! Where there is no such thing, each of these three comes with an empty name.
     type, public :: cmr_model_info
         character(:), allocatable :: name, version
         integer :: variable_count = 0, state_count = 0, rule_count = 0, time = 0, flags = 0
         integer, allocatable :: states(:), jacobian_rows(:), jacobian_columns(:)
         integer :: mended_count = 0
-    end type
-
-    type, public :: cmr_term
-        character(:), allocatable :: name
+        type(cmr_name), allocatable :: files(:)
     end type
 
     type, public :: cmr_variable_info
@@ -26,7 +28,7 @@ module cellml_reset_model
         integer :: line = 0, kind = CMR_KIND_UNDEFINED, home = 0, state = 0
         real(c_double) :: scale = 1, offset = 0
         character(:), allocatable :: id
-        type(cmr_term), allocatable :: terms(:)
+        type(cmr_name), allocatable :: terms(:)
     end type
 
     type, public :: cmr_rule_info
@@ -258,13 +260,28 @@ contains
         to(:) = from_c(indices)
     end subroutine
 
+    subroutine copy_names(from, count, to)
+        type(c_ptr), intent(in) :: from
+        integer(c_size_t), intent(in) :: count
+        type(cmr_name), allocatable, intent(out) :: to(:)
+        type(c_ptr), pointer :: names(:)
+        integer :: i
+        allocate (to(count))
+        if (count == 0) return
+        call c_f_pointer(from, names, [count])
+        do i = 1, size(names)
+            call copy_text(names(i), to(i)%name)
+        end do
+    end subroutine
+
     type(cmr_model_info) function describe(self) result(info)
         class(cmr_model), intent(in) :: self
         type(c_model_info), pointer :: c
         if (.not. c_associated(self%handle)) then
             info%name = ''
             info%version = ''
-            allocate (info%states(0), info%jacobian_rows(0), info%jacobian_columns(0))
+            allocate (info%states(0), info%jacobian_rows(0), info%jacobian_columns(0), &
+                      info%files(0))
             return
         end if
         call c_f_pointer(cmr_model_describe(self%handle), c)
@@ -277,6 +294,7 @@ contains
         info%flags = int(c%flags)
         call copy_indices(c%states, c%state_count, info%states)
         info%mended_count = int(c%mended_count)
+        call copy_names(c%files, c%file_count, info%files)
         call copy_indices(c%jacobian_rows, c%jacobian_count, info%jacobian_rows)
         call copy_indices(c%jacobian_columns, c%jacobian_count, info%jacobian_columns)
     end function
@@ -286,8 +304,6 @@ contains
         integer, intent(in) :: index
         type(c_variable_info), pointer :: c
         type(c_ptr) :: found
-        type(c_ptr), pointer :: terms(:)
-        integer :: i
         found = cmr_model_variable(self%handle, to_c(index))
         if (.not. c_associated(found)) then
             info = cmr_variable_info(name='', units='', file='', id='')
@@ -305,12 +321,7 @@ contains
         info%scale = c%scale
         info%offset = c%offset
         call copy_text(c%id, info%id)
-        allocate (info%terms(c%term_count))
-        if (c%term_count == 0) return
-        call c_f_pointer(c%terms, terms, [c%term_count])
-        do i = 1, size(terms)
-            call copy_text(terms(i), info%terms(i)%name)
-        end do
+        call copy_names(c%terms, c%term_count, info%terms)
     end function
 
     type(cmr_rule_info) function rule(self, index) result(info)

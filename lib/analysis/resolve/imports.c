@@ -105,6 +105,9 @@ static void read_from_disk(cmr_sources *sources, cmr_source *source, const char 
 
 static void read_imported(cmr_sources *sources, cmr_source *source, const cmr_doc_import *import)
 {
+    if (!CMR_APPEND(sources->memory, sources->fetched, source->path)) {
+        return;
+    }
     const cmr_load_options *options = sources->options;
     cmr_place place = cmr_place_in(source->importer, import->line);
     const char *bytes = NULL;
@@ -324,6 +327,7 @@ void cmr_sources_release(cmr_sources *sources)
         }
     }
     cmr_release(memory, (void *)sources->files.items);
+    cmr_release(memory, (void *)sources->fetched.items);
     cmr_release(memory, (void *)sources->definitions.items);
     cmr_map_release(&sources->paths, memory);
     cmr_map_release(&sources->components, memory);

@@ -78,7 +78,8 @@ typedef struct cmr_sources {
     cmr_arena arena; /* for all that lasts as long as the load */
 
     CMR_LIST(cmr_source *) files;
-    cmr_source *protocol; /* all the protocols as one text, or NULL */
+    cmr_source *protocol;           /* all the protocols as one text, or NULL */
+    CMR_LIST(const char *) fetched; /* the paths of the imports and the tables */
     CMR_LIST(struct cmr_units_definition *) definitions;
     cmr_map paths, components, variables, units;
     uint32_t scope_count;

@@ -86,7 +86,7 @@ cmr_data_file cmr_read_data_file(cmr_sources *sources, const char *written, cmr_
     const char *href = is_url ? written : escape(&sources->arena, written);
     file.path =
         href ? cmr_href_resolve(&sources->arena, place.file, href, !options->read_import) : NULL;
-    if (!file.path) {
+    if (!file.path || !CMR_APPEND(sources->memory, sources->fetched, file.path)) {
         return file;
     }
     if (!options->read_import && is_url) {
