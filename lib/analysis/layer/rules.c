@@ -7,6 +7,25 @@
 /* A time that is before the start by less than this part of it is the start, rounded. */
 static const double START_TOLERANCE = 1e-13;
 
+/* Published models give many a constant by an equation, and a protocol has its own remedy. */
+static bool check_target(cmr_layer *layer, const cmr_doc_assignment *written, uint32_t target)
+{
+    const cmr_set_facts *facts = cmr_local_facts(layer, target);
+    if (facts->value_row == CMR_ABSENT || facts->initial_line || facts->ode_line ||
+        facts->equation_line) {
+        return true;
+    }
+    const cmr_flat_equation *row = &layer->rows[facts->value_row];
+    cmr_place equation =
+        cmr_place_in(layer->flat->parts.items[row->part].blueprint->source, row->element->line);
+    CMR_LAYER_ERROR(layer, "reset-target", written->line,
+                    "a rule cannot change '%s', because the equation at %s:%u holds at all times: "
+                    "if it is a constant, add 'x := old(x)' for it; or else write 'x = k*old(x)', "
+                    "and let the rule change k",
+                    written->variable, equation.file, (unsigned)equation.line);
+    return false;
+}
+
 /* Gives them with room for one more, less any that has an error. NULL if memory ran out. */
 static cmr_doc_assignment *bind_assignments(cmr_layer *layer, const cmr_statement *statement,
                                             const cmr_rows *rows, uint32_t *count)
@@ -20,7 +39,7 @@ static cmr_doc_assignment *bind_assignments(cmr_layer *layer, const cmr_statemen
             return NULL;
         }
         uint32_t target = cmr_find_local(layer, written->variable, written->line, NULL);
-        if (target == CMR_ABSENT) {
+        if (target == CMR_ABSENT || !check_target(layer, written, target)) {
             continue;
         }
         if (cmr_local_facts(layer, target)->assigned_in == bound) {
