@@ -707,6 +707,21 @@ CMR_API cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, dou
 CMR_API cmr_status cmr_batch_step(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                                   double *y, double *outputs);
 
+/** Saves the cells at (`time`, `y`), each as cmr_instance_save() would, end to end. All take the
+ * same number of bytes, so a host can divide them among other ranges. `*length` gets the total;
+ * with NULL `bytes`, that is all.
+ * @return #CMR_OK, #CMR_ERROR_ARGUMENT if `capacity` is too small, #CMR_ERROR_NOT_FINITE, or
+ * #CMR_ERROR_SEQUENCE if no cell has been initialized. @since 1.1 */
+CMR_API cmr_status cmr_batch_save(cmr_batch *batch, cmr_batch_range *range, double time,
+                                  const double *y, void *bytes, size_t capacity, size_t *length);
+
+/** Like cmr_instance_restore(), from one saved state for each cell, all of one time. It stands in
+ * for cmr_batch_start(). The shared values are restored too if the batch is new or the range is
+ * all of it, and must otherwise be those that it has. No other call on the batch may be running.
+ * @return #CMR_OK, or #CMR_ERROR_ARGUMENT with nothing changed. @since 1.1 */
+CMR_API cmr_status cmr_batch_restore(cmr_batch *batch, cmr_batch_range *range, const void *bytes,
+                                     size_t length, double *time, double *y);
+
 /** @} */
 
 #ifdef __cplusplus

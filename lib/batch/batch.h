@@ -42,6 +42,16 @@ typedef struct cmr_workspace {
     double from, to;
 } cmr_workspace;
 
+/* What cmr_batch_save or cmr_batch_restore works on. */
+typedef struct cmr_checkpoint {
+    unsigned char *to;
+    const unsigned char *from;
+    size_t length; /* of whichever there is */
+    size_t cell_length;
+    double time;
+    bool is_unresolved; /* some cell was saved before any rule had been looked at */
+} cmr_checkpoint;
+
 typedef struct cmr_worker {
     cmr_batch *batch;
     cmr_instance *instance;
@@ -50,6 +60,8 @@ typedef struct cmr_worker {
     /* Of the running call. */
     cmr_batch_range *range;
     cmr_status status;
+    cmr_checkpoint *checkpoint;
+    bool drops_warnings; /* every cell would repeat them */
     double from, to;
     bool took_the_step; /* so the rates may have failed too */
     cmr_cell_set span;  /* the cells that the columns hold */
@@ -168,6 +180,9 @@ cmr_status cmr_batch_take_options(cmr_batch *batch, const cmr_batch_options *opt
 /* Builds the kernels, the lookup tables and the two lists. False if memory ran out. */
 bool cmr_batch_compile(cmr_batch *batch);
 
+/* Gives an input that is not listed one value in all cells. */
+void cmr_batch_share(cmr_batch *batch, uint32_t input, double value);
+
 /* Has the worker's instance, and those of its callbacks, stand for any cell. */
 cmr_status cmr_worker_make_instance(cmr_worker *worker);
 
@@ -181,6 +196,13 @@ void cmr_worker_resolve(cmr_worker *worker, size_t place);
 void cmr_worker_step(cmr_worker *worker, size_t place);
 /* For a cell whose rates a kernel found no solution for. */
 void cmr_worker_explain_rates(cmr_worker *worker, size_t place);
+
+/* These note only a failure. `*length` is the capacity too, unless `bytes` is NULL. */
+bool cmr_worker_save(cmr_worker *worker, size_t place, void *bytes, size_t *length);
+/* Into the instance alone, until cmr_worker_keep gives the cell what that has. */
+void cmr_worker_restore(cmr_worker *worker, size_t place, const void *bytes, size_t length,
+                        double *time);
+void cmr_worker_keep(cmr_worker *worker, size_t place);
 
 /* Gives the inputs of the worker's instance the model's own initial values. */
 void cmr_worker_take_defaults(cmr_worker *worker);

@@ -12,6 +12,7 @@ typedef struct request {
     double from, to;
     const double *y, *before;
     double *rates, *diagonal, *outputs;
+    cmr_checkpoint *checkpoint;
     cmr_cell_set cells;
 } request;
 
@@ -45,8 +46,8 @@ static const char *fault_in_cells(const cmr_batch *batch, const cmr_cell_set *ce
     return cells->count > 0 && cells->list[cells->count - 1] >= batch->cell_count ? too_far : NULL;
 }
 
-const char *cmr_batch_read_range(const cmr_batch *batch, const cmr_batch_range *range,
-                                 cmr_cell_set *cells)
+static const char *read_range(const cmr_batch *batch, const cmr_batch_range *range,
+                              cmr_cell_set *cells)
 {
     cmr_batch_range known;
     if (!batch || !range) {
@@ -73,7 +74,7 @@ static bool needs_states(const cmr_batch *batch, const request *call)
 
 static const char *fault_at(const cmr_batch *batch, const cmr_batch_range *range, request *call)
 {
-    const char *fault = cmr_batch_read_range(batch, range, &call->cells);
+    const char *fault = read_range(batch, range, &call->cells);
     if (fault) {
         return fault;
     }
@@ -111,6 +112,7 @@ static cmr_status run(cmr_batch *batch, cmr_batch_range *range, const request *c
     worker->is_busy = true;
     worker->range = range;
     worker->status = CMR_OK;
+    worker->checkpoint = call->checkpoint;
     worker->from = call->from;
     worker->to = call->to;
     worker->states.values = (double *)call->y;
@@ -231,4 +233,50 @@ cmr_status cmr_batch_step(cmr_batch *batch, cmr_batch_range *range, double from,
         fault = "the substeps are too short to move the time on";
     }
     return run_step(batch, range, &call, fault, cmr_sweep_step);
+}
+
+cmr_status cmr_batch_save(cmr_batch *batch, cmr_batch_range *range, double time, const double *y,
+                          void *bytes, size_t capacity, size_t *length)
+{
+    cmr_checkpoint checkpoint = {.to = bytes, .length = capacity};
+    request call = {.function = __func__, .from = time, .to = time, .y = y};
+    call.checkpoint = &checkpoint;
+    const char *fault = fault_at(batch, range, &call);
+    if (fault || !length) {
+        return refuse(batch, CMR_ERROR_ARGUMENT, &call, fault ? fault : "an argument is NULL");
+    }
+    if (!batch->is_initialized) {
+        return refuse_too_early(batch, &call);
+    }
+    cmr_status status = run(batch, range, &call, cmr_sweep_save);
+    if (call.cells.count > 0 && checkpoint.cell_length > SIZE_MAX / call.cells.count) {
+        return refuse(batch, CMR_ERROR_ARGUMENT, &call, "the range is too long to save at once");
+    }
+    *length = checkpoint.cell_length * call.cells.count;
+    if (status == CMR_OK && bytes && capacity < *length) {
+        return refuse(batch, CMR_ERROR_ARGUMENT, &call, "the capacity is less than the length");
+    }
+    return status;
+}
+
+cmr_status cmr_batch_restore(cmr_batch *batch, cmr_batch_range *range, const void *bytes,
+                             size_t length, double *time, double *y)
+{
+    cmr_checkpoint checkpoint = {.from = bytes, .length = length};
+    request call = {.function = __func__, .checkpoint = &checkpoint};
+    call.y = y;
+    const char *fault = fault_at(batch, range, &call);
+    if (fault || !time || (!bytes && length > 0)) {
+        return refuse(batch, CMR_ERROR_ARGUMENT, &call, fault ? fault : "an argument is NULL");
+    }
+    if (call.cells.count == 0 && length > 0) {
+        return refuse(batch, CMR_ERROR_ARGUMENT, &call, "there are saved states, but no cells");
+    }
+    cmr_status status = run(batch, range, &call, cmr_sweep_restore);
+    if (status == CMR_OK) {
+        *time = call.cells.count > 0 ? checkpoint.time : *time;
+        batch->is_initialized = true;
+        batch->is_resolved = batch->is_resolved || !checkpoint.is_unresolved;
+    }
+    return status;
 }

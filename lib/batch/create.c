@@ -275,17 +275,9 @@ static bool admit_shared(const cmr_batch *batch, size_t index, double value)
     return !fault;
 }
 
-cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value)
+void cmr_batch_share(cmr_batch *batch, uint32_t input, double value)
 {
-    if (batch && is_busy(batch)) {
-        return CMR_ERROR_SEQUENCE;
-    }
-    if (!batch || !admit_shared(batch, variable, value)) {
-        return CMR_ERROR_ARGUMENT;
-    }
-    const cmr_variable *source = &batch->model->system.variables[variable];
-    uint32_t input = source->input;
-    batch->shared[input] = (value - source->info.offset) / source->info.scale;
+    batch->shared[input] = value;
     batch->generation++;
     if (batch->rows[input]) {
         fill_row(batch, input, batch->shared[input]);
@@ -296,5 +288,17 @@ cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value)
     for (size_t i = 0; i < batch->lookup_count && !batch->per_cell[input]; i++) {
         cmr_lookup_refresh(&batch->lookups[i], batch->shared, input);
     }
+}
+
+cmr_status cmr_batch_set(cmr_batch *batch, size_t variable, double value)
+{
+    if (batch && is_busy(batch)) {
+        return CMR_ERROR_SEQUENCE;
+    }
+    if (!batch || !admit_shared(batch, variable, value)) {
+        return CMR_ERROR_ARGUMENT;
+    }
+    const cmr_variable *source = &batch->model->system.variables[variable];
+    cmr_batch_share(batch, source->input, (value - source->info.offset) / source->info.scale);
     return CMR_OK;
 }

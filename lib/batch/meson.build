@@ -1,5 +1,6 @@
 library_sources += files(
   'calls.c',
+  'checkpoint.c',
   'compile.c',
   'create.c',
   'fractions.c',

@@ -30,6 +30,9 @@ static void tell(const cmr_worker *worker, const cmr_diagnostic *problem, const 
 static void pass_diagnostic(void *context, const cmr_diagnostic *problem)
 {
     const cmr_worker *worker = context;
+    if (worker->drops_warnings && problem->severity != CMR_SEVERITY_ERROR) {
+        return;
+    }
     if (worker->is_busy) {
         tell(worker, problem, "cell %zu: %s", worker->cell, problem->message);
     } else {
@@ -128,6 +131,7 @@ static void store(cmr_worker *worker, size_t place, cmr_status status)
 {
     const cmr_batch *batch = worker->batch;
     const cmr_input_layout *layout = cmr_batch_layout(batch);
+    const cmr_event_table *events = &batch->model->events;
     store_states(worker, place);
     for (uint32_t i = layout->guesses; i < layout->parameters; i++) {
         worker->columns[i][place] = worker->instance->state.inputs[i];
@@ -137,7 +141,9 @@ static void store(cmr_worker *worker, size_t place, cmr_status status)
     }
     for (uint32_t i = 0; i < batch->model->events.rule_count; i++) {
         cmr_bit bit = batch->bits[i];
-        if (bit.input != 0 && cmr_is_disarmed(worker->instance, i)) {
+        /* A trigger that is still due is found again. */
+        bool is_due = worker->instance->state.functions[cmr_function_of(events, i)].is_due;
+        if (bit.input != 0 && cmr_is_disarmed(worker->instance, i) && (status < 0 || !is_due)) {
             worker->columns[bit.input][place] += (double)(UINT64_C(1) << bit.place);
         }
     }
@@ -149,24 +155,34 @@ void cmr_worker_take_defaults(cmr_worker *worker)
     (void)cmr_take_initial_values(worker->instance, 0);
 }
 
-void cmr_worker_initialize(cmr_worker *worker, size_t place)
+static void load_initial_values(cmr_worker *worker, size_t place)
 {
     const cmr_batch *batch = worker->batch;
     const cmr_input_layout *layout = cmr_batch_layout(batch);
-    cmr_instance *instance = worker->instance;
     worker->cell = cmr_cell_at(&worker->span, place);
     worker->has_fired = false;
     for (uint32_t i = layout->states; i < layout->count; i++) {
-        instance->state.initials[i] =
-            batch->is_given[i] ? worker->columns[i][place] : worker->shared[i];
+        worker->instance->state.initials[i] =
+            batch->is_given[i] ? worker->columns[i][place] : batch->shared[i];
     }
-    cmr_status status = cmr_initialize(instance, worker->to, worker->y);
+}
+
+static void store_all(cmr_worker *worker, size_t place, cmr_status status)
+{
+    const cmr_batch *batch = worker->batch;
+    const cmr_input_layout *layout = cmr_batch_layout(batch);
     for (uint32_t i = layout->supplied; i < layout->count; i++) {
         if (batch->per_cell[i]) {
-            worker->columns[i][place] = instance->state.inputs[i];
+            worker->columns[i][place] = worker->instance->state.inputs[i];
         }
     }
     store(worker, place, status);
+}
+
+void cmr_worker_initialize(cmr_worker *worker, size_t place)
+{
+    load_initial_values(worker, place);
+    store_all(worker, place, cmr_initialize(worker->instance, worker->to, worker->y));
 }
 
 /* A cell whose state is not finite cannot be loaded, and stays as it is. */
@@ -239,4 +255,57 @@ void cmr_worker_step(cmr_worker *worker, size_t place)
     double t = cmr_step_open(worker->instance, worker->to);
     load_inputs(worker, place, cmr_batch_layout(worker->batch)->guesses, value_of);
     store(worker, place, cmr_step_done(worker->instance, &t, worker->y, NULL, NULL));
+}
+
+/* The states are where they are, but a supplied variable may have yet to make its move. */
+static double settled_value_of(const cmr_worker *worker, uint32_t input, size_t place)
+{
+    bool is_state = input < cmr_batch_layout(worker->batch)->supplied;
+    return is_state ? value_of(worker, input, place) : start_of(worker, input, place);
+}
+
+bool cmr_worker_save(cmr_worker *worker, size_t place, void *bytes, size_t *length)
+{
+    const cmr_batch *batch = worker->batch;
+    cmr_instance *instance = worker->instance;
+    cmr_saved_state *state = &instance->state;
+    load(worker, place, settled_value_of);
+    if (is_lost(worker, place, worker->to)) {
+        return false;
+    }
+    cmr_status status = CMR_OK;
+    if (batch->is_resolved) {
+        status = cmr_resume_settled(instance, worker->to, worker->y, worker->is_disarmed);
+        state->run.asked_at = worker->to;
+    } else {
+        cmr_resume_unsettled(instance, worker->to, worker->y, worker->is_disarmed);
+    }
+    load_inputs(worker, place, cmr_batch_layout(batch)->guesses, value_of);
+    for (size_t i = 0; i < batch->remembered.count; i++) {
+        uint32_t input = batch->remembered.items[i];
+        state->is_edited[input] = state->inputs[input] != state->point[input - 1];
+    }
+    if (status >= 0) {
+        status = cmr_instance_save(instance, worker->to, worker->y, bytes, *length, length);
+    }
+    cmr_worker_note(worker, place, status, false);
+    return status >= 0;
+}
+
+void cmr_worker_restore(cmr_worker *worker, size_t place, const void *bytes, size_t length,
+                        double *time)
+{
+    load_initial_values(worker, place);
+    cmr_status status = cmr_instance_restore(worker->instance, bytes, length, time, worker->y);
+    cmr_worker_note(worker, place, status, false);
+}
+
+void cmr_worker_keep(cmr_worker *worker, size_t place)
+{
+    const cmr_batch *batch = worker->batch;
+    store_all(worker, place, CMR_OK);
+    for (size_t i = 0; i < batch->remembered.count; i++) {
+        uint32_t input = batch->remembered.items[i];
+        worker->columns[batch->others + input][place] = worker->instance->state.point[input - 1];
+    }
 }

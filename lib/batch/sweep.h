@@ -9,10 +9,7 @@ typedef void cmr_sweep_fn(cmr_worker *worker, const cmr_cell_set *cells);
 
 cmr_sweep_fn cmr_sweep_initialize, cmr_sweep_resolve, cmr_sweep_start, cmr_sweep_rates;
 cmr_sweep_fn cmr_sweep_step_done, cmr_sweep_euler, cmr_sweep_step;
-
-/* Returns what is wrong with a host's range, or else NULL and gives its cells. */
-const char *cmr_batch_read_range(const cmr_batch *batch, const cmr_batch_range *range,
-                                 cmr_cell_set *cells);
+cmr_sweep_fn cmr_sweep_save, cmr_sweep_restore;
 
 /* The rest is what those share. */
 

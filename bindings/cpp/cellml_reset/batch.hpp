@@ -181,6 +181,20 @@ public:
                                   : nullptr);
     }
 
+    std::vector<unsigned char> save(Range &range, double time, Span<const double> y)
+    {
+        std::size_t length = 0;
+        run(cmr_batch_save, range, time, states(y, "y"), nullptr, std::size_t{0}, &length);
+        std::vector<unsigned char> bytes(length);
+        run(cmr_batch_save, range, time, y.data(), bytes.data(), length, &length);
+        return bytes;
+    }
+
+    void restore(Range &range, Span<const unsigned char> bytes, double &time, Span<double> y)
+    {
+        run(cmr_batch_restore, range, bytes.data(), bytes.size(), &time, states(y, "y"));
+    }
+
 private:
     struct Free {
         void operator()(cmr_batch *batch) const noexcept { cmr_batch_free(batch); }

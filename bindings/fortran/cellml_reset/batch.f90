@@ -29,7 +29,7 @@ module cellml_reset_batch
     contains
         procedure :: free => free_batch
         procedure :: new, set, initialize, start, resolve, rates, step_done, euler
-        procedure :: step => take_step
+        procedure :: step => take_step, save => save_cells, restore => restore_cells
     end type
 
 contains
@@ -288,6 +288,42 @@ contains
             if (size(outputs) > 0) address = c_loc(outputs)
         end if
         if (status == CMR_OK) status = cmr_batch_step(self%handle, c, from, to, y, address)
+        call close_range(range, c)
+    end function
+
+    ! `bytes` has a column for each cell of the range.
+    recursive integer function save_cells(self, range, time, y, bytes) result(status)
+        class(cmr_batch), intent(in) :: self
+        type(cmr_batch_range), intent(inout), target :: range
+        real(c_double), intent(in) :: time
+        real(c_double), intent(in), contiguous :: y(:, :)
+        character(kind=c_char), allocatable, target, intent(out) :: bytes(:, :)
+        type(c_range) :: c
+        integer(c_size_t) :: length, capacity
+        length = 0
+        status = open_range(self, range, y, c)
+        if (status == CMR_OK) status = cmr_batch_save(self%handle, c, time, y, c_null_ptr, &
+                                                      0_c_size_t, length)
+        if (status == CMR_OK) allocate (bytes(length/max(c%count, 1_c_size_t), c%count))
+        capacity = length
+        if (status == CMR_OK .and. length > 0) &
+            status = cmr_batch_save(self%handle, c, time, y, c_loc(bytes), capacity, length)
+        call close_range(range, c)
+    end function
+
+    recursive integer function restore_cells(self, range, bytes, time, y) result(status)
+        class(cmr_batch), intent(in) :: self
+        type(cmr_batch_range), intent(inout), target :: range
+        character(kind=c_char), intent(in), contiguous, target :: bytes(:, :)
+        real(c_double), intent(inout) :: time
+        real(c_double), intent(inout), contiguous :: y(:, :)
+        type(c_range) :: c
+        type(c_ptr) :: address
+        address = c_null_ptr
+        if (size(bytes) > 0) address = c_loc(bytes)
+        status = open_range(self, range, y, c)
+        if (status == CMR_OK) status = cmr_batch_restore(self%handle, c, address, &
+                                                         size(bytes, kind=c_size_t), time, y)
         call close_range(range, c)
     end function
 end module

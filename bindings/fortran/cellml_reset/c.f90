@@ -399,6 +399,25 @@ module cellml_reset_c
             real(c_double), intent(inout) :: y(*)
         end function
 
+        integer(c_int) function cmr_batch_save(batch, range, time, y, bytes, capacity, length) &
+            bind(c)
+            import
+            type(c_ptr), value :: batch, bytes
+            type(cmr_batch_range), intent(inout) :: range
+            real(c_double), value :: time
+            real(c_double), intent(in) :: y(*)
+            integer(c_size_t), value :: capacity
+            integer(c_size_t), intent(inout) :: length
+        end function
+
+        integer(c_int) function cmr_batch_restore(batch, range, bytes, length, time, y) bind(c)
+            import
+            type(c_ptr), value :: batch, bytes
+            type(cmr_batch_range), intent(inout) :: range
+            integer(c_size_t), value :: length
+            real(c_double), intent(inout) :: time, y(*)
+        end function
+
         integer(c_int) function cmr_batch_euler(batch, range, from, to, y) bind(c)
             import
             type(c_ptr), value :: batch
