@@ -84,6 +84,8 @@ cdef extern from "cellml_reset.h" nogil:
         const size_t *jacobian_rows
         const size_t *jacobian_columns
         size_t mended_count
+        const char **files
+        size_t file_count
 
     ctypedef struct cmr_variable_info:
         const char *name

@@ -172,6 +172,10 @@ cdef class Model:
         return self.info.mended_count
 
     @property
+    def files(self):
+        return tuple([os.fsdecode(self.info.files[i]) for i in range(self.info.file_count)])
+
+    @property
     def has_jacobian(self):
         return (self.info.flags & CMR_LOAD_JACOBIAN) != 0
 

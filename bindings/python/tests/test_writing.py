@@ -53,3 +53,8 @@ def test_conversion_gives_a_scale_and_an_offset_or_says_why_not():
     assert model.conversion("T", "degC") == (1, -273.15)
     with pytest.raises(cellml_reset.Error, match="cannot be converted"):
         model.conversion("T", "mV")
+
+
+def test_a_model_lists_the_files_that_it_brought_in():
+    tablets = cellml_reset.load(HEART.with_name("tablets.cmr"))
+    assert tablets.files == (str(HEART.with_name("tablets.csv")),)

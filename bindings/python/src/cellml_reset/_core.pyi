@@ -46,6 +46,7 @@ class Model:
     ) -> None: ...
     name: str
     mended_count: int
+    files: tuple[str, ...]
     version: str
     warnings: tuple[Diagnostic, ...]
     variables: tuple[Variable, ...]

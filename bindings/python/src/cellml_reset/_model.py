@@ -63,6 +63,11 @@ class Model:
         return self._core.mended_count
 
     @property
+    def files(self) -> tuple[str, ...]:
+        """The paths of the files that the model brought in: its imports and tables."""
+        return self._core.files
+
+    @property
     def variables(self) -> Mapping[str, Variable]:
         """Every variable of every component, by name."""
         return Variables(self._core)
