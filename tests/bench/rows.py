@@ -17,6 +17,7 @@ import myokit
 import populations
 import rules
 import solving
+import switches
 import tissue
 from common import HERE, ROOT, Unmeasurable, figure, print_table
 from ours import COMMAND, Subject
@@ -86,6 +87,12 @@ ROWS = {
     "batch-1m": Row("Rates in a batch of 1,000,000", partial(cells.batch, 1_000_000)),
     "memory": Row("Memory", populations.memory, needs_models=False),
     "rules": Cost("Time for ten times the rules", rules.many_rules, 15, needs_models=False),
+    "sizes": Cost(
+        "Time for ten times the size", switches.ten_times_the_size, 15, needs_models=False
+    ),
+    "switches": Cost(
+        "Time beside a smooth run", switches.beside_a_smooth_run, 3, needs_models=False
+    ),
     "scaling": Row("Loading large models", loading_large_models, needs_models=False),
     "python": Row("Python, beside a restart loop by hand", python_events, needs_models=False),
 }
