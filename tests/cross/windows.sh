@@ -27,7 +27,8 @@ make_cvode() (
 )
 
 prepare() {
-    require_packages cmake dpkg-dev gcc-mingw-w64-x86-64-win32 wine wine64
+    # Without the preloader, a rare start fails: the heap has landed on a page that Wine needs.
+    require_packages cmake dpkg-dev gcc-mingw-w64-x86-64-win32 wine wine64 wine64-preloader
     [ -f "$libraries/bin/libxml2.dll" ] || fetch_libraries
     [ -f "$prefix/lib/libsundials_cvode.a" ] || make_cvode
     # Only these DLLs: beside them lie Microsoft's C libraries, of which Wine has its own.
@@ -36,7 +37,7 @@ prepare() {
     describe libxml-2.0 "-I$libraries/include/libxml2" "-L$libraries/lib -lxml2"
     describe check "-I$PWD/tests/cross/check" ""
 
-    local wine=(env "WINEPREFIX=$folder/wine" WINEDEBUG=-all LC_ALL=C.UTF-8
+    local wine=(env "WINEPREFIX=$folder/wine" WINEDEBUG=fixme-all LC_ALL=C.UTF-8
         "WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe="
         "WINEPATH=$folder/dll;$build/lib;/usr/$triple/lib")
     script "$folder/emulate" "${wine[@]}" /usr/lib/wine/wine64
