@@ -15,14 +15,14 @@ enum { REPEATS = 7, CELL_COUNT = 10000 };
     "var v = -65; var u = -13; var I = 10; var next = 1\n"                                         \
     "ode(v) = 0.04*v*v + 5*v + 140 - u + I\n"                                                      \
     "ode(u) = 0.02*(0.2*v - u)\n"
-#define DOSED "var v = 0; var I = 10; var next = 1; ode(v) = I - 0.3*v\n"
+#define DOSED "var v = 0; var I = 10; var next = 1; ode(v) = I - 0.01*v\n"
 
 /* The name, the rule, and the same as resets. */
 static const char *const PAIRS[][3] = {
     {"when", NEURON "when v > 30: v := -50, u += 2",
      NEURON "reset v := -50 when v == 30; reset u := u + 2 when v == 30"},
-    {"at", DOSED "at 1 every 1: v += 5",
-     DOSED "reset v := v + 5 when time == next; reset next := next + 1 when time == next"},
+    {"at", DOSED "at 1 every 24: v += 5",
+     DOSED "reset v := v + 5 when time == next; reset next := next + 24 when time == next"},
 };
 
 static double scale = 1;

@@ -82,3 +82,14 @@ def test_a_table_needs_a_name_and_named_columns():
     for data in {"d.x": {"a": [1]}}, {"d": {}}, {"d": {"a": [[1]]}}:
         with pytest.raises(ValueError, match="table"):
             cellml_reset.loads(DECAY, data=data)
+
+
+def test_a_when_in_a_population_sees_the_hosts_own_edit():
+    model = cellml_reset.loads("var v = 0; ode(v) = 0; when v > 30: v := -65")
+    cells = model.population(4)
+    y = cells.start()
+    y[0, 2] = 50
+    assert list(cells.resolve(0, y)) == [2]
+    y[0, 1] = 31
+    assert list(cells.euler(0, 0.1, y)) == [1]
+    assert list(y[0]) == [0, -65, -65, 0]
