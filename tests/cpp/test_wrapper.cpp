@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <fstream>
 #include <sstream>
 #include <thread>
@@ -374,6 +375,32 @@ START_TEST(a_batch_is_stepped)
 }
 END_TEST
 
+START_TEST(a_list_of_structs_takes_a_rush_larsen_step_and_is_restored)
+{
+    Colony colony;
+    cmr::BatchOptions options = colony.options({});
+    options.outputs = {colony.model.describe().states[0]};
+    options.output_kinds = {CMR_OUTPUT_SLOPE};
+    options.state_cell_stride = 2;
+    options.method = CMR_STEP_RUSH_LARSEN;
+    options.lookups = {{colony.model.find("growth"), 0, 4}};
+    options.step = 0.1;
+    cmr::Batch batch(colony.model, options);
+    colony.growth = {0, 1, 2, 3};
+    Vector y(7), slopes(4);
+    cmr::Range odd = cmr::Range::of({1, 3});
+    batch.start(odd, 0, y);
+    const std::vector<unsigned char> saved = batch.save(odd, 0, y);
+    batch.step(odd, 0, 0.1, y, slopes);
+    ck_assert_double_eq_tol(y[6], std::exp(0.3), 1e-4);
+    ck_assert(slopes == Vector({0, 1, 0, 3}));
+    double time = 9;
+    batch.restore(odd, saved, time, y);
+    ck_assert(time == 0 && y == Vector({0, 0, 1, 0, 0, 0, 1}));
+    expect_refusal([&] { batch.step(odd, 0, 0.1, slopes); });
+}
+END_TEST
+
 START_TEST(a_failing_cell_throws_once_the_rest_are_done)
 {
     Colony colony;
@@ -442,6 +469,7 @@ extern "C" void add_tests(TCase *tests)
     tcase_add_test(tests, a_failed_run_carries_its_diagnostic);
     tcase_add_test(tests, instances_move_and_outlive_their_model);
     tcase_add_test(tests, a_batch_is_stepped);
+    tcase_add_test(tests, a_list_of_structs_takes_a_rush_larsen_step_and_is_restored);
     tcase_add_test(tests, a_failing_cell_throws_once_the_rest_are_done);
     tcase_add_test(tests, each_thread_gets_its_own_exception);
 }

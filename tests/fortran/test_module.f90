@@ -364,7 +364,8 @@ contains
         type(cmr_batch) :: batch
         type(cmr_batch_range) :: cells
         real(dp), target :: growth(4, 1)
-        real(dp) :: volume(4, 1), next(4, 1), dydt(4, 2), diagonal(4, 1)
+        real(dp) :: volume(4, 1), next(4, 1), dydt(4, 2), diagonal(4, 1), structs(2, 4)
+        character, allocatable :: saved(:, :)
         call begin('population', 'dividing_cell', CMR_LOAD_JACOBIAN)
         call gives(CMR_OK, batch%new(model, 4, variables=[model%find('growth')], values=growth, &
                                      outputs=[model%find('t')], observer=observer), 'new')
@@ -390,6 +391,25 @@ contains
         call near(next(3:, 1), [1.3_dp, 1.5_dp], 'the others')
         cells%last = 5
         call gives(CMR_ERROR_ARGUMENT, batch%resolve(cells, t, volume), 'a long range')
+
+        call gives(CMR_OK, batch%new(model, 4, variables=[model%find('growth')], values=growth, &
+                                     outputs=[model%find('volume')], &
+                                     output_kinds=[CMR_OUTPUT_SLOPE], state_cell_stride=2, &
+                                     method=CMR_STEP_RUSH_LARSEN, lookups=[model%find('growth')], &
+                                     lookup_ranges=reshape([5.0_dp, 6.0_dp], [2, 1]), &
+                                     step=0.1_dp, substeps=2), 'new, with structs')
+        growth(:, 1) = [0, 1, 2, 3]
+        structs = 0
+        next = 0
+        cells%cells = [2, 4]
+        call gives(CMR_OK, batch%start(cells, 0.0_dp, structs), 'start a list')
+        call gives(CMR_OK, batch%save(cells, 0.0_dp, structs, saved), 'save')
+        call gives(CMR_OK, batch%step(cells, 0.0_dp, 0.1_dp, structs, next), 'step')
+        call near(structs(1, :), [0.0_dp, exp(0.1_dp), 0.0_dp, exp(0.3_dp)], 'exact growth')
+        call near(next(:, 1), [real(dp) :: 0, 1, 0, 3], 'slopes')
+        cells%cells = [1]
+        call gives(CMR_OK, batch%restore(cells, saved(:, 2:2), t, structs), 'restore')
+        call near([structs(1, 1), growth(1, 1)], [1.0_dp, 3.0_dp], 'the last cell, as the first')
         call batch%free()
     end subroutine
 end program

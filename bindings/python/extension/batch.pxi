@@ -205,3 +205,31 @@ cdef class Batch(Inbox):
         with nogil:
             status = cmr_batch_step(self.batch, &self.range, t0, t1, state.data, outputs.data)
         return self.leave(status)
+
+    def save(self, double t, y, cells):
+        cdef Vector state = as_table("y", y, self.states, self.cells, False, self.by_cell)
+        cdef size_t length = 0
+        self.enter(cells)
+        self.leave(cmr_batch_save(self.batch, &self.range, t, state.data, NULL, 0, &length))
+        cdef Vector room = hold(empty(length, numpy.uint8))
+        cdef cmr_status status
+        self.enter(cells)
+        with nogil:
+            status = cmr_batch_save(self.batch, &self.range, t, state.data, room.data, length,
+                                    &length)
+        self.leave(status)
+        return room.array.tobytes()
+
+    def restore(self, bytes saved not None, y, cells):
+        if y is None:
+            y = aligned_table(self.states, self.cells, self.by_cell)
+        cdef Vector state = as_table("y", y, self.states, self.cells, True, self.by_cell)
+        cdef const char *start = saved
+        cdef size_t length = len(saved)
+        cdef double t = 0
+        cdef cmr_status status
+        self.enter(cells)
+        with nogil:
+            status = cmr_batch_restore(self.batch, &self.range, start, length, &t, state.data)
+        self.leave(status)
+        return t, y

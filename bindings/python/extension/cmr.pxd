@@ -224,4 +224,8 @@ cdef extern from "cellml_reset.h" nogil:
     cmr_status cmr_batch_step_done(
         cmr_batch *, cmr_batch_range *, double, const double *, double, double *)
     cmr_status cmr_batch_step(cmr_batch *, cmr_batch_range *, double, double, double *, double *)
+    cmr_status cmr_batch_save(
+        cmr_batch *, cmr_batch_range *, double, const double *, void *, size_t, size_t *)
+    cmr_status cmr_batch_restore(
+        cmr_batch *, cmr_batch_range *, const void *, size_t, double *, double *)
     cmr_status cmr_batch_euler(cmr_batch *, cmr_batch_range *, double, double, double *)

@@ -108,6 +108,24 @@ def test_a_list_of_cells_leaves_the_others_alone(order):
         cells.step(0, 0.1, y, cells=y[0] > 0)
 
 
+def test_a_checkpoint_is_divided_among_new_populations():
+    model = example("izhikevich")
+    cells = model.population(4, parameters={"I": [5, 10, 15, 20], "d": 4})
+    y = cells.start()
+    cells.step(0, 0.5, y)
+    saved = cells.save(0.5, y)
+    assert cells.save(0.5, y, cells=[2, 3]) == saved[len(saved) // 2 :]
+    half = model.population(2, parameters={"I": [0, 0]})
+    t, rest = half.restore(saved[len(saved) // 2 :])
+    assert t == 0.5
+    assert sum(len(half.step(k / 2, k / 2 + 0.5, rest)) for k in range(1, 40)) > 2
+    for k in range(1, 40):
+        cells.step(k / 2, k / 2 + 0.5, y)
+    assert rest.tolist() == y[:, 2:].tolist()
+    with pytest.raises(ValueError, match="more saved states"):
+        half.restore(saved)
+
+
 def test_a_population_may_have_no_cells():
     cells = gate().population(0, outputs="rate(V)", method="rush_larsen", tables={"V": (-1, 1)})
     y = cells.start()

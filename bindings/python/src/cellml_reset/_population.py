@@ -116,6 +116,18 @@ class Population:
         """Carries out, on `y1`, the instants of a step that you have taken from `y0`."""
         return self._events.after(self._core.step_done, t0, y0, t1, y1, as_cells(cells))
 
+    def save(self, t: float, y: Array, *, cells: ArrayLike | None = None) -> bytes:
+        """Returns a saved state for each cell, end to end. All have one length."""
+        return self._core.save(t, y, as_cells(cells))
+
+    def restore(
+        self, saved: bytes, y: Array | None = None, *, cells: ArrayLike | None = None
+    ) -> tuple[float, Array]:
+        """In place of `start`: takes a saved state for each cell, and returns the time and `y`."""
+        if y is None and cells is not None:
+            raise ValueError("to restore only some cells, give the y that has the others")
+        return self._core.restore(bytes(memoryview(saved)), y, as_cells(cells))
+
     def __getitem__(self, name: str) -> Array:
         variable = self._variables[name]
         if variable.home not in self._rows:
