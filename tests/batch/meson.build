@@ -22,6 +22,14 @@ if get_option('examples')
       'Cable': {'CMR_CABLE': populations['cable'].full_path(), 'CMR_MPIEXEC': mpiexec.full_path()},
     }
   endif
+  if 'sheet' in populations
+    example_arguments += {
+      'Sheet': {
+        'CMR_SHEET': populations['sheet'].full_path(),
+        'CMR_MPIEXEC': petsc_mpiexec.full_path(),
+      },
+    }
+  endif
 endif
 foreach name, paths : example_arguments
   test(
