@@ -53,4 +53,4 @@ INI
 }
 
 prepare
-build_and_run kernel/test_kernel kernel/test_native kernel/test_pages
+build_and_run kernel/test_kernel kernel/test_native kernel/test_pages batch/test_step
