@@ -33,6 +33,9 @@ TOLERANCE = 1e-3
 # By their terms in KiSAO: the two tolerances, and the limit on steps.
 TIGHT = {209: "1e-13", 211: "1e-13", 415: "1000000"}
 
+# libOpenCOR takes over a minute for the whole of this one at those tolerances.
+TIGHT_END = {"dae": 25}
+
 TARGET = "/cellml:model/cellml:component[@name='{}']/cellml:variable[@name='{}']"
 
 # The Lorenz system is chaotic, so two solvers agree for only so long. After that, they must be on
@@ -93,6 +96,8 @@ def tightened(archive, scratch):
     text = members[name].decode()
     for term, value in TIGHT.items():
         text = re.sub(rf'(KISAO:{term:07}" value=")[^"]*', rf"\g<1>{value}", text)
+    if end := TIGHT_END.get(archive.stem):
+        text = re.sub('outputEndTime="[^"]*"', f'outputEndTime="{end}"', text)
     return write_copy(scratch / f"{archive.stem}.tight.omex", members | {name: text})
 
 
