@@ -166,12 +166,17 @@ typedef struct cmr_load_options {
     const char *const *value_names;
     const double *values; /**< Each in the units of the variable named. @since 1.1 */
     size_t value_count;   /**< The length of `value_names` and `values`. @since 1.1 */
+    /** Parameters, and states or discretes for their initial values. For each such p and any
+     * variable y, the model gains the variable `d(y)/d(p)`: see cmr_model_info::sensitivities. It
+     * can then be neither #CMR_LAZY nor in a batch. @since 1.1 */
+    const char *const *sensitivities;
+    size_t sensitivity_count; /**< The length of `sensitivities`. @since 1.1 */
 } cmr_load_options;
 
 /** Loads a CellML 1.0, 1.1 or 2.0 file, or text if the path ends in `.cmr`.
  * `options` may be NULL. Any thread.
  * The caller owns `*model`, which is NULL on failure.
- * @return #CMR_OK, #CMR_ERROR_MODEL, #CMR_ERROR_NAME (for `time`, `supplied` or `value_names`) or
+ * @return #CMR_OK, #CMR_ERROR_MODEL, #CMR_ERROR_NAME (for a name in `options`) or
  * #CMR_ERROR_MEMORY. @since 1.0 */
 CMR_API cmr_status cmr_model_load_file(const char *path, const cmr_load_options *options,
                                        cmr_model **model);
@@ -209,6 +214,12 @@ typedef struct cmr_model_info {
     /** The paths of the files that the model brought in: its imports and tables. @since 1.1 */
     const char *const *files;
     size_t file_count; /**< The length of `files`. @since 1.1 */
+    /** The variables that sensitivities are taken by. With m of them, and n states of the model's
+     * own, the derivative of state i by the kth is state `n + i * m + k`; likewise for variables.
+     * The Jacobian is then the model's own, once for itself and once for each of the m. It leaves
+     * out how the sensitivities' rates change with the first n states. @since 1.1 */
+    const size_t *sensitivities;
+    size_t sensitivity_count; /**< The length of `sensitivities`. @since 1.1 */
 } cmr_model_info;
 
 /** What decides the value of a variable, and of all that are connected to it. Later versions may
@@ -267,7 +278,8 @@ CMR_API const cmr_variable_info *cmr_model_variable(const cmr_model *model, size
 CMR_API const cmr_rule_info *cmr_model_rule(const cmr_model *model, size_t rule);
 
 /** Finds `component.variable`, or a bare `variable` that names one set only, or `@term`: the
- * variable that has that among its terms, or else as its id. Any thread.
+ * variable that has that among its terms, or else as its id. `d(y)/d(p)`, with any such names for
+ * y and p, finds a sensitivity. Any thread.
  * On failure `on_diagnostic`, which may be NULL, is told the nearest name or the rival ones.
  * @return #CMR_OK or #CMR_ERROR_NAME. @since 1.0 */
 CMR_API cmr_status cmr_model_find(const cmr_model *model, const char *name, size_t *variable,

@@ -7,6 +7,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static uint64_t load_flags(const options *chosen)
 {
@@ -17,9 +18,24 @@ static uint64_t load_flags(const options *chosen)
            (stiff ? CMR_LOAD_CHEAP_JACOBIAN : 0);
 }
 
+/* Cuts a list up at its commas, and returns the count of names. */
+static size_t split(char *list, const char **names)
+{
+    size_t count = 0;
+    while (list) {
+        names[count++] = list + strspn(list, " ");
+        list = strchr(list, ',');
+        if (list) {
+            *list++ = '\0';
+        }
+    }
+    return count;
+}
+
 static exit_status load_model(const options *chosen, cmr_model **model)
 {
-    const char **names = calloc(chosen->setting_count + 1, sizeof *names);
+    size_t most_listed = chosen->sensitivities ? strlen(chosen->sensitivities) : 0;
+    const char **names = calloc(chosen->setting_count + most_listed + 1, sizeof *names);
     double *values = calloc(chosen->setting_count + 1, sizeof *values);
     if (!names || !values) {
         free((void *)names);
@@ -39,7 +55,10 @@ static exit_status load_model(const options *chosen, cmr_model **model)
                             .protocol_count = chosen->protocol_count,
                             .value_names = names,
                             .values = values,
-                            .value_count = chosen->setting_count};
+                            .value_count = chosen->setting_count,
+                            .sensitivities = names + chosen->setting_count,
+                            .sensitivity_count =
+                                split(chosen->sensitivities, names + chosen->setting_count)};
     cmr_status loaded = cmr_model_load_file(chosen->model, &how, model);
     free((void *)names);
     free(values);

@@ -62,6 +62,8 @@ static const option table[] = {
     {"--lazy", "", FLAG, VERB_RUN, AT(lazy), "apply rules at the end of each step"},
     {"--set", "NAME=VALUE", SETTING, VERB_RUN | VERB_CHECK | VERB_EVAL, 0,
      "a parameter, or an initial or open value; repeatable"},
+    {"--sensitivities", "A,B", TEXT, VERB_RUN | VERB_CHECK | VERB_EVAL, AT(sensitivities),
+     "make d(y)/d(A) a name, for any variable y"},
     {"--protocol", "FILE", PROTOCOL_FILE, ALL_VERBS, 0,
      "lay a protocol over the model; repeatable"},
     {"--with", "TEXT", PROTOCOL_TEXT, ALL_VERBS, 0, "the same, written here"},

@@ -31,6 +31,7 @@ typedef struct options {
     cmr_method method;
     char *time, *columns, *events, *plot; /* NULL unless given */
     char *save, *resume;                  /* likewise */
+    char *sensitivities;                  /* likewise */
     setting *settings;
     size_t setting_count;
     const char **protocols, **protocol_paths; /* of each, one is NULL */

@@ -3,6 +3,7 @@ library_sources += files(
   'flat.c',
   'given_values.c',
   'load_messages.c',
+  'sensitivities.c',
   'system.c',
   'units.c',
   'units_text.c',

@@ -1,6 +1,7 @@
 /* A load, stage by stage. */
 #include "analysis/check_units.h"
 #include "analysis/load_messages.h"
+#include "analysis/sensitivities.h"
 
 static bool analyse(cmr_flat *flat)
 {
@@ -12,8 +13,10 @@ static bool analyse(cmr_flat *flat)
 
 static bool build(cmr_flat *flat)
 {
-    return cmr_lay_out_inputs(flat) && cmr_place_given_values(flat) && cmr_build_equations(flat) &&
-           cmr_build_initial_values(flat) && cmr_build_rules(flat) && cmr_build_triggers(flat);
+    return cmr_lay_out_inputs(flat) && cmr_place_given_values(flat) &&
+           cmr_find_sensitivities(flat) && cmr_build_equations(flat) &&
+           cmr_build_initial_values(flat) && cmr_build_rules(flat) && cmr_build_triggers(flat) &&
+           flat->report->error_count == 0 && cmr_widen_for_sensitivities(flat);
 }
 
 cmr_status cmr_system_load(cmr_system *system, cmr_memory *memory, cmr_report *report,

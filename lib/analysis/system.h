@@ -69,6 +69,17 @@ typedef struct cmr_equation_origin {
     bool is_rate;
 } cmr_equation_origin;
 
+/* The derivatives by `count` parameters. Of n states or variables of the model's own, the
+ * derivative of number i by parameter k is number n + i * count + k. */
+typedef struct cmr_sensitivities {
+    uint32_t count;
+    const size_t *by; /* the variables that were named */
+    /* For each input, the first of those that hold its derivatives; or CMR_ABSENT if they are
+     * constant: 0, but for that of a parameter by itself. */
+    uint32_t *inputs;
+    size_t own_node_count; /* of the graph, without them */
+} cmr_sensitivities;
+
 typedef struct cmr_system {
     cmr_arena arena; /* holds the strings and arrays below */
     cmr_graph graph;
@@ -96,7 +107,25 @@ typedef struct cmr_system {
     size_t mended_count; /* of the quotients that were 0/0 somewhere */
     cmr_trigger *triggers;
     size_t trigger_count;
+    cmr_sensitivities sensitivities;
 } cmr_system;
+
+/* Of so many states or variables, those that are no sensitivities. */
+static inline size_t cmr_own_count(const cmr_system *system, size_t count)
+{
+    return count / (1 + (size_t)system->sensitivities.count);
+}
+
+static inline uint32_t cmr_parameter_input(const cmr_system *system, uint32_t k)
+{
+    return system->variables[system->sensitivities.by[k]].input;
+}
+
+/* The derivative of that input, by the member of its set that was named. */
+static inline double cmr_parameter_slope(const cmr_system *system, uint32_t k)
+{
+    return 1 / system->variables[system->sensitivities.by[k]].info.scale;
+}
 
 /* Reads a model and its imports, from `bytes`, or from `path` if `bytes` is NULL. `memory` must
  * outlive the system. Release the system whatever the result: CMR_OK, CMR_ERROR_MODEL,

@@ -185,6 +185,12 @@ cmr_status cmr_batch_new(const cmr_model *model, const cmr_batch_options *option
         cmr_report_error(&report, "argument", (cmr_place){0}, "an argument is NULL");
         return CMR_ERROR_ARGUMENT;
     }
+    if (model->info.sensitivity_count > 0) {
+        cmr_report_error(&report, "unsupported", (cmr_place){0},
+                         "a batch locates no instants, so it cannot give sensitivities; load the "
+                         "model without them, or give each cell an instance");
+        return CMR_ERROR_ARGUMENT;
+    }
 
     cmr_memory memory = cmr_model_memory(model);
     cmr_batch *made = cmr_allocate(&memory, 1, sizeof *made);

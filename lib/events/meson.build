@@ -20,6 +20,8 @@ library_sources += files(
   'root_free_box.c',
   'saved_state.c',
   'schedule.c',
+  'sensitivity/jump.c',
+  'sensitivity/tangents.c',
   'spacing.c',
   'value_cache.c',
 )

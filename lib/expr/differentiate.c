@@ -27,6 +27,7 @@ typedef struct deriver {
     bool has_dropped;   /* one was */
     uint32_t first_input;
     size_t input_count;
+    const cmr_partials *seeds; /* or NULL */
     /* For the nodes that the graph had at the start. */
     size_t count;
     gradient *gradients;
@@ -280,6 +281,9 @@ static void derive_root(deriver *deriver, cmr_ref ref, cmr_node root)
 static void derive_node(deriver *deriver, cmr_ref ref)
 {
     cmr_node node = deriver->graph->nodes.items[ref];
+    if (deriver->gradients[ref].count > 0) {
+        return; /* it has been seeded */
+    }
     if (node.op == CMR_OP_INPUT) {
         if (node.index >= deriver->first_input &&
             node.index - deriver->first_input < deriver->input_count) {
@@ -402,6 +406,10 @@ static bool derive(deriver *deriver, const cmr_ref *outputs, size_t output_count
     bool ok = deriver->gradients && deriver->readers && deriver->is_too_wide;
     if (ok) {
         count_readers(deriver, outputs, output_count);
+        for (size_t i = 0; deriver->seeds && i < deriver->seeds->count; i++) {
+            cmr_partial seed = deriver->seeds->items[i];
+            append(deriver, &deriver->gradients[seed.row], seed.column, seed.node);
+        }
         derive_all(deriver);
         ok = is_going(deriver) && collect(deriver, outputs, output_count, partials);
         for (size_t i = 0; i < deriver->count; i++) {
@@ -432,6 +440,15 @@ bool cmr_graph_jacobian(cmr_graph *graph, const cmr_ref *outputs, size_t output_
 {
     deriver deriver = make_deriver(graph, first_input, input_count, node_limit);
     return derive(&deriver, outputs, output_count, partials);
+}
+
+bool cmr_graph_tangents(cmr_graph *graph, const cmr_ref *outputs, size_t output_count,
+                        const cmr_partials *seeds, size_t column_count, size_t node_limit,
+                        cmr_partials *partials)
+{
+    deriver deriver = make_deriver(graph, UINT32_MAX, column_count, node_limit);
+    deriver.seeds = seeds;
+    return !graph->memory->exhausted && derive(&deriver, outputs, output_count, partials);
 }
 
 bool cmr_graph_cheap_jacobian(cmr_graph *graph, const cmr_ref *outputs, size_t output_count,

@@ -25,4 +25,10 @@ bool cmr_graph_cheap_jacobian(cmr_graph *graph, const cmr_ref *outputs, size_t o
                               uint32_t first_input, size_t input_count, size_t node_limit,
                               cmr_partials *partials, bool *is_exact);
 
+/* Like cmr_graph_jacobian, along `column_count` directions. Each seed gives the node in its `row`
+ * a slope along one of them, and a node's seeds come by rising column. */
+bool cmr_graph_tangents(cmr_graph *graph, const cmr_ref *outputs, size_t output_count,
+                        const cmr_partials *seeds, size_t column_count, size_t node_limit,
+                        cmr_partials *partials);
+
 #endif

@@ -3,6 +3,7 @@
 #include "base/versioned_struct.h"
 #include "instance/blame.h"
 #include "instance/catch_up.h"
+#include "instance/doubts.h"
 #include "instance/step/follow.h"
 
 /* If the rates where it stands are to blame, that is the more useful thing to say. */
@@ -80,6 +81,11 @@ static cmr_status drive(cmr_instance *instance, double until, double end)
         }
     }
     step->is_open = false;
+    /* With no states, a host may advance from stop to stop. */
+    if (instance->tangents.width > 0 && instance->state_count > 0 &&
+        instance->state.run.time == until) {
+        cmr_doubt_reading(instance);
+    }
     return status == CMR_RESTART ? CMR_OK : status;
 }
 

@@ -27,6 +27,22 @@ static double span_of_run(const cmr_instance *instance)
     return instance->step.is_open && instance->step.stop > 0 ? instance->step.stop : 1;
 }
 
+/* An infinite slope, as of a square root at 0, must not end a run that the model itself survives.
+ */
+static void leave_out_lost_slopes(cmr_instance *instance, double *rates)
+{
+    size_t count = instance->state_count;
+    size_t own_count = cmr_own_count(instance->table->system, count);
+    size_t lost = cmr_first_not_finite(rates, count);
+    for (size_t i = lost; lost >= own_count && i < count; i++) {
+        if (!isfinite(rates[i])) {
+            rates[i] = 0;
+            cmr_raise_doubt(&instance->tangents, CMR_DOUBT_NOT_FINITE, CMR_ABSENT,
+                            (uint32_t)((i - own_count) % instance->tangents.width));
+        }
+    }
+}
+
 uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, double *rates)
 {
     cmr_rhs *rhs = &instance->rhs;
@@ -38,6 +54,9 @@ uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, d
     uint32_t outcome =
         is_locked ? cmr_constrained_rates(&instance->constraints, t, y, rates)
                   : cmr_rhs_run(rhs, CMR_PLAIN_RATES, leads ? t + cmr_probe_step(t) : t, y, rates);
+    if (instance->tangents.width > 0) {
+        leave_out_lost_slopes(instance, rates);
+    }
     /* An integrator can get round any point but the two that it is bound to. */
     bool is_bound = t == run->time || (instance->step.is_open && t == instance->step.stop);
     if (is_bound && run->phase == CMR_RUNNING && outcome == CMR_SOLVED &&

@@ -12,8 +12,10 @@ enum { DEFAULT_CHANGE_LIMIT = 100 };
 static void lay_out_scalar_tapes(cmr_instance *instance, cmr_block_layout *layout)
 {
     const cmr_model *model = instance->model;
-    const cmr_tape *tapes[] = {&model->variables, &model->tests,       &model->dependent_initials,
-                               &model->solutions, &model->causes.tape, &model->locked_variables};
+    const cmr_tape *tapes[] = {&model->variables,          &model->tests,
+                               &model->dependent_initials, &model->solutions,
+                               &model->causes.tape,        &model->locked_variables,
+                               &model->still_switches};
     size_t register_count = 0;
     size_t work_size = 0;
     for (size_t i = 0; i < sizeof tapes / sizeof(const cmr_tape *); i++) {
@@ -52,12 +54,16 @@ static void lay_out(cmr_instance *instance, cmr_block_layout *layout)
     CMR_TAKE(layout, instance->ranges, instance->interpolant.fit_count);
     CMR_TAKE(layout, instance->vectors, 4 * cmr_point_length(table));
     cmr_workspace_lay_out(&instance->workspace, table, layout);
+    cmr_tangents_lay_out(&instance->tangents, &instance->events, layout);
     cmr_scratch_lay_out(&instance->scratch, table, layout);
     lay_out_scalar_tapes(instance, layout);
 }
 
-static const char *fault_in(const cmr_instance_options *options)
+static const char *fault_in(const cmr_model *model, const cmr_instance_options *options)
 {
+    if ((options->flags & CMR_LAZY) && model->info.sensitivity_count > 0) {
+        return "lazy steps locate no instants, so they cannot give sensitivities";
+    }
     if (options->flags & ~(uint64_t)(CMR_ONCE | CMR_LAZY | CMR_OBSERVE_SLIDING)) {
         return "the options have a flag that this version does not know";
     }
@@ -113,7 +119,7 @@ cmr_status cmr_instance_new(const cmr_model *model, const cmr_instance_options *
         return CMR_ERROR_ARGUMENT;
     }
     cmr_report report = {.on_diagnostic = known.on_diagnostic, .context = known.context};
-    const char *fault = model && instance ? fault_in(&known) : "an argument is NULL";
+    const char *fault = model && instance ? fault_in(model, &known) : "an argument is NULL";
     if (fault) {
         cmr_report_error(&report, "argument", (cmr_place){0}, "%s: %s", __func__, fault);
         return CMR_ERROR_ARGUMENT;

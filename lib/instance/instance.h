@@ -68,6 +68,7 @@ struct cmr_instance {
     cmr_events events;
     cmr_rhs rhs;
     cmr_constraints constraints;
+    cmr_tangents tangents;
     cmr_step step;
     cmr_interpolant interpolant;
     cmr_progress progress;

@@ -4,6 +4,7 @@ library_sources += files(
   'branches.c',
   'catch_up.c',
   'derivatives.c',
+  'doubts.c',
   'errors.c',
   'host_loop.c',
   'instance.c',

@@ -1,6 +1,7 @@
 /* The observer sees only a cascade that settles. One too long for the log is run twice. */
 #include "instance/run_instant.h"
 
+#include "instance/doubts.h"
 #include "instance/messages.h"
 
 typedef struct observation {
@@ -62,6 +63,9 @@ static void report(observation *self, cmr_instant *instant, size_t visited_count
         instance->state.run.has_warned_of_plateau = true;
         cmr_explain_plateau(instance, instant->plateau_rule);
     }
+    if (instant->tangents) {
+        cmr_doubt_after_instant(instance, instant);
+    }
     if (!instance->options.on_change) {
         return;
     }
@@ -79,6 +83,7 @@ cmr_instant cmr_instant_here(cmr_instance *instance)
                          .workspace = &instance->workspace,
                          .constraints = &instance->constraints,
                          .step = instance->step.has_rest ? &instance->interpolant : NULL,
+                         .tangents = instance->tangents.width > 0 ? &instance->tangents : NULL,
                          .options = &instance->options,
                          .t = instance->state.run.time};
 }

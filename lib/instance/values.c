@@ -197,6 +197,30 @@ static bool slides_at(const cmr_instance *instance, double t)
     return slides;
 }
 
+/* The weights move with the parameters too, which adds to the sensitivities of what they mix. */
+static void add_weight_tangents(cmr_instance *instance, double t, const double *y,
+                                const size_t *variables, size_t count, double *values)
+{
+    const cmr_system *system = instance->table->system;
+    const cmr_tape *tape = &instance->model->locked_variables;
+    cmr_constraints *constraints = &instance->constraints;
+    size_t own_count = cmr_own_count(system, system->variable_count);
+    size_t width = system->sensitivities.count;
+    for (size_t corner = 0; width > 0 && corner < cmr_mix_corner_count(&constraints->mix);
+         corner++) {
+        cmr_lock_corner(constraints, corner);
+        cmr_rhs_read_timetables(&instance->rhs, t);
+        evaluate(instance, tape, t, y);
+        for (size_t i = 0; i < count; i++) {
+            size_t place = variables[i] - own_count;
+            if (variables[i] >= own_count && system->variables[place / width].input == CMR_ABSENT) {
+                values[i] += cmr_chain(constraints->weight_tangents[corner * width + place % width],
+                                       read_variable(instance, tape, place / width, t, y));
+            }
+        }
+    }
+}
+
 /* A running mean leaves exact whatever no slider decides. */
 static uint32_t read_mix(cmr_instance *instance, double t, const double *y, const size_t *variables,
                          size_t count, double *values)
@@ -222,6 +246,7 @@ static uint32_t read_mix(cmr_instance *instance, double t, const double *y, cons
         }
         total += weight;
     }
+    add_weight_tangents(instance, t, y, variables, count, values);
     return outcome;
 }
 

@@ -2,6 +2,8 @@
 #include "model/model.h"
 
 #include "analysis/flat.h"
+#include "model/sensitivities.h"
+
 /* A dense Jacobian of a large model would outgrow any memory. */
 enum { JACOBIAN_NODE_LIMIT = 1 << 24 };
 
@@ -16,31 +18,37 @@ static cmr_kernel *make_kernel(cmr_model *model, const cmr_ref *outputs, size_t 
     return cmr_kernel_new(&model->memory, &model->system.graph, &options);
 }
 
-/* The value of each variable that is no input. With `images`, what those make of it. */
-static bool compile_variables(cmr_model *model, cmr_tape *tape, const cmr_ref *images)
+/* The value of each variable that is no input. With `modal`, by the modes of its switches. */
+static bool compile_variables(cmr_model *model, cmr_tape *tape, const cmr_modal_system *modal)
 {
-    const cmr_system *system = &model->system;
+    cmr_system *system = &model->system;
+    size_t count = modal ? cmr_own_count(system, system->variable_count) : system->variable_count;
     cmr_ref *values = cmr_allocate(&model->memory, system->variable_count, sizeof *values);
-    for (size_t i = 0; values && i < system->variable_count; i++) {
-        const cmr_variable *variable = &system->variables[i];
-        if (variable->input == CMR_ABSENT) {
-            values[i] = images ? images[variable->value] : variable->value;
-        }
+    for (size_t i = 0; values && i < count; i++) {
+        cmr_ref value = system->variables[i].value;
+        values[i] = modal ? modal->locked[value] : value;
     }
-    bool ok = values &&
-              cmr_tape_build(tape, &model->memory, &system->graph, values, system->variable_count);
+    bool ok = values && (!modal || cmr_derive_values(system, modal, values, count));
+    for (size_t i = 0; ok && i < system->variable_count; i++) {
+        const cmr_variable *variable = &system->variables[i];
+        bool has_value = variable->input == CMR_ABSENT && variable->info.kind != CMR_KIND_UNDEFINED;
+        values[i] = has_value ? values[i] : 0;
+    }
+    ok = ok && cmr_tape_build(tape, &model->memory, &system->graph, values, system->variable_count);
     cmr_release(&model->memory, values);
     return ok;
 }
 
-static bool compile_locked_rates(cmr_model *model, const cmr_ref *locked)
+static bool compile_locked_rates(cmr_model *model, const cmr_modal_system *modal)
 {
     size_t count = model->info.state_count;
     cmr_ref *rates = cmr_allocate(&model->memory, count, sizeof *rates);
-    for (size_t i = 0; rates && i < count; i++) {
-        rates[i] = locked[model->system.rates[i]];
+    for (size_t i = 0; rates && i < cmr_own_count(&model->system, count); i++) {
+        rates[i] = modal->locked[model->system.rates[i]];
     }
-    model->locked_rates = rates ? make_kernel(model, rates, count) : NULL;
+    if (rates && cmr_derive_rates(&model->system, modal, rates)) {
+        model->locked_rates = make_kernel(model, rates, count);
+    }
     cmr_release(&model->memory, rates);
     return model->locked_rates != NULL;
 }
@@ -50,6 +58,7 @@ static bool compile_rates_and_events(cmr_model *model)
     const cmr_event_table *events = &model->events;
     cmr_modal_system modal;
     bool ok = cmr_modal_system_build(&modal, &model->system) &&
+              cmr_derive_sensitivities(&model->system) &&
               cmr_event_table_build(&model->events, &model->system, &modal) &&
               cmr_function_keys_build(&model->keys, &model->events, &model->memory);
     if (ok) {
@@ -57,10 +66,10 @@ static bool compile_rates_and_events(cmr_model *model)
         ok = model->rates != NULL;
     }
     if (ok && (events->has_state_bend || events->has_timed_jump)) {
-        ok = compile_locked_rates(model, modal.locked);
+        ok = compile_locked_rates(model, &modal);
     }
     if (ok && events->slidable_count > 0) {
-        ok = compile_variables(model, &model->locked_variables, modal.locked);
+        ok = compile_variables(model, &model->locked_variables, &modal);
     }
     cmr_modal_system_release(&modal, &model->memory);
     return ok;
@@ -103,11 +112,39 @@ static bool compile_tapes(cmr_model *model)
               cmr_tape_build(&model->solutions, memory, graph, system->solutions,
                              system->layout.discretes - system->layout.guesses);
     cmr_release(memory, sides);
-    return ok && cmr_cause_table_build(&model->causes, memory, system);
+    return ok && cmr_compile_still_switches(system, &model->still_switches) &&
+           cmr_cause_table_build(&model->causes, memory, system);
+}
+
+/* The sensitivities by each parameter have the model's own Jacobian. */
+static bool repeat_partials(cmr_model *model)
+{
+    uint32_t width = model->system.sensitivities.count;
+    uint32_t first = (uint32_t)cmr_own_count(&model->system, model->info.state_count);
+    cmr_partials *partials = &model->partials;
+    size_t count = partials->count;
+    for (size_t begin = 0, end = 0; begin < count; begin = end) {
+        while (end < count && partials->items[end].column == partials->items[begin].column) {
+            end++;
+        }
+        for (size_t i = 0; i < (end - begin) * width; i++) {
+            cmr_partial entry = partials->items[begin + i % (end - begin)];
+            uint32_t k = (uint32_t)(i / (end - begin));
+            entry.row = first + entry.row * width + k;
+            entry.column = first + entry.column * width + k;
+            if (!CMR_APPEND(&model->memory, *partials, entry)) {
+                return false;
+            }
+        }
+    }
+    return true;
 }
 
 static bool compile_partials(cmr_model *model)
 {
+    if (!repeat_partials(model)) {
+        return false;
+    }
     size_t count = model->partials.count;
     size_t state_count = model->info.state_count;
     size_t *rows = cmr_arena_allocate(&model->system.arena, count, 2 * sizeof *rows);
@@ -141,7 +178,7 @@ static bool compile_partials(cmr_model *model)
 static cmr_status compile_jacobian(cmr_model *model, cmr_report *report)
 {
     cmr_system *system = &model->system;
-    size_t count = model->info.state_count;
+    size_t count = cmr_own_count(system, model->info.state_count);
     if (cmr_graph_jacobian(&system->graph, system->rates, count, system->layout.states, count,
                            JACOBIAN_NODE_LIMIT, &model->partials)) {
         return compile_partials(model) ? CMR_OK : CMR_ERROR_MEMORY;
@@ -159,7 +196,7 @@ static cmr_status compile_jacobian(cmr_model *model, cmr_report *report)
 static cmr_status compile_cheap_jacobian(cmr_model *model)
 {
     cmr_system *system = &model->system;
-    size_t count = model->info.state_count;
+    size_t count = cmr_own_count(system, model->info.state_count);
     bool is_exact = false;
     if (!cmr_graph_cheap_jacobian(&system->graph, system->rates, count, system->layout.states,
                                   count, JACOBIAN_NODE_LIMIT, &model->partials, &is_exact)) {
@@ -188,14 +225,23 @@ static bool describe(cmr_model *model, uint64_t flags)
                                    .flags = flags,
                                    .mended_count = system->mended_count,
                                    .files = system->flat->sources.fetched.items,
-                                   .file_count = system->flat->sources.fetched.count};
+                                   .file_count = system->flat->sources.fetched.count,
+                                   .sensitivity_count = system->sensitivities.count,
+                                   .sensitivities = system->sensitivities.by};
     return states != NULL;
 }
 
 cmr_status cmr_model_compile(cmr_model *model, uint64_t flags, cmr_report *report)
 {
     if (!describe(model, flags) || !compile_rates_and_events(model) || !compile_tapes(model)) {
-        return CMR_ERROR_MEMORY;
+        if (model->memory.exhausted) {
+            return CMR_ERROR_MEMORY;
+        }
+        cmr_report_error(
+            report, "limit", (cmr_place){model->system.file, 0},
+            "the sensitivities take more than %d operations; take fewer parameters at a time",
+            CMR_SENSITIVITY_NODE_LIMIT);
+        return CMR_ERROR_MODEL;
     }
     if (!cmr_kernel_is_native(model->rates)) {
         model->info.flags |= CMR_LOAD_PORTABLE;

@@ -49,6 +49,12 @@ cmr_status cmr_model_conversion(const cmr_model *model, size_t variable, const c
                          "an argument is NULL, or no variable has that index");
         return CMR_ERROR_ARGUMENT;
     }
+    if (variable >= cmr_own_count(&model->system, model->system.variable_count)) {
+        cmr_report_error(&report, "unsupported", (cmr_place){0},
+                         "%s is a sensitivity: convert its two variables, and divide their scales",
+                         model->system.variables[variable].info.name);
+        return CMR_ERROR_NAME;
+    }
     cmr_conversion conversion = {NAN, NAN};
     cmr_status status =
         convert(model->system.flat, (uint32_t)variable, units, &conversion, &report);

@@ -2,6 +2,7 @@
 #include "model/event_table.h"
 
 #include "model/dependencies.h"
+#include "model/sensitivities.h"
 
 #include <stdlib.h>
 
@@ -130,6 +131,59 @@ static void place_triggers(builder *self)
     }
 }
 
+static bool may_slide(const cmr_event_table *table, uint32_t function)
+{
+    return table->functions[function].is_lockable && !table->functions[function].is_timed;
+}
+
+static uint32_t pinned_count(const cmr_event_table *table, uint32_t rule)
+{
+    return table->tested_count > 0 ? table->rules[rule].assignment_count : 0;
+}
+
+static bool place_tangents(builder *self, cmr_system *system)
+{
+    cmr_event_table *table = self->table;
+    size_t width = system->sensitivities.count;
+    if (width == 0) {
+        return true;
+    }
+    size_t most = (size_t)table->switch_count + table->assignment_count;
+    cmr_ref *values = cmr_arena_allocate(&table->arena, most, (1 + width) * sizeof *values);
+    cmr_ref **lists =
+        (cmr_ref **)cmr_arena_allocate(&table->arena, table->function_count, sizeof *lists);
+    if (self->graph->memory->exhausted) {
+        return false;
+    }
+    size_t count = 0;
+    for (uint32_t i = 0; i < table->switch_count; i++) {
+        if (may_slide(table, i)) {
+            values[count++] = cmr_graph_binary(self->graph, CMR_OP_SUBTRACT,
+                                               table->functions[i].lhs, table->functions[i].rhs);
+        }
+    }
+    for (uint32_t i = 0; i < table->rule_count; i++) {
+        for (uint32_t k = 0; k < pinned_count(table, i); k++) {
+            values[count++] = table->rules[i].assignments[k].value;
+        }
+    }
+    if (!cmr_derive_values(system, NULL, values, count)) {
+        return false;
+    }
+    cmr_ref *next = values + count;
+    for (uint32_t i = 0; i < table->function_count; i++) {
+        size_t own = cmr_is_rule(table, i) ? pinned_count(table, cmr_rule_of(table, i))
+                                           : may_slide(table, i);
+        lists[i] = own > 0 ? next : NULL;
+        for (const cmr_ref *end = next + own * width; next < end; next++) {
+            put_on_tape(self, next, *next);
+        }
+    }
+    table->residual_tangents = lists;
+    table->value_tangents = lists + table->switch_count;
+    return true;
+}
+
 static bool build_tape(builder *self)
 {
     cmr_memory *memory = self->graph->memory;
@@ -144,7 +198,6 @@ static bool build_tape(builder *self)
         *self->outputs.items[i] = tape->outputs[i];
     }
     cmr_release(memory, nodes);
-    cmr_release(memory, (void *)self->outputs.items);
     return built;
 }
 
@@ -169,7 +222,9 @@ bool cmr_event_table_build(cmr_event_table *table, cmr_system *system,
     place_switches(&self);
     place_resets(&self);
     place_triggers(&self);
-    return build_tape(&self) && cmr_find_dependencies(table);
+    bool ok = place_tangents(&self, system) && build_tape(&self);
+    cmr_release(system->graph.memory, (void *)self.outputs.items);
+    return ok && cmr_find_dependencies(table);
 }
 
 void cmr_event_table_release(cmr_event_table *table)

@@ -88,6 +88,10 @@ typedef struct cmr_event_table {
     uint32_t *first_reader, *readers;
 
     cmr_scope full_scope, test_scope;
+
+    /* With sensitivities, registers of the derivatives by each parameter: for each switch that may
+     * be slid on, of its residual; for each rule that may pin, of its values in turn. Else NULL. */
+    cmr_ref **residual_tangents, **value_tangents;
 } cmr_event_table;
 
 /* False if memory ran out; release it either way. */

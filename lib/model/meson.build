@@ -8,6 +8,7 @@ library_sources += files(
   'function_keys.c',
   'model.c',
   'modes.c',
+  'sensitivities.c',
   'switches.c',
   'timetable.c',
   'write.c',

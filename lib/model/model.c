@@ -30,6 +30,11 @@ static const char *fault_in(const cmr_load_options *options)
             return "the name of a value, or the array of values, is NULL";
         }
     }
+    for (size_t i = 0; i < options->sensitivity_count; i++) {
+        if (!options->sensitivities || !options->sensitivities[i]) {
+            return "a name among the sensitivities is NULL";
+        }
+    }
     for (size_t i = 0; i < options->protocol_count; i++) {
         if (!(options->protocols && options->protocols[i]) &&
             !(options->protocol_paths && options->protocol_paths[i])) {
@@ -140,6 +145,7 @@ void cmr_model_free(cmr_model *model)
     cmr_tape_release(&model->tests, &memory);
     cmr_tape_release(&model->dependent_initials, &memory);
     cmr_tape_release(&model->solutions, &memory);
+    cmr_tape_release(&model->still_switches, &memory);
     cmr_cause_table_release(&model->causes, &memory);
     cmr_event_table_release(&model->events);
     cmr_system_release(&model->system);

@@ -28,6 +28,7 @@ struct cmr_model {
     cmr_tape tests;            /* each rule's two sides, with no switch locked */
     cmr_tape dependent_initials;
     cmr_tape solutions;
+    cmr_tape still_switches; /* empty with no sensitivities */
     cmr_cause_table causes;
 };
 

@@ -20,6 +20,9 @@ static const char *fault_in(const cmr_model *model, const cmr_write_options *opt
         if (options->variables[i] >= model->system.variable_count) {
             return "no variable has that index";
         }
+        if (options->variables[i] >= cmr_own_count(&model->system, model->system.variable_count)) {
+            return "a sensitivity has no equation of its own to show";
+        }
     }
     return NULL;
 }

@@ -43,6 +43,7 @@ struct LoadOptions {
     std::vector<Protocol> protocols = {};
     std::vector<Column> columns = {};
     std::vector<InitialValue> values = {};
+    std::vector<std::string> sensitivities = {};
 };
 
 /// A value in other units is `scale` times it, plus `offset`.
@@ -61,6 +62,9 @@ public:
     {
         for (const std::string &name : options.supplied) {
             supplied_.push_back(name.c_str());
+        }
+        for (const std::string &name : options.sensitivities) {
+            sensitivities_.push_back(name.c_str());
         }
         for (const InitialValue &given : options.values) {
             value_names_.push_back(given.name.c_str());
@@ -100,6 +104,8 @@ public:
         c.value_names = value_names_.data();
         c.values = values_.data();
         c.value_count = values_.size();
+        c.sensitivities = sensitivities_.data();
+        c.sensitivity_count = sensitivities_.size();
         return c;
     }
 
@@ -120,7 +126,7 @@ private:
     std::vector<const char *> supplied_, protocols_, protocol_paths_, column_names_;
     std::vector<const double *> columns_;
     std::vector<std::size_t> column_lengths_;
-    std::vector<const char *> value_names_;
+    std::vector<const char *> value_names_, sensitivities_;
     std::vector<double> values_;
     std::optional<std::string> import_;
 };

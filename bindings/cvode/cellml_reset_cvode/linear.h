@@ -117,7 +117,7 @@ static inline bool cmr_cvode_attach_linear_(cmr_cvode_linear_ *linear, cmr_cvode
                    ? cmr_cvode_attach_dense_(linear, memory, y)
                    : cmr_cvode_attach_gmres_(linear, false, memory, y);
     }
-    system->jacobian_count = info->jacobian_count;
+    system->jacobian_count = info->jacobian_count / (1 + cmr_cvode_parameter_count_(info));
     system->jacobian = (double *)calloc(info->jacobian_count + 1, sizeof(double));
     if (!system->jacobian || !cmr_cvode_analyse_(&system->lu, info)) {
         return false;

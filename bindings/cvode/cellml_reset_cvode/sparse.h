@@ -9,11 +9,14 @@
 #ifndef CELLML_RESET_CVODE_SPARSE_H
 #define CELLML_RESET_CVODE_SPARSE_H
 
+#include "vector.h"
+
 #include <cellml_reset.h>
 
 #include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct cmr_cvode_entry_ {
     size_t state;  /* its column */
@@ -39,6 +42,7 @@ typedef struct cmr_cvode_sparse_ {
     int extent;
     size_t operations; /* of factoring */
     size_t size;
+    size_t width;         /* the sensitivities of each state, which share its row */
     cmr_cvode_row_ *rows; /* in the order of elimination */
     cmr_cvode_entry_ *entries;
     size_t count, capacity;
@@ -54,6 +58,12 @@ typedef struct cmr_cvode_pattern_ {
     size_t *source;    /* by rank: as in an entry */
     size_t *listed_in; /* by rank: the latest row whose list has it */
 } cmr_cvode_pattern_;
+
+/* Of the sensitivities, which a library of version 1.0 does not have. */
+static inline size_t cmr_cvode_parameter_count_(const cmr_model_info *info)
+{
+    return info->size > offsetof(cmr_model_info, sensitivity_count) ? info->sensitivity_count : 0;
+}
 
 static inline int cmr_cvode_compare_rows_(const void *left, const void *right)
 {
@@ -197,8 +207,16 @@ static inline bool cmr_cvode_lay_out_(cmr_cvode_sparse_ *lu, const cmr_model_inf
 }
 
 /* `lu` starts zeroed, and must be released whether this succeeds or runs out of memory. */
-static inline bool cmr_cvode_analyse_(cmr_cvode_sparse_ *lu, const cmr_model_info *info)
+static inline bool cmr_cvode_analyse_(cmr_cvode_sparse_ *lu, const cmr_model_info *whole)
 {
+    cmr_model_info own;
+    const cmr_model_info *info = &own;
+    memset(&own, 0, sizeof own);
+    lu->width = cmr_cvode_parameter_count_(whole);
+    own.state_count = whole->state_count / (1 + lu->width);
+    own.jacobian_count = whole->jacobian_count / (1 + lu->width);
+    own.jacobian_rows = whole->jacobian_rows;
+    own.jacobian_columns = whole->jacobian_columns;
     size_t n = lu->size = info->state_count;
     lu->rows = (cmr_cvode_row_ *)calloc(n, sizeof *lu->rows);
     lu->work = (double *)calloc(n, sizeof *lu->work);
@@ -261,6 +279,33 @@ static inline double cmr_cvode_reduce_(const cmr_cvode_entry_ *entries, size_t f
     return value;
 }
 
+/* For the sensitivities by all parameters at once, which lie side by side. */
+static inline void cmr_cvode_reduce_all_(const cmr_cvode_sparse_ *lu, size_t first, size_t end,
+                                         const double *x, double *values)
+{
+    for (size_t e = first; e < end; e++) {
+        cmr_cvode_sum_((sunindextype)lu->width, 1, values, -lu->entries[e].value,
+                       x + lu->entries[e].state * lu->width, values);
+    }
+}
+
+static inline void cmr_cvode_substitute_all_(const cmr_cvode_sparse_ *lu, double *x)
+{
+    const cmr_cvode_row_ *row = lu->rows;
+    for (; row < lu->rows + lu->size; row++) {
+        cmr_cvode_reduce_all_(lu, row->first, row->pivot, x, x + row->state * lu->width);
+    }
+    while (row > lu->rows) {
+        row--;
+        double *values = x + row->state * lu->width;
+        double reciprocal = lu->entries[row->pivot].value;
+        cmr_cvode_reduce_all_(lu, row->pivot + 1, row->end, x, values);
+        for (size_t k = 0; k < lu->width; k++) {
+            values[k] *= reciprocal;
+        }
+    }
+}
+
 /* Replaces the right-hand side `x` by the solution. */
 static inline void cmr_cvode_substitute_(const cmr_cvode_sparse_ *lu, double *x)
 {
@@ -273,6 +318,9 @@ static inline void cmr_cvode_substitute_(const cmr_cvode_sparse_ *lu, double *x)
         row--;
         x[row->state] = entries[row->pivot].value *
                         cmr_cvode_reduce_(entries, row->pivot + 1, row->end, x, x[row->state]);
+    }
+    if (lu->width > 0) {
+        cmr_cvode_substitute_all_(lu, x + lu->size);
     }
 }
 

@@ -32,6 +32,8 @@ module cellml_reset_c
         integer(c_size_t) :: column_count = 0
         type(c_ptr) :: value_names = c_null_ptr, values = c_null_ptr
         integer(c_size_t) :: value_count = 0
+        type(c_ptr) :: sensitivities = c_null_ptr
+        integer(c_size_t) :: sensitivity_count = 0
     end type
 
     type, bind(c) :: cmr_model_info
@@ -45,6 +47,8 @@ module cellml_reset_c
         integer(c_size_t) :: mended_count
         type(c_ptr) :: files
         integer(c_size_t) :: file_count
+        type(c_ptr) :: sensitivities
+        integer(c_size_t) :: sensitivity_count
     end type
 
     type, bind(c) :: cmr_variable_info

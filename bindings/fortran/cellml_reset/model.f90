@@ -21,6 +21,7 @@ module cellml_reset_model
         integer, allocatable :: states(:), jacobian_rows(:), jacobian_columns(:)
         integer :: mended_count = 0
         type(cmr_name), allocatable :: files(:)
+        integer, allocatable :: sensitivities(:)
     end type
 
     type, public :: cmr_variable_info
@@ -80,6 +81,11 @@ module cellml_reset_model
         type(diagnostic_list) :: list
     end type
 
+    type :: name_arguments
+        type(c_string), allocatable :: names(:)
+        type(c_ptr), allocatable :: addresses(:)
+    end type
+
     type :: value_arguments
         type(c_string), allocatable :: names(:)
         type(c_ptr), allocatable :: value_names(:)
@@ -99,7 +105,7 @@ contains
     end function
 
     integer function load_file(self, path, flags, time, supplied, diagnostics, protocols, &
-                               columns, values) result(status)
+                               columns, values, sensitivities) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: path
         integer, intent(in), optional :: flags
@@ -108,11 +114,13 @@ contains
         type(cmr_protocol), intent(in), optional :: protocols(:)
         type(cmr_column), intent(in), optional, target :: columns(:)
         type(cmr_initial_value), intent(in), optional :: values(:)
-        status = load(self, path, flags, time, supplied, diagnostics, protocols, columns, values)
+        character(*), intent(in), optional :: sensitivities(:)
+        status = load(self, path, flags, time, supplied, diagnostics, protocols, columns, values, &
+                      sensitivities)
     end function
 
     integer function load_memory(self, bytes, path, flags, time, supplied, diagnostics, &
-                                 protocols, columns, values) result(status)
+                                 protocols, columns, values, sensitivities) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: bytes, path
         integer, intent(in), optional :: flags
@@ -121,12 +129,13 @@ contains
         type(cmr_protocol), intent(in), optional :: protocols(:)
         type(cmr_column), intent(in), optional, target :: columns(:)
         type(cmr_initial_value), intent(in), optional :: values(:)
+        character(*), intent(in), optional :: sensitivities(:)
         status = load(self, path, flags, time, supplied, diagnostics, protocols, columns, values, &
-                      bytes)
+                      sensitivities, bytes)
     end function
 
     integer function load(self, path, flags, time, supplied, diagnostics, protocols, columns, &
-                          values, bytes) result(status)
+                          values, sensitivities, bytes) result(status)
         class(cmr_model), intent(inout) :: self
         character(*), intent(in) :: path
         integer, intent(in), optional :: flags
@@ -135,9 +144,11 @@ contains
         type(cmr_protocol), intent(in), optional :: protocols(:)
         type(cmr_column), intent(in), optional, target :: columns(:)
         type(cmr_initial_value), intent(in), optional :: values(:)
+        character(*), intent(in), optional :: sensitivities(:)
         type(cmr_load_options) :: options
         type(text_arguments), target :: texts
         type(value_arguments), target :: given
+        type(name_arguments), target :: listed
         type(diagnostic_list), target :: list
         type(c_string), allocatable, target :: names(:)
         type(c_ptr), allocatable, target :: addresses(:)
@@ -157,6 +168,7 @@ contains
         if (present(protocols)) call pass_protocols(protocols, texts, options)
         if (present(columns)) call pass_columns(columns, texts, options)
         if (present(values)) call pass_values(values, given, options)
+        if (present(sensitivities)) call pass_sensitivities(sensitivities, listed, options)
 
         call self%free()
         if (present(bytes)) then
@@ -236,6 +248,22 @@ contains
         options%value_count = n
     end subroutine
 
+    subroutine pass_sensitivities(names, kept, options)
+        character(*), intent(in) :: names(:)
+        type(name_arguments), intent(inout), target :: kept
+        type(cmr_load_options), intent(inout) :: options
+        integer :: i, n
+
+        n = size(names)
+        if (n == 0) return
+        allocate (kept%names(n), kept%addresses(n))
+        do i = 1, n
+            kept%addresses(i) = address_of(names(i), kept%names(i))
+        end do
+        options%sensitivities = c_loc(kept%addresses)
+        options%sensitivity_count = n
+    end subroutine
+
     type(c_ptr) function address_of(text, storage)
         character(*), intent(in) :: text
         type(c_string), intent(out), target :: storage
@@ -281,7 +309,7 @@ contains
             info%name = ''
             info%version = ''
             allocate (info%states(0), info%jacobian_rows(0), info%jacobian_columns(0), &
-                      info%files(0))
+                      info%files(0), info%sensitivities(0))
             return
         end if
         call c_f_pointer(cmr_model_describe(self%handle), c)
@@ -295,6 +323,7 @@ contains
         call copy_indices(c%states, c%state_count, info%states)
         info%mended_count = int(c%mended_count)
         call copy_names(c%files, c%file_count, info%files)
+        call copy_indices(c%sensitivities, c%sensitivity_count, info%sensitivities)
         call copy_indices(c%jacobian_rows, c%jacobian_count, info%jacobian_rows)
         call copy_indices(c%jacobian_columns, c%jacobian_count, info%jacobian_columns)
     end function

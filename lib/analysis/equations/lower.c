@@ -15,6 +15,12 @@ bool cmr_start_mending(cmr_flat *flat)
     for (uint32_t i = 0; parameters && i < count; i++) {
         parameters[i] = system->inputs[first + i].initial;
     }
+    /* What holds only at a parameter's value says nothing of the derivative by it. */
+    for (uint32_t k = 0; parameters && k < flat->sources.options->sensitivity_count; k++) {
+        if (cmr_parameter_input(system, k) >= first) {
+            parameters[cmr_parameter_input(system, k) - first] = NAN;
+        }
+    }
     cmr_probe *probe = &flat->mender.probe;
     probe->graph = &system->graph;
     probe->first_parameter = first;

@@ -13,7 +13,7 @@ enum { FULL, BARE };
 enum { WRITTEN, TAKEN };
 
 static const uint32_t SEVERAL = CMR_ABSENT - 1;
-enum { RIVALS_SHOWN = 6 };
+enum { RIVALS_SHOWN = 6, LONGEST_DERIVATIVE = 2048 };
 
 const char *cmr_keep_text(cmr_flat *flat, const char *first, const char *second, const char *third)
 {
@@ -205,7 +205,7 @@ static void report_unknown(const cmr_system *system, const char *name, cmr_repor
                      "the model has no variable named '%s'%s", name, cmr_nearest_hint(&full).text);
 }
 
-size_t cmr_system_find(const cmr_system *system, const char *name, cmr_report *report)
+static size_t find_own(const cmr_system *system, const char *name, cmr_report *report)
 {
     if (name[0] == '@') {
         return cmr_find_term(system, name + 1, report);
@@ -221,4 +221,40 @@ size_t cmr_system_find(const cmr_system *system, const char *name, cmr_report *r
         return found;
     }
     return CMR_NONE;
+}
+
+static size_t find_derivative(const cmr_system *system, const char *of, const char *by,
+                              cmr_report *report)
+{
+    const cmr_system *own = system->flat->system;
+    const cmr_sensitivities *all = &system->sensitivities;
+    size_t variable = find_own(own, of, report);
+    size_t parameter = variable == CMR_NONE ? CMR_NONE : find_own(own, by, report);
+    if (parameter == CMR_NONE) {
+        return CMR_NONE;
+    }
+    const cmr_variable_info *wanted = &own->variables[parameter].info;
+    for (size_t k = 0; k < all->count; k++) {
+        const cmr_variable_info *listed = &own->variables[all->by[k]].info;
+        if (listed->home == wanted->home && listed->scale == wanted->scale) {
+            return own->variable_count + variable * all->count + k;
+        }
+    }
+    cmr_report_error(report, "unknown-variable", (cmr_place){system->file, 0},
+                     "the model has no d(%s)/d(%s): list %s among its sensitivities as it loads",
+                     of, by, wanted->name);
+    return CMR_NONE;
+}
+
+size_t cmr_system_find(const cmr_system *system, const char *name, cmr_report *report)
+{
+    size_t length = strlen(name);
+    const char *bar = strncmp(name, "d(", 2) == 0 ? strstr(name, ")/d(") : NULL;
+    if (!bar || name[length - 1] != ')' || length >= LONGEST_DERIVATIVE) {
+        return find_own(system->flat->system, name, report);
+    }
+    char parts[LONGEST_DERIVATIVE];
+    memcpy(parts, name, length + 1);
+    parts[bar - name] = parts[length - 1] = '\0';
+    return find_derivative(system, parts + 2, parts + (bar - name) + 4, report);
 }

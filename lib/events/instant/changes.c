@@ -74,6 +74,9 @@ void cmr_set_mode(cmr_instant *instant, uint32_t function, double mode)
     }
     state->mode = mode;
     cmr_visit_of(instant, function)->is_revised = true;
+    if (instant->follows_flips) {
+        cmr_note_flip(instant->tangents, function, cmr_visit_of(instant, function)->has_changed);
+    }
     if (instant->table->functions[function].is_lockable && cmr_can_lock(instant)) {
         note_new_rates(instant);
         instant->rates_changed = true;

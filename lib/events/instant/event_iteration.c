@@ -1,5 +1,6 @@
 /* The cycles of an instant. Each looks only at the targets for which something has changed. */
 #include "events/instant/stages.h"
+#include "events/sensitivity/jump.h"
 
 static size_t keep_assignments(cmr_instant *instant, uint32_t rule, size_t count)
 {
@@ -127,6 +128,7 @@ static bool run_cycle(cmr_instant *instant, size_t count)
             return false;
         }
     }
+    cmr_jump_cycle(instant, count);
     for (size_t i = 0; i < count; i++) {
         if (kept[i].after != kept[i].before) {
             apply(instant, &kept[i]);

@@ -9,6 +9,7 @@
 #define CMR_EVENTS_INSTANT_INSTANT_H
 
 #include "events/instant/workspace.h"
+#include "events/sensitivity/tangents.h"
 
 typedef enum cmr_event_cause {
     CMR_CAUSE_START,    /* no search led here, so every switch is decided anew */
@@ -71,6 +72,7 @@ typedef struct cmr_instant {
     cmr_instant_workspace *workspace;
     cmr_constraints *constraints; /* the rates; or NULL, to move along `step` instead */
     const cmr_interpolant *step;  /* that is under way, or NULL */
+    cmr_tangents *tangents;       /* NULL with no sensitivities */
     const cmr_instance_options *options;
     double t;
     bool may_pin; /* or else a rule that pins applies anew in each step */
@@ -85,6 +87,7 @@ typedef struct cmr_instant {
     cmr_strictness strictness;
     cmr_instant_phase phase;
     bool was_edited;
+    bool follows_flips;       /* the tangents do, as the sensitivities' jump has begun */
     bool rates_changed;       /* through an edit, a rule or a switch */
     bool constraints_changed; /* at this instant */
 

@@ -27,11 +27,15 @@ void cmr_constraints_lay_out(cmr_constraints *self, cmr_block_layout *layout)
 {
     const cmr_event_table *table = self->events->table;
     size_t capacity = self->rhs->kernels[CMR_LOCKED_RATES] ? table->slidable_count : 0;
-    capacity = capacity < self->rhs->state_count ? capacity : self->rhs->state_count;
+    size_t own_count = cmr_own_count(table->system, self->rhs->state_count);
+    capacity = capacity < own_count ? capacity : own_count;
     self->mix.state_count = self->rhs->state_count;
+    self->mix.own_count = own_count;
     self->mix.capacity = capacity < CMR_MOST_SURFACES ? capacity : CMR_MOST_SURFACES;
     cmr_mix_lay_out(&self->mix, layout);
     CMR_TAKE(layout, self->sliders, capacity > 0 ? self->events->scope->function_count : 0);
+    CMR_TAKE(layout, self->weight_tangents,
+             cmr_mix_most_corners(&self->mix) * table->system->sensitivities.count);
     CMR_TAKE(layout, self->pinning_rules, table->rule_count);
     CMR_TAKE(layout, self->point, cmr_point_length(table));
     CMR_TAKE(layout, self->slopes, cmr_point_length(table));
@@ -109,6 +113,27 @@ static uint32_t pinned_switch(const cmr_constraints *self, size_t index)
 
 /* A rule that is applied without end gives its target the rate of its value. If that rate does not
  * survive a second round, as with v := -v / 2, the target tends to stand still. */
+static void pin_rate(cmr_constraints *self, unsigned round, cmr_ref value, double *rate)
+{
+    double slope = cmr_cache_get(&self->events->cache, value).slope;
+    bool survives = fabs(slope - *rate) <= CMR_SAME_RATE * fabs(slope);
+    *rate = round == 0 || survives ? slope : 0;
+}
+
+/* The target's sensitivities follow the value's derivatives. */
+static void pin_target(cmr_constraints *self, unsigned round, uint32_t rule, uint32_t index,
+                       double *rates)
+{
+    const cmr_event_table *table = self->events->table;
+    const cmr_sensitivities *all = &table->system->sensitivities;
+    cmr_assignment assignment = table->rules[rule].assignments[index];
+    pin_rate(self, round, assignment.value, &rates[assignment.target - 1]);
+    for (uint32_t k = 0; k < all->count; k++) {
+        pin_rate(self, round, table->value_tangents[rule][(size_t)index * all->count + k],
+                 &rates[all->inputs[assignment.target] + k - 1]);
+    }
+}
+
 static void pin(cmr_constraints *self, uint32_t except, double t, const double *y, double *rates)
 {
     const cmr_event_table *table = self->events->table;
@@ -118,12 +143,8 @@ static void pin(cmr_constraints *self, uint32_t except, double t, const double *
             const cmr_event_rule *rule = &table->rules[self->pinning_rules[i]];
             for (uint32_t k = 0; pinned_switch(self, i) != except && k < rule->assignment_count;
                  k++) {
-                cmr_assignment assignment = rule->assignments[k];
-                if (cmr_is_state(table, assignment.target)) {
-                    double *rate = &rates[assignment.target - 1];
-                    double slope = cmr_cache_get(&self->events->cache, assignment.value).slope;
-                    bool survives = fabs(slope - *rate) <= CMR_SAME_RATE * fabs(slope);
-                    *rate = round == 0 || survives ? slope : 0;
+                if (cmr_is_state(table, rule->assignments[k].target)) {
+                    pin_target(self, round, self->pinning_rules[i], k, rates);
                 }
             }
         }
@@ -184,11 +205,42 @@ static uint32_t evaluate(cmr_constraints *self, uint32_t except, double t, const
     return outcome;
 }
 
+/* The shares move with each parameter, so as to keep the residuals' derivatives at zero too. */
+static void shift_shares(cmr_constraints *self, double t, const double *y, double *rates)
+{
+    const cmr_event_table *table = self->events->table;
+    cmr_mix *mix = &self->mix;
+    uint32_t width = table->system->sensitivities.count;
+    move_cache(self, t, y, rates);
+    for (uint32_t k = 0; k < width; k++) {
+        for (size_t j = 0; j < mix->surface_count; j++) {
+            cmr_ref residual = table->residual_tangents[self->sliders[j].function][k];
+            mix->vector[j] = -cmr_cache_get(&self->events->cache, residual).slope;
+        }
+        cmr_mix_shift(mix);
+        for (size_t corner = 0; corner < cmr_mix_corner_count(mix); corner++) {
+            const double *own = mix->rates + corner * mix->state_count;
+            self->weight_tangents[corner * width + k] = mix->excess[corner];
+            for (size_t i = 0; i < mix->own_count; i++) {
+                double *rate = &rates[mix->own_count + i * width + k];
+                double sum = *rate + mix->excess[corner] * (own[i] - mix->rates[i]);
+                *rate = fabs(sum) <= CMR_MIX_ROUNDINGS * DBL_EPSILON * fabs(*rate) ? 0 : sum;
+            }
+        }
+    }
+}
+
 uint32_t cmr_constrained_rates(cmr_constraints *self, double t, const double *y, double *rates)
 {
     bool has_mix = false;
-    return cmr_has_constraints(self) ? evaluate(self, CMR_ABSENT, t, y, rates, &has_mix)
-                                     : cmr_rhs_locked_rates(self->rhs, t, y, rates);
+    if (!cmr_has_constraints(self)) {
+        return cmr_rhs_locked_rates(self->rhs, t, y, rates);
+    }
+    uint32_t outcome = evaluate(self, CMR_ABSENT, t, y, rates, &has_mix);
+    if (has_mix && self->mix.surface_count > 0 && self->mix.own_count < self->mix.state_count) {
+        shift_shares(self, t, y, rates);
+    }
+    return outcome;
 }
 
 bool cmr_has_single_mix(cmr_constraints *self, double t, const double *y)

@@ -36,6 +36,7 @@ typedef struct cmr_constraints {
     uint32_t *pinning_rules;
     size_t pinning_count;
     double *point, *slopes, *rates, *ahead;
+    double *weight_tangents; /* for each corner, by each parameter: after cmr_constrained_rates */
 } cmr_constraints;
 
 /* Set the first two fields before. */

@@ -13,10 +13,15 @@ static size_t corners_for(size_t surface_count)
     return surface_count <= MOST_MULTILINEAR ? (size_t)1 << surface_count : surface_count + 2;
 }
 
-void cmr_mix_lay_out(cmr_mix *mix, cmr_block_layout *layout)
+size_t cmr_mix_most_corners(const cmr_mix *mix)
 {
     size_t few = mix->capacity < MOST_MULTILINEAR ? mix->capacity : MOST_MULTILINEAR;
-    size_t corners = mix->capacity == 0 ? 0 : corners_for(few) + mix->capacity - few;
+    return mix->capacity == 0 ? 0 : corners_for(few) + mix->capacity - few;
+}
+
+void cmr_mix_lay_out(cmr_mix *mix, cmr_block_layout *layout)
+{
+    size_t corners = cmr_mix_most_corners(mix);
     CMR_TAKE(layout, mix->rates, corners * mix->state_count);
     CMR_TAKE(layout, mix->slopes, corners * mix->capacity);
     CMR_TAKE(layout, mix->shares, mix->capacity);
@@ -167,24 +172,29 @@ void cmr_mix_rates(const cmr_mix *mix, double *rates)
     }
 }
 
+void cmr_mix_shift(cmr_mix *mix)
+{
+    cmr_band matrix = matrix_of(mix);
+    cmr_band_solve(&matrix, mix->vector);
+    for (size_t corner = 0; corner < cmr_mix_corner_count(mix); corner++) {
+        mix->excess[corner] = 0;
+        for (size_t j = 0; j < mix->surface_count; j++) {
+            mix->excess[corner] += weight_slope(mix, corner, j) * mix->vector[j];
+        }
+    }
+}
+
 /* Each corner's rates must be what its slopes imply, if the shares alone had moved to give them. */
 bool cmr_mix_is_unique(cmr_mix *mix, const double *rates)
 {
     size_t count = mix->surface_count;
     size_t corners = cmr_mix_corner_count(mix);
-    cmr_band matrix = matrix_of(mix);
     for (size_t tried = count > MOST_MULTILINEAR ? corners - 1 : 0; tried < corners; tried++) {
         for (size_t j = 0; j < count; j++) {
             mix->vector[j] = mix->slopes[tried * count + j];
         }
-        cmr_band_solve(&matrix, mix->vector);
-        for (size_t corner = 0; corner < corners; corner++) {
-            mix->excess[corner] = 0;
-            for (size_t j = 0; j < count; j++) {
-                mix->excess[corner] += weight_slope(mix, corner, j) * mix->vector[j];
-            }
-        }
-        for (size_t i = 0; i < mix->state_count; i++) {
+        cmr_mix_shift(mix);
+        for (size_t i = 0; i < mix->own_count; i++) {
             double size = 0;
             double implied = rates[i] + combine(mix, mix->excess, i, &size);
             if (fabs(mix->rates[tried * mix->state_count + i] - implied) > CMR_SAME_MIX * size) {

@@ -1,12 +1,19 @@
 /* Stops at each root of a step in turn, until something jumps. */
+#include "events/sensitivity/jump.h"
+#include "instance/doubts.h"
 #include "instance/step/follow.h"
 
 static bool settle(cmr_instant *instant, bool may_reject)
 {
     instant->may_pin = true;
+    cmr_jump_begin(instant);
     cmr_instant_round(instant);
-    return cmr_instant_iterate(instant) && cmr_instant_finish(instant) &&
-           cmr_instant_judge_rates(instant, may_reject) && cmr_instant_conclude(instant);
+    bool is_done = cmr_instant_iterate(instant) && cmr_instant_finish(instant) &&
+                   cmr_instant_judge_rates(instant, may_reject) && cmr_instant_conclude(instant);
+    if (is_done) {
+        cmr_jump_finish(instant);
+    }
+    return is_done;
 }
 
 static bool settle_as_asked(cmr_instant *instant)
@@ -108,6 +115,9 @@ static cmr_status end_step(cmr_instance *instance, cmr_status status)
         cmr_status reviewed = cmr_stop_here(instance, review, (const void *)&instance, &event);
         cmr_events_count_sleepers(&instance->events);
         status = reviewed != CMR_OK ? reviewed : status;
+    }
+    if (instance->tangents.width > 0) {
+        cmr_doubt_after_step(instance);
     }
     if (status == CMR_OK && step->t1 - step->t0 <= cmr_resolution(step->t1)) {
         status = cmr_catch_runaway(instance, instance->step.latest, 0);
