@@ -65,6 +65,8 @@ cdef extern from "cellml_reset.h" nogil:
         const char *const *value_names
         const double *values
         size_t value_count
+        const char *const *sensitivities
+        size_t sensitivity_count
 
     cmr_status cmr_model_load_file(const char *, const cmr_load_options *, cmr_model **)
     cmr_status cmr_model_load_memory(
@@ -84,6 +86,8 @@ cdef extern from "cellml_reset.h" nogil:
         const size_t *jacobian_rows
         const size_t *jacobian_columns
         size_t mended_count
+        const size_t *sensitivities
+        size_t sensitivity_count
         const char **files
         size_t file_count
 

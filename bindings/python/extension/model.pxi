@@ -42,10 +42,11 @@ cdef class Model:
     cdef readonly tuple variables
     cdef readonly tuple states
     cdef readonly tuple rules
+    cdef readonly tuple sensitivities
 
     def __cinit__(self, bytes path, bytes content, *, strict, imports, time, supplied, jacobian,
                   portable, any_jacobian=False, is_text=False, protocols=(), columns=(),
-                  values=(), open_values=False, check_units=False):
+                  values=(), open_values=False, check_units=False, sensitivities=()):
         """The Jacobian is compiled only where that is cheap, unless `any_jacobian` is true."""
         cdef Importer importer = Importer()
         cdef cmr_load_options options
@@ -95,6 +96,11 @@ cdef class Model:
         options.value_names = <const char **>value_names.view.buf
         options.values = <const double *>numbers.view.buf
         options.value_count = len(given)
+
+        varied = [c_name(name) for name in sensitivities]
+        cdef Vector varied_names = addresses_of(varied)
+        options.sensitivities = <const char **>varied_names.view.buf
+        options.sensitivity_count = len(varied)
 
         cdef cmr_status status = self.load(c_string(path), content, &options)
         importer.raise_kept()
@@ -148,6 +154,8 @@ cdef class Model:
                               os.fsdecode(rule.file), rule.line))
         self.variables, self.rules = tuple(variables), tuple(rules)
         self.states = tuple([variables[self.info.states[i]] for i in range(self.info.state_count)])
+        self.sensitivities = tuple([names[self.info.sensitivities[i]]
+                                    for i in range(self.info.sensitivity_count)])
         return 0
 
     cdef object event_of(self, const cmr_change *change):

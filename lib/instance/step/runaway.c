@@ -28,7 +28,8 @@ static void find_rates(const chase *self, const double *y, double *rates)
 {
     cmr_instance *instance = self->instance;
     cmr_constrained_rates(&instance->constraints, self->t, y, rates);
-    for (size_t i = instance->state_count; i < instance->interpolant.length; i++) {
+    size_t own_count = cmr_own_count(instance->table->system, instance->state_count);
+    for (size_t i = own_count; i < instance->interpolant.length; i++) {
         rates[i] = 0;
     }
 }
@@ -151,6 +152,36 @@ static void set_roots(const chase *self, double t)
     }
 }
 
+/* The sensitivities have stood still. In so short a time, all that a parameter does is to make the
+ * run early or late, so they grow as the rates do. */
+static void carry_sensitivities(chase *self)
+{
+    cmr_instance *instance = self->instance;
+    size_t width = instance->tangents.width;
+    size_t own_count = cmr_own_count(instance->table->system, instance->state_count);
+    const double *start = instance->state.point;
+    find_rates(self, start, self->rates);
+    find_rates(self, self->next, self->next_rates);
+    self->is_infinite = true; /* so that time stands still in the samples */
+    double speed = sample(self, start, self->rates, self->function, self->level).slope;
+    memset(self->y, 0, instance->interpolant.length * sizeof *self->y);
+    for (size_t k = 0; k < width; k++) {
+        for (size_t i = 0; i < own_count; i++) {
+            self->y[i] = start[own_count + i * width + k];
+        }
+        double lead = sample(self, start, self->y, self->function, self->level).slope / speed;
+        for (size_t i = 0; i < own_count; i++) {
+            double gain = cmr_chain(self->next_rates[i] - self->rates[i], lead);
+            if (isfinite(gain)) {
+                self->next[own_count + i * width + k] += gain;
+            } else {
+                cmr_raise_doubt(&instance->tangents, CMR_DOUBT_NOT_FINITE, self->function,
+                                (uint32_t)k);
+            }
+        }
+    }
+}
+
 bool cmr_follow_runaway(cmr_instance *instance, double latest, double last_step)
 {
     cmr_saved_state *state = &instance->state;
@@ -172,6 +203,9 @@ bool cmr_follow_runaway(cmr_instance *instance, double latest, double last_step)
     }
     state->run.time = cmr_max(self.t, cmr_min(self.t + self.elapsed, latest));
     set_roots(&self, state->run.time);
+    if (instance->tangents.width > 0) {
+        carry_sensitivities(&self);
+    }
     cmr_copy_vector(state->point, self.next, length);
     return true;
 }

@@ -26,6 +26,9 @@ class Columns:
         else:
             shown = [variables[model.find(name)] for name in as_names(names)]
             kept = {each.home: model.find(each.home) for each in shown}
+            own = [name for name in kept if not name.startswith("d(")]
+            slopes = [f"d({name})/d({by})" for name in own for by in model.sensitivities]
+            kept |= {name: model.find(name) for name in slopes}
         self.shown = tuple([each.name for each in shown])
         self.constant = [name for name, i in kept.items() if variables[i].kind == "parameter"]
         self.constant_indices = np.array([kept.pop(name) for name in self.constant], np.uintp)

@@ -43,9 +43,11 @@ class Model:
         values: Iterable[tuple[str, float]] = (),
         open_values: bool = False,
         check_units: bool = False,
+        sensitivities: Iterable[str] = (),
     ) -> None: ...
     name: str
     mended_count: int
+    sensitivities: tuple[str, ...]
     files: tuple[str, ...]
     version: str
     warnings: tuple[Diagnostic, ...]

@@ -34,6 +34,7 @@ def load(
     values: Mapping[str, float] | None = None,
     open_values: bool = False,
     check_units: bool = False,
+    sensitivities: Iterable[str] = (),
 ) -> Model:
     """Loads a CellML 1.0, 1.1 or 2.0 file, or a model in text if the path ends in `.cmr`.
 
@@ -53,6 +54,8 @@ def load(
             file leaves open.
         open_values: Only warn where an input or a state lacks a value, which you set later.
         check_units: Warn of each sum, relation, argument and equation whose units disagree.
+        sensitivities: Parameters, and states or discretes for their initial values. For each such
+            p and any variable y, "d(y)/d(p)" is then a name. See also `Result.jacobian`.
 
     Raises:
         LoadError: With every problem that was found.
@@ -71,6 +74,7 @@ def load(
         values=_as_values(values),
         open_values=open_values,
         check_units=check_units,
+        sensitivities=as_names(sensitivities),
     )
 
 
@@ -89,6 +93,7 @@ def loads(
     values: Mapping[str, float] | None = None,
     open_values: bool = False,
     check_units: bool = False,
+    sensitivities: Iterable[str] = (),
 ) -> Model:
     """Like `load`, from a file's content. `path` names it in messages, and imports start there.
 
@@ -110,6 +115,7 @@ def loads(
         values=_as_values(values),
         open_values=open_values,
         check_units=check_units,
+        sensitivities=as_names(sensitivities),
     )
 
 

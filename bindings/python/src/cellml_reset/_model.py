@@ -83,6 +83,11 @@ class Model:
         return tuple(state.name for state in self._core.states)
 
     @property
+    def sensitivities(self) -> tuple[str, ...]:
+        """The names that derivatives are taken by, in the order of a Jacobian's columns."""
+        return self._core.sensitivities
+
+    @property
     def rules(self) -> tuple[Rule, ...]:
         """The resets."""
         return self._core.rules
@@ -152,7 +157,7 @@ class Model:
                 thousandth of the span. "steps" gives a row at each of the solver's steps.
             times: A row at each of these times, which must not decrease.
             parameters: Parameters and initial values by name, each in its variable's units.
-            columns: The variables to keep. By default, all are kept.
+            columns: The variables to keep, with their sensitivities. By default, all are kept.
             solver: "cvode", "dopri5" or "euler", which run wholly in C; or SciPy's "LSODA",
                 "BDF", "Radau", "RK45", "RK23", "DOP853", or any subclass of its OdeSolver. The
                 default is cvode; Euler if `step` is given; LSODA if `solver_options` are, or if

@@ -31,7 +31,12 @@ class Variables(Mapping[str, Variable]):
         """Pickles as a dict of every name that works, so that a result needs no model."""
         bare = {name.rpartition(".")[2] for name in self}
         terms = {f"@{term}" for i in range(len(self)) for term in _core.terms(self._model, i)}
-        return dict, ({name: self[name] for name in (*self, *bare, *terms) if name in self},)
+        names = [name for name in (*self, *bare, *terms) if name in self]
+        homes = {self[name].home for name in self._model.sensitivities}
+        own = [name for name in names if not name.startswith("d(")]
+        by = [name for name in own if homes and self[name].home in homes]
+        slopes = [name for y in own for p in by if (name := f"d({y})/d({p})") in self]
+        return dict, ({name: self[name] for name in (*names, *slopes)},)
 
 
 def as_names(names: Iterable[str]) -> list[str]:

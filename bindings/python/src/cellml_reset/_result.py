@@ -32,9 +32,11 @@ class Result:
         columns: What `plot` and `to_pandas` show by default: the `columns` of the run, or else
             the states and then the discretes.
         final: The run as it ended, to save or to resume. None if it failed.
+        sensitivities: The names that `jacobian` has a column for.
     """
 
     unproved_count = 0
+    sensitivities: tuple[str, ...] = ()
     final: SavedState | None = None
     _extremes = _NONE  # A pickle from version 1.0 has none.
 
@@ -77,6 +79,18 @@ class Result:
 
     def _repr_html_(self) -> str:
         return _html.of_result(self)
+
+    def jacobian(self, columns: Iterable[str]) -> Array:
+        """The derivatives of one or more variables, as `scipy.optimize.least_squares` takes them.
+
+        There is a column for each of the model's `sensitivities`, and a row for each value of
+        `numpy.concatenate([result[name] for name in columns])`.
+        """
+        if not self.sensitivities:
+            raise ValueError("there is no Jacobian: load the model with sensitivities=[...]")
+        names = [self._variables[name].name for name in as_names(columns)]
+        slopes = [[self[f"d({name})/d({by})"] for name in names] for by in self.sensitivities]
+        return np.array(slopes, np.float64).reshape(len(self.sensitivities), -1).T
 
     def to_pandas(self, columns: Iterable[str] | None = None) -> DataFrame:
         """The rows as a DataFrame, indexed by time. For the events, `DataFrame(result.events)`."""

@@ -50,5 +50,6 @@ def _result(model: _core.Model, solver: _core.Solver, columns: Columns) -> Resul
     events = _core.events_of(log, model.rules, model.variables)
     peaks = {name: extremes[:, i] for name, i in columns.varying.items()}
     result = Result(time, homes, events, columns.shown, Variables(model), model.time, peaks)
+    result.sensitivities = model.sensitivities
     result.unproved_count = solver.unproved_count
     return result
