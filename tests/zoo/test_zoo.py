@@ -73,6 +73,13 @@ def test_a_slightly_wrong_run_is_noticed(name, parameter, symptom):
     assert symptom in str(list(trial.faults(trial.simulate(rtol=1e-9), allowed_error(1e-9))))
 
 
+def test_scipy_reaches_a_spike_at_a_tight_tolerance():
+    """BDF's steps on the upstroke are shorter than SciPy allows that far from its start."""
+    trial = Trial(SPECIMENS["adaptive_neuron"], 2)
+    trial.times = trial.times[:10]
+    assert not list(trial.faults(trial.simulate(solver="BDF", rtol=1e-9), allowed_error(1e-9)))
+
+
 def test_every_file_has_a_reference_and_draws_no_warning():
     assert {file.stem for file in HERE.glob("models/*")} <= SPECIMENS.keys()
     assert [name for name, each in SPECIMENS.items() if load(each.file).warnings] == []

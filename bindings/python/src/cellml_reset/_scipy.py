@@ -82,7 +82,11 @@ class Adaptive:
 
     def _step_with(self, solver: OdeSolver, t: float, y: Array, stop: float) -> tuple[float, Array]:
         while isinstance(outcome := self._try_step(solver, t), str):
-            solver = self._back_off(t, y, stop, outcome)
+            if outcome == OdeSolver.TOO_SMALL_STEP and t > self._origin:
+                # A new solver counts time from here, and so can take the last steps of a spike.
+                solver = self._begin(t, y, stop, stop)
+            else:
+                solver = self._back_off(t, y, stop, outcome)
         self._dense.follow(solver, self._origin)
         return outcome, solver.y
 
