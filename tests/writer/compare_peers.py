@@ -32,7 +32,7 @@ LESS_EXACT_IN_MYOKIT = {"zero_over_zero_nearby"}
 def call(*line, folder=None):
     done = subprocess.run(line, capture_output=True, encoding="utf-8", cwd=folder, timeout=60)
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return done
 
 
 def sources(folders):
@@ -69,7 +69,7 @@ def compare_rates(command, text):
     """Whether there were any to compare."""
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "m.cellml").write_text(text, encoding="utf-8")
-        rows = csv.DictReader(io.StringIO(call(command, "eval", "m.cellml", folder=scratch)))
+        rows = csv.DictReader(io.StringIO(call(command, "eval", "m.cellml", folder=scratch).stdout))
     ours = {row["name"]: row for row in rows if row["rate"]}
     if not ours:
         return False
@@ -91,10 +91,17 @@ def compare_rates(command, text):
 def check(command, source, case):
     """A problem, or else whether rates were compared."""
     try:
-        text = call(command, "write", *source, folder=case.parent)
+        written = call(command, "write", *source, folder=case.parent)
+        text = written.stdout
         validate(text)
         is_comparable = "<reset " not in text and case.stem not in LESS_EXACT_IN_MYOKIT
-        return is_comparable and compare_rates(command, text)
+        # A model that leaves values open has no rates until a run gives it them.
+        is_open = bool(
+            re.search(
+                r"(no initial value|nothing defines .*give it).*\[underdefined\]", written.stderr
+            )
+        )
+        return is_comparable and not is_open and compare_rates(command, text)
     except Exception as error:
         return f"FAIL {case.stem}: {type(error).__name__} {str(error).strip()[:400]}"
 
