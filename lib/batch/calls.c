@@ -10,7 +10,8 @@
 typedef struct request {
     const char *function;
     double from, to;
-    const double *y, *before;
+    double *y;
+    const double *before;
     double *rates, *diagonal, *outputs;
     cmr_checkpoint *checkpoint;
     cmr_cell_set cells;
@@ -115,7 +116,7 @@ static cmr_status run(cmr_batch *batch, cmr_batch_range *range, const request *c
     worker->checkpoint = call->checkpoint;
     worker->from = call->from;
     worker->to = call->to;
-    worker->states.values = (double *)call->y;
+    worker->states.values = call->y;
     worker->before.values = (double *)call->before;
     worker->rates.values = call->rates;
     worker->diagonal.values = call->diagonal;
@@ -140,7 +141,8 @@ static cmr_status run_step(cmr_batch *batch, cmr_batch_range *range, const reque
 
 cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double time, double *y)
 {
-    request call = {.function = __func__, .from = time, .to = time, .y = y};
+    request call = {.function = __func__, .from = time, .to = time};
+    call.y = y;
     const char *fault = fault_at(batch, range, &call);
     if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, &call, fault);
@@ -151,7 +153,8 @@ cmr_status cmr_batch_initialize(cmr_batch *batch, cmr_batch_range *range, double
 
 cmr_status cmr_batch_start(cmr_batch *batch, cmr_batch_range *range, double time, double *y)
 {
-    request call = {.function = __func__, .from = time, .to = time, .y = y};
+    request call = {.function = __func__, .from = time, .to = time};
+    call.y = y;
     const char *fault = fault_at(batch, range, &call);
     if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, &call, fault);
@@ -162,7 +165,8 @@ cmr_status cmr_batch_start(cmr_batch *batch, cmr_batch_range *range, double time
 
 cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double time, double *y)
 {
-    request call = {.function = __func__, .from = time, .to = time, .y = y};
+    request call = {.function = __func__, .from = time, .to = time};
+    call.y = y;
     const char *fault = fault_at(batch, range, &call);
     if (fault) {
         return refuse(batch, CMR_ERROR_ARGUMENT, &call, fault);
@@ -177,7 +181,8 @@ cmr_status cmr_batch_resolve(cmr_batch *batch, cmr_batch_range *range, double ti
 cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double time, const double *y,
                            double *rates, double *diagonal)
 {
-    request call = {.function = __func__, .from = time, .to = time, .y = y};
+    request call = {.function = __func__, .from = time, .to = time};
+    call.y = (double *)y;
     call.rates = rates;
     call.diagonal = diagonal;
     const char *fault = fault_at(batch, range, &call);
@@ -204,7 +209,8 @@ cmr_status cmr_batch_rates(cmr_batch *batch, cmr_batch_range *range, double time
 cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range, double from,
                                const double *before, double to, double *y)
 {
-    request call = {.function = __func__, .from = from, .to = to, .y = y, .before = before};
+    request call = {.function = __func__, .from = from, .to = to, .before = before};
+    call.y = y;
     const char *fault = fault_in_step(batch, range, &call);
     if (!fault && needs_states(batch, &call) && (!before || y == before)) {
         fault = "the states before and after the step need a table each";
@@ -215,14 +221,16 @@ cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range, double 
 cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                            double *y)
 {
-    request call = {.function = __func__, .from = from, .to = to, .y = y};
+    request call = {.function = __func__, .from = from, .to = to};
+    call.y = y;
     return run_step(batch, range, &call, fault_in_step(batch, range, &call), cmr_sweep_euler);
 }
 
 cmr_status cmr_batch_step(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                           double *y, double *outputs)
 {
-    request call = {.function = __func__, .from = from, .to = to, .y = y};
+    request call = {.function = __func__, .from = from, .to = to};
+    call.y = y;
     call.outputs = outputs;
     const char *fault = fault_in_step(batch, range, &call);
     if (!fault && needs_states(batch, &call) && y == outputs && batch->output_count > 0) {
@@ -239,7 +247,8 @@ cmr_status cmr_batch_save(cmr_batch *batch, cmr_batch_range *range, double time,
                           void *bytes, size_t capacity, size_t *length)
 {
     cmr_checkpoint checkpoint = {.to = bytes, .length = capacity};
-    request call = {.function = __func__, .from = time, .to = time, .y = y};
+    request call = {.function = __func__, .from = time, .to = time};
+    call.y = (double *)y;
     call.checkpoint = &checkpoint;
     const char *fault = fault_at(batch, range, &call);
     if (fault || !length) {

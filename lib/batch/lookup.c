@@ -46,7 +46,7 @@ static cmr_ref may_flip(const cmr_lookup *lookup, cmr_graph *graph, const bool *
                          cmr_graph_input(graph, lookup->input_count + HIGH_END), zero};
         cmr_bounds_propagate(&bounder, marks, count, inputs);
     }
-    for (size_t i = 0; i < count && !memory->exhausted; i++) {
+    for (size_t i = 0; bounder.of_node && i < count && !memory->exhausted; i++) {
         cmr_node node = graph->nodes.items[i];
         if (!marks[i] || !cmr_op_is_switch(node.op) ||
             bounder.of_node[i].low == bounder.of_node[i].high) {

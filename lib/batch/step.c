@@ -6,6 +6,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* `results` has a column of new values, then one of rules, for each of the simple targets. */
 static void apply_simple_event(cmr_worker *worker, size_t place, const double *results)
@@ -136,9 +137,8 @@ static size_t first_pass(cmr_worker *worker, cmr_batch_job job)
         cmr_table_read(&worker->before, &worker->span);
         return cmr_worker_run(worker, job);
     }
-    for (size_t i = 0; i < worker->states.row_count; i++) {
-        worker->output_columns[i] = worker->states.columns[i];
-    }
+    memcpy((void *)worker->output_columns, (const void *)worker->states.columns,
+           worker->states.row_count * sizeof *worker->output_columns);
     size_t count = run_step(worker, job);
     cmr_table_write(&worker->states, &worker->span);
     return count;

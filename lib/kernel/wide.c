@@ -17,10 +17,14 @@ typedef struct sweep {
     uint8_t flags[CMR_KERNEL_SPAN / 2];
 } sweep;
 
-static void set_column(sweep *self, size_t column, const double *values)
+static char *table_of(const sweep *self)
+{
+    return (char *)(self->workspace + self->kernel->columns);
+}
+
+static void set_column(char *table, size_t column, const double *values)
 {
     _Static_assert(sizeof values <= sizeof(double), "the table has a double for each pointer");
-    char *table = (char *)(self->workspace + self->kernel->columns);
     memcpy(table + column * sizeof values, (const void *)&values, sizeof values);
 }
 
@@ -48,11 +52,16 @@ static void run_columns(sweep *self, size_t first, size_t count)
 static void run_in_place(sweep *self, size_t count)
 {
     const cmr_program *program = self->program;
-    for (size_t i = 0; i < program->inputs.count; i++) {
-        set_column(self, i, self->cells->inputs[program->inputs.items[i]]);
+    const double *const *inputs = self->cells->inputs;
+    const uint32_t *read = program->inputs.items;
+    size_t read_count = program->inputs.count;
+    char *table = table_of(self);
+    for (size_t i = 0; i < read_count; i++) {
+        set_column(table, i, inputs[read[i]]);
     }
-    for (size_t i = 0; i < program->output_count; i++) {
-        set_column(self, program->inputs.count + i, self->cells->outputs[i]);
+    if (program->output_count > 0) {
+        memcpy(table + read_count * sizeof(double *), (const void *)self->cells->outputs,
+               program->output_count * sizeof(double *));
     }
     run_columns(self, 0, count);
 }
@@ -91,12 +100,14 @@ static void run_staged(sweep *self, size_t first, size_t count)
     double *staging = self->workspace + self->kernel->staging;
     double *solved = staging + program->inputs.count * CMR_GROUP;
     double *outputs = solved + program->blocks.output_count * CMR_GROUP;
+    char *table = table_of(self);
     for (size_t i = 0, end = cmr_program_column_count(program); i < end; i++) {
-        set_column(self, i, staging + i * CMR_GROUP);
+        set_column(table, i, staging + i * CMR_GROUP);
     }
-    for (size_t i = 0; i < program->inputs.count; i++) {
-        stage(staging + i * CMR_GROUP, self->cells->inputs[program->inputs.items[i]] + first,
-              count);
+    const double *const *inputs = self->cells->inputs;
+    const uint32_t *read = program->inputs.items;
+    for (size_t i = 0, end = program->inputs.count; i < end; i++) {
+        stage(staging + i * CMR_GROUP, inputs[read[i]] + first, count);
     }
     unsigned failed = 0;
     for (size_t lane = 0; program->blocks.count > 0 && lane < lanes; lane++) {
@@ -107,6 +118,8 @@ static void run_staged(sweep *self, size_t first, size_t count)
             solved[i * CMR_GROUP + lane] = solved[i * CMR_GROUP];
         }
     }
+    uint8_t *flags = &self->flags[first >> self->lane_bits];
+    *flags = 0;
     run_columns(self, first, lanes);
     for (size_t lane = 0; lane < count; lane++) {
         for (size_t i = 0; i < program->output_count; i++) {
@@ -114,7 +127,7 @@ static void run_staged(sweep *self, size_t first, size_t count)
         }
     }
     if (!self->kernel->spares_picked) {
-        self->flags[first >> self->lane_bits] |= (uint8_t)failed;
+        *flags |= (uint8_t)failed;
     }
 }
 

@@ -37,31 +37,40 @@ INLINE void find_structs(const cmr_structs *structs, const cmr_cell_set *cells, 
     }
 }
 
+INLINE void pair_to_columns(double *const rows[SIDE], size_t k, double *column, size_t pitch)
+{
+    __m256d even = _mm256_loadu2_m128d(rows[2] + k, rows[0] + k);
+    __m256d odd = _mm256_loadu2_m128d(rows[3] + k, rows[1] + k);
+    _mm256_storeu_pd(column, _mm256_unpacklo_pd(even, odd));
+    _mm256_storeu_pd(column + pitch, _mm256_unpackhi_pd(even, odd));
+}
+
 /* Values come in pairs, since loads can do half of the transposing. A last odd one is taken with
  * the one before it. */
 TARGET static void to_columns(const cmr_structs *from, const cmr_cell_set *cells, cmr_tile to)
 {
-    size_t width = from->width;
-    for (size_t first = 0; first < cells->count; first += SIDE) {
+    const cmr_structs structs = *from;
+    const cmr_cell_set set = *cells;
+    size_t last = structs.width - 2;
+    for (size_t first = 0; first < set.count; first += SIDE) {
         double *rows[SIDE];
-        find_structs(from, cells, first, rows);
-        for (size_t next = 0; next < width; next += 2) {
-            size_t k = at_most(next, width - 2);
-            __m256d even = _mm256_loadu2_m128d(rows[2] + k, rows[0] + k);
-            __m256d odd = _mm256_loadu2_m128d(rows[3] + k, rows[1] + k);
-            double *column = to.values + k * to.pitch + first;
-            _mm256_storeu_pd(column, _mm256_unpacklo_pd(even, odd));
-            _mm256_storeu_pd(column + to.pitch, _mm256_unpackhi_pd(even, odd));
+        find_structs(&structs, &set, first, rows);
+        double *column = to.values + first;
+        for (size_t k = 0; k < last; k += 2, column += 2 * to.pitch) {
+            pair_to_columns(rows, k, column, to.pitch);
         }
+        pair_to_columns(rows, last, to.values + first + last * to.pitch, to.pitch);
     }
 }
 
 TARGET static void to_structs(cmr_tile from, const cmr_cell_set *cells, const cmr_structs *to)
 {
-    size_t width = to->width;
-    for (size_t first = 0; first < cells->count; first += SIDE) {
+    const cmr_structs structs = *to;
+    const cmr_cell_set set = *cells;
+    size_t width = structs.width;
+    for (size_t first = 0; first < set.count; first += SIDE) {
         double *rows[SIDE];
-        find_structs(to, cells, first, rows);
+        find_structs(&structs, &set, first, rows);
         /* The stores go from the last cell to the first, so a real cell overwrites a stand-in. */
         size_t k = 0;
         for (; k + SIDE <= width; k += SIDE) {
