@@ -96,11 +96,7 @@ def check(command, source, case):
         validate(text)
         is_comparable = "<reset " not in text and case.stem not in LESS_EXACT_IN_MYOKIT
         # A model that leaves values open has no rates until a run gives it them.
-        is_open = bool(
-            re.search(
-                r"(no initial value|nothing defines .*give it).*\[underdefined\]", written.stderr
-            )
-        )
+        is_open = "needs one before a run" in written.stderr
         return is_comparable and not is_open and compare_rates(command, text)
     except Exception as error:
         return f"FAIL {case.stem}: {type(error).__name__} {str(error).strip()[:400]}"
