@@ -11,7 +11,7 @@ unit_test_dep = declare_dependency(
   sources: files('main.c'),
 )
 
-foreach folder : ['base', 'expr', 'cellml', 'csv', 'analysis', 'text', 'writer', 'eval', 'kernel', 'events', 'batch', 'fuzz']
+foreach folder : ['base', 'expr', 'cellml', 'csv', 'analysis', 'text', 'writer', 'eval', 'kernel', 'roots', 'events', 'batch', 'fuzz']
   subdir(folder)
 endforeach
 

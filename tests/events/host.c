@@ -1,6 +1,7 @@
 /* Its dense output is the quartic through five shorter steps, made while the step is open. */
 #include "host.h"
 
+#include "instance/instance.h"
 #include "sketch.h"
 
 #include <stdarg.h>
@@ -42,16 +43,18 @@ void load(host *h, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(sketch, sizeof sketch, format, arguments);
     va_end(arguments);
-    char *text = sketch_to_cellml(sketch);
+    bool is_text = strncmp(sketch, "var ", 4) == 0;
+    char *cellml = is_text ? NULL : sketch_to_cellml(sketch);
+    const char *text = is_text ? sketch : cellml;
     cmr_load_options options = {.size = sizeof options,
-                                .flags = CMR_LOAD_JACOBIAN,
+                                .flags = CMR_LOAD_JACOBIAN | (is_text ? CMR_LOAD_TEXT : 0),
                                 .context = h,
                                 .on_diagnostic = on_diagnostic,
                                 .supplied = &h->supplied,
                                 .supplied_count = h->supplied ? 1 : 0};
     ASSERT_STATUS(h, cmr_model_load_memory(text, strlen(text), "sketch", &options, &h->model),
                   CMR_OK);
-    free(text);
+    free(cellml);
     h->state_count = cmr_model_describe(h->model)->state_count;
     h->options.size = sizeof h->options;
     h->options.context = h;
@@ -120,10 +123,56 @@ static int interpolate(void *context, double t, double *y)
     return 0;
 }
 
+/* Between instants, every event function's state must keep the invariants of its header. */
+static void check_invariants(const host *h)
+{
+    const cmr_instance *cell = h->cell;
+    for (uint32_t i = 0; i < cell->table->function_count; i++) {
+        if (!cmr_function_state_is_valid(cell->table, i, &cell->state.functions[i])) {
+            ck_abort_msg("at time %.17g the state of function %u is not valid", h->t0, i);
+        }
+    }
+}
+
+static bool is_accurate(host *h, double t, const double *y, double end)
+{
+    double whole[MOST_STATES];
+    double halves[MOST_STATES];
+    h->t0 = t;
+    memcpy(h->y0, y, h->state_count * sizeof *y);
+    runge_kutta(h, end, whole);
+    runge_kutta(h, t + (end - t) / 2, halves);
+    h->t0 = t + (end - t) / 2;
+    memcpy(h->y0, halves, h->state_count * sizeof *y);
+    runge_kutta(h, end, halves);
+    bool agree = true;
+    for (size_t i = 0; i < h->state_count; i++) {
+        agree = agree && fabs(whole[i] - halves[i]) <= h->tolerance * (1 + fabs(y[i]));
+    }
+    return agree;
+}
+
+/* 0 if it gives up. */
+static double control_error(host *h, double t, const double *y, double stop)
+{
+    double width = fmin(h->t1 > h->t0 ? 8 * (h->t1 - h->t0) + 1e-9 * fabs(t) : stop - t, stop - t);
+    while (!is_accurate(h, t, y, width == stop - t ? stop : t + width)) {
+        width /= 2;
+        if (width < 10 * DBL_EPSILON * fabs(t)) {
+            return 0;
+        }
+    }
+    return width;
+}
+
 static int step(void *context, double *t, double *y, double stop)
 {
     host *h = context;
     double width = h->step > 0 ? h->step : stop - *t;
+    check_invariants(h);
+    if (h->tolerance > 0 && (width = control_error(h, *t, y, stop)) == 0) {
+        return 1;
+    }
     if (h->seed != 0) {
         width *= pow(10, -6 * pow(random_between(&h->seed, 0, 1), 3));
     }
@@ -204,6 +253,17 @@ host *simulate(int stepping, uint64_t flags, double end, const char *sketch)
     choose_stepping(h, stepping, end);
     ASSERT_STATUS(h, start(h, 0), CMR_OK);
     ASSERT_STATUS(h, run(h, end), CMR_OK);
+    return h;
+}
+
+host *start_adaptive(int how, double tolerance, double t, const char *model)
+{
+    host *h = new_host();
+    h->options.flags = CMR_OBSERVE_SLIDING;
+    load(h, "%s", model);
+    h->depth = (depth)how;
+    h->tolerance = tolerance;
+    ASSERT_STATUS(h, start(h, t), CMR_OK);
     return h;
 }
 

@@ -30,8 +30,9 @@ typedef struct host {
 
     /* To fill in before `run`. */
     depth depth;
-    double step;   /* the longest; 0 for no limit */
-    uint64_t seed; /* if not 0, steps are random, down to a millionth of that */
+    double step;      /* the longest; 0 for no limit */
+    uint64_t seed;    /* if not 0, steps are random, down to a millionth of that */
+    double tolerance; /* if not 0, steps are halved to meet it, down to ten doubles */
     /* If given, stands in for the integrator: the exact solution from (t0, y0). */
     void (*flow)(double t0, const double *y0, double t, double *y);
 
@@ -49,7 +50,8 @@ typedef struct host {
     char message[2048];   /* the latest diagnostic */
 } host;
 
-/* `load` takes a format for a sketch. `finish` frees the host and all that it has. */
+/* `load` takes a format for a text model, or else for a sketch. `finish` frees the host and all
+ * that it has. */
 host *new_host(void);
 void load(host *h, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void finish(host *h);
@@ -64,6 +66,9 @@ void choose_stepping(host *h, int stepping, double end);
 
 /* A new host that has run a sketch from 0 to `end` without a failure. */
 host *simulate(int stepping, uint64_t flags, double end, const char *sketch);
+
+/* A new host with error control, which has started a model at `t`. */
+host *start_adaptive(int how, double tolerance, double t, const char *model);
 
 size_t variable(const host *h, const char *name);
 double value(host *h, const char *name);

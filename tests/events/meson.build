@@ -5,11 +5,23 @@ running_test_dep = declare_dependency(
     'host.c',
     'sketch.c',
     dependencies: [cellml_reset_static_dep, check],
-    include_directories: include_directories('..'),
+    include_directories: [private_headers, include_directories('..')],
   ),
 )
 
-foreach name : ['cascade', 'edits', 'instants', 'lazy', 'properties', 'switches']
+names = [
+  'bounces',
+  'cascade',
+  'edits',
+  'instants',
+  'lazy',
+  'properties',
+  'pulses',
+  'runaway',
+  'sliding',
+  'switches',
+]
+foreach name : names
   test(
     name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: running_test_dep),

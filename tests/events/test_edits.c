@@ -151,6 +151,29 @@ START_TEST(a_point_is_resolved_once)
 }
 END_TEST
 
+START_TEST(a_host_that_only_asks_about_points_hears_of_a_stretch)
+{
+    host *h = new_host();
+    load(h, "on := 1; s := 0; when on = 1: s := t;");
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, cmr_resolve(h->cell, 1, NULL, NULL), CMR_RESTART);
+    ck_assert_uint_eq(h->warning_count, 1);
+    finish(h);
+}
+END_TEST
+
+START_TEST(an_at_that_repeats_follows_a_jump_in_time)
+{
+    host *h = simulate(_i, 0, 1.5, "var n = 0; at 0 every 1: n += 1");
+    h->t = 1e6 + 0.5;
+    ASSERT_STATUS(h, run(h, 1e6 + 1.5), CMR_OK);
+    h->t = 0.5;
+    ASSERT_STATUS(h, run(h, 1.5), CMR_OK);
+    ASSERT_CHANGES(h, "n", 0, 0, 1, 1e6 + 1, 1);
+    finish(h);
+}
+END_TEST
+
 START_TEST(the_host_can_set_both_tolerances)
 {
     host *h = new_host();
@@ -265,6 +288,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_second_run_is_the_same_as_the_first, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_copy_made_at_an_instant_goes_on_from_after_it, 0, STEPPINGS);
     tcase_add_test(tests, a_point_is_resolved_once);
+    tcase_add_test(tests, a_host_that_only_asks_about_points_hears_of_a_stretch);
+    tcase_add_loop_test(tests, an_at_that_repeats_follows_a_jump_in_time, 0, DEPTH_COUNT);
     tcase_add_test(tests, the_host_can_set_both_tolerances);
     tcase_add_loop_test(tests, a_supplied_variable_moves_over_the_step, 0, 3);
     tcase_add_test(tests, it_jumps_if_the_point_is_resolved);

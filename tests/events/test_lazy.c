@@ -92,6 +92,56 @@ START_TEST(the_end_of_a_stretch_is_no_arrival)
 }
 END_TEST
 
+START_TEST(a_flag_that_was_up_within_a_step_goes_down_with_what_it_reads)
+{
+    host *h = run_lazily(_i, 0, 1, 2,
+                         RAMP "n := 0; w = x > 1.2 & x < 1.3 ? 1 : 0; when w = 1: x := 0;"
+                              "when w = 1: n := n + 1;");
+    ck_assert_double_eq(value(h, "n"), 1);
+    finish(h);
+}
+END_TEST
+
+START_TEST(triggers_keep_their_order_in_time_and_none_is_lost)
+{
+    host *h =
+        run_lazily(_i, 0, 1, 2,
+                   "var x = 0; var a = 0; var n = 0; ode(x) = 1; when time > 0.7: a := 10 * a + 2;"
+                   "when x > 0.2: a := 10 * a + 1; at 0.1 every 0.25: n += 1");
+    ck_assert(value(h, "a") == 12 && value(h, "n") == 8);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_pause_on_the_grid_is_as_long_in_every_beat)
+{
+    host *h = new_host();
+    h->options.flags = CMR_LAZY;
+    load(h, "var v = 0; var wake = -1; var n = 0; ode(v) = 0 if time < wake else 100;"
+            "when v > 1: v := 0, wake := time + 0.3, n += 1");
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    for (int k = 1; k <= 1000; k++) {
+        double rate = 0;
+        double stop = 0;
+        ck_assert_int_ge(cmr_next_stop(h->cell, h->t, h->y, 100, &stop), CMR_OK);
+        cmr_rates(h->cell, h->t, h->y, &rate);
+        h->y[0] += 0.1 * rate;
+        h->t = 0.1 * k;
+        ck_assert_int_ge(cmr_step_done(h->cell, &h->t, h->y, NULL, NULL), CMR_OK);
+    }
+    ck_assert_double_eq(value(h, "n"), 250);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_rule_that_pins_applies_in_each_step)
+{
+    host *h = run_lazily(_i, 0, 0.25, 3, "var x = 0.6; ode(x) = -1; when x < 0: x := 0");
+    ck_assert(h->y[0] == 0 && h->warning_count == 0);
+    finish(h);
+}
+END_TEST
+
 START_TEST(a_failed_cascade_leaves_the_step_as_it_ended)
 {
     host *h = new_host();
@@ -116,5 +166,10 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_flag_that_is_up_within_a_step_is_seen, 0, DEPTH_COUNT);
     tcase_add_loop_test(tests, a_stretch_that_begins_on_a_switch_goes_on, 0, DEPTH_COUNT);
     tcase_add_loop_test(tests, the_end_of_a_stretch_is_no_arrival, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_flag_that_was_up_within_a_step_goes_down_with_what_it_reads, 0,
+                        DEPTH_COUNT);
+    tcase_add_loop_test(tests, triggers_keep_their_order_in_time_and_none_is_lost, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_rule_that_pins_applies_in_each_step, 0, DEPTH_COUNT);
+    tcase_add_test(tests, a_pause_on_the_grid_is_as_long_in_every_beat);
     tcase_add_loop_test(tests, a_failed_cascade_leaves_the_step_as_it_ended, 0, DEPTH_COUNT);
 }

@@ -1,6 +1,7 @@
 /* What the integrator is asked to do about switches of the rates: stops, restarts and no more. */
 #include "host.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #define RAMP "x := 0; x' = 1; "
@@ -66,6 +67,90 @@ START_TEST(a_bend_costs_one_step_again_however_often_it_comes)
 }
 END_TEST
 
+/* The first switch flips twice in each period while the second masks it. */
+START_TEST(a_flip_that_is_masked_costs_no_restart)
+{
+    host *h = new_host();
+    load(h, RAMP "q := 0; q' = sin(x) > 0 & x > 100 ? 1 : 0;");
+    h->step = 0.07;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 30), CMR_OK);
+    ck_assert_uint_eq(h->restart_count, 1);
+    finish(h);
+}
+END_TEST
+
+/* The rate is 0/0 on the switch, and only bends there. */
+START_TEST(rates_that_are_zero_over_zero_on_a_switch_are_compared_beside_it)
+{
+    host *h = new_host();
+    load(h, "q := 0; u = t - 1; q' = (u < 0 ? 1 : 1 + u) * sin(u) / u;");
+    h->step = 0.01;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 2), CMR_OK);
+    ck_assert_double_eq_tol(value(h, "q"), 2 * 0.946083070367183 + 1 - cos(1), 1e-7);
+    ck_assert_uint_eq(h->restart_count, 1);
+    finish(h);
+}
+END_TEST
+
+/* The switch lies between two quantities that converge, or reads what is costly to bound. */
+static const char *const costly[] = {
+    "var q = 0; var a = 0.5; ode(a) = cos(time) + sin(time) - a; ode(q) = abs(a - sin(time))",
+    "var q = 0; var a = 0; ode(a) = cos(time); let one = sin(a)^2 + cos(a)^2;"
+    "ode(q) = exp(-time) / 2 if one < 1.00001 else 1"};
+
+START_TEST(a_switch_that_is_costly_to_watch_is_left_to_the_integrator)
+{
+    host *h = start_adaptive(DRIVEN, 1e-8, 0, costly[_i]);
+    ASSERT_STATUS(h, run(h, 1000), CMR_OK);
+    ck_assert_double_eq_tol(value(h, "q"), 0.5, 2e-3);
+    ck_assert_uint_lt(h->restart_count, h->step_count / 20);
+    ck_assert_uint_lt(cmr_unproved_count(h->cell), h->step_count / 20);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_test_between_twins_is_counted_as_unproved)
+{
+    host *h = start_adaptive(DRIVEN, 1e-8, 0,
+                             "var x = 0; var n = 0; ode(x) = 1; let one = sin(x)^2 + cos(x)^2;"
+                             "reset n := 1 when one == 1 + 1e-9");
+    ck_assert_uint_eq(cmr_unproved_count(h->cell), 0);
+    ASSERT_STATUS(h, run(h, 10), CMR_OK);
+    ck_assert_uint_gt(cmr_unproved_count(h->cell), 0);
+    ASSERT_NO_CHANGE(h, "n");
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ck_assert_uint_eq(cmr_unproved_count(h->cell), 0);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_switch_of_time_that_flips_without_end_is_zeno)
+{
+    host *h = start_adaptive(DRIVEN, 1e-6, 1e9, "var q = 0; ode(q) = rem(floor(1e4 * time), 2)");
+    ASSERT_STATUS(h, run(h, 1e9 + 1), CMR_ERROR_ZENO);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_long_piecewise_of_time_is_the_same_as_a_short_one)
+{
+    enum { PIECES = 100 };
+    char model[4000] = "var q = 0; ode(q) = q * 0 + sel ";
+    double wanted = 0;
+    for (int i = 1; i <= PIECES; i++) {
+        size_t used = strlen(model);
+        snprintf(model + used, sizeof model - used, "case time < %d: %d * time;", i, i % 7);
+        wanted += (i % 7) * (i - 0.5);
+    }
+    snprintf(model + strlen(model), sizeof model - strlen(model), "otherwise: 1; endsel");
+    host *h = simulate(_i, 0, PIECES + 2, model);
+    ck_assert_double_eq_tol(value(h, "q"), wanted + 2, 1e-9);
+    finish(h);
+}
+END_TEST
+
 /* Were the other branch felt, it would turn the state back before it arrived. */
 START_TEST(a_switch_that_opposes_the_motion_is_reached)
 {
@@ -94,7 +179,7 @@ START_TEST(a_narrow_triangle_is_not_stepped_over)
 }
 END_TEST
 
-START_TEST(a_switch_that_chatters_is_left_to_the_integrator)
+START_TEST(a_relay_stays_on_its_switch)
 {
     host *h = new_host();
     load(h, "x := 1; x' = x > 0 ? -1 : 1; %s",
@@ -103,13 +188,13 @@ START_TEST(a_switch_that_chatters_is_left_to_the_integrator)
     h->step = 0.01;
     ASSERT_STATUS(h, start(h, 0), CMR_OK);
     ASSERT_STATUS(h, run(h, 3), CMR_OK);
-    ck_assert_double_eq_tol(h->y[0], 0, 0.02);
-    ck_assert_uint_lt(h->step_count, 1000);
+    ck_assert_double_eq(h->y[0], 0);
+    ck_assert_uint_lt(h->step_count, 310);
     finish(h);
 }
 END_TEST
 
-START_TEST(a_held_branch_may_have_no_value_past_its_boundary)
+START_TEST(a_locked_branch_may_have_no_value_past_its_boundary)
 {
     host *h = new_host();
     load(h, RAMP "q := 0; q' = x < 1 ? root(1 - x) : 0;");
@@ -221,12 +306,18 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, stops_are_exact_and_follow_the_schedule);
     tcase_add_loop_test(tests, there_is_no_restart_without_a_jump, 0, COUNT_OF(smooth));
     tcase_add_test(tests, a_bend_costs_one_step_again_however_often_it_comes);
+    tcase_add_test(tests, a_flip_that_is_masked_costs_no_restart);
+    tcase_add_test(tests, rates_that_are_zero_over_zero_on_a_switch_are_compared_beside_it);
+    tcase_add_loop_test(tests, a_switch_that_is_costly_to_watch_is_left_to_the_integrator, 0,
+                        COUNT_OF(costly));
+    tcase_add_test(tests, a_test_between_twins_is_counted_as_unproved);
+    tcase_add_test(tests, a_switch_of_time_that_flips_without_end_is_zeno);
+    tcase_add_loop_test(tests, a_long_piecewise_of_time_is_the_same_as_a_short_one, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_switch_that_opposes_the_motion_is_reached, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_jump_of_the_rates_is_integrated_exactly, 0, STEPPINGS);
     tcase_add_loop_test(tests, a_narrow_triangle_is_not_stepped_over, 0, STEPPINGS);
-    tcase_add_loop_test(tests, a_switch_that_chatters_is_left_to_the_integrator, 0,
-                        2 * DEPTH_COUNT);
-    tcase_add_loop_test(tests, a_held_branch_may_have_no_value_past_its_boundary, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_relay_stays_on_its_switch, 0, 2 * DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_locked_branch_may_have_no_value_past_its_boundary, 0, DEPTH_COUNT);
     tcase_add_test(tests, a_host_that_reports_no_steps_gets_no_stale_branch);
     tcase_add_loop_test(tests, a_restart_goes_on_from_just_past_zero_over_zero, 0, 20);
     tcase_add_loop_test(tests, rates_with_no_value_are_an_error_that_names_the_state, 0,
