@@ -27,6 +27,7 @@ void cmr_state_meet(cmr_function_state *state, double level)
     state->level = level;
     state->hysteresis = 0;
     state->parts_at = INFINITY;
+    state->released_to = 0;
 }
 
 void cmr_state_change(cmr_function_state *state)

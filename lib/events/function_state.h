@@ -50,6 +50,7 @@ typedef struct cmr_function_state {
     /* Of a switch. */
     uint8_t lock;       /* a cmr_lock_policy */
     int8_t pinned_from; /* the side that it would leave to */
+    int8_t released_to; /* the side that a constraint has let it go to, until it is zero again */
     bool is_asleep;     /* it is left to the integrator */
     double mode;
     double noise;      /* while it is asleep: a residual this small is the integrator's error */

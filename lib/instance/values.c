@@ -221,7 +221,8 @@ static void add_weight_tangents(cmr_instance *instance, double t, const double *
     }
 }
 
-/* A running mean leaves exact whatever no slider decides. */
+/* A running mean leaves exact whatever no slider decides. Only the first corner may have a negative
+ * weight, so it comes last. */
 static uint32_t read_mix(cmr_instance *instance, double t, const double *y, const size_t *variables,
                          size_t count, double *values)
 {
@@ -229,7 +230,7 @@ static uint32_t read_mix(cmr_instance *instance, double t, const double *y, cons
     const cmr_mix *mix = &instance->constraints.mix;
     uint32_t outcome = cmr_constrained_rates(&instance->constraints, t, y, instance->vectors);
     double total = 0;
-    for (size_t corner = 0; corner < cmr_mix_corner_count(mix); corner++) {
+    for (size_t corner = cmr_mix_corner_count(mix); corner-- > 0;) {
         double weight = mix->weights[corner];
         if (weight == 0) {
             continue;

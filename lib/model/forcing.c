@@ -23,7 +23,8 @@ typedef struct profile {
 typedef struct finder {
     cmr_graph *graph;
     profile *profiles;
-    CMR_LIST(cmr_ref) terms;
+    CMR_LIST(cmr_ref) terms; /* whose turning points are wanted */
+    cmr_partials *marks;
 } finder;
 
 static const profile flat = {.form = FLAT};
@@ -87,8 +88,24 @@ static profile of_product(finder *self, cmr_node node, profile *operands)
     return rebuilt(self, node, operands, inverts ? CURVE : wider(operands[0], operands[1]));
 }
 
+/* A sigmoid turns nowhere, and its slope is lost to overflow on both sides. But it is steepest
+ * where its argument is 0, or a power's base is 1, whatever has been dropped from a product. */
+static void mark_middle(finder *self, cmr_op op, const profile *operands)
+{
+    profile argument = op == CMR_OP_POWER && moves(operands[1]) ? operands[1] : operands[0];
+    bool has_middle = op == CMR_OP_EXP || op == CMR_OP_TANH || op == CMR_OP_ATAN ||
+                      op == CMR_OP_COSH || op == CMR_OP_POWER;
+    bool is_base = op == CMR_OP_POWER && !moves(operands[1]);
+    if (has_middle && (argument.form == LINE || (!is_base && !argument.is_partial))) {
+        cmr_ref middle = cmr_graph_constant(self->graph, is_base && !argument.is_partial ? 1 : 0);
+        cmr_ref mark = cmr_graph_binary(self->graph, CMR_OP_SUBTRACT, argument.node, middle);
+        (void)CMR_APPEND(self->graph->memory, *self->marks, (cmr_partial){.node = mark});
+    }
+}
+
 static profile of_function(finder *self, cmr_node node, const profile *operands)
 {
+    mark_middle(self, node.op, operands);
     for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
         if (operands[k].form == FLAT || operands[k].is_partial) {
             return flat;
@@ -161,11 +178,13 @@ static profile of_node(finder *self, cmr_ref at, uint32_t first_discrete)
     return (profile){.node = at, .form = node->index == 0 ? LINE : CONSTANT};
 }
 
-bool cmr_find_forcing_slopes(cmr_graph *graph, const cmr_ref *rates, size_t rate_count,
-                             uint32_t first_discrete, cmr_partials *slopes)
+bool cmr_find_forcing_marks(cmr_graph *graph, const cmr_ref *rates, size_t rate_count,
+                            uint32_t first_discrete, cmr_partials *marks)
 {
     size_t count = graph->nodes.count;
-    finder self = {.graph = graph, .profiles = cmr_allocate(graph->memory, count, sizeof(profile))};
+    finder self = {.graph = graph,
+                   .marks = marks,
+                   .profiles = cmr_allocate(graph->memory, count, sizeof(profile))};
     bool *in_rates = cmr_allocate(graph->memory, count, sizeof *in_rates);
     if (self.profiles && in_rates) {
         for (size_t i = 0; i < rate_count; i++) {
@@ -180,7 +199,12 @@ bool cmr_find_forcing_slopes(cmr_graph *graph, const cmr_ref *rates, size_t rate
         }
     }
     if (self.terms.count > 0) {
-        cmr_graph_jacobian(graph, self.terms.items, self.terms.count, 0, 1, SIZE_MAX, slopes);
+        cmr_partials slopes = {0};
+        cmr_graph_jacobian(graph, self.terms.items, self.terms.count, 0, 1, SIZE_MAX, &slopes);
+        for (size_t i = 0; i < slopes.count; i++) {
+            (void)CMR_APPEND(graph->memory, *marks, slopes.items[i]);
+        }
+        cmr_release(graph->memory, slopes.items);
     }
     cmr_release(graph->memory, self.terms.items);
     cmr_release(graph->memory, self.profiles);

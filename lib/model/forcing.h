@@ -5,9 +5,10 @@
 
 #include "expr/differentiate.h"
 
-/* Appends the slope in time of each such term of `rates`, which read their switches by mode. Inputs
- * from 1 up to `first_discrete` are those that move with the state. False if memory ran out. */
-bool cmr_find_forcing_slopes(cmr_graph *graph, const cmr_ref *rates, size_t rate_count,
-                             uint32_t first_discrete, cmr_partials *slopes);
+/* Appends expressions of time whose roots mark the pulses of `rates`, which read their switches by
+ * mode. Inputs from 1 up to `first_discrete` are those that move with the state. False if memory
+ * ran out. */
+bool cmr_find_forcing_marks(cmr_graph *graph, const cmr_ref *rates, size_t rate_count,
+                            uint32_t first_discrete, cmr_partials *marks);
 
 #endif

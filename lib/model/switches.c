@@ -117,19 +117,34 @@ static cmr_node over(const rewriter *self, const cmr_ref *images, cmr_ref plain)
     return node;
 }
 
-static cmr_ref in_mode_if_any(cmr_graph *graph, cmr_node node, cmr_ref mode)
+/* The switch at `plain`, over the images of its operands. */
+static cmr_ref in_mode(const rewriter *self, const cmr_ref *images, cmr_ref plain)
 {
+    cmr_ref mode = self->decisions[plain].mode;
+    cmr_sign sign = cmr_find_sign(self->graph, plain);
+    return sign.operand ? cmr_sign_in_mode(self->graph, plain, sign, images, mode)
+                        : cmr_switch_in_mode(self->graph, over(self, images, plain), mode);
+}
+
+static cmr_ref in_mode_if_any(const rewriter *self, const cmr_ref *images, cmr_ref plain)
+{
+    cmr_graph *graph = self->graph;
+    cmr_ref mode = self->decisions[plain].mode;
     cmr_ref has_mode = cmr_graph_binary(graph, CMR_OP_EQUAL, mode, mode);
-    cmr_ref in_mode = cmr_switch_in_mode(graph, node, mode);
-    return cmr_graph_select(graph, has_mode, in_mode, cmr_graph_add(graph, node));
+    cmr_ref with_mode = in_mode(self, images, plain);
+    return cmr_graph_select(graph, has_mode, with_mode,
+                            cmr_graph_add(graph, over(self, images, plain)));
 }
 
 static void rewrite(rewriter *self, cmr_ref plain)
 {
     cmr_modal_system *modal = self->modal;
-    cmr_ref sign = cmr_abs_in_sign(self->graph, self->graph->nodes.items[plain]);
+    cmr_ref signed_operand = cmr_find_sign(self->graph, plain).operand;
     cmr_node node = over(self, modal->in_modes, plain);
-    cmr_node deciding = sign ? over(self, modal->in_modes, sign) : node;
+    cmr_node deciding = node;
+    if (signed_operand) {
+        deciding = (cmr_node){.op = CMR_OP_ABS, .operands = {modal->in_modes[signed_operand]}};
+    }
     decision by = cmr_op_is_switch(deciding.op) ? decide(self, deciding) : (decision){0};
     self->decisions[plain] = by;
     if (self->is_timetable[plain]) {
@@ -141,11 +156,11 @@ static void rewrite(rewriter *self, cmr_ref plain)
                !modal->switches.items[by.switch_index].is_timed) {
         /* Such a switch may be left to the integrator while others read it. That makes no switch
          * of those that read only its mode. */
-        uint32_t traits = note_on(self, cmr_switch_in_mode(self->graph, node, by.mode))->traits;
-        modal->in_modes[plain] = in_mode_if_any(self->graph, node, by.mode);
+        uint32_t traits = note_on(self, in_mode(self, modal->in_modes, plain))->traits;
+        modal->in_modes[plain] = in_mode_if_any(self, modal->in_modes, plain);
         note_on(self, modal->in_modes[plain])->traits = traits;
     } else {
-        modal->in_modes[plain] = cmr_switch_in_mode(self->graph, node, by.mode);
+        modal->in_modes[plain] = in_mode(self, modal->in_modes, plain);
     }
 }
 
@@ -168,19 +183,19 @@ static void watch_forcing(rewriter *self)
     cmr_memory *memory = self->graph->memory;
     size_t count = cmr_state_count(system);
     cmr_ref *rates = cmr_allocate(memory, count, sizeof *rates);
-    cmr_partials slopes = {0};
+    cmr_partials marks = {0};
     for (size_t i = 0; rates && i < count; i++) {
         rates[i] = self->modal->in_modes[system->rates[i]];
     }
     if (rates &&
-        cmr_find_forcing_slopes(self->graph, rates, count, system->layout.guesses, &slopes)) {
-        cmr_event_function slope = {.rhs = cmr_graph_constant(self->graph, 0), .is_forcing = true};
-        for (size_t i = 0; i < slopes.count; i++) {
-            slope.lhs = slopes.items[i].node;
-            find_switch(self, slope);
+        cmr_find_forcing_marks(self->graph, rates, count, system->layout.guesses, &marks)) {
+        cmr_event_function mark = {.rhs = cmr_graph_constant(self->graph, 0), .is_forcing = true};
+        for (size_t i = 0; i < marks.count; i++) {
+            mark.lhs = marks.items[i].node;
+            find_switch(self, mark);
         }
     }
-    cmr_release(memory, slopes.items);
+    cmr_release(memory, marks.items);
     cmr_release(memory, rates);
 }
 
@@ -204,7 +219,7 @@ static cmr_ref locked_image(rewriter *self, cmr_ref plain)
     bool stays_plain =
         by.mode == 0 || (only_bends && modal->switches.items[by.switch_index].is_timed);
     return stays_plain ? cmr_graph_add(self->graph, node)
-                       : in_mode_if_any(self->graph, node, by.mode);
+                       : in_mode_if_any(self, modal->locked, plain);
 }
 
 static void mark_readers(const rewriter *self)

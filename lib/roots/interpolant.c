@@ -208,8 +208,14 @@ bool cmr_interpolant_fit(cmr_interpolant *self, double from)
             return false;
         }
         /* A small error that halving does not cure is the dense output's own noise. */
-        bool is_noise = error < CMR_FIT_NOISE && error > CMR_FIT_PROGRESS * earlier_error;
-        if (error <= 1 || is_noise || halvings == CMR_FIT_HALVINGS) {
+        if (error > 1 && error < CMR_FIT_NOISE && error > CMR_FIT_PROGRESS * earlier_error) {
+            self->to = cmr_min(from + 2 * width, self->t1);
+            if (!fit_span(self, &error)) {
+                return false;
+            }
+            break;
+        }
+        if (error <= 1 || halvings == CMR_FIT_HALVINGS) {
             break;
         }
         earlier_error = error;

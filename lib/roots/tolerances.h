@@ -142,7 +142,7 @@ enum { CMR_PROBE_STAGES = 3 };
 /* Switches that turn each other get a round of choosing sides each, and so many more. */
 enum { CMR_SPARE_ROUNDS = 4 };
 /* A speed that would move a state by this share of its size within the resolution is checked. If
- * it changes by this share in that time, it says nothing about where the state is. */
+ * it was less than this share of itself that long ago, it says nothing about where the state is. */
 #define CMR_FAST_MOVE 1e-3
 #define CMR_UNSTEADY_SPEED 0.5
 /* Rates that are 0/0 on a boundary are compared this share of a step on, to this tolerance. */
@@ -181,7 +181,7 @@ enum { CMR_MARGIN_DEPTH = 10 };
 /* Runaway states. One is followed in steps of at most so many resolutions, each of which changes
  * its speed by between these shares. That takes over only where the speed doubles within a few
  * hundred resolutions, which is where integrators give up. */
-enum { CMR_RUNAWAY_STEP = 10, CMR_RUNAWAY_STEPS = 1000 };
+enum { CMR_RUNAWAY_STEP = 10, CMR_RUNAWAY_STEPS = 30000 };
 #define CMR_LEAST_SPEEDUP 0.025
 #define CMR_MOST_SPEEDUP 0.1
 

@@ -4,9 +4,10 @@
 #include <stdio.h>
 
 static const char *const rules[] = {
-    "reset v := -e * v if v < 0 else v when h == 0",
-    "when h < 0: v := -e * v",
-    "when h <= 0: v := -e * v",
+    "reset v := -e * v if v < 0 else v when h == ground",
+    "when h < ground: v := -e * v",
+    "when h <= ground: v := -e * v",
+    "when h < ground: v := -e * v, h := ground",
 };
 
 START_TEST(its_bounces_pile_up_however_dead_or_late_they_are)
@@ -17,8 +18,9 @@ START_TEST(its_bounces_pile_up_however_dead_or_late_they_are)
     double kept = pow(10, random_between(&seed, -6, -0.05));
     char model[256];
     snprintf(model, sizeof model,
-             "var h = 1; var v = 0; var e = %.17g; ode(h) = v; ode(v) = -2; %s", kept,
-             rules[_i % COUNT_OF(rules)]);
+             "var ground = %d; var h = ground + 1; var v = 0; var e = %.17g; ode(h) = v; ode(v) = "
+             "-2; %s",
+             _i % 3 - 1, kept, rules[_i % COUNT_OF(rules)]);
     host *h = start_adaptive((int)(random_bits(&seed) % DEPTH_COUNT), 1e-9, from, model);
     ck_assert_msg(run(h, from + 50) == CMR_ERROR_ZENO, "%s from %g ends with h = %g", model, from,
                   value(h, "h"));

@@ -10,6 +10,7 @@ static const struct {
 } examples[] = {
     {START "ode(q) = exp(-(u / 0.05)^2)", 0.0886226925452758},
     {START "ode(q) = exp(-u * u * 400) * one", 0.0886226925452758},
+    {START "ode(q) = exp(-(u / (0.05 * one))^2)", 0.0886226925452758},
     {START "ode(q) = 1e-3 + 1 / cosh(50 * u)", 1 + PI / 50},
     {START "ode(q) = tanh(90 * u) - tanh(90 * (u - 0.2))", 0.4},
     {START "ode(q) = one * tanh(90 * u) + (one - 1) - tanh(90 * (u - 0.2)) * one", 0.4},

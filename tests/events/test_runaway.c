@@ -33,7 +33,7 @@ END_TEST
 
 START_TEST(a_square_runs_away_too)
 {
-    host *h = start_adaptive(_i, 1e-9, 0, "var v = 1; ode(v) = v^2; when v > 1e30: v := 1");
+    host *h = start_adaptive(_i, 1e-9, 0, "var v = 1; ode(v) = v^2; when v > 1e100: v := 1");
     ASSERT_STATUS(h, run(h, 2.5), CMR_OK);
     ASSERT_CHANGES(h, "v", 1e-6, 1, 2);
     finish(h);

@@ -22,6 +22,7 @@ static const example examples[] = {
     /* Dry friction, however its sign is written. */
     {"var x = 1; var v = 0; ode(x) = v; ode(v) = -x - 0.15 * " SIGN("v"), 200, "x", -0.1, 2000},
     {"var x = 1; var v = 1e-30; ode(x) = v; ode(v) = -x - 0.15 * v / abs(v)", 200, "x", -0.1, 2000},
+    {"var x = 0; ode(x) = -(2 * (x - 1)) / (3 * sqrt((x - 1)^2))", 3, "x", 1, 20},
     {"var v = 0.5; ode(v) = time / 2 - " SIGN("v"), 4, "v", 1, 100},
     /* It slips for only a short while around each peak of the force. */
     {"var v = 0; var n = 0; ode(v) = 1.001 * sin(time) - " SIGN("v") "; when v > 0: n += 1", 60,
@@ -175,7 +176,7 @@ START_TEST(a_mix_that_is_not_determined_is_an_error)
 }
 END_TEST
 
-/* The sign is no switch here, so nothing can slide on it. */
+/* As an explicit method does at a jump that is no switch. */
 static int crawl(void *context, double *t, double *y, double stop)
 {
     (void)context;
@@ -186,7 +187,7 @@ static int crawl(void *context, double *t, double *y, double stop)
 
 START_TEST(a_run_that_stops_advancing_fails_and_says_what_holds_it)
 {
-    host *h = start_adaptive(DRIVEN, 0, 0, "var x = 1e-12; ode(x) = -x / sqrt(x^2)");
+    host *h = start_adaptive(DRIVEN, 0, 0, "var x = 1e-12; ode(x) = -tanh(1e30 * x)");
     cmr_integrator integrator = {.size = sizeof integrator, .step = crawl};
     ASSERT_STATUS(h, cmr_advance(h->cell, &integrator, &h->t, h->y, 9, 9), CMR_ERROR_STALLED);
     ck_assert_ptr_nonnull(strstr(h->message, "main.x"));

@@ -155,6 +155,7 @@ static void release(cmr_instant *instant, uint32_t function, int side)
     visit->has_changed = true; /* so that nothing is taken from how it arrived */
     cmr_note_constraint_change(instant);
     if (side != 0 && !cmr_is_rule(instant->table, function)) {
+        cmr_state_at(instant, function)->released_to = (int8_t)side;
         cmr_set_mode(instant, function, mode_on(instant, function, side));
     }
 }

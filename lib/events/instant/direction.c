@@ -76,7 +76,8 @@ static void limit_unsteady_speeds(cmr_instant *instant)
     bool has_looked_back = false;
     for (size_t i = 0; i < instant->constraints->rhs->state_count; i++) {
         double rate = workspace->rates[i];
-        double size = cmr_max(fabs(state->point[i]), fabs(state->strides[i]));
+        double size = cmr_max(fabs(state->point[i]),
+                              cmr_max(fabs(state->strides[i]), fabs(state->initials[i + 1])));
         if (!(fabs(rate) * resolution > CMR_FAST_MOVE * size)) {
             continue;
         }
@@ -87,7 +88,7 @@ static void limit_unsteady_speeds(cmr_instant *instant)
             find_rates(instant, instant->t, workspace->other_point, workspace->other_rates);
             has_looked_back = true;
         }
-        if (!(fabs(workspace->other_rates[i] / rate - 1) <= CMR_UNSTEADY_SPEED)) {
+        if (!(fabs(workspace->other_rates[i] / rate) > CMR_UNSTEADY_SPEED) || isinf(rate)) {
             workspace->slopes[i] = copysign(CMR_SAME_RATE * size / resolution, rate);
             instant->event.is_unsteady = true;
         }

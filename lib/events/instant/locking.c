@@ -152,8 +152,9 @@ static int find_reversal(cmr_instant *instant, uint32_t function)
     const cmr_visit *visit = cmr_visit_of(instant, function);
     double slope = cmr_slope_now(instant, function);
     int side = slope > 0 ? 1 : -1;
-    bool is_touch = visit->is_located && instant->events->roots[function].is_touch;
-    if (visit->has_changed || is_touch ||
+    bool is_touch = visit->has_root && instant->events->roots[function].is_touch;
+    bool was_put_back = visit->has_root && instant->event.has_changed;
+    if ((visit->has_changed && !was_put_back) || is_touch ||
         !(fabs(slope) > CMR_SAME_RATE * fabs(visit->arrival_slope))) {
         return 0;
     }

@@ -78,8 +78,9 @@ static cmr_status follow_instants(cmr_instance *instance, double until)
         if (status != CMR_OK || t == INFINITY) {
             return status;
         }
-        status = cmr_check_bounces(instance, t);
-        if (status != CMR_OK || (status = stop_at(instance, t)) != CMR_OK) {
+        bool is_dropped = false;
+        status = cmr_check_roots(instance, t, &is_dropped);
+        if (status != CMR_OK || (!is_dropped && (status = stop_at(instance, t)) != CMR_OK)) {
             return status;
         }
     }

@@ -5,9 +5,10 @@
 
 #include "instance/step/step.h"
 
-/* rejection.c: each has the step taken again if it cannot be trusted. */
-cmr_status cmr_check_bounces(cmr_instance *instance, double t); /* up to `t` */
-cmr_status cmr_check_next_bend(cmr_instance *instance);         /* just after a bend */
+/* rejection.c: each has the step taken again if it cannot be trusted. The first holds the roots up
+ * to `t` against the model, and may drop some instead. The second comes just after a bend. */
+cmr_status cmr_check_roots(cmr_instance *instance, double t, bool *is_dropped);
+cmr_status cmr_check_next_bend(cmr_instance *instance);
 
 /* release.c: lowers `*time` to when a constraint lets go, if one does by then and by `until`. */
 cmr_status cmr_find_release(cmr_instance *instance, double until, double *time);

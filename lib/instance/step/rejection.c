@@ -1,25 +1,26 @@
 /* Steps that the integrator's own error control would let pass. */
 #include "events/event_function.h"
+#include "events/schedule.h"
 #include "instance/messages.h"
 #include "instance/step/follow.h"
 
-/* Whether the model has the residual moving as the bounce left it, at time `t`. */
-static cmr_status ask_model(cmr_instance *instance, uint32_t function, double t, bool *is_rising)
+/* Whether the model has the residual moving toward `side` at time `t`. The instance stays put. */
+static cmr_status ask_model(cmr_instance *instance, uint32_t function, int side, double t,
+                            bool *is_rising)
 {
-    cmr_status status = cmr_step_move_to(instance, t);
+    double *point = instance->workspace.other_point;
+    cmr_status status = cmr_step_point(instance, t, point);
     const cmr_interpolant *step = &instance->interpolant;
     double *slopes = instance->workspace.slopes;
     if (status != CMR_OK) {
         return status;
     }
-    cmr_constrained_rates(&instance->constraints, t, instance->state.point, slopes);
+    cmr_constrained_rates(&instance->constraints, t, point, slopes);
     for (size_t i = step->state_count; i < step->length; i++) {
         slopes[i] = cmr_interpolant_chord(step, i, t).slope;
     }
-    cmr_cache_move_to(&instance->events.cache, t, instance->state.point, slopes);
-    *is_rising = cmr_cache_slope(&instance->events.cache, function) *
-                     instance->state.functions[function].reversed >
-                 0;
+    cmr_cache_move_to(&instance->events.cache, t, point, slopes);
+    *is_rising = cmr_cache_slope(&instance->events.cache, function) * side > 0;
     return CMR_OK;
 }
 
@@ -28,37 +29,61 @@ static cmr_status ask_model(cmr_instance *instance, uint32_t function, double t,
 static cmr_status check_bounce(cmr_instance *instance, uint32_t function)
 {
     const cmr_root *root = &instance->events.roots[function];
+    int side = instance->state.functions[function].reversed;
     bool went_through = root->kind == CMR_WRONG_WAY;
     bool is_rising = true;
     cmr_status status =
-        went_through ? CMR_OK : ask_model(instance, function, root->time, &is_rising);
+        went_through ? CMR_OK : ask_model(instance, function, side, root->time, &is_rising);
     if (status != CMR_OK || !is_rising) {
         return status;
     }
     double from = instance->events.now;
     double length = CMR_RETRY_SHARE * (instance->interpolant.t1 - from);
-    status = ask_model(instance, function, from, &is_rising);
+    status = ask_model(instance, function, side, from, &is_rising);
     if (status == CMR_OK && is_rising && length > cmr_probe_step(from)) {
         return cmr_step_reject(instance, from, from + length);
     }
-    if (status != CMR_OK || !cmr_is_rule(instance->table, function) ||
+    if (status != CMR_OK || !cmr_is_tested(instance->table, function) ||
         !(went_through || is_rising)) {
         return status;
     }
-    cmr_step_drop(instance);
-    return cmr_explain_lost_bounce(instance, function);
+    status = cmr_step_reject(instance, from, INFINITY);
+    return status < CMR_OK ? status : cmr_explain_lost_bounce(instance, function);
 }
 
-cmr_status cmr_check_bounces(cmr_instance *instance, double t)
+/* A constraint lets go at no speed, so the interpolant's error may take the residual back through
+ * zero while the model has it moving away. That is no event: the hysteresis grows to cover it. */
+static cmr_status check_departure(cmr_instance *instance, uint32_t function, bool *is_dropped)
+{
+    cmr_events *events = &instance->events;
+    cmr_function_state *state = cmr_state_of(events, function);
+    double t = events->roots[function].time;
+    bool is_leaving = false;
+    cmr_status status = ask_model(instance, function, state->released_to, t, &is_leaving);
+    if (is_leaving) {
+        double error = cmr_sample_function(&events->cache, function, state->level).value;
+        cmr_state_go_on(state, true);
+        cmr_state_note_zero(state, t, CMR_HYSTERESIS * error);
+        state->parts_at = INFINITY;
+        cmr_revise(events, function);
+        *is_dropped = true;
+    }
+    return status;
+}
+
+cmr_status cmr_check_roots(cmr_instance *instance, double t, bool *is_dropped)
 {
     const cmr_events *events = &instance->events;
     double limit = t + cmr_time_roundoff(t);
     cmr_status status = CMR_OK;
     for (uint32_t i = 0; status == CMR_OK && cmr_min_tree_next(&events->state_events, limit, &i);
          i++) {
-        int reversed = cmr_state_of(events, i)->reversed;
-        if (reversed != 0 && events->roots[i].direction == -reversed) {
+        const cmr_function_state *state = cmr_state_of(events, i);
+        int direction = events->roots[i].direction;
+        if (state->reversed != 0 && direction == -state->reversed) {
             status = check_bounce(instance, i);
+        } else if (state->released_to != 0 && direction == -state->released_to) {
+            status = check_departure(instance, i, is_dropped);
         }
     }
     return status;
