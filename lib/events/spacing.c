@@ -46,7 +46,8 @@ cmr_spacing_verdict cmr_note_spacing(cmr_spacing *spacing, double t, cmr_arrival
     spacing->last_gap = gap;
     spacing->first_gap = shrinks ? spacing->first_gap : gap;
     spacing->shrinking = shrinks ? spacing->shrinking + 1 : 0;
-    spacing->unresolved = is_unresolved ? spacing->unresolved + 1 : 0;
+    spacing->unresolved =
+        is_unresolved ? spacing->unresolved + 1 : spacing->unresolved - (spacing->unresolved > 0);
     bool is_spiral = note_round(spacing, t);
 
     /* Toward time 0 the resolution itself shrinks, so the first gap sets the scale there. */
@@ -58,5 +59,6 @@ cmr_spacing_verdict cmr_note_spacing(cmr_spacing *spacing, double t, cmr_arrival
         (arrival == CMR_BACK_FROM_BOUNCE && is_unresolved)) {
         return CMR_ZENO;
     }
-    return is_spiral || spacing->unresolved >= CMR_CHATTERING_GAPS ? CMR_CHATTERING : CMR_FINE;
+    bool chatters = is_unresolved && spacing->unresolved >= CMR_CHATTERING_GAPS;
+    return is_spiral || chatters ? CMR_CHATTERING : CMR_FINE;
 }

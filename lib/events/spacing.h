@@ -7,8 +7,9 @@
 
 typedef struct cmr_spacing {
     double last_time, last_gap;
-    double first_gap;               /* before they began to shrink */
-    uint32_t shrinking, unresolved; /* how many gaps in a row */
+    double first_gap;    /* before they began to shrink */
+    uint32_t shrinking;  /* how many gaps in a row */
+    uint32_t unresolved; /* how many more of late than were resolved */
 
     /* A round is so many events, and shows a trend where single gaps do not. */
     double round_began, last_round, longest_round;

@@ -20,7 +20,9 @@ typedef struct cmr_step {
     bool is_screened;   /* the state events have their roots, as far as the fit goes */
     bool has_rates0, has_rates1; /* for the Hermite */
     double stop, end;
-    double latest;             /* the time that this call must not take the run past */
+    double latest;         /* the time that this call must not take the run past */
+    cmr_sample margins[2]; /* the constraints' latest two, as far as `margin_count` goes */
+    unsigned margin_count;
     double extra_stop;         /* for the next step, or infinite */
     cmr_integrator integrator; /* the one that cmr_advance last drove */
 } cmr_step;
@@ -31,7 +33,7 @@ typedef struct cmr_progress {
     size_t step_count;
     double last_step;
     double longest_step; /* of the whole run */
-    uint32_t chattering; /* a function that has among them, or CMR_ABSENT */
+    uint32_t chattering; /* the latest switch of the run that has, or CMR_ABSENT */
 } cmr_progress;
 
 /* What differs between steps that stop at each instant, and lazy ones. */

@@ -82,7 +82,8 @@ static cmr_status explain_unsettled(cmr_instance *instance, const cmr_logged_cha
     const cmr_event_rule *rule = rule_at(instance, change->rule);
     cmr_phrase why = {0};
     if (rule->trigger) {
-        cmr_phrase_add(&why, "it keeps falling due; keep the rules from undoing each other");
+        cmr_phrase_add(&why, "it keeps falling due; keep rules from undoing each other, and "
+                             "periods long enough for time to resolve");
     } else {
         cmr_phrase_add(
             &why,

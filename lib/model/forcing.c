@@ -17,7 +17,8 @@ typedef enum form {
 typedef struct profile {
     cmr_ref node;
     uint8_t form;
-    bool is_partial; /* something has been dropped, so only sums and products keep its shape */
+    bool is_partial;  /* something has been dropped, so only sums and products keep its shape */
+    uint16_t choices; /* in the piecewise of which it is the top, up to one past the limit */
 } profile;
 
 typedef struct finder {
@@ -53,14 +54,14 @@ static profile rebuilt(const finder *self, cmr_node node, const profile *operand
         node.operands[k] = operands[k].node;
         is_partial = is_partial || operands[k].is_partial;
     }
-    return (profile){cmr_graph_add(self->graph, node), (uint8_t)shape, is_partial};
+    return (profile){cmr_graph_add(self->graph, node), (uint8_t)shape, is_partial, 0};
 }
 
 static void drop_flat(const finder *self, profile *operands, unsigned count, double neutral)
 {
     for (unsigned k = 0; k < count; k++) {
         if (operands[k].form == FLAT) {
-            operands[k] = (profile){cmr_graph_constant(self->graph, neutral), CONSTANT, true};
+            operands[k] = (profile){cmr_graph_constant(self->graph, neutral), CONSTANT, true, 0};
         }
     }
 }
@@ -166,11 +167,26 @@ static profile of_operation(finder *self, cmr_ref at)
     return is_smooth ? of_function(self, node, operands) : flat;
 }
 
+/* A piecewise of many pieces is a long table, spelt out. */
+static profile of_choice(finder *self, cmr_ref at)
+{
+    const cmr_ref *operands = self->graph->nodes.items[at].operands;
+    unsigned choices =
+        1U + self->profiles[operands[1]].choices + self->profiles[operands[2]].choices;
+    profile result = of_operation(self, at);
+    if (choices > MOST_WATCHED_ROWS) {
+        choices = MOST_WATCHED_ROWS + 1;
+        result = result.form == CONSTANT ? result : flat;
+    }
+    result.choices = (uint16_t)choices;
+    return result;
+}
+
 static profile of_node(finder *self, cmr_ref at, uint32_t first_discrete)
 {
     const cmr_node *node = &self->graph->nodes.items[at];
     if (node->op != CMR_OP_INPUT) {
-        return of_operation(self, at);
+        return node->op == CMR_OP_SELECT ? of_choice(self, at) : of_operation(self, at);
     }
     if (node->index > 0 && node->index < first_discrete) {
         return flat;

@@ -93,8 +93,9 @@ static bool leave(search *s)
         }
         stop_between_roots(s);
     }
+    bool is_event = judge_parting(s);
     s->isolator.hysteresis = 0;
-    return judge_parting(s);
+    return is_event;
 }
 
 static bool is_new(const search *s, const cmr_sample *at)

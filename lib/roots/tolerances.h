@@ -31,9 +31,6 @@ static inline double cmr_tolerance_of(cmr_tolerance tolerance, double a, double 
     return cmr_max(tolerance.absolute, tolerance.relative * cmr_max(fabs(a), fabs(b)));
 }
 
-/* An `at` may be due this often at one instant, as for the rows of a table with one time. */
-enum { CMR_MOST_REPEATS = 1 << 22 };
-
 /* Time. */
 
 /* Times closer than this to `t` cannot be told from it: a few hundred roundings. */
@@ -121,7 +118,7 @@ enum { CMR_STEP_INCOME = 8, CMR_BEND_COST = 32, CMR_SAVED_STEPS = 512, CMR_SLEEP
 
 /* Events this close are unresolved. Time events are exact, so tolerances merge them sooner. */
 enum { CMR_UNRESOLVED_GAP = 10, CMR_UNRESOLVED_TIME_GAP = 40 };
-/* So many of those in a row are chatter, and so many are Zeno. */
+/* So many more of those than of others are chatter, and so many are Zeno. */
 enum { CMR_CHATTERING_GAPS = 4, CMR_ZENO_GAPS = 100 };
 /* It is Zeno too if so many have each shrunk to this share of the last or less, which chance does
  * not bring about, and the next would be unresolved; unless the last is this many times that, as
@@ -186,12 +183,12 @@ enum { CMR_RUNAWAY_STEP = 10, CMR_RUNAWAY_STEPS = 30000 };
 #define CMR_MOST_SPEEDUP 0.1
 
 /* Stalls. Progress is judged over this many steps, once they have shrunk to this share of the run's
- * longest. With a switch that chatters, the run has stalled if their mean is that share of its
- * whole span; with no cause known, that share of the time gone by. */
+ * longest. The run has stalled if their mean is that share of its whole span, and either a switch
+ * chatters, or it is also that smaller share of the time gone by. */
 enum { CMR_STALL_STEPS = 1 << 16 };
 #define CMR_SHRUNKEN_STEP 1e-4
 #define CMR_CHATTER_STALL 1e-7
-#define CMR_PLAIN_STALL 1e-11
+#define CMR_PLAIN_STALL 1e-9
 
 /* An integrator may take so many steps in a row that are too short to show in the time. */
 enum { CMR_IDLE_STEPS = 1000 };

@@ -174,6 +174,15 @@ START_TEST(an_at_that_repeats_follows_a_jump_in_time)
 }
 END_TEST
 
+START_TEST(a_period_that_time_cannot_resolve_is_an_error)
+{
+    host *h = new_host();
+    load(h, "var n = 0; at 0.5 every 0.5: n += 1");
+    ASSERT_STATUS(h, start(h, _i ? 1e17 : 1e14), CMR_ERROR_UNSETTLED);
+    finish(h);
+}
+END_TEST
+
 START_TEST(the_host_can_set_both_tolerances)
 {
     host *h = new_host();
@@ -290,6 +299,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_point_is_resolved_once);
     tcase_add_test(tests, a_host_that_only_asks_about_points_hears_of_a_stretch);
     tcase_add_loop_test(tests, an_at_that_repeats_follows_a_jump_in_time, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_period_that_time_cannot_resolve_is_an_error, 0, 2);
     tcase_add_test(tests, the_host_can_set_both_tolerances);
     tcase_add_loop_test(tests, a_supplied_variable_moves_over_the_step, 0, 3);
     tcase_add_test(tests, it_jumps_if_the_point_is_resolved);

@@ -176,6 +176,21 @@ START_TEST(a_mix_that_is_not_determined_is_an_error)
 }
 END_TEST
 
+/* The first has no value on its boundaries that lets it rest. In the second, each rule puts the
+ * state on the other's boundary, and it rocks between them ever faster. */
+START_TEST(chatter_that_cannot_slide_is_an_error)
+{
+    host *h = start_adaptive(DRIVEN, 1e-8, 0,
+                             _i == 0 ? "var x = 1; var v = 0; ode(x) = v;"
+                                       "ode(v) = (-2 if x > 0 else 2) + (-1 if v > 0 else 1)"
+                                     : "var x = 0; var v = 0.5; ode(x) = v; ode(v) = sin(x);"
+                                       "when x > 0.42: x := -0.38, v *= 0.7;"
+                                       "when x < -0.38: x := 0.42, v *= 0.7");
+    ASSERT_STATUS(h, run(h, 100), _i == 0 ? CMR_ERROR_SLIDING : CMR_ERROR_ZENO);
+    finish(h);
+}
+END_TEST
+
 /* As an explicit method does at a jump that is no switch. */
 static int crawl(void *context, double *t, double *y, double stop)
 {
@@ -204,5 +219,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_jacobian_is_that_of_the_slide);
     tcase_add_test(tests, a_boundary_that_the_host_moves_is_followed);
     tcase_add_loop_test(tests, a_mix_that_is_not_determined_is_an_error, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, chatter_that_cannot_slide_is_an_error, 0, 2);
     tcase_add_test(tests, a_run_that_stops_advancing_fails_and_says_what_holds_it);
 }

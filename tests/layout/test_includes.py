@@ -6,19 +6,22 @@ import unittest
 
 from support import SOURCE
 
-LAYERS = ["base", "graph", "read", "model", "tape", "run"]
+LISTING = (SOURCE / "lib" / "meson.build").read_text(encoding="utf-8")
+LAYERS = re.findall(r"'(\w+)'", re.search(r"layers = \[(.*?)\]", LISTING, re.DOTALL)[1])
 UNIT_TESTS = [
-    f"tests/{name}"
-    for name in [*LAYERS[:-1], "kernel", "running", "batch", "program.h", "random_graph.h"]
+    f"tests/{name}" for name in [*LAYERS, "csv", "bench", "fuzz", "program.h", "random_graph.h"]
 ]
 FOLDERS = ["bindings", "doc", "examples", "include", "lib", "tests"]
 SUFFIXES = {".c", ".h", ".cpp", ".hpp", ".inc", ".def", ".pyx", ".pxd"}
 INCLUDE = re.compile(r"""^\s*(?:#\s*include|cdef extern from)\s*["<]([^">]+)""", re.MULTILINE)
 
+# Root finding knows no model, though the model's layer comes before it.
+ROOTS_MAY_INCLUDE = ["base", "eval", "roots"]
+
 
 def layer_of(path):
     top, folder, *_ = [*path.split("/"), None]
-    return folder if top == "lib" else None
+    return folder if top == "lib" and folder in LAYERS else None
 
 
 def may_include(path, name):
@@ -27,9 +30,15 @@ def may_include(path, name):
     included = first if first in LAYERS else layer_of(name) or layer_of(beside)
     own = layer_of(path)
     if own and first == "libxml":
-        return own == "read"
+        return own == "cellml"
     if own:
-        return included in LAYERS[: LAYERS.index(own) + 1]
+        return included in (
+            ROOTS_MAY_INCLUDE if own == "roots" else LAYERS[: LAYERS.index(own) + 1]
+        )
+    if path.startswith("lib/solvers/"):  # It reads sized structs as the core does.
+        return included is None or name == "base/versioned_struct.h"
+    if (SOURCE / "tests" / name).is_file():
+        return True
     return included is None or "/".join(path.split("/")[:2]) in UNIT_TESTS
 
 
@@ -47,13 +56,15 @@ class Includes(unittest.TestCase):
 
     def test_each_kind_of_breach_is_seen(self):
         for breach in [
-            ("lib/read/a.c", "model/system.h"),
-            ("lib/read/a.c", "../model/system.h"),
+            ("lib/cellml/a.c", "analysis/system.h"),
+            ("lib/cellml/a.c", "../analysis/system.h"),
             ("lib/base/a.c", "../../tests/suite.h"),
             ("lib/model/a.c", "libxml/tree.h"),
-            ("examples/cli/a.c", "base/number.h"),
+            ("lib/roots/a.c", "model/model.h"),
+            ("lib/solvers/a.c", "instance/instance.h"),
+            ("bindings/command/a.c", "base/number.h"),
             ("examples/a.c", "../lib/base/number.h"),
-            ("tests/guest/a.c", "lib/run/instance.h"),
+            ("tests/guest/a.c", "lib/instance/instance.h"),
         ]:
             self.assertFalse(may_include(*breach), breach)
 

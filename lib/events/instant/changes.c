@@ -30,6 +30,10 @@ static void note_reader(void *context, uint32_t reader)
         }
     } else if (cmr_is_watched(instant->events, reader)) {
         cmr_touch(instant, reader)->is_touched = true;
+        /* The rates that keep a residual at zero jump even where it only bends. */
+        if (cmr_is_constrained(cmr_state_at(instant, reader))) {
+            cmr_note_constraint_change(instant);
+        }
     }
 }
 

@@ -14,7 +14,9 @@ static bool find_arrival(const cmr_instant *instant, uint32_t function, cmr_arri
     if (!cmr_is_rule(instant->table, function)) {
         bool went_wrong_way = instant->events->roots[function].kind == CMR_WRONG_WAY;
         *arrival = went_wrong_way ? CMR_NEVER_LEFT : *arrival;
-        return visit->has_root && !(went_wrong_way && state->mode == visit->before.mode);
+        bool is_noise =
+            went_wrong_way && state->mode == visit->before.mode && !instant->event.has_changed;
+        return visit->has_root && !is_noise;
     }
     if (visit->has_root && visit->before.reversed != 0) {
         *arrival = CMR_BACK_FROM_BOUNCE;

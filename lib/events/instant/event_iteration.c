@@ -74,25 +74,34 @@ static bool fail_at(cmr_instant *instant, cmr_fault_kind kind, const cmr_logged_
     return cmr_set_fault(instant, kind, cmr_function_of(instant->table, change->rule));
 }
 
+/* A lazy step may span any number of periods, so long as time can tell them apart. */
+static bool is_behind(cmr_instant *instant, const cmr_event_rule *rule, const cmr_visit *visit)
+{
+    double period = cmr_cache_get(instant->cache, rule->period).value;
+    return period > cmr_tolerance_of(instant->cache->tolerance, visit->lhs, visit->rhs);
+}
+
 /* Before anything is assigned, so that a fault is seen where it arose. */
 static bool check(cmr_instant *instant, const cmr_logged_change *change, uint32_t *counted)
 {
     uint32_t function = cmr_function_of(instant->table, change->rule);
     cmr_visit *visit = cmr_workspace_visit(instant->workspace, instant->events, function);
-    bool repeats = cmr_counter_of(&instant->table->rules[change->rule]) != CMR_ABSENT;
+    const cmr_event_rule *rule = &instant->table->rules[change->rule];
     if (instant->cache->unsolved != CMR_SOLVED) {
         return fail_at(instant, CMR_FAULT_UNSOLVED, change);
     }
     if (!isfinite(change->after)) {
         return fail_at(instant, CMR_FAULT_NOT_FINITE, change);
     }
-    if (change->after == change->before || *counted == change->rule) {
+    /* A count that is too large to move on would otherwise be due for ever. */
+    bool counts = change->after != change->before || change->input == cmr_counter_of(rule);
+    if (!counts || *counted == change->rule) {
         return true;
     }
     *counted = change->rule;
-    size_t limit = instant->options->change_limit;
-    return ++visit->change_count <=
-               (repeats && limit < CMR_MOST_REPEATS ? CMR_MOST_REPEATS : limit) ||
+    bool is_table = cmr_counter_of(rule) != CMR_ABSENT && rule->period == CMR_ABSENT;
+    return ++visit->change_count <= instant->options->change_limit || is_table ||
+           (rule->period != CMR_ABSENT && is_behind(instant, rule, visit)) ||
            fail_at(instant, CMR_FAULT_UNSETTLED, change);
 }
 

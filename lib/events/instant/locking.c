@@ -161,8 +161,9 @@ static int find_reversal(cmr_instant *instant, uint32_t function)
     /* What a switch of the rates does to a rule's residual is the integrator's business. */
     bool may_turn = instant->event.has_jumped || !cmr_is_rule(instant->table, function);
     /* With no search to say so, a touch shows in its going another way than its slope. */
-    bool was_turned = may_turn && side * visit->arrival_slope < 0 &&
-                      (visit->is_located || cmr_direction(instant, function) != -side);
+    bool was_turned =
+        may_turn && side * visit->arrival_slope < 0 &&
+        (visit->is_located || was_put_back || cmr_direction(instant, function) != -side);
     bool is_still_turned =
         visit->before.reversed == side && !visit->is_located && visit->before.zero == CMR_LEAVING;
     return was_turned || is_still_turned ? side : 0;

@@ -13,19 +13,24 @@ static cmr_status check_progress(cmr_instance *instance, double t1)
     if (++progress->step_count < CMR_STALL_STEPS) {
         return CMR_OK;
     }
-    double mean = (t1 - progress->from) / CMR_STALL_STEPS;
+    double mean = (run->time - progress->from) / CMR_STALL_STEPS;
     double end = isfinite(instance->step.end) ? instance->step.end : t1;
-    double least = progress->chattering != CMR_ABSENT ? CMR_CHATTER_STALL * (end - run->began)
-                                                      : CMR_PLAIN_STALL * (t1 - run->began);
+    const cmr_function_state *suspect = progress->chattering == CMR_ABSENT
+                                            ? NULL
+                                            : &instance->state.functions[progress->chattering];
+    if (suspect && !suspect->is_asleep && suspect->since < progress->from) {
+        progress->chattering = CMR_ABSENT;
+    }
+    bool has_cause =
+        progress->chattering != CMR_ABSENT || mean < CMR_PLAIN_STALL * (t1 - run->began);
     cmr_status status = CMR_OK;
-    if (mean < least && mean < CMR_SHRUNKEN_STEP * progress->longest_step &&
-        instance->state_count > 0) {
+    if (has_cause && mean < CMR_CHATTER_STALL * (end - run->began) &&
+        mean < CMR_SHRUNKEN_STEP * progress->longest_step && instance->state_count > 0) {
         cmr_step_drop(instance);
         status = cmr_explain_stall(instance, mean);
     }
-    progress->from = t1;
+    progress->from = run->time;
     progress->step_count = 0;
-    progress->chattering = CMR_ABSENT;
     return status;
 }
 

@@ -51,6 +51,7 @@ void cmr_step_drop(cmr_instance *instance)
     step->has_rest = false;
     step->is_behind = false;
     step->has_rates1 = false;
+    step->margin_count = 0;
     step->needs_restart = true;
     step->extra_stop = INFINITY;
 }
