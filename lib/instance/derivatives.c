@@ -52,7 +52,7 @@ uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, d
     bool leads = instance->stepping.has_grid && instance->table->has_timed_jump && t == run->time &&
                  run->phase == CMR_RUNNING;
     uint32_t outcome =
-        is_locked ? cmr_constrained_rates(&instance->constraints, t, y, rates)
+        is_locked ? cmr_corrected_rates(&instance->constraints, t, y, rates)
                   : cmr_rhs_run(rhs, CMR_PLAIN_RATES, leads ? t + cmr_probe_step(t) : t, y, rates);
     if (instance->tangents.width > 0) {
         leave_out_lost_slopes(instance, rates);

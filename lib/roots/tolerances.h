@@ -168,6 +168,9 @@ enum { CMR_MOST_SURFACES = 128 };
 #define CMR_SAME_MIX 1e-6
 /* Newton's method on the weights converges in a few of these, or not at all. */
 enum { CMR_NEWTON_STEPS = 20 };
+/* Each step takes back this share of the drift, which stays stable if the next is ten times longer.
+ */
+#define CMR_DRIFT_SHARE 0.125
 /* The sliding rates have no symbolic Jacobian. Differences are taken over this share of a state. */
 #define CMR_DIFFERENCE_SHARE 0x1p-26
 /* Weights are sampled along a step until a line finds them to this share of their margin, with so

@@ -99,6 +99,18 @@ START_TEST(gives_the_closed_form_at_the_cost_of_a_smooth_run)
 }
 END_TEST
 
+START_TEST(a_long_slide_does_not_drift_off_a_curve)
+{
+    host *h = start_adaptive(
+        _i, 1e-4, 0,
+        "var x = 0.3; var y = 0; let r = sqrt(x^2 + y^2); let g = 1 if r < 1 else -1;"
+        "ode(x) = g * x - y; ode(y) = g * y + x");
+    ASSERT_STATUS(h, run(h, 2000), CMR_OK);
+    ck_assert_double_eq_tol(value(h, "r"), 1, 1e-3);
+    finish(h);
+}
+END_TEST
+
 #define BLOCK "var v = 0.5; ode(v) = time / 2 - " SIGN("v")
 
 START_TEST(an_observer_can_ask_to_hear_of_it)
@@ -215,6 +227,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, gives_the_closed_form_at_the_cost_of_a_smooth_run, 0,
                         COUNT_OF(examples));
     tcase_add_loop_test(tests, an_observer_can_ask_to_hear_of_it, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_long_slide_does_not_drift_off_a_curve, 0, DEPTH_COUNT);
     tcase_add_loop_test(tests, a_copy_slides_on, 0, DEPTH_COUNT);
     tcase_add_test(tests, the_jacobian_is_that_of_the_slide);
     tcase_add_test(tests, a_boundary_that_the_host_moves_is_followed);

@@ -1,6 +1,8 @@
 /* Evaluates the locked rates at each corner, pins them, and mixes them. */
 #include "events/rates/constraints.h"
 
+#include "events/event_function.h"
+
 cmr_signature cmr_signature_of(cmr_value_cache *cache, uint32_t function, double t,
                                const double *point)
 {
@@ -195,7 +197,8 @@ static uint32_t evaluate(cmr_constraints *self, uint32_t except, double t, const
         move_cache(self, t, y, own);
         for (size_t i = 0; i < mix->surface_count; i++) {
             mix->slopes[corner * mix->surface_count + i] =
-                cmr_cache_slope(&self->events->cache, self->sliders[i].function);
+                cmr_cache_slope(&self->events->cache, self->sliders[i].function) -
+                (self->corrects_drift ? self->sliders[i].drift_back : 0);
         }
     }
     *has_mix = mix->surface_count == 0 || cmr_mix_solve(mix);
@@ -241,6 +244,28 @@ uint32_t cmr_constrained_rates(cmr_constraints *self, double t, const double *y,
         shift_shares(self, t, y, rates);
     }
     return outcome;
+}
+
+uint32_t cmr_corrected_rates(cmr_constraints *self, double t, const double *y, double *rates)
+{
+    self->corrects_drift = true;
+    uint32_t outcome = cmr_constrained_rates(self, t, y, rates);
+    self->corrects_drift = false;
+    return outcome;
+}
+
+void cmr_note_drift(cmr_constraints *self, double t, const double *point, double step)
+{
+    cmr_value_cache *cache = &self->events->cache;
+    self->usual_step = cmr_max(step, self->usual_step / 2);
+    cmr_cache_move_to(cache, t, point, self->slopes);
+    for (size_t i = 0; i < self->mix.surface_count; i++) {
+        cmr_slider *leader = &self->sliders[i];
+        cmr_sample g = cmr_sample_function(cache, leader->function,
+                                           cmr_state_of(self->events, leader->function)->level);
+        leader->drift_back =
+            fabs(g.value) > g.tolerance ? -CMR_DRIFT_SHARE * g.value / self->usual_step : 0;
+    }
 }
 
 bool cmr_has_single_mix(cmr_constraints *self, double t, const double *y)

@@ -24,6 +24,7 @@ typedef struct cmr_slider {
     uint32_t surface; /* CMR_ABSENT if nothing leads it */
     int orientation;
     cmr_signature signature;
+    double drift_back; /* of a leader: the slope that the integrator is to give its residual */
 } cmr_slider;
 
 typedef struct cmr_constraints {
@@ -33,6 +34,8 @@ typedef struct cmr_constraints {
     size_t slider_count;
     cmr_mix mix;
     bool is_too_many;
+    bool corrects_drift; /* in the call that is under way */
+    double usual_step;
     uint32_t *pinning_rules;
     size_t pinning_count;
     double *point, *slopes, *rates, *ahead;
@@ -52,6 +55,11 @@ static inline bool cmr_has_constraints(const cmr_constraints *self)
 
 /* The locked rates, constrained. Returns as cmr_tape_evaluate does. */
 uint32_t cmr_constrained_rates(cmr_constraints *self, double t, const double *y, double *rates);
+
+/* An integrator drifts off a curved boundary. So the rates that it gets take back a share of what
+ * it had drifted by the end of its last step, which cmr_note_drift is told of. */
+uint32_t cmr_corrected_rates(cmr_constraints *self, double t, const double *y, double *rates);
+void cmr_note_drift(cmr_constraints *self, double t, const double *point, double step);
 
 /* Locks the sliders to a corner of the mix. */
 void cmr_lock_corner(cmr_constraints *self, size_t corner);

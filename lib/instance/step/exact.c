@@ -120,6 +120,10 @@ static cmr_status end_step(cmr_instance *instance, cmr_status status)
     if (instance->tangents.width > 0) {
         cmr_doubt_after_step(instance);
     }
+    if (status == CMR_OK && instance->constraints.mix.surface_count > 0) {
+        cmr_note_drift(&instance->constraints, step->t1, instance->state.point,
+                       step->t1 - step->t0);
+    }
     if (status == CMR_OK && step->t1 - step->t0 <= cmr_resolution(step->t1)) {
         status = cmr_catch_runaway(instance, instance->step.latest, 0);
     }
