@@ -236,7 +236,7 @@ static cmr_ref step_length(compiler *self)
     return cmr_graph_binary(&self->graph, CMR_OP_SUBTRACT, to, from);
 }
 
-static void list_new_states(compiler *self, cmr_step_method method, cmr_ref length)
+static void list_changes(compiler *self, cmr_step_method method, cmr_ref length)
 {
     self->outputs.count = 0;
     for (size_t i = 0; i < self->state_count; i++) {
@@ -244,6 +244,16 @@ static void list_new_states(compiler *self, cmr_step_method method, cmr_ref leng
     }
     if (!self->batch->memory.exhausted) {
         cmr_build_step(&self->graph, self->system, method, length, self->outputs.items);
+    }
+}
+
+/* This comes last. In a lookup table, a new state would err by a share of itself at every step. */
+static void add_states_to_changes(compiler *self)
+{
+    for (uint32_t i = 0; i < self->state_count && !self->batch->memory.exhausted; i++) {
+        cmr_ref state = cmr_graph_input(&self->graph, self->system->layout.states + i);
+        cmr_ref *output = &self->outputs.items[i];
+        *output = cmr_graph_binary(&self->graph, CMR_OP_ADD, state, *output);
     }
 }
 
@@ -307,7 +317,8 @@ static void tabulate(compiler *self)
 static void compile_steps(compiler *self)
 {
     cmr_batch *batch = self->batch;
-    list_new_states(self, CMR_STEP_EULER, step_length(self));
+    list_changes(self, CMR_STEP_EULER, step_length(self));
+    add_states_to_changes(self);
     make_kernel(self, CMR_JOB_PLAIN_EULER, (cmr_kernel_options){0});
     compile_screened(self, CMR_JOB_SCREENED_EULER);
     if (batch->method == CMR_STEP_EULER && batch->output_count == 0 && batch->lookup_count == 0) {
@@ -316,14 +327,14 @@ static void compile_steps(compiler *self)
         return;
     }
 
-    list_new_states(self, batch->method, step_length(self));
+    list_changes(self, batch->method, step_length(self));
     add_asked_outputs(self);
+    add_states_to_changes(self);
     make_kernel(self, CMR_JOB_PLAIN_STEP, (cmr_kernel_options){0});
-    if (batch->usual_substep > 0) {
-        list_new_states(self, batch->method,
-                        cmr_graph_constant(&self->graph, batch->usual_substep));
-        add_asked_outputs(self);
-    }
+
+    cmr_ref usual = cmr_graph_constant(&self->graph, batch->usual_substep);
+    list_changes(self, batch->method, batch->usual_substep > 0 ? usual : step_length(self));
+    add_asked_outputs(self);
     if (batch->lookup_count > 0 && !self->system->has_moving_loop) {
         tabulate(self);
     }
@@ -331,6 +342,7 @@ static void compile_steps(compiler *self)
         cmr_join_fractions(&self->graph, batch->per_cell, batch->input_count, self->outputs.items,
                            self->outputs.count);
     }
+    add_states_to_changes(self);
     compile_screened(self, CMR_JOB_SCREENED_STEP);
 }
 

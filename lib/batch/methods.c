@@ -231,7 +231,7 @@ static cmr_ref change_in(builder *self, uint32_t input, cmr_ref rate, cmr_step_m
 }
 
 void cmr_build_step(cmr_graph *graph, const cmr_system *system, cmr_step_method method,
-                    cmr_ref step, cmr_ref *next)
+                    cmr_ref step, cmr_ref *changes)
 {
     cmr_memory *memory = graph->memory;
     const cmr_input_layout *layout = &system->layout;
@@ -245,8 +245,7 @@ void cmr_build_step(cmr_graph *graph, const cmr_system *system, cmr_step_method 
     }
     for (uint32_t input = layout->states; input < layout->supplied && !memory->exhausted; input++) {
         size_t state = input - layout->states;
-        cmr_ref change = change_in(&self, input, system->rates[state], method, step);
-        next[state] = cmr_graph_binary(graph, CMR_OP_ADD, cmr_graph_input(graph, input), change);
+        changes[state] = change_in(&self, input, system->rates[state], method, step);
     }
     cmr_release(memory, self.visits);
     cmr_release(memory, self.slopes);

@@ -4,9 +4,9 @@
 
 #include "analysis/system.h"
 
-/* Gives `next` a node for each state: its value after a step of length `step`. `graph` is a copy of
- * the system's. If memory runs out, `graph->memory->exhausted` tells. */
+/* Gives `changes` a node for each state: how far it moves in a step of length `step`. `graph` is a
+ * copy of the system's. If memory runs out, `graph->memory->exhausted` tells. */
 void cmr_build_step(cmr_graph *graph, const cmr_system *system, cmr_step_method method,
-                    cmr_ref step, cmr_ref *next);
+                    cmr_ref step, cmr_ref *changes);
 
 #endif

@@ -32,10 +32,11 @@ static bool is_block(cmr_op op)
     return op == CMR_OP_LIST || op == CMR_OP_SOLVE || op == CMR_OP_ROOT;
 }
 
-/* A table could not tell on which side of such a switch a value lies. */
+/* A table could not tell on which stair, or in which row of data, a value lies. */
 static bool is_staircase(cmr_op op)
 {
-    return op == CMR_OP_FLOOR || op == CMR_OP_CEILING || op == CMR_OP_REM;
+    return op == CMR_OP_FLOOR || op == CMR_OP_CEILING || op == CMR_OP_REM ||
+           cmr_op_reads_column(op);
 }
 
 static uint32_t joint_role(uint32_t a, uint32_t b)
@@ -82,7 +83,7 @@ static void find_roles(rewriter *self, const uint32_t *roles)
 
 static bool must_be_exact(cmr_op op)
 {
-    return is_block(op) || cmr_op_is_switch(op) || cmr_op_is_condition(op);
+    return is_block(op) || is_staircase(op) || cmr_op_is_switch(op) || cmr_op_is_condition(op);
 }
 
 static bool is_rewritten(const rewriter *self, cmr_ref ref)

@@ -103,7 +103,7 @@ static bool append_write(walk *self, const cmr_kernel_options *plan, size_t outp
     if (!place(self, self->source.replacements[plan->outputs[output]], &write.operands[0])) {
         return false;
     }
-    if (output < plan->if_picked_count) {
+    if (plan->if_picked && output < plan->if_picked_count) {
         cmr_node choice = {.op = CMR_OP_SELECT, .operands = {flag, 0, write.operands[0]}};
         if (!place(self, plan->if_picked[output], &choice.operands[1]) ||
             !append(self, choice, true)) {

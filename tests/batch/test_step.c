@@ -283,6 +283,24 @@ START_TEST(two_tables_serve_an_output_with_a_removable_singularity)
 }
 END_TEST
 
+START_TEST(the_tolerance_is_of_a_state_s_change_even_if_that_reads_only_the_state)
+{
+    population *self = describe("var v = 0; ode(v) = exp(sin(v))\n", NULL, false);
+    add_lookup(self, "v", -2, 2);
+    self->options.step = 1e-6;
+    start(self, CMR_STEP_RUSH_LARSEN);
+    for (size_t i = 0; i < CELLS; i++) {
+        self->y[i] = spread(i, -2, 2);
+    }
+    step(self, 0, 1e-6);
+    for (size_t i = 0; i < CELLS; i++) {
+        double v = spread(i, -2, 2);
+        REQUIRE(fabs((self->y[i] - v) / (1e-6 * exp(sin(v))) - 1) < 1e-4, "v = %g", v);
+    }
+    finish(self);
+}
+END_TEST
+
 START_TEST(tests_and_reset_values_read_no_table)
 {
     population *self = describe("var v = 0\nvar noted = 0\nlet e = exp(v)\nvar x = 0; ode(x) = e\n"
@@ -613,6 +631,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, joining_fractions_changes_no_more_than_rounding, 0, 2);
     tcase_add_loop_test(tests, a_table_meets_its_tolerance_and_keeps_switches_exact, 0, 8);
     tcase_add_loop_test(tests, two_tables_serve_an_output_with_a_removable_singularity, 0, 2);
+    tcase_add_test(tests, the_tolerance_is_of_a_state_s_change_even_if_that_reads_only_the_state);
     tcase_add_test(tests, tests_and_reset_values_read_no_table);
     tcase_add_loop_test(tests, neither_layout_nor_lists_change_a_bit, 0, 8);
     tcase_add_test(tests, substeps_are_so_many_steps_and_list_each_cell_once);
