@@ -8,4 +8,5 @@ library_sources += files(
   'terms.c',
   'texts.c',
   'unit_definitions.c',
+  'violations.c',
 )
