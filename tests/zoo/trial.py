@@ -112,14 +112,18 @@ class Trial:
         yield from self._wrong_values(rows / self.factors, allowed, slack)
         yield from self._wrong_instants(events, slack)
 
-    def _wrong_values(self, rows, allowed, slack):
+    def _is_near(self, t, row, margin, slack, points):
+        """Whether the row is within the margin of what the reference covers around t."""
         corners = np.array(self.path.starts[1:])
+        corners = corners[abs(corners - t) < slack]
+        around = [*np.linspace(t - slack, t + slack, points), *corners, *np.nextafter(corners, 0)]
+        values = np.array([self.path(s) for s in np.clip(around, 0, self.path.end)])
+        return np.all((values.min(0) - margin <= row) & (row <= values.max(0) + margin))
+
+    def _wrong_values(self, rows, allowed, slack):
         for t, row in zip(self.times, rows, strict=True):
-            near = corners[abs(corners - t) < slack]
-            around = [t - slack, t, t + slack, *near, *np.nextafter(near, 0)]
-            values = np.array([self.path(s) for s in np.clip(around, 0, self.path.end)])
-            margin = allowed * self.sizes
-            if not np.all((values.min(0) - margin <= row) & (row <= values.max(0) + margin)):
+            # Three points are quick and nearly always do, but they can miss a turning point.
+            if not any(self._is_near(t, row, allowed * self.sizes, slack, n) for n in (3, 101)):
                 yield f"at {t:.9g}, {self.specimen.columns} are {row}, not {self.path(t)}"
                 return
 
