@@ -528,7 +528,8 @@ CMR_API cmr_status cmr_next_stop(cmr_instance *instance, double time, double *y,
 /** Reports that the integrator has reached (`*time`, `y`), and carries out every instant of the
  * step in order, up to the first that makes the state or the rates jump. `*time` and `y` then move
  * back to that instant, with the values after it. They also move back if part of the step must be
- * taken again, as when it has passed over a narrow pulse.
+ * taken again, as when it has passed over a narrow pulse. A state that runs away to its test value
+ * may move them forward, by a few hundred times the resolution of time and not past the stop.
  *
  * With a NULL `interpolate`, the step is taken as a cubic Hermite, or under #CMR_LAZY as a
  * straight line. `interpolate` may call only cmr_rates(), cmr_jacobian(), cmr_tests() and
