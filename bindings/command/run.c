@@ -50,6 +50,10 @@ static exit_status make_solver(const cmr_model *model, const options *chosen, re
                                   .absolute_tolerance = fmax(chosen->atol, DBL_MIN),
                                   .step = chosen->step,
                                   .method = chosen->method};
+    if (chosen->lazy && chosen->sensitivities) {
+        print_error("usage", "lazy steps locate no instants, so they cannot give --sensitivities");
+        return STATUS_USAGE;
+    }
     if (cmr_solver_new(model, &solving, solver) != CMR_OK) {
         return out_of_memory();
     }

@@ -34,6 +34,7 @@ typedef struct cmr_cvode {
     cmr_cvode_system_ system; /* first, as CVODE's user data stands for both */
     cmr_integrator integrator;
     double rtol;
+    size_t parameter_count; /* of the sensitivities */
     N_Vector atol;
     SUNContext context;
     void *memory;
@@ -73,6 +74,12 @@ static inline int cmr_cvode_weights_(N_Vector y, N_Vector weights, void *data)
         double second = 1 / (rtol * fabs(values[i + 1]) + atol[i + 1]);
         w[i] = first;
         w[i + 1] = second;
+    }
+    /* CVODE tests a mean of squares, in which the sensitivities must not drown the model's states.
+     */
+    size_t shares = 1 + self->parameter_count;
+    for (size_t i = 0; shares > 1 && i < (size_t)n / shares; i++) {
+        w[i] *= sqrt((double)shares);
     }
     return 0;
 }
@@ -365,6 +372,7 @@ static inline cmr_status cmr_cvode_new(const cmr_model *model, cmr_instance *ins
 
     /* CVODE cannot take zero states, and is not needed for them. */
     const cmr_model_info *info = cmr_model_describe(model);
+    self->parameter_count = cmr_cvode_parameter_count_(info);
     if (info->state_count > 0 && !cmr_cvode_set_up_(self, info, atol)) {
         cmr_cvode_free(self);
         return CMR_ERROR_MEMORY;

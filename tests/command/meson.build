@@ -10,6 +10,7 @@ scripts = {
   'solvers': [],
   'plot': [],
   'saving': [],
+  'sensitivities': [],
   'examples': [],
   'writing': [],
 }

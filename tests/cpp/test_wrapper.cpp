@@ -91,6 +91,17 @@ START_TEST(a_model_is_described)
 }
 END_TEST
 
+START_TEST(sensitivities_are_more_states)
+{
+    cmr::LoadOptions options;
+    options.sensitivities = {"I", "peak"};
+    const cmr::Model model = example("izhikevich", options);
+    ck_assert_uint_eq(model.describe().state_count, 6);
+    ck_assert_uint_eq(model.describe().sensitivities[1], model.find("peak"));
+    ck_assert_uint_eq(model.variable(model.find("d(v)/d(peak)")).state, 3);
+}
+END_TEST
+
 START_TEST(a_failed_load_carries_its_diagnostics)
 {
     int seen = 0;
@@ -456,6 +467,7 @@ extern "C" void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_run_is_saved_as_bytes);
     tcase_add_test(tests, a_model_is_described);
+    tcase_add_test(tests, sensitivities_are_more_states);
     tcase_add_test(tests, a_model_is_shown_written_and_converted);
     tcase_add_test(tests, a_failed_load_carries_its_diagnostics);
     tcase_add_test(tests, imports_come_from_a_lambda);

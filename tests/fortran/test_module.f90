@@ -211,6 +211,11 @@ contains
                                              values=[cmr_initial_value('x', 0)]), 'values')
         info = model%describe()
         call expect(info%mended_count == 1, 'mended')
+        call gives(CMR_OK, model%load_memory('var x = 1; var rate = 2; ode(x) = rate', 'm.cmr', &
+                                             sensitivities=['x   ', 'rate']), 'sensitivities')
+        info = model%describe()
+        call expect(info%sensitivities(2) == model%find('rate'), 'what they are taken by')
+        call expect(info%states(3) == model%find('d(x)/d(rate)'), 'their states')
     end subroutine
 
     subroutine laying_protocols()

@@ -28,6 +28,10 @@ static size_t fail_loading(const char *path, cmr_load_options wanted, int way)
         options.time = wanted.time;
         options.supplied = wanted.supplied;
         options.supplied_count = wanted.supplied_count;
+        options.protocols = wanted.protocols;
+        options.protocol_count = wanted.protocol_count;
+        options.sensitivities = wanted.sensitivities;
+        options.sensitivity_count = wanted.sensitivity_count;
         cmr_model *model = NULL;
         cmr_status status = cmr_model_load_file(path, &options, &model);
         if (has_failed(&memory) && (status != CMR_ERROR_MEMORY || model)) {
@@ -67,6 +71,24 @@ START_TEST(in_loading_with_other_options)
     for (options.supplied_count = 0; options.supplied_count <= 2; options.supplied_count++) {
         ck_assert_uint_gt(fail_loading(EXAMPLE("izhikevich"), options, _i), 0);
     }
+}
+END_TEST
+
+START_TEST(in_loading_with_sensitivities)
+{
+    const char *protocol = "var a = 2; var x = a/2; let sign = 1 if x > floor(a) else -1;"
+                           "ode(x) = -sign; when x < 0: x := 0; at 1 every a: x += a";
+    const char *names[] = {"protocol.a", "protocol.x"};
+    cmr_load_options options = {.flags = CMR_LOAD_JACOBIAN,
+                                .protocols = &protocol,
+                                .protocol_count = 1,
+                                .sensitivities = names,
+                                .sensitivity_count = 2};
+    cmr_model *model = NULL;
+    options.size = sizeof options;
+    ck_assert_int_eq(cmr_model_load_file(EXAMPLE("izhikevich"), &options, &model), CMR_OK);
+    cmr_model_free(model);
+    ck_assert_uint_gt(fail_loading(EXAMPLE("izhikevich"), options, _i), 0);
 }
 END_TEST
 
@@ -129,5 +151,6 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, in_loading);
     tcase_add_loop_test(tests, in_loading_with_other_options, 0, WAYS);
+    tcase_add_loop_test(tests, in_loading_with_sensitivities, 0, WAYS);
     tcase_add_loop_test(tests, in_making_an_instance_or_a_batch, 0, WAYS);
 }

@@ -81,11 +81,6 @@ module cellml_reset_model
         type(diagnostic_list) :: list
     end type
 
-    type :: name_arguments
-        type(c_string), allocatable :: names(:)
-        type(c_ptr), allocatable :: addresses(:)
-    end type
-
     type :: value_arguments
         type(c_string), allocatable :: names(:)
         type(c_ptr), allocatable :: value_names(:)
@@ -148,7 +143,8 @@ contains
         type(cmr_load_options) :: options
         type(text_arguments), target :: texts
         type(value_arguments), target :: given
-        type(name_arguments), target :: listed
+        type(c_string), allocatable, target :: varied(:)
+        type(c_ptr), allocatable, target :: varied_addresses(:)
         type(diagnostic_list), target :: list
         type(c_string), allocatable, target :: names(:)
         type(c_ptr), allocatable, target :: addresses(:)
@@ -165,10 +161,17 @@ contains
             addresses(i) = address_of(supplied(i), names(i))
         end do
         if (size(addresses) > 0) options%supplied = c_loc(addresses)
+        ! Or else gfortran warns that the bounds of these may be unset as it frees them.
+        allocate (texts%texts(0), texts%paths(0), texts%names(0), given%names(0))
         if (present(protocols)) call pass_protocols(protocols, texts, options)
         if (present(columns)) call pass_columns(columns, texts, options)
         if (present(values)) call pass_values(values, given, options)
-        if (present(sensitivities)) call pass_sensitivities(sensitivities, listed, options)
+        if (present(sensitivities)) options%sensitivity_count = size(sensitivities)
+        allocate (varied(options%sensitivity_count), varied_addresses(options%sensitivity_count))
+        do i = 1, size(varied)
+            varied_addresses(i) = address_of(sensitivities(i), varied(i))
+        end do
+        if (size(varied) > 0) options%sensitivities = c_loc(varied_addresses)
 
         call self%free()
         if (present(bytes)) then
@@ -188,6 +191,7 @@ contains
 
         n = size(protocols)
         if (n == 0) return
+        deallocate (kept%texts, kept%paths)
         allocate (kept%texts(n), kept%paths(n))
         allocate (kept%protocols(n), kept%protocol_paths(n))
         do i = 1, n
@@ -211,6 +215,7 @@ contains
 
         n = size(columns)
         if (n == 0) return
+        deallocate (kept%names)
         allocate (kept%names(n))
         allocate (kept%column_names(n), kept%columns(n), kept%column_lengths(n))
         do i = 1, n
@@ -236,6 +241,7 @@ contains
 
         n = size(values)
         if (n == 0) return
+        deallocate (kept%names)
         allocate (kept%names(n), kept%value_names(n), kept%values(n))
         do i = 1, n
             kept%value_names(i) = c_null_ptr
@@ -246,22 +252,6 @@ contains
         options%value_names = c_loc(kept%value_names)
         options%values = c_loc(kept%values)
         options%value_count = n
-    end subroutine
-
-    subroutine pass_sensitivities(names, kept, options)
-        character(*), intent(in) :: names(:)
-        type(name_arguments), intent(inout), target :: kept
-        type(cmr_load_options), intent(inout) :: options
-        integer :: i, n
-
-        n = size(names)
-        if (n == 0) return
-        allocate (kept%names(n), kept%addresses(n))
-        do i = 1, n
-            kept%addresses(i) = address_of(names(i), kept%names(i))
-        end do
-        options%sensitivities = c_loc(kept%addresses)
-        options%sensitivity_count = n
     end subroutine
 
     type(c_ptr) function address_of(text, storage)
