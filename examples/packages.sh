@@ -6,7 +6,7 @@
 CORE_PACKAGES="dpkg-dev gcc libc6-dev meson ninja-build pkg-config libxml2-dev"
 # With CVODE. Debian's headers for it bring PETSc and MPI along.
 # shellcheck disable=SC2034
-BUILD_PACKAGES="$CORE_PACKAGES libsundials-dev"
+BUILD_PACKAGES="$CORE_PACKAGES libsundials-dev libzip-dev"
 
 # Runs a command, and shows what it printed only if it fails.
 quietly() {

@@ -65,3 +65,16 @@ void free_columns(columns *chosen)
     free(chosen->variables);
     free((void *)chosen->names);
 }
+
+const char **split_list(char *list, size_t *count)
+{
+    const char **names = calloc((list ? strlen(list) : 0) + 1, sizeof *names);
+    for (*count = 0; names && list;) {
+        names[(*count)++] = list + strspn(list, " ");
+        list = strchr(list, ',');
+        if (list) {
+            *list++ = '\0';
+        }
+    }
+    return names;
+}

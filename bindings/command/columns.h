@@ -15,4 +15,7 @@ typedef struct columns {
 exit_status choose_columns(const cmr_model *model, char *list, columns *chosen);
 void free_columns(columns *chosen);
 
+/* Cuts a list, or NULL, up at its commas. Free the result, which is NULL if memory ran out. */
+const char **split_list(char *list, size_t *count);
+
 #endif

@@ -18,5 +18,7 @@ exit_status check_model(const cmr_model *model);
 exit_status eval_model(const cmr_model *model, const options *chosen);
 /* For the verbs write and show. */
 exit_status write_model(const cmr_model *model, const options *chosen);
+/* It loads the model itself. */
+exit_status export_model(const options *chosen, const cmr_load_options *load);
 
 #endif

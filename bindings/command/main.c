@@ -1,4 +1,5 @@
 /* cellml-reset: the reference host, written against the public header alone. */
+#include "columns.h"
 #include "command.h"
 #include "message.h"
 #include "output.h"
@@ -7,7 +8,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 static uint64_t load_flags(const options *chosen)
 {
@@ -18,31 +18,28 @@ static uint64_t load_flags(const options *chosen)
            (stiff ? CMR_LOAD_CHEAP_JACOBIAN : 0);
 }
 
-/* Cuts a list up at its commas, and returns the count of names. */
-static size_t split(char *list, const char **names)
+static exit_status load_and_use(const options *chosen, const cmr_load_options *how)
 {
-    size_t count = 0;
-    while (list) {
-        names[count++] = list + strspn(list, " ");
-        list = strchr(list, ',');
-        if (list) {
-            *list++ = '\0';
-        }
+    cmr_model *model = NULL;
+    cmr_status loaded = cmr_model_load_file(chosen->model, how, &model);
+    if (loaded != CMR_OK) {
+        return loaded == CMR_ERROR_NAME ? STATUS_USAGE : STATUS_NOT_LOADED;
     }
-    return count;
+    exit_status status = chosen->verb == VERB_RUN     ? run_model(model, chosen)
+                         : chosen->verb == VERB_CHECK ? check_model(model)
+                         : chosen->verb == VERB_EVAL  ? eval_model(model, chosen)
+                                                      : write_model(model, chosen);
+    cmr_model_free(model);
+    return status;
 }
 
-static exit_status load_model(const options *chosen, cmr_model **model)
+static exit_status use_model(const options *chosen)
 {
-    size_t most_listed = chosen->sensitivities ? strlen(chosen->sensitivities) : 0;
-    const char **names = calloc(chosen->setting_count + most_listed + 1, sizeof *names);
+    size_t sensitivity_count = 0;
+    const char **sensitivities = split_list(chosen->sensitivities, &sensitivity_count);
+    const char **names = calloc(chosen->setting_count + 1, sizeof *names);
     double *values = calloc(chosen->setting_count + 1, sizeof *values);
-    if (!names || !values) {
-        free((void *)names);
-        free(values);
-        return out_of_memory();
-    }
-    for (size_t i = 0; i < chosen->setting_count; i++) {
+    for (size_t i = 0; names && values && i < chosen->setting_count; i++) {
         names[i] = chosen->settings[i].name;
         values[i] = chosen->settings[i].value;
     }
@@ -56,30 +53,14 @@ static exit_status load_model(const options *chosen, cmr_model **model)
                             .value_names = names,
                             .values = values,
                             .value_count = chosen->setting_count,
-                            .sensitivities = names + chosen->setting_count,
-                            .sensitivity_count =
-                                split(chosen->sensitivities, names + chosen->setting_count)};
-    cmr_status loaded = cmr_model_load_file(chosen->model, &how, model);
+                            .sensitivities = sensitivities,
+                            .sensitivity_count = sensitivity_count};
+    exit_status status = !sensitivities || !names || !values ? out_of_memory()
+                         : chosen->verb == VERB_EXPORT       ? export_model(chosen, &how)
+                                                             : load_and_use(chosen, &how);
+    free((void *)sensitivities);
     free((void *)names);
     free(values);
-    if (loaded != CMR_OK) {
-        return loaded == CMR_ERROR_NAME ? STATUS_USAGE : STATUS_NOT_LOADED;
-    }
-    return STATUS_DONE;
-}
-
-static exit_status use_model(const options *chosen)
-{
-    cmr_model *model = NULL;
-    exit_status status = load_model(chosen, &model);
-    if (status != STATUS_DONE) {
-        return status;
-    }
-    status = chosen->verb == VERB_RUN     ? run_model(model, chosen)
-             : chosen->verb == VERB_CHECK ? check_model(model)
-             : chosen->verb == VERB_EVAL  ? eval_model(model, chosen)
-                                          : write_model(model, chosen);
-    cmr_model_free(model);
     return status;
 }
 

@@ -6,6 +6,7 @@ command = executable(
     'columns.c',
     'csv.c',
     'describe.c',
+    'export.c',
     'instance.c',
     'main.c',
     'message.c',
@@ -21,8 +22,8 @@ command = executable(
     'write.c',
   ),
   system_sources,
-  c_args: ['-D_XOPEN_SOURCE=700', has_cvode ? '-DHAVE_CVODE' : []],
+  c_args: ['-D_XOPEN_SOURCE=700', has_cvode ? '-DHAVE_CVODE' : [], libzip.found() ? '-DHAVE_LIBZIP' : []],
   # Static, so that the command works from any prefix with no library path.
-  dependencies: solvers_static_dep,
+  dependencies: [solvers_static_dep, libzip.found() ? [fmu_export_dep, libzip] : []],
   install: true,
 )

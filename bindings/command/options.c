@@ -14,7 +14,7 @@
 #define METHODS "rk45 (the default) or euler"
 #endif
 
-#define VERBS "run, check, eval, show or write"
+#define VERBS "run, check, eval, show, write or export"
 #define REFUSE(...) (print_error("usage", __VA_ARGS__), false)
 
 typedef enum value_type {
@@ -39,17 +39,18 @@ typedef struct option {
 } option;
 
 #define AT(field) offsetof(options, field)
-enum { ALL_VERBS = VERB_RUN | VERB_CHECK | VERB_EVAL | VERB_SHOW | VERB_WRITE };
+enum { ALL_VERBS = VERB_RUN | VERB_CHECK | VERB_EVAL | VERB_SHOW | VERB_WRITE | VERB_EXPORT };
+enum { RUN_OR_EXPORT = VERB_RUN | VERB_EXPORT };
 
 static const option table[] = {
-    {"--start", "T", FINITE, VERB_RUN, AT(start), "when to start (default 0)"},
-    {"--end", "T", FINITE, VERB_RUN, AT(end), "when to end"},
-    {"--interval", "DT", POSITIVE, VERB_RUN, AT(interval),
+    {"--start", "T", FINITE, RUN_OR_EXPORT, AT(start), "when to start (default 0)"},
+    {"--end", "T", FINITE, RUN_OR_EXPORT, AT(end), "when to end"},
+    {"--interval", "DT", POSITIVE, RUN_OR_EXPORT, AT(interval),
      "time between rows (default: start and end only)"},
     {"--solver", "NAME", METHOD, VERB_RUN, AT(method), METHODS},
-    {"--rtol", "R", NOT_NEGATIVE, VERB_RUN, AT(rtol),
+    {"--rtol", "R", NOT_NEGATIVE, RUN_OR_EXPORT, AT(rtol),
      "relative tolerance of the solver (default 1e-6)"},
-    {"--atol", "A", NOT_NEGATIVE, VERB_RUN, AT(atol),
+    {"--atol", "A", NOT_NEGATIVE, RUN_OR_EXPORT, AT(atol),
      "absolute tolerance of the solver (default 1e-8)"},
     {"--step", "DT", POSITIVE, VERB_RUN, AT(step), "the fixed step of euler"},
     {"--columns", "A,B", TEXT, VERB_RUN, AT(columns),
@@ -58,11 +59,17 @@ static const option table[] = {
     {"--plot", "FILE.svg", TEXT, VERB_RUN, AT(plot), "draw the columns, with the events marked"},
     {"--save", "FILE", TEXT, VERB_RUN, AT(save), "keep the end of the run"},
     {"--resume", "FILE", TEXT, VERB_RUN, AT(resume), "start from such an end, at its time"},
-    {"--once", "", FLAG, VERB_RUN, AT(once), "no rule applies again until its test has been false"},
+    {"--once", "", FLAG, RUN_OR_EXPORT, AT(once),
+     "no rule applies again until its test has been false"},
     {"--lazy", "", FLAG, VERB_RUN, AT(lazy), "apply rules at the end of each step"},
-    {"--set", "NAME=VALUE", SETTING, VERB_RUN | VERB_CHECK | VERB_EVAL, 0,
+    {"--fmu", "FILE", TEXT, VERB_EXPORT, AT(fmu), "the FMU to write"},
+    {"--fmi", "2|3", TEXT, VERB_EXPORT, AT(fmi), "its version of FMI (default 3)"},
+    {"--inputs", "A,B", TEXT, VERB_EXPORT, AT(inputs), "what its importer sets"},
+    {"--outputs", "A,B", TEXT, VERB_EXPORT, AT(outputs),
+     "its outputs besides states and discretes"},
+    {"--set", "NAME=VALUE", SETTING, RUN_OR_EXPORT | VERB_CHECK | VERB_EVAL, 0,
      "a parameter, or an initial or open value; repeatable"},
-    {"--sensitivities", "A,B", TEXT, VERB_RUN | VERB_CHECK | VERB_EVAL, AT(sensitivities),
+    {"--sensitivities", "A,B", TEXT, RUN_OR_EXPORT | VERB_CHECK | VERB_EVAL, AT(sensitivities),
      "make d(y)/d(A) a name, for any variable y"},
     {"--protocol", "FILE", PROTOCOL_FILE, ALL_VERBS, 0,
      "lay a protocol over the model; repeatable"},
@@ -83,7 +90,8 @@ void print_help(void)
           "       cellml-reset eval MODEL [--time] [--set]   every variable at time 0\n"
           "       cellml-reset show MODEL [NAME...]          what defines each variable, as text\n"
           "       cellml-reset write MODEL                   one CellML 2.0 file on standard "
-          "output\n\n",
+          "output\n"
+          "       cellml-reset export MODEL --fmu FILE       a Functional Mock-up Unit\n\n",
           stdout);
     for (const option *o = table; o < table + OPTION_COUNT; o++) {
         printf("  %s %-*s %s\n", o->name, 19 - (int)strlen(o->name), o->value, o->help);
@@ -181,6 +189,21 @@ static const option *find_option(const char *name)
     return NULL;
 }
 
+static bool refuse_for_verb(const option *o)
+{
+    static const char *const names[] = {"run", "check", "eval", "show", "write", "export"};
+    char list[64] = "";
+    size_t length = 0;
+    for (unsigned bit = 0, rest = o->verbs; rest; bit++, rest /= 2) {
+        if (rest % 2) {
+            const char *separator = rest == 1 ? " and " : ", ";
+            length += (size_t)snprintf(list + length, sizeof list - length, "%s%s",
+                                       length > 0 ? separator : "", names[bit]);
+        }
+    }
+    return REFUSE("%s is only for %s", o->name, list);
+}
+
 /* Takes `--name`, `--name=value` or `--name value`, and leaves `*cursor` on the last word used. */
 static bool parse_option(char ***cursor, options *chosen)
 {
@@ -197,8 +220,7 @@ static bool parse_option(char ***cursor, options *chosen)
         return REFUSE(VERBS " must come before %s", name);
     }
     if (chosen->verb && !(o->verbs & chosen->verb)) {
-        return REFUSE("%s is only for %s%s", name, o->verbs & VERB_RUN ? "run" : "check",
-                      o->verbs & VERB_EVAL ? ", check and eval" : "");
+        return refuse_for_verb(o);
     }
     if (o->type == FLAG) {
         *(bool *)((char *)chosen + o->offset) = true;
@@ -235,6 +257,8 @@ static bool parse_word(char *word, options *chosen)
         chosen->verb = VERB_SHOW;
     } else if (strcmp(word, "write") == 0) {
         chosen->verb = VERB_WRITE;
+    } else if (strcmp(word, "export") == 0) {
+        chosen->verb = VERB_EXPORT;
     } else {
         return REFUSE("expected " VERBS ", not '%s'; see --help", word);
     }
@@ -282,6 +306,23 @@ static bool check_run(options *chosen)
     return check_span(chosen);
 }
 
+static bool check_export(const options *chosen)
+{
+    if (!chosen->fmu) {
+        return REFUSE("export needs --fmu FILE");
+    }
+    if (chosen->fmi && strcmp(chosen->fmi, "2") != 0 && strcmp(chosen->fmi, "2.0") != 0 &&
+        strcmp(chosen->fmi, "3") != 0 && strcmp(chosen->fmi, "3.0") != 0) {
+        return REFUSE("--fmi is 2 or 3, not '%s'", chosen->fmi);
+    }
+    if (chosen->rtol == 0) {
+        return REFUSE("an FMU needs an --rtol greater than 0");
+    }
+    double start = isnan(chosen->start) ? 0 : chosen->start;
+    return !(chosen->end < start) ||
+           REFUSE("--end %.15g is before --start %.15g", chosen->end, start);
+}
+
 bool parse_options(int argc, char **argv, setting *settings, const char **protocols,
                    options *chosen)
 {
@@ -314,6 +355,9 @@ bool parse_options(int argc, char **argv, setting *settings, const char **protoc
     }
     if (!chosen->model) {
         return REFUSE("no model file was given; see --help");
+    }
+    if (chosen->verb == VERB_EXPORT) {
+        return check_export(chosen);
     }
     return chosen->verb != VERB_RUN || check_run(chosen);
 }

@@ -13,7 +13,8 @@ typedef enum verb {
     VERB_CHECK = 2,
     VERB_EVAL = 4,
     VERB_SHOW = 8,
-    VERB_WRITE = 16
+    VERB_WRITE = 16,
+    VERB_EXPORT = 32
 } verb;
 
 typedef struct setting {
@@ -32,6 +33,7 @@ typedef struct options {
     char *time, *columns, *events, *plot; /* NULL unless given */
     char *save, *resume;                  /* likewise */
     char *sensitivities;                  /* likewise */
+    char *fmu, *fmi, *inputs, *outputs;   /* likewise */
     setting *settings;
     size_t setting_count;
     const char **protocols, **protocol_paths; /* of each, one is NULL */

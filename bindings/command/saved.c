@@ -100,6 +100,12 @@ static bool write_to_device(const char *path, const char *bytes, size_t length)
     return file && fclose(file) == 0 && is_written;
 }
 
+exit_status save_bytes(const char *path, const char *bytes, size_t length)
+{
+    bool is_saved = (is_device(path) ? write_to_device : replace_file)(path, bytes, length);
+    return is_saved ? STATUS_DONE : cannot_save(path);
+}
+
 exit_status save_run(const char *path, cmr_instance *cell, const cmr_result *result)
 {
     size_t length = 0;
@@ -112,8 +118,8 @@ exit_status save_run(const char *path, cmr_instance *cell, const cmr_result *res
     if (cmr_instance_save(cell, result->time, result->state, bytes, length, &length) != CMR_OK) {
         print_diagnostic(NULL, cmr_last_error(cell));
         status = STATUS_FAILED;
-    } else if (!(is_device(path) ? write_to_device : replace_file)(path, bytes, length)) {
-        status = cannot_save(path);
+    } else {
+        status = save_bytes(path, bytes, length);
     }
     free(bytes);
     return status;

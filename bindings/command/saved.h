@@ -14,4 +14,7 @@ exit_status try_saving(const char *path);
 /* The file is either all new or as it was, even if the machine stops. */
 exit_status save_run(const char *path, cmr_instance *cell, const cmr_result *result);
 
+/* Replaces a file whole, or leaves it as it was. */
+exit_status save_bytes(const char *path, const char *bytes, size_t length);
+
 #endif

@@ -4,7 +4,7 @@ python = import('python').find_installation(pure: false)
 extension = python.extension_module(
   '_core',
   'extension/_core.pyx',
-  dependencies: [solvers_static_dep, cellml_reset_static_dep, python.dependency()],
+  dependencies: [solvers_static_dep, cellml_reset_static_dep, fmu_export_dep, python.dependency()],
   # A process may also hold the shared library, of another version: the two must not meet.
   link_args: cc.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
   # Cython's C is not pedantic C.

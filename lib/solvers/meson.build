@@ -10,6 +10,7 @@ solvers_sources = files(
   'time_grid.c',
   'watch.c',
 )
+portable_solvers_sources = solvers_sources
 solvers_arguments = library_arguments
 if has_cvode
   solvers_sources += files('cvode.c')

@@ -60,7 +60,7 @@ WRONG_USAGE = {
     "run m.cmr --end 1 --set x=": "needs a number",
     "run m.cmr --end 1 --columns x,": "empty name",
     "check m.cmr --end 1": "only for run",
-    "write m.cmr --set x=1": "only for run, check and eval",
+    "write m.cmr --set x=1": "only for run, check, eval and export",
     "eval m.cmr --units": "only for check",
 }
 

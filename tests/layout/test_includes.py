@@ -37,7 +37,9 @@ def may_include(path, name):
         )
     if path.startswith("lib/solvers/"):  # It reads sized structs as the core does.
         return included is None or name == "base/versioned_struct.h"
-    if (SOURCE / "tests" / name).is_file():
+    if path.startswith("bindings/fmi/"):  # It is linked with the core's objects, less libxml2.
+        return first != "libxml"
+    if ".." not in name and (SOURCE / "tests" / name).is_file():
         return True
     return included is None or "/".join(path.split("/")[:2]) in UNIT_TESTS
 

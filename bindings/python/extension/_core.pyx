@@ -39,6 +39,7 @@ VERSION = f"{cmr_version() // 10000}.{cmr_version() // 100 % 100}.{cmr_version()
 
 include "vector.pxi"
 include "inbox.pxi"
+include "exporting.pxi"
 include "model.pxi"
 include "writing.pxi"
 include "instance.pxi"

@@ -46,7 +46,8 @@ cdef class Model:
 
     def __cinit__(self, bytes path, bytes content, *, strict, imports, time, supplied, jacobian,
                   portable, any_jacobian=False, is_text=False, protocols=(), columns=(),
-                  values=(), open_values=False, check_units=False, sensitivities=()):
+                  values=(), open_values=False, check_units=False, sensitivities=(),
+                  Export export=None):
         """The Jacobian is compiled only where that is cheap, unless `any_jacobian` is true."""
         cdef Importer importer = Importer()
         cdef cmr_load_options options
@@ -102,7 +103,11 @@ cdef class Model:
         options.sensitivities = <const char **>varied_names.view.buf
         options.sensitivity_count = len(varied)
 
-        cdef cmr_status status = self.load(c_string(path), content, &options)
+        cdef cmr_status status
+        if export is None:
+            status = self.load(c_string(path), content, &options)
+        else:
+            status = export.load(c_string(path), content, &options, &self.model)
         importer.raise_kept()
         if status == CMR_ERROR_MEMORY:
             raise MemoryError()

@@ -24,6 +24,22 @@ def events_of(
 ) -> list[Event]: ...
 
 @final
+class Export:
+    def __init__(
+        self,
+        *,
+        fmi: int,
+        outputs: Iterable[str],
+        once: bool,
+        rtol: float,
+        atol: float,
+        start: float,
+        end: float,
+        interval: float,
+    ) -> None: ...
+    files: dict[str, bytes]
+
+@final
 class Model:
     def __init__(
         self,
@@ -44,6 +60,7 @@ class Model:
         open_values: bool = False,
         check_units: bool = False,
         sensitivities: Iterable[str] = (),
+        export: Export | None = None,
     ) -> None: ...
     name: str
     mended_count: int

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from . import _core, _html
 from ._columns import Columns
 from ._diagnostics import Diagnostic, LoadError
+from ._fmu import make_export, write_fmu
 from ._instance import Instance
 from ._names import Variables, as_names, indices_of
 from ._population import Population
@@ -121,6 +122,37 @@ class Model:
         if path is not None:
             Path(path).write_bytes(text.encode())
         return text
+
+    def export_fmu(
+        self,
+        path: str | PathLike[str],
+        *,
+        fmi: int = 3,
+        inputs: Iterable[str] = (),
+        outputs: Iterable[str] = (),
+        start: float | None = None,
+        end: float | None = None,
+        interval: float | None = None,
+        rtol: float = 1e-6,
+        atol: float = 1e-8,
+        once: bool = False,
+    ) -> None:
+        """Saves the model, with its protocols and tables, as a Functional Mock-up Unit.
+
+        Args:
+            path: The file to write, which should end in `.fmu`.
+            fmi: 3 for co-simulation and model exchange, or 2 for co-simulation alone.
+            inputs: Variables for the importer to set, besides those loaded as `supplied`.
+            outputs: Outputs besides the states and the discretes.
+            start: With `end` and `interval`, the experiment that the FMU suggests.
+            end: See `start`.
+            interval: See `start`.
+            rtol: The relative tolerance of the FMU's solver, unless the importer gives one.
+            atol: Its absolute tolerance.
+            once: A rule that has applied does not apply again until its test has been false.
+        """
+        export = make_export(fmi, as_names(outputs), (start, end, interval), (rtol, atol), once)
+        write_fmu(path, self._source, as_names(inputs), export)
 
     def simulate(
         self,
