@@ -284,7 +284,7 @@ static inline bool cmr_cvode_attach_solver_(cmr_cvode *self, const cmr_model_inf
     if (!cmr_cvode_attach_linear_(&self->linear, &self->system, info, self->memory, self->y)) {
         return false;
     }
-    if (!self->system.jacobian) {
+    if (!self->system.jacobian && !self->linear.matrix) {
         return true;
     }
     self->nonlinear =

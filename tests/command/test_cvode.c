@@ -69,6 +69,23 @@ START_TEST(a_stiff_model_takes_few_steps_with_either_jacobian)
 }
 END_TEST
 
+/* x is a capacitor, charged from a sine through a diode that drops 0.5. Past the crest it keeps its
+ * charge. */
+#define SOURCE MINUS("<apply><sin/>" CI("t") "</apply>", "<cn>0.5</cn>")
+static const char rectifier[] =
+    RATE("x", TIMES(CI("k"), "<apply><max/><cn>0</cn>" MINUS(SOURCE, CI("x")) "</apply>"));
+
+START_TEST(a_jacobian_from_a_stiff_stretch_is_not_trusted_after_it)
+{
+    fixture f = begin(rectifier, _i ? CMR_LOAD_JACOBIAN : 0);
+    cmr_cvode_free(f.cvode);
+    ck_assert_int_eq(cmr_cvode_new(f.model, f.cell, 1e-6, 1e-8, &f.cvode), CMR_OK);
+    ck_assert_int_eq(cmr_advance(f.cell, cmr_cvode_integrator(f.cvode), &f.t, f.y, 5, 5), CMR_OK);
+    ck_assert_double_eq_tol(f.y[0], 0.5, 1e-4);
+    finish(&f);
+}
+END_TEST
+
 typedef struct counts {
     long steps, rates, iterations, set_ups, jacobians;
 } counts;
@@ -274,6 +291,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_stiff_model_takes_few_steps_with_either_jacobian, 0, 2);
+    tcase_add_loop_test(tests, a_jacobian_from_a_stiff_stretch_is_not_trusted_after_it, 0, 2);
     tcase_add_loop_test(tests, cvodes_counters_count_the_work, 0, 2);
     tcase_add_loop_test(tests, tolerances_may_change_between_calls, 0, 2);
     tcase_add_test(tests, factors_that_would_be_dear_are_left_incomplete);

@@ -19,6 +19,7 @@ typedef struct cmr_cvode_newton_ {
     SUNNonlinSolLSolveFn solve;
     int iteration, most_iterations;
     double contraction; /* by how much an iteration shrinks the error, at a cautious guess */
+    double unchecked;   /* residual that was damped away since a step last took two iterations */
     N_Vector update;
     long iterations, failures; /* of the latest solve */
 } cmr_cvode_newton_;
@@ -31,7 +32,7 @@ typedef struct cmr_cvode_equation_ {
     sunbooleantype wants_setup, is_jacobian_bad, is_jacobian_fresh;
 } cmr_cvode_equation_;
 
-enum { CMR_CVODE_ITERATIONS_ = 3 };
+enum { CMR_CVODE_ITERATIONS_ = 3, CMR_CVODE_MOST_UNCHECKED_ = 10 /* tolerances */ };
 
 static inline int cmr_cvode_prepare_(cmr_cvode_newton_ *newton, cmr_cvode_equation_ *e)
 {
@@ -39,7 +40,8 @@ static inline int cmr_cvode_prepare_(cmr_cvode_newton_ *newton, cmr_cvode_equati
     if (newton->is_by_factors) {
         CVodeGetCurrentGamma(e->memory, &gamma);
     }
-    if (!e->wants_setup && gamma == newton->system->gamma && gamma != 0) {
+    bool is_by_differences = !newton->system->jacobian; /* dear, so CVODE says when */
+    if (!e->wants_setup && (is_by_differences || (gamma == newton->system->gamma && gamma != 0))) {
         return 0;
     }
     int result = newton->set_up(e->is_jacobian_bad, &e->is_jacobian_fresh, e->memory);
@@ -78,15 +80,28 @@ static inline int cmr_cvode_accept_(cmr_cvode_newton_ *newton, const cmr_cvode_e
     return is_doubtful ? newton->residual(e->correction, newton->update, e->memory) : 0;
 }
 
-/* The tests for convergence and divergence are those that CVODE documents. */
+/* The tests for convergence and divergence are those that CVODE documents, and one more. Those
+ * look only at the update, which is the residual damped by the Jacobian. Where the model has ceased
+ * to be stiff, as when a diode shuts, an old Jacobian makes any residual look small. So only so
+ * much residual is taken on trust, and one that an iteration fails to shrink gets a new Jacobian.
+ */
 static inline int cmr_cvode_iterate_(cmr_cvode_newton_ *newton, cmr_cvode_equation_ *e)
 {
-    double previous = 0;
+    /* GMRES takes its differences anew at each point. */
+    bool is_direct = newton->is_by_factors || !newton->system->jacobian;
+    double previous = 0, previous_residual = 0;
     for (int i = 0; i < newton->most_iterations; i++) {
         newton->iteration = i;
         int result = newton->residual(e->correction, newton->update, e->memory);
-        if (result == 0 && i == 0) {
+        if (result != 0) {
+            return result;
+        }
+        double residual = cmr_cvode_norm_(newton->update, e->weights);
+        if (i == 0) {
             result = cmr_cvode_prepare_(newton, e);
+        } else if (is_direct && (residual > CMR_CVODE_MOST_UNCHECKED_ ||
+                                 residual > fmax(previous_residual / 2, e->tolerance))) {
+            result = newton->set_up(1, &e->is_jacobian_fresh, e->memory);
         }
         if (result != 0 || (result = cmr_cvode_correct_(newton, e)) != 0) {
             return result;
@@ -95,13 +110,17 @@ static inline int cmr_cvode_iterate_(cmr_cvode_newton_ *newton, cmr_cvode_equati
         if (i > 0) {
             newton->contraction = fmin(1, fmax(0.3 * newton->contraction, size / previous));
         }
-        if (size * newton->contraction <= e->tolerance) {
+        newton->unchecked = i == 0 ? newton->unchecked + fmax(0, residual - size) : 0;
+        bool needs_check =
+            newton->unchecked > CMR_CVODE_MOST_UNCHECKED_ && i + 1 < newton->most_iterations;
+        if (size * newton->contraction <= e->tolerance && !needs_check) {
             return cmr_cvode_accept_(newton, e);
         }
         if (!isfinite(size) || (i > 0 && size > 2 * previous)) {
             break;
         }
         previous = size;
+        previous_residual = residual;
     }
     return SUN_NLS_CONV_RECVR;
 }
