@@ -157,10 +157,11 @@ def mean_field(count):
     return build(values | {"mean": None}, {name: f"mean - {name}" for name in values}, mean)
 
 
-@pytest.mark.skipif(not _core.HAS_CVODE, reason="built without SUNDIALS")
-def test_the_default_takes_a_model_whose_jacobian_is_too_large():
-    result = mean_field(5000).simulate(times=[1], columns=["x0"])
-    assert result["x0"] == pytest.approx([0.5 - 0.5 / math.e], rel=1e-4)
+if _core.HAS_CVODE:
+
+    def test_the_default_takes_a_model_whose_jacobian_is_too_large():
+        result = mean_field(5000).simulate(times=[1], columns=["x0"])
+        assert result["x0"] == pytest.approx([0.5 - 0.5 / math.e], rel=1e-4)
 
 
 def test_a_costly_jacobian_is_still_there_for_a_loop_of_the_users():
@@ -187,11 +188,10 @@ def test_lsoda_keeps_no_memory_of_events_or_runs():
 
 @pytest.mark.parametrize(
     ("has_cvode", "options", "same_as"),
-    [(True, None, "cvode"), (True, {"max_step": 9}, "LSODA"), (False, None, "LSODA")],
+    [(False, None, "LSODA")]
+    + ([(True, None, "cvode"), (True, {"max_step": 9}, "LSODA")] if _core.HAS_CVODE else []),
 )
 def test_the_default_solver(monkeypatch, has_cvode, options, same_as):
-    if has_cvode and not _core.HAS_CVODE:
-        pytest.skip("built without SUNDIALS")
     monkeypatch.setattr(_core, "HAS_CVODE", has_cvode)
     model = example("izhikevich")
     named = model.simulate(50, solver=same_as, solver_options=options)

@@ -5,7 +5,6 @@ import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
 from models import example
 
 THREADS = 4
@@ -16,10 +15,11 @@ def on_threads(job):
         return list(pool.map(job, range(THREADS)))
 
 
-@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="this Python has a GIL")
-def test_importing_leaves_the_gil_off():
-    script = "import sys, cellml_reset; assert not sys._is_gil_enabled()"
-    subprocess.run([sys.executable, "-c", script], check=True)
+if sysconfig.get_config_var("Py_GIL_DISABLED"):
+
+    def test_importing_leaves_the_gil_off():
+        script = "import sys, cellml_reset; assert not sys._is_gil_enabled()"
+        subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_threads_share_a_model():
