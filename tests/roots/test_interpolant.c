@@ -62,7 +62,8 @@ START_TEST(anything_else_is_fitted_in_parts_and_bounded)
     step self;
     uint64_t seed = 1;
     take_step(&self, wave);
-    for (double from = 1; from < 2; from = self.fit.to) {
+    double from = 1;
+    while (from < 2) {
         ck_assert(cmr_interpolant_fit(&self.fit, from));
         double low = random_between(&seed, from, self.fit.to);
         double high = random_between(&seed, low, self.fit.to);
@@ -72,6 +73,7 @@ START_TEST(anything_else_is_fitted_in_parts_and_bounded)
         ck_assert_double_eq_tol(at.value, wave(t), 1e-12);
         ck_assert(cmr_interval_holds(bounds.value, at.value));
         ck_assert(cmr_interval_holds(bounds.slope, at.slope));
+        from = self.fit.to;
     }
 }
 END_TEST
