@@ -46,7 +46,7 @@ START_TEST(a_point_is_read_and_written)
     ck_assert_double_eq(rates[0] + rates[1], -9.81);
 
     while (simulation_advance(&run, 5) == CMR_STOPPED) {
-        continue;
+        /* On to the failure. */
     }
     ck_assert_ptr_nonnull(cmr_last_error(run.cell));
     ck_assert_str_eq(cmr_last_error(run.cell)->code, "reset-zeno");
