@@ -170,11 +170,11 @@ static cmr_status simulate(cmr_solver *solver)
     const cmr_run *run = &solver->run;
     cmr_status status = start(solver);
     if (status < CMR_OK) {
-        return cmr_solver_pass_on_failure(solver, status);
+        return cmr_solver_pass_on_failure(solver, status, solver->y);
     }
     status = run->options.times ? make_rows_at_times(solver) : make_rows_on_grid(solver);
     if (status < CMR_OK && run->abandoned == CMR_OK) {
-        status = cmr_solver_pass_on_failure(solver, status);
+        status = cmr_solver_pass_on_failure(solver, status, solver->y);
     }
     cmr_show_point(solver, solver->recording.result.time, solver->y);
     if (run->abandoned == CMR_ERROR_MEMORY) {

@@ -129,13 +129,14 @@ cmr_status cmr_solver_new(const cmr_model *model, const cmr_solver_options *opti
         return CMR_ERROR_ARGUMENT;
     }
     size_t count = cmr_model_describe(model)->state_count;
-    cmr_solver *made = calloc(1, sizeof *made + 2 * count * sizeof(double));
+    cmr_solver *made = calloc(1, sizeof *made + 3 * count * sizeof(double));
     if (!made) {
         return CMR_ERROR_MEMORY;
     }
     made->model = model; /* which the instance keeps alive */
     made->state_count = count;
     made->y = made->absolute_tolerances + count;
+    made->rates = made->y + count;
     cmr_status status = set_up(made, options);
     if (status == CMR_OK) {
         *solver = made;
@@ -189,5 +190,5 @@ cmr_status cmr_solver_advance(cmr_solver *solver, double *time, double *y, doubl
     solver->is_busy = true;
     status = cmr_advance(solver->instance, &solver->watched, time, y, until, end);
     solver->is_busy = false;
-    return status < CMR_OK ? cmr_solver_pass_on_failure(solver, status) : status;
+    return status < CMR_OK ? cmr_solver_pass_on_failure(solver, status, y) : status;
 }

@@ -7,7 +7,7 @@
 
 typedef struct cmr_solver_error {
     cmr_diagnostic diagnostic;
-    char message[1024], text[1100];
+    char message[1024], text[2048];
 } cmr_solver_error;
 
 /* What the callbacks of the instance and the integrator need of a run. All zero outside one. */
@@ -39,8 +39,8 @@ struct cmr_solver {
     cmr_solver_error own_error;
     const cmr_diagnostic *error; /* the latest: that one, or the instance's */
 
-    double *y;
-    double absolute_tolerances[]; /* then room for `y` */
+    double *y, *rates;
+    double absolute_tolerances[]; /* then room for those two */
 };
 
 void cmr_solver_tell_host(cmr_solver *solver, const cmr_diagnostic *diagnostic);
@@ -49,8 +49,9 @@ void cmr_solver_tell_host(cmr_solver *solver, const cmr_diagnostic *diagnostic);
 cmr_status cmr_solver_fail(cmr_solver *solver, cmr_status status, const char *code,
                            const char *format, ...);
 
-/* Does the same for the instance's latest failure, adding the stepper's reason if it gave up. */
-cmr_status cmr_solver_pass_on_failure(cmr_solver *solver, cmr_status status);
+/* Does the same for the instance's latest failure, which left the state at `y`. Adds the stepper's
+ * reason if it gave up. */
+cmr_status cmr_solver_pass_on_failure(cmr_solver *solver, cmr_status status, const double *y);
 
 /* Checks that the steps suit that span, and tells the stepper where a run starts. */
 cmr_status cmr_solver_begin(cmr_solver *solver, double start, double end);

@@ -74,10 +74,11 @@ class Adaptive(CommandTest):
         self.check("--end 1", 2 / 3)
 
     def test_a_pole_ends_the_run(self):
-        self.write("var x = 1; ode(x) = x*x")
+        self.write("var a = 1e30; var x = 1; ode(a) = -a; ode(x) = x*x")
         for solver in ADAPTIVE_SOLVERS:
             result = self.call(f"run m.cmr --end 2 --interval 0.4 --solver {solver}", status=3)
             self.assertRegex(result.stderr, r"time (0\.9999|1\.0000).*pole.*\[solver\]\n\Z")
+            self.assertRegex(result.stderr, r"^m\.cmr:1: .*main\.x changes fastest")
             self.assertEqual([row[0] for row in numbers(result.stdout)], [0, 0.4, 0.8])
 
     def test_rates_with_no_value_end_the_run(self):

@@ -84,6 +84,16 @@ def test_any_failure_of_a_run_has_its_time_and_variable():
     assert len(caught.value.args[0]) == 5  # A diagnostic unpacks as in release 1.0.
 
 
+@pytest.mark.parametrize("solver", [None, "dopri5", "RK45", "Radau"])
+def test_a_solver_that_gives_up_names_the_state_that_runs_away(solver):
+    model = cellml_reset.loads(
+        "var a = 1e9\nvar x = 1\nvar b = 0\node(a) = -a; ode(x) = x*x; ode(b) = 1"
+    )
+    with pytest.raises(cellml_reset.SimulationError, match=r"main\.x changes fastest") as caught:
+        model.simulate(2, solver=solver, rtol=1e-3)
+    assert (caught.value.code, caught.value.variable, caught.value.line) == ("solver", "main.x", 2)
+
+
 def test_messages_name_methods_and_not_c_functions():
     model = sawtooth()
     for call, words in [

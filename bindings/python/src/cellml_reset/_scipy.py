@@ -132,11 +132,15 @@ class Adaptive:
         rhs = self._rhs
         if rhs.trouble == math.inf:
             name = self._method.__name__
+            sizes = np.abs(y) + np.maximum(self._options.get("atol", 0), 1e-100)
+            state = self.model.states[int(np.argmax(np.abs(self.instance.rates(t, y)) / sizes))]
             message = (
                 f"at time {t!r}, {name} cannot go on ({why.rstrip('.')}): the solution may blow up "
-                "here; if not, try another solver or other tolerances"
+                f"here, where {state.name} changes fastest; if not, try another solver or other "
+                "tolerances"
             )
-            raise SimulationError(Diagnostic("error", "solver", None, None, message).about(t))
+            diagnostic = Diagnostic("error", "solver", state.file, state.line, message)
+            raise SimulationError(diagnostic.about(t, state.name))
         bound = t + (min(rhs.time(rhs.trouble), self._stop) - t) / 4
         if bound - t > 4 * math.ulp(max(abs(t), self._stop - self._origin)):
             return self._begin(t, y, bound, stop)
