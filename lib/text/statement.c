@@ -112,6 +112,12 @@ static bool read_definition(cmr_parser *parser, cmr_statement *statement)
     if (cmr_token_is(sign, "/") && statement->name[0] == 'd') {
         return cmr_parser_fail(parser, sign.line, "write a rate as 'ode(x) = ...'");
     }
+    if (cmr_token_is(sign, "(")) {
+        return cmr_parser_fail(parser, sign.line,
+                               "'%s(...)' cannot be defined: write a rate as 'ode(x) = ...', an "
+                               "initial value as 'var x = ...', and a formula as 'let y = ...'",
+                               statement->name);
+    }
     if (cmr_parser_take(parser, ":=")) {
         statement->kind = CMR_STATEMENT_INITIAL;
     } else if (sign.kind == CMR_TOKEN_NAME) {
@@ -276,6 +282,11 @@ static bool read_body(reader *reader, cmr_statement *statement)
     case CMR_STATEMENT_RESET:
         return read_reset(reader, statement);
     case CMR_STATEMENT_EQUATION:
+        if (cmr_token_is(parser->token, "if") || cmr_token_is(parser->token, "every")) {
+            return cmr_parser_fail(parser, parser->token.line,
+                                   "a rule begins 'when C:' or 'at T every P:'; to go on with an "
+                                   "expression from the line above, put it in brackets");
+        }
         return parser->token.kind == CMR_TOKEN_NAME
                    ? read_definition(parser, statement)
                    : cmr_parser_expected(parser, "a statement (to go on with a line, end it with "
@@ -291,6 +302,27 @@ static bool at_end_of_statement(const cmr_parser *parser)
            cmr_token_is(parser->token, ";");
 }
 
+/* For what is left on the line once a statement is complete. */
+static bool refuse_rest(cmr_parser *parser)
+{
+    cmr_token token = parser->token;
+    if (cmr_token_is(token, ")")) {
+        return cmr_parser_fail(parser, token.line, "this ')' closes no bracket: remove it");
+    }
+    if (cmr_token_is(token, ",")) {
+        return cmr_parser_fail(parser, token.line,
+                               "a ',' cannot go on from here: part statements with ';', and write "
+                               "a decimal point as '.'");
+    }
+    if (token.kind == CMR_TOKEN_NAME && parser->previous.kind == CMR_TOKEN_NUMBER) {
+        return cmr_parser_fail(parser, token.line,
+                               "'%.*s' follows a number: write a product with '*', and units as in "
+                               "'var x: mV = 1' or '1 {mV}'",
+                               cmr_shown_length(token), token.text);
+    }
+    return cmr_parser_expected(parser, "an operator, or the end of the statement");
+}
+
 static bool read_statement(reader *reader, cmr_statement *statement)
 {
     cmr_parser *parser = &reader->parser;
@@ -299,11 +331,7 @@ static bool read_statement(reader *reader, cmr_statement *statement)
     if ((has_label && !read_label(parser, statement)) || !read_body(reader, statement)) {
         return false;
     }
-    if (cmr_token_is(parser->token, ")")) {
-        return cmr_parser_fail(parser, parser->token.line, "this ')' closes no bracket: remove it");
-    }
-    return at_end_of_statement(parser) ||
-           cmr_parser_expected(parser, "an operator, or the end of the statement");
+    return at_end_of_statement(parser) || refuse_rest(parser);
 }
 
 /* Goes over a malformed statement again from its first token, to the first place after the error
