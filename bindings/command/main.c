@@ -1,4 +1,4 @@
-/* cellml-reset: the reference host, written against the public header alone. */
+/* cellml-reset: the reference host, written against the public headers alone but for export. */
 #include "columns.h"
 #include "command.h"
 #include "message.h"

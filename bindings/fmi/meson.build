@@ -1,5 +1,5 @@
 fmi_headers = [public_headers, private_headers, include_directories('.')]
-fmi_common_sources = files('contents.c', 'documents.c', 'packer.c')
+fmi_common_sources = files('contents.c', 'documents.c', 'packer.c', 'references.c')
 
 # An FMU must not need SUNDIALS where it runs, so it has CVODE only if that can be linked in.
 runtime_solvers = solvers_self_contained_dep
@@ -39,17 +39,26 @@ fmu_runtime = shared_library(
   build_by_default: false,
 )
 
-embedded_runtime = custom_target(
-  input: fmu_runtime,
-  output: 'embedded_runtime.c',
-  command: [find_program('embed.py'), '@INPUT@', '@OUTPUT@', host_machine.endian()],
-)
+embedded = []
+foreach name, file : {'cmr_fmu_runtime': fmu_runtime, 'cmr_fmu_licence': files('../../COPYING')}
+  embedded += custom_target(
+    input: file,
+    output: name + '.c',
+    command: [
+      find_program('embed.py'),
+      '@INPUT@',
+      '@OUTPUT@',
+      name,
+      host_machine.endian(),
+    ],
+  )
+endforeach
 
 fmu_export_dep = declare_dependency(
   link_with: static_library(
     'cellml-reset-fmu-export',
     fmi_common_sources,
-    embedded_runtime,
+    embedded,
     files(
       'export/attributes.c',
       'export/description.c',

@@ -1,5 +1,5 @@
-/* How an FMU numbers its values. The time is 0; then come the model's variables, the rates of its
- * states, and the event indicators. */
+/* What the exporter and the runtime must agree on: value references, and start values. The time is
+ * 0; then come the model's variables, the rates of its states, and the event indicators. */
 #ifndef CMR_FMI_REFERENCES_H
 #define CMR_FMI_REFERENCES_H
 
@@ -25,5 +25,9 @@ static inline cmr_fmu_references cmr_fmu_references_of(const cmr_model *model)
     }
     return references;
 }
+
+/* What each of the system's inputs starts from, or NaN if that follows from other values. FMI wants
+ * a start for a supplied variable, so one that has none gets 0. NULL if memory ran out. */
+const double *cmr_fmu_starts(const cmr_system *system, cmr_arena *arena);
 
 #endif

@@ -1,8 +1,8 @@
 /* An export, stage by stage. */
 #include "exporter.h"
 
-extern const uint64_t cmr_fmu_runtime[];
-extern const size_t cmr_fmu_runtime_length;
+extern const uint64_t cmr_fmu_runtime[], cmr_fmu_licence[];
+extern const size_t cmr_fmu_runtime_length, cmr_fmu_licence_length;
 
 /* Takes a copy into the arena, and frees the original. */
 static cmr_fmu_file keep(cmr_exporter *self, char *bytes, size_t length)
@@ -145,6 +145,8 @@ static cmr_status write_files(cmr_exporter *self)
         bool is_added =
             add_file(self, "modelDescription.xml", xml.text.items, xml.text.count) &&
             add_file(self, library_path(self).text, cmr_fmu_runtime, cmr_fmu_runtime_length) &&
+            add_file(self, "documentation/licenses/cellml-reset.txt", cmr_fmu_licence,
+                     cmr_fmu_licence_length) &&
             add_file(self, "resources/" CMR_FMU_CONTENTS_FILE, packer.packed.items,
                      packer.packed.count);
         status = is_added ? CMR_OK : CMR_ERROR_CALLBACK;

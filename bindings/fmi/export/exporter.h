@@ -36,6 +36,7 @@ typedef struct cmr_exporter {
     const cmr_load_options *load;
     const cmr_model *model;
     cmr_fmu_contents contents;
+    const double *starts;
     cmr_fmu_variable *variables; /* for each of the model's */
     CMR_LIST(cmr_fmu_units) units;
     const char *identifier;

@@ -4,24 +4,24 @@
 
 #include <math.h>
 
-static double start_of(const cmr_model *model, size_t index)
+static double start_of(const cmr_exporter *self, size_t index)
 {
-    const cmr_variable *variable = &model->system.variables[index];
-    double initial = model->system.inputs[variable->input].initial;
-    return initial * variable->info.scale + variable->info.offset;
+    const cmr_variable *variable = &self->model->system.variables[index];
+    return self->starts[variable->input] * variable->info.scale + variable->info.offset;
 }
 
-static cmr_fmu_variable by_default(const cmr_model *model, size_t index)
+static cmr_fmu_variable by_default(const cmr_exporter *self, size_t index)
 {
+    const cmr_model *model = self->model;
     const cmr_variable_info *info = cmr_model_variable(model, index);
     if (info->kind == CMR_KIND_UNDEFINED || index == model->info.time) {
         return (cmr_fmu_variable){CMR_CAUSALITY_NONE, NAN, NULL};
     }
     if (index == info->home && (info->kind == CMR_KIND_STATE || info->kind == CMR_KIND_DISCRETE)) {
-        return (cmr_fmu_variable){CMR_CAUSALITY_OUTPUT, start_of(model, index), NULL};
+        return (cmr_fmu_variable){CMR_CAUSALITY_OUTPUT, start_of(self, index), NULL};
     }
     if (index == info->home && info->kind == CMR_KIND_PARAMETER) {
-        double start = start_of(model, index);
+        double start = start_of(self, index);
         return (cmr_fmu_variable){isnan(start) ? CMR_CAUSALITY_CALCULATED_PARAMETER
                                                : CMR_CAUSALITY_PARAMETER,
                                   start, NULL};
@@ -48,10 +48,7 @@ static cmr_status make_input(cmr_exporter *self, const char *name, bool *is_take
         return refuse(self, index, "cannot be an input: it is connected to another input");
     }
     is_taken[home] = true;
-    double start = start_of(self->model, index);
-    /* FMI wants a start. The runtime too takes 0, in the units of the home. */
-    start = isnan(start) ? cmr_model_variable(self->model, index)->offset : start;
-    self->variables[index] = (cmr_fmu_variable){CMR_CAUSALITY_INPUT, start, NULL};
+    self->variables[index] = (cmr_fmu_variable){CMR_CAUSALITY_INPUT, start_of(self, index), NULL};
     return CMR_OK;
 }
 
@@ -79,11 +76,12 @@ cmr_status cmr_choose_variables(cmr_exporter *exporter)
     size_t count = exporter->model->info.variable_count;
     exporter->variables = cmr_arena_allocate(&exporter->arena, count, sizeof(cmr_fmu_variable));
     bool *is_taken = cmr_arena_allocate(&exporter->arena, count, sizeof *is_taken);
-    if (!exporter->variables || !is_taken) {
+    exporter->starts = cmr_fmu_starts(&exporter->model->system, &exporter->arena);
+    if (!exporter->starts || !exporter->variables || !is_taken) {
         return CMR_ERROR_MEMORY;
     }
     for (size_t i = 0; i < count; i++) {
-        exporter->variables[i] = by_default(exporter->model, i);
+        exporter->variables[i] = by_default(exporter, i);
     }
     cmr_status status = CMR_OK;
     for (size_t i = 0; status == CMR_OK && i < exporter->load->supplied_count; i++) {

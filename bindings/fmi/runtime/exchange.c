@@ -35,43 +35,17 @@ static void go_back(cmr_unit *unit)
     unit->state.reached = unit->state.earlier_time;
 }
 
-static bool have_inputs_moved(const cmr_unit *unit)
-{
-    for (size_t i = 0; i < unit->input_count; i++) {
-        if (unit->reached_inputs[i] != unit->given[unit->inputs[i]]) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static void take_inputs(cmr_unit *unit)
-{
-    for (size_t i = 0; i < unit->input_count; i++) {
-        unit->reached_inputs[i] = unit->given[unit->inputs[i]];
-    }
-}
-
-static void place_inputs(cmr_unit *unit, double fraction)
-{
-    for (size_t i = 0; i < unit->input_count; i++) {
-        double last = unit->given[unit->inputs[i]];
-        double rest = fraction < 1 ? (1 - fraction) * (unit->reached_inputs[i] - last) : 0;
-        cmr_set(unit->instance, unit->inputs[i], last + rest);
-    }
-}
-
 /* From where the instance is to the importer's time, with the FMU's own solver. */
 static cmr_status catch_up(cmr_unit *unit)
 {
     cmr_unit_state *state = &unit->state;
     double from = state->reached;
-    int count = have_inputs_moved(unit) ? INPUT_PIECES : 1;
+    int count = cmr_unit_have_inputs_moved(unit) ? INPUT_PIECES : 1;
     cmr_status status = CMR_OK;
     for (int piece = 1; piece <= count && status >= CMR_OK; piece++) {
         double fraction = (double)piece / count;
         double until = piece < count ? from + fraction * (state->time - from) : state->time;
-        place_inputs(unit, fraction);
+        cmr_unit_place_inputs(unit, fraction);
         status = cmr_solver_advance(unit->solver, &state->reached, unit->reached_y, until, until);
     }
     return status;
@@ -115,7 +89,7 @@ static cmr_status follow_step(cmr_unit *unit)
     for (size_t i = 0; i < unit->trial_changes.count; i++) {
         cmr_unit_log_change(unit, &unit->trial_changes.items[i]);
     }
-    take_inputs(unit);
+    cmr_unit_accept_inputs(unit);
     return catch_up(unit);
 }
 
@@ -138,7 +112,7 @@ bool cmr_unit_complete_step(cmr_unit *unit, bool *needs_event_mode)
     } else {
         return false;
     }
-    take_inputs(unit);
+    cmr_unit_accept_inputs(unit);
     double next_event = INFINITY;
     if (!cmr_unit_check(unit, status) || !cmr_unit_open_step(unit, &next_event)) {
         return false;

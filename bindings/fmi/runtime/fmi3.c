@@ -268,7 +268,7 @@ CMR_FMI_API cmr_fmi_status fmi3GetNominalsOfContinuousStates(void *instance, dou
         return CMR_FMI_ERROR;
     }
     for (size_t i = 0; i < count; i++) {
-        double size = fabs(unit->model->system.inputs[1 + i].initial);
+        double size = fabs(unit->starts[1 + i]);
         nominals[i] = size > 0 && size < 1 ? size : 1;
     }
     return CMR_FMI_OK;

@@ -70,8 +70,7 @@ bool cmr_unit_reset(cmr_unit *unit)
         unit->given[i] = NAN;
     }
     for (size_t i = 0; i < unit->input_count; i++) {
-        double initial = system->inputs[system->layout.supplied + i].initial;
-        unit->given[unit->inputs[i]] = isnan(initial) ? 0 : initial;
+        unit->given[unit->inputs[i]] = unit->starts[system->layout.supplied + i];
     }
     return cmr_unit_renew_solver(unit);
 }
@@ -88,6 +87,7 @@ static bool make_room(cmr_unit *unit)
     const cmr_system *system = &unit->model->system;
     cmr_arena *arena = &unit->arena;
     unit->references = cmr_fmu_references_of(unit->model);
+    unit->starts = cmr_fmu_starts(system, arena);
     unit->state_count = info->state_count;
     unit->input_count = system->layout.guesses - system->layout.supplied;
     unit->number_count =

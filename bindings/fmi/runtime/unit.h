@@ -79,6 +79,7 @@ typedef struct cmr_unit {
 
     cmr_model *model;
     cmr_fmu_references references;
+    const double *starts;
     size_t state_count;
     size_t *inputs; /* the homes of the supplied variables */
     size_t input_count;
@@ -141,6 +142,11 @@ cmr_fmi_status cmr_unit_get(cmr_unit *unit, const uint32_t *references, size_t c
 cmr_fmi_status cmr_unit_set(cmr_unit *unit, const uint32_t *references, size_t count,
                             const double *values);
 cmr_fmi_status cmr_unit_get_rates(cmr_unit *unit, double *rates);
+/* The inputs go from `reached_inputs`, at a fraction of 0, to their given values, at 1. Once those
+ * are accepted, they are the reached ones. */
+bool cmr_unit_have_inputs_moved(const cmr_unit *unit);
+void cmr_unit_place_inputs(cmr_unit *unit, double fraction);
+void cmr_unit_accept_inputs(cmr_unit *unit);
 /* Lets the rules see what has been set. */
 bool cmr_unit_take_jump(cmr_unit *unit);
 

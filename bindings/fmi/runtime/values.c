@@ -165,33 +165,77 @@ cmr_fmi_status cmr_unit_set(cmr_unit *unit, const uint32_t *references, size_t c
     return CMR_FMI_OK;
 }
 
-/* The library takes a jump to cross no test value. But an input is a sample of something that has
- * moved, so a reset whose test it has taken from one side to the other applies. */
-static bool locate_crossings(cmr_unit *unit)
+bool cmr_unit_have_inputs_moved(const cmr_unit *unit)
 {
-    bool has_moved = false;
     for (size_t i = 0; i < unit->input_count; i++) {
-        has_moved = has_moved || unit->reached_inputs[i] != unit->given[unit->inputs[i]];
+        if (unit->reached_inputs[i] != unit->given[unit->inputs[i]]) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void cmr_unit_accept_inputs(cmr_unit *unit)
+{
+    for (size_t i = 0; i < unit->input_count; i++) {
         unit->reached_inputs[i] = unit->given[unit->inputs[i]];
     }
-    if (!has_moved ||
-        cmr_tests(unit->instance, unit->state.reached, unit->reached_y, unit->tests) != CMR_OK) {
-        return false;
+}
+
+void cmr_unit_place_inputs(cmr_unit *unit, double fraction)
+{
+    for (size_t i = 0; i < unit->input_count; i++) {
+        double last = unit->given[unit->inputs[i]];
+        double first = unit->reached_inputs[i];
+        double way = fraction > 0 ? fraction * (last - first) : 0;
+        cmr_set(unit->instance, unit->inputs[i], fraction < 1 ? first + way : last);
     }
-    for (size_t i = 0; i < unit->model->system.rule_count; i++) {
+}
+
+/* Marks the resets whose tests the jump takes from one side to the other. */
+static bool find_crossings(cmr_unit *unit)
+{
+    bool has_tests =
+        cmr_tests(unit->instance, unit->state.reached, unit->reached_y, unit->tests) == CMR_OK;
+    bool has_any = false;
+    for (size_t i = 0; has_tests && i < unit->model->system.rule_count; i++) {
         double before = unit->tests_before_jump[i];
         unit->located[i] = (before < 0 && unit->tests[i] > 0) || (before > 0 && unit->tests[i] < 0);
+        has_any = has_any || unit->located[i];
     }
-    return true;
+    return has_any;
+}
+
+static cmr_status resolve(cmr_unit *unit, const int *located)
+{
+    return cmr_resolve(unit->instance, unit->state.reached, unit->reached_y, located);
+}
+
+/* The library takes a jump to cross no test value. But an input is a sample of something that has
+ * moved, so the resets whose tests it has crossed apply, before it takes its new value. */
+static cmr_status cross_tests(cmr_unit *unit)
+{
+    cmr_status status = CMR_OK;
+    if (cmr_unit_have_inputs_moved(unit) && find_crossings(unit)) {
+        cmr_unit_place_inputs(unit, 0);
+        status = resolve(unit, NULL);
+        status = status < CMR_OK ? status : resolve(unit, unit->located);
+        cmr_unit_place_inputs(unit, 1);
+    }
+    for (size_t i = 0; i < unit->model->system.rule_count; i++) {
+        unit->located[i] = false;
+    }
+    return status;
 }
 
 bool cmr_unit_take_jump(cmr_unit *unit)
 {
     cmr_unit_state *state = &unit->state;
-    cmr_status status = CMR_OK;
-    if (state->has_jump) {
-        const int *located = locate_crossings(unit) ? unit->located : NULL;
-        status = cmr_resolve(unit->instance, state->reached, unit->reached_y, located);
+    cmr_status status = state->has_jump ? cross_tests(unit) : CMR_OK;
+    if (state->has_jump && status >= CMR_OK) {
+        /* With a list, even an empty one, it looks again at a point that it has seen. */
+        status = resolve(unit, unit->located);
+        cmr_unit_accept_inputs(unit);
     }
     state->has_jump = state->is_pending = false;
     cmr_unit_copy_states(unit, unit->y, unit->reached_y);
