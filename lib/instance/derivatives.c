@@ -27,9 +27,9 @@ static double span_of_run(const cmr_instance *instance)
     return instance->step.is_open && instance->step.stop > 0 ? instance->step.stop : 1;
 }
 
-/* An infinite slope, as of a square root at 0, must not end a run that the model itself survives.
- */
-static void leave_out_lost_slopes(cmr_instance *instance, double *rates)
+/* An infinite slope, as of a square root at 0 or a double root, must not end a run that the model
+ * itself survives. True if there was one. */
+static bool leave_out_lost_slopes(cmr_instance *instance, double *rates)
 {
     size_t count = instance->state_count;
     size_t own_count = cmr_own_count(instance->table->system, count);
@@ -41,6 +41,7 @@ static void leave_out_lost_slopes(cmr_instance *instance, double *rates)
                             (uint32_t)((i - own_count) % instance->tangents.width));
         }
     }
+    return lost >= own_count && lost < count;
 }
 
 uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, double *rates)
@@ -54,8 +55,8 @@ uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, d
     uint32_t outcome =
         is_locked ? cmr_corrected_rates(&instance->constraints, t, y, rates)
                   : cmr_rhs_run(rhs, CMR_PLAIN_RATES, leads ? t + cmr_probe_step(t) : t, y, rates);
-    if (instance->tangents.width > 0) {
-        leave_out_lost_slopes(instance, rates);
+    if (instance->tangents.width > 0 && leave_out_lost_slopes(instance, rates)) {
+        outcome = CMR_SOLVED;
     }
     /* An integrator can get round any point but the two that it is bound to. */
     bool is_bound = t == run->time || (instance->step.is_open && t == instance->step.stop);

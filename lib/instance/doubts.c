@@ -21,6 +21,8 @@ static const char *const causes[CMR_DOUBT_KINDS] = {
                           "sensitivities there are those just after it",
     [CMR_DOUBT_UNWATCHED] = "is not being located, so the sensitivities lack any jump of the rates "
                             "at it",
+    [CMR_DOUBT_STALL] =
+        "is reached with no speed left, so its time has no derivative that can be found",
     [CMR_DOUBT_NOT_FINITE] = "has a slope that is not finite, which the sensitivities leave out"};
 
 static cmr_place name_subject(cmr_instance *instance, uint32_t function, cmr_phrase *name)
@@ -67,6 +69,8 @@ static void check_still_switches(cmr_instance *instance)
     uint32_t width = instance->tangents.width;
     size_t side_count = cmr_own_count(instance->table->system, tape->output_count);
     const double *values = instance->registers;
+    instance->state.inputs[0] = instance->state.run.time;
+    cmr_copy_vector(instance->state.inputs + 1, instance->state.point, instance->state_count);
     cmr_tape_evaluate(tape, instance->state.inputs, instance->registers, instance->work);
     for (size_t i = 0; i < side_count; i += 2) {
         double lhs = values[tape->outputs[i]];

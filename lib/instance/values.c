@@ -286,6 +286,7 @@ cmr_status cmr_get(cmr_instance *instance, double t, const double *y, const size
     for (size_t i = 0; i < count; i++) {
         values[i] = is_mixed ? values[i] : read_variable(instance, tape, variables[i], t, y);
         has_gap = has_gap || (isnan(values[i]) &&
+                              variables[i] < cmr_own_count(system, system->variable_count) &&
                               system->variables[variables[i]].info.kind == CMR_KIND_ALGEBRAIC);
     }
     if (is_at_point) {

@@ -291,6 +291,8 @@ bool cmr_compile_still_switches(cmr_system *system, cmr_tape *tape)
             find_sides(graph, node, sides.items + sides.count);
             sides.count += 2;
         }
+        moves[i] = moves[i] && !cmr_op_is_condition(node.op) && node.op != CMR_OP_FLOOR &&
+                   node.op != CMR_OP_CEILING;
     }
     bool ok = sides.count == 0 || (cmr_derive_values(system, NULL, sides.items, sides.count) &&
                                    cmr_tape_build(tape, graph->memory, graph, sides.items,

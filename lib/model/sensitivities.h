@@ -19,7 +19,7 @@ bool cmr_derive_values(cmr_system *system, const cmr_modal_system *modal, cmr_re
 /* The same for the rates, which are worth a faster form. */
 bool cmr_derive_rates(cmr_system *system, const cmr_modal_system *modal, cmr_ref *rates);
 
-/* The switches that only parameters and discretes decide are no event functions. The tape's outputs
+/* The switches whose sides stand still between instants are no event functions. The tape's outputs
  * are the two sides of each, and then their derivatives. */
 bool cmr_compile_still_switches(cmr_system *system, cmr_tape *tape);
 

@@ -37,6 +37,13 @@ class Sensitivities(CommandTest):
         text = "var x = 1; var low = 0.5; var k = 1; ode(x) = -k; when x < low: x := low"
         self.expect(text, "low,k,x", "d(x)/d(low),d(x)/d(k),d(x)/d(x)", 2, [1, 0, 0])
 
+    def test_a_tank_that_empties_with_no_slope_left_warns(self):
+        self.write("var h = 1; ode(h) = -2*sqrt(h); when h <= 0: h := 1")
+        for solver in ADAPTIVE_SOLVERS:
+            for tolerances in ("", TIGHT):
+                line = f"run {self.model} --end 1.5 --sensitivities h --solver {solver}"
+                self.assertIn("[sensitivity]", self.call(f"{line} {tolerances}").stderr)
+
     def test_an_implicit_equation_in_a_test(self):
         text = """<model name="m" xmlns="http://www.cellml.org/cellml/2.0#"><component name="c">
             <variable name="a" units="dimensionless" initial_value="0"/>

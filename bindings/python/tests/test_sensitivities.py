@@ -48,6 +48,8 @@ SMOOTH = {
     "when x < a*(2 + sin(time)): x := a*(2 + sin(time))",
     "a blow-up": "var v = 0; var drive = 1; var w = 0; var low = -1; ode(w) = 0.1*(v - w);"
     "ode(v) = exp(v) - v + drive - w; when v > 30: v := low, w += 0.2",
+    "two blow-ups": "var v = 0; var w = 0; ode(v) = exp(v); ode(w) = exp(w);"
+    "when v > 100: v := 0; when w > 100: w := 0",
     "twins": "var x = 0; var y = 0; var a = 2; var b = 2; ode(x) = a - x; ode(y) = b - y;"
     "when x > 1: x := 0; when y > 1: y := 0",
     "a dose as an infusion ends": "var x = 0; var a = 2; var b = 2;"
@@ -72,6 +74,11 @@ DOUBTFUL = {
     "moved off": "var x = 0; var y = 0; var a = 0; ode(x) = a; ode(y) = abs(x)",
     "branch that is taken": "var x = 0; var n = 0; var a = 2; ode(x) = 1; at 1, 2: n += 1;"
     "when n == a: x := 0",
+    "would be moved off it": "var x = 0; var a = 0; ode(x) = 1; when floor(x) > a: a += 1",
+    "a switch on main.a": "var a = 0; var x = 0; ode(a) = -1; ode(x) = a; when a < 0: a := 0",
+    "a switch on main.": "var a = 1; var x = 0.5; let p = 1 if a > 0 else -1;"
+    "let q = 1 if x > 0 else -1; ode(a) = 2*q - p; ode(x) = -2*p - q",
+    "without being crossed": "var x = 0; var a = 1; ode(x) = 1; when (time - a)^3 > 0: x := 0",
     "not finite": "var x = 0; var a = 0; ode(x) = sqrt(a)",
 }
 

@@ -7,6 +7,9 @@
 
 #include "events/instant/stages.h"
 
+/* A share of the run so far. */
+static const double SUDDEN = 1e-6;
+
 static bool is_start(const cmr_instant *instant)
 {
     return instant->event.cause == CMR_CAUSE_START &&
@@ -33,12 +36,37 @@ static bool has_arrived(cmr_instant *instant, uint32_t function)
     return cmr_sides_are_equal(instant, function, cmr_nearest_level(sides, visit->lhs));
 }
 
+/* Or it has all but lost its speed as it arrives, as a tank does that drains under a root. Its
+ * timing would then be a quotient of two errors. */
+static bool is_touch(cmr_instant *instant, uint32_t function)
+{
+    cmr_tangents *self = instant->tangents;
+    double slope = cmr_slope_now(instant, function);
+    if (instant->events->roots[function].is_touch || slope == 0) {
+        return true;
+    }
+    if (!instant->step || cmr_variability_of(instant, function) != CMR_WITH_STATE) {
+        return false;
+    }
+    const cmr_saved_state *state = instant->events->state;
+    double back = cmr_min(SUDDEN * (instant->t - state->run.began), instant->t - instant->step->t0);
+    for (size_t i = 0; i < cmr_point_length(instant->table); i++) {
+        self->point[i] = state->point[i] - back * self->rates_before[i];
+        self->rates[0][i] = self->rates_before[i];
+    }
+    cmr_constrained_rates(instant->constraints, instant->t, self->point, self->rates[0]);
+    cmr_cache_move_to(instant->cache, instant->t, state->point, self->rates[0]);
+    double earlier = cmr_cache_slope(instant->cache, function);
+    cmr_return_to_point(instant);
+    return fabs(earlier) > 2 * fabs(slope);
+}
+
 static void time_arrival(cmr_instant *instant, uint32_t function)
 {
     const cmr_event_table *table = instant->table;
     cmr_tangents *self = instant->tangents;
     bool has_root = cmr_visit_of(instant, function)->has_root;
-    cmr_note_arrival(self, function, has_root && instant->events->roots[function].is_touch);
+    cmr_note_arrival(self, function, has_root && is_touch(instant, function));
     uint32_t timing = self->arrivals[function];
     if (function == instant->event.located || (has_root && self->cause == CMR_UNKNOWN_TIMING)) {
         self->cause = timing;
@@ -63,10 +91,10 @@ void cmr_jump_begin(cmr_instant *instant)
         return;
     }
     for (unsigned kind = 0; kind < CMR_DOUBT_KINDS; kind++) {
-        /* What has not been told is of an instant that was rolled back, unless it is of the rates.
+        /* What has not been told is of an instant that was rolled back, unless it is of the step.
          */
         cmr_doubt *doubt = &self->doubts[kind];
-        if (is_start(instant) || (!doubt->is_told && kind != CMR_DOUBT_NOT_FINITE)) {
+        if (is_start(instant) || (!doubt->is_told && kind < CMR_DOUBT_NOT_FINITE)) {
             *doubt = (cmr_doubt){0};
         }
     }
@@ -331,7 +359,7 @@ static void add_change_of_rates(cmr_instant *instant, uint32_t timing, const dou
         const double *held = cmr_speeds_of(self, writer == CMR_ABSENT ? CMR_FIXED_TIMING : writer);
         double *values = self->values + system->sensitivities.inputs[i + 1];
         for (uint32_t k = 0; k < self->width; k++) {
-            values[k] -= cmr_chain(change, speeds[k] - held[k]);
+            values[k] = cmr_cancel(values[k], -cmr_chain(change, speeds[k] - held[k]));
         }
     }
 }
@@ -391,6 +419,22 @@ static void assign(cmr_instant *instant, uint32_t input, uint32_t k, double valu
     }
 }
 
+/* The jump leaves a state that has come to be held on its boundary for any parameter. It cannot if
+ * the state did not arrive there at one time, as at the end of a spiral. */
+static void check_constraints(cmr_instant *instant)
+{
+    cmr_tangents_load(instant->tangents);
+    CMR_EACH_VISITED(function, instant)
+    {
+        if (cmr_is_constrained(cmr_state_at(instant, function)) &&
+            !cmr_is_constrained(&cmr_visit_of(instant, function)->before) &&
+            !instant->tangents->doubts[CMR_DOUBT_START].is_raised) {
+            check_boundary(instant, &instant->table->functions[function], CMR_FIXED_TIMING,
+                           function);
+        }
+    }
+}
+
 void cmr_jump_finish(cmr_instant *instant)
 {
     cmr_tangents *self = instant->tangents;
@@ -414,7 +458,11 @@ void cmr_jump_finish(cmr_instant *instant)
         const double *speeds =
             cmr_speeds_of(self, writer == CMR_ABSENT ? CMR_FIXED_TIMING : writer);
         for (uint32_t k = 0; first != CMR_ABSENT && k < self->width; k++) {
-            assign(instant, first + k, k, self->values[first + k] - cmr_chain(rate, speeds[k]));
+            assign(instant, first + k, k,
+                   cmr_cancel(self->values[first + k], -cmr_chain(rate, speeds[k])));
         }
+    }
+    if (instant->constraints_changed) {
+        check_constraints(instant);
     }
 }

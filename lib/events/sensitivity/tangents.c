@@ -77,6 +77,11 @@ uint32_t cmr_timings_differ(const cmr_tangents *self, uint32_t a, uint32_t b)
     return CMR_ABSENT;
 }
 
+double cmr_cancel(double a, double b)
+{
+    return fabs(a + b) <= ROUNDING * fabs(a) ? 0 : a + b;
+}
+
 double cmr_input_tangent(const cmr_tangents *self, uint32_t input, uint32_t timing, uint32_t k)
 {
     const cmr_system *system = table_of(self)->system;
@@ -94,8 +99,7 @@ double cmr_input_tangent(const cmr_tangents *self, uint32_t input, uint32_t timi
     }
     uint32_t writer = self->writers[input];
     speed -= writer == CMR_ABSENT ? 0 : cmr_speeds_of(self, writer)[k];
-    double sum = held + cmr_chain(self->rates_before[input - 1], speed);
-    return fabs(sum) <= ROUNDING * fabs(held) ? 0 : sum;
+    return cmr_cancel(held, cmr_chain(self->rates_before[input - 1], speed));
 }
 
 static void add_to_trace(cmr_tangents *self, cmr_ref root, const cmr_walk *walk)
@@ -256,7 +260,7 @@ static uint32_t find_timing(cmr_tangents *self, uint32_t function, bool is_touch
     double slope = slope_in_time(self, sides);
     for (uint32_t k = 0; k < self->width; k++) {
         double shift = residual_tangent(self, sides, CMR_FIXED_TIMING, k, ROUNDING);
-        speeds[k] = shift == 0 ? 0 : -shift / slope;
+        speeds[k] = cmr_chain(-shift, 1 / slope);
         if (!isfinite(speeds[k]) || (is_touch && run_along(self, CMR_FIXED_TIMING, k, false))) {
             self->timings[CMR_UNKNOWN_TIMING].function = function;
             return CMR_UNKNOWN_TIMING;
@@ -304,8 +308,7 @@ void cmr_check_resting_switches(cmr_tangents *self)
     bool is_loaded = false;
     for (uint32_t i = 0; !self->doubts[CMR_DOUBT_BOUNDARY].is_told && i < table->switch_count;
          i++) {
-        if (state->functions[i].zero != CMR_ON_ZERO || table->functions[i].is_forcing ||
-            table->functions[i].variability != CMR_WITH_STATE) {
+        if (state->functions[i].zero != CMR_ON_ZERO || table->functions[i].is_forcing) {
             continue;
         }
         if (!is_loaded) {

@@ -23,7 +23,8 @@ typedef enum cmr_doubt_kind {
     CMR_DOUBT_START,
     CMR_DOUBT_READING,
     CMR_DOUBT_UNWATCHED,
-    CMR_DOUBT_NOT_FINITE,
+    CMR_DOUBT_NOT_FINITE, /* from here on, they may arise within a step */
+    CMR_DOUBT_STALL,
     CMR_DOUBT_KINDS
 } cmr_doubt_kind;
 
@@ -79,6 +80,9 @@ static inline double *cmr_speeds_of(const cmr_tangents *self, uint32_t timing)
 
 /* The first parameter for which two timings differ, or CMR_ABSENT. */
 uint32_t cmr_timings_differ(const cmr_tangents *self, uint32_t a, uint32_t b);
+
+/* Their sum, or 0 if that is only rounding. */
+double cmr_cancel(double a, double b);
 
 /* An input's derivative by parameter `k`, along an instant of that timing. */
 double cmr_input_tangent(const cmr_tangents *self, uint32_t input, uint32_t timing, uint32_t k);

@@ -164,6 +164,14 @@ static void carry_sensitivities(chase *self)
     find_rates(self, self->next, self->next_rates);
     self->is_infinite = true; /* so that time stands still in the samples */
     double speed = sample(self, start, self->rates, self->function, self->level).slope;
+    double last = sample(self, start, self->next_rates, self->function, self->level).slope;
+    if (!(fabs(last) > fabs(speed) / 2)) {
+        cmr_raise_doubt(&instance->tangents, CMR_DOUBT_STALL, self->function, CMR_ABSENT);
+    }
+    double fastest = 0;
+    for (size_t i = 0; i < own_count; i++) {
+        fastest = cmr_max(fastest, fabs(self->rates[i]));
+    }
     memset(self->y, 0, instance->interpolant.length * sizeof *self->y);
     for (size_t k = 0; k < width; k++) {
         for (size_t i = 0; i < own_count; i++) {
@@ -171,7 +179,10 @@ static void carry_sensitivities(chase *self)
         }
         double lead = sample(self, start, self->y, self->function, self->level).slope / speed;
         for (size_t i = 0; i < own_count; i++) {
-            double gain = cmr_chain(self->next_rates[i] - self->rates[i], lead);
+            /* Several states may run away together, each with a lead of its own. */
+            bool runs_away = fabs(self->rates[i]) > CMR_SAME_MIX * fastest;
+            double gain = cmr_chain(self->next_rates[i] - self->rates[i],
+                                    runs_away ? self->y[i] / self->rates[i] : lead);
             if (isfinite(gain)) {
                 self->next[own_count + i * width + k] += gain;
             } else {
