@@ -3,6 +3,7 @@ library_sources += files(
   'interval.c',
   'interval_dual.c',
   'interval_functions.c',
+  'interval_tape.c',
   'scalar.c',
   'tape.c',
 )

@@ -261,13 +261,6 @@ static void take_in_polynomials(cut *cut)
     cut->arguments.count = cut->constants.count = cut->inner_count = 0;
 }
 
-static bool allocate_program(cmr_loop *block, cmr_memory *memory)
-{
-    block->nodes = cmr_allocate(memory, block->node_count, sizeof *block->nodes);
-    block->residuals = cmr_allocate(memory, block->unknown_count, sizeof *block->residuals);
-    return block->nodes && block->residuals;
-}
-
 static bool add_block(cut *cut)
 {
     cmr_memory *memory = cut->graph->memory;
@@ -295,7 +288,7 @@ static bool add_block(cut *cut)
                                  cut->constants.count + cut->inner_count),
         .is_linear = has_one_branch,
     };
-    if (!allocate_program(&block, memory) || !CMR_APPEND(memory, cut->graph->blocks, block)) {
+    if (!cmr_loop_allocate(&block, memory) || !CMR_APPEND(memory, cut->graph->blocks, block)) {
         cmr_loop_release(&block, memory);
         return false;
     }
@@ -342,22 +335,4 @@ void cmr_graph_solve(cmr_graph *graph, const cmr_equations *equations, cmr_ref *
     if (cmr_graph_cut_loop(graph, equations, &arguments)) {
         cmr_graph_solve_loop(graph, arguments, equations->guesses, solutions);
     }
-}
-
-bool cmr_loop_copy(cmr_loop *block, cmr_memory *memory, const cmr_loop *from)
-{
-    *block = *from;
-    if (!allocate_program(block, memory)) {
-        return false;
-    }
-    memcpy(block->nodes, from->nodes, from->node_count * sizeof *block->nodes);
-    memcpy(block->residuals, from->residuals, from->unknown_count * sizeof *block->residuals);
-    return true;
-}
-
-void cmr_loop_release(cmr_loop *block, cmr_memory *memory)
-{
-    cmr_release(memory, block->nodes);
-    cmr_release(memory, block->residuals);
-    *block = (cmr_loop){0};
 }

@@ -310,3 +310,28 @@ void cmr_graph_mark_operands(const cmr_graph *graph, bool *marks)
         }
     }
 }
+
+bool cmr_loop_allocate(cmr_loop *block, cmr_memory *memory)
+{
+    block->nodes = cmr_allocate(memory, block->node_count, sizeof *block->nodes);
+    block->residuals = cmr_allocate(memory, block->unknown_count, sizeof *block->residuals);
+    return block->nodes && block->residuals;
+}
+
+bool cmr_loop_copy(cmr_loop *block, cmr_memory *memory, const cmr_loop *from)
+{
+    *block = *from;
+    if (!cmr_loop_allocate(block, memory)) {
+        return false;
+    }
+    memcpy(block->nodes, from->nodes, from->node_count * sizeof *block->nodes);
+    memcpy(block->residuals, from->residuals, from->unknown_count * sizeof *block->residuals);
+    return true;
+}
+
+void cmr_loop_release(cmr_loop *block, cmr_memory *memory)
+{
+    cmr_release(memory, block->nodes);
+    cmr_release(memory, block->residuals);
+    *block = (cmr_loop){0};
+}

@@ -79,6 +79,8 @@ void cmr_list_items(const cmr_node *nodes, cmr_ref list, cmr_ref *items, size_t 
 
 /* False if memory ran out; release it either way. */
 bool cmr_loop_copy(cmr_loop *block, cmr_memory *memory, const cmr_loop *from);
+/* Makes room for the nodes and residuals that it counts, and fails likewise. */
+bool cmr_loop_allocate(cmr_loop *block, cmr_memory *memory);
 void cmr_loop_release(cmr_loop *block, cmr_memory *memory);
 
 /* Sets `marks` (a flag for each node) on all that the nodes already marked read. */

@@ -11,31 +11,6 @@ typedef struct walk {
     CMR_LIST(cmr_ref) pending, hoisted, solved;
 } walk;
 
-unsigned cmr_program_arity(uint32_t op)
-{
-    if (op < CMR_OP_COUNT) {
-        return cmr_op_arity(op);
-    }
-    return op == CMR_OP_WRITE || op == CMR_OP_FLAG;
-}
-
-size_t cmr_program_column(const cmr_program *program, const cmr_node *node)
-{
-    size_t column = node->index;
-    if (node->op != CMR_OP_READ) {
-        column += program->inputs.count;
-    }
-    if (node->op == CMR_OP_WRITE) {
-        column += program->blocks.output_count;
-    }
-    return column;
-}
-
-size_t cmr_program_column_count(const cmr_program *program)
-{
-    return program->inputs.count + program->blocks.output_count + program->output_count;
-}
-
 static bool append(walk *self, cmr_node node, bool exact)
 {
     return CMR_APPEND(self->memory, self->program->nodes, node) &&

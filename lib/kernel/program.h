@@ -43,10 +43,30 @@ bool cmr_program_holds(const cmr_program *program, const double *registers);
 void cmr_program_drop_nodes(cmr_program *program, cmr_memory *memory);
 void cmr_program_release(cmr_program *program, cmr_memory *memory);
 
-unsigned cmr_program_arity(uint32_t op);
+static inline unsigned cmr_program_arity(uint32_t op)
+{
+    if (op < CMR_OP_COUNT) {
+        return cmr_op_arity(op);
+    }
+    return op == CMR_OP_WRITE || op == CMR_OP_FLAG;
+}
 
 /* A wide kernel finds its columns in one table: those read, those solved, then the outputs. */
-size_t cmr_program_column(const cmr_program *program, const cmr_node *node);
-size_t cmr_program_column_count(const cmr_program *program);
+static inline size_t cmr_program_column(const cmr_program *program, const cmr_node *node)
+{
+    size_t column = node->index;
+    if (node->op != CMR_OP_READ) {
+        column += program->inputs.count;
+    }
+    if (node->op == CMR_OP_WRITE) {
+        column += program->blocks.output_count;
+    }
+    return column;
+}
+
+static inline size_t cmr_program_column_count(const cmr_program *program)
+{
+    return program->inputs.count + program->blocks.output_count + program->output_count;
+}
 
 #endif

@@ -6,6 +6,7 @@ library_sources += files(
   'plain_names.c',
   'plain_rules.c',
   'plain_units.c',
+  'plain_variables.c',
   'print_cellml.c',
   'print_infix.c',
   'print_mathml.c',

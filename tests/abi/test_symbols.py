@@ -12,7 +12,7 @@ UNWELCOME = re.compile(
     r"""(__)?(
         v?[fd]?printf | f?puts | f?putc | putchar | fwrite | perror | stdout | stderr
       | _?exit | _Exit | abort | assert_fail | raise | signal | sigaction | atexit
-      | setlocale | setenv | putenv | chdir | umask | s?rand | strtok | fesetround
+      | setlocale | setenv | putenv | chdir | umask | s?rand | strtok
       | atof | (isoc\d+_)?sscanf | ctype_\w+_loc | socket | connect
       | xmlCleanupParser | xmlMemSetup | xmlSetExternalEntityLoader | xml\w+Default
     )(_chk)?""",
@@ -68,6 +68,12 @@ class Symbols(unittest.TestCase):
         imported = {name for name, _ in symbols("--undefined-only", STATIC_LIBRARY)}
         self.assertIn("realloc", imported)
         self.assertEqual(list(filter(UNWELCOME.fullmatch, imported)), [])
+
+    def test_only_a_load_sets_the_rounding_mode(self):
+        """It gives the thread's own back before it returns."""
+        lines = run("nm", "--print-file-name", "--undefined-only", STATIC_LIBRARY)
+        setters = re.findall(r":(\S+): +U fesetround$", lines, re.MULTILINE)
+        self.assertEqual(setters, ["model_model.c.o"])
 
     def test_all_memory_is_taken_in_one_place(self):
         lines = run("nm", "--print-file-name", "--undefined-only", STATIC_LIBRARY)
