@@ -66,7 +66,7 @@ module cellml_reset_solvers
         integer(c_int) function cmr_solver_new(model, options, solver) bind(c)
             import
             type(c_ptr), value :: model
-            type(cmr_solver_options), intent(in) :: options
+            type(cmr_solver_options) :: options
             type(c_ptr), intent(out) :: solver
         end function
 
@@ -83,7 +83,7 @@ module cellml_reset_solvers
         integer(c_int) function cmr_solver_run(solver, options, result) bind(c)
             import
             type(c_ptr), value :: solver
-            type(cmr_run_options), intent(in) :: options
+            type(cmr_run_options) :: options
             type(c_ptr), intent(out) :: result
         end function
     end interface

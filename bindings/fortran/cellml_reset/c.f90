@@ -126,6 +126,8 @@ module cellml_reset_c
         type(c_ptr) :: cells = c_null_ptr
     end type
 
+    ! A struct that carries a context has no intent. With intent(in), gfortran takes all that it
+    ! points to as unchanged by the call, and loses what the callbacks wrote.
     interface
         integer(c_int) function cmr_version() bind(c)
             import
@@ -139,7 +141,7 @@ module cellml_reset_c
         integer(c_int) function cmr_model_load_file(path, options, model) bind(c)
             import
             character(kind=c_char), intent(in) :: path(*)
-            type(cmr_load_options), intent(in) :: options
+            type(cmr_load_options) :: options
             type(c_ptr), intent(out) :: model
         end function
 
@@ -147,7 +149,7 @@ module cellml_reset_c
             import
             character(kind=c_char), intent(in) :: bytes(*), path(*)
             integer(c_size_t), value :: length
-            type(cmr_load_options), intent(in) :: options
+            type(cmr_load_options) :: options
             type(c_ptr), intent(out) :: model
         end function
 
@@ -195,13 +197,13 @@ module cellml_reset_c
         integer(c_int) function cmr_model_write(model, options) bind(c)
             import
             type(c_ptr), value :: model
-            type(cmr_write_options), intent(in) :: options
+            type(cmr_write_options) :: options
         end function
 
         integer(c_int) function cmr_instance_new(model, options, instance) bind(c)
             import
             type(c_ptr), value :: model
-            type(cmr_instance_options), intent(in) :: options
+            type(cmr_instance_options) :: options
             type(c_ptr), intent(out) :: instance
         end function
 
@@ -329,7 +331,7 @@ module cellml_reset_c
         integer(c_int) function cmr_advance(instance, integrator, t, y, until, end) bind(c)
             import
             type(c_ptr), value :: instance
-            type(cmr_integrator), intent(in) :: integrator
+            type(cmr_integrator) :: integrator
             real(c_double), intent(inout) :: t, y(*)
             real(c_double), value :: until, end
         end function
@@ -337,7 +339,7 @@ module cellml_reset_c
         integer(c_int) function cmr_batch_new(model, options, batch) bind(c)
             import
             type(c_ptr), value :: model
-            type(cmr_batch_options), intent(in) :: options
+            type(cmr_batch_options) :: options
             type(c_ptr), intent(out) :: batch
         end function
 
