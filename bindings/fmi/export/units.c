@@ -37,7 +37,9 @@ bool cmr_name_fmu_units(cmr_exporter *exporter)
 {
     const cmr_flat *flat = exporter->model->system.flat;
     cmr_map names = {0};
-    for (uint32_t i = 0; i < exporter->model->info.variable_count; i++) {
+    /* Sensitivities come after these, and are in no document. */
+    size_t count = cmr_own_count(&exporter->model->system, exporter->model->info.variable_count);
+    for (uint32_t i = 0; i < count; i++) {
         if (!exporter->memory.exhausted && !cmr_member_element(flat, i)->has_no_units) {
             exporter->variables[i].units =
                 name_units(exporter, &names, cmr_model_variable(exporter->model, i)->units,
