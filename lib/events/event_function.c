@@ -26,8 +26,13 @@ void cmr_enclose_discretes(cmr_value_cache *cache, const cmr_slice *slice)
     for (size_t i = 0; i < slice->leaf_count; i++) {
         cmr_ref leaf = slice->leaves[i];
         if (cache->table->variabilities[leaf] == CMR_DISCRETE) {
-            cache->scratch->enclosures[leaf] =
-                cmr_enclose_constant(cmr_cache_get(cache, leaf).value);
+            /* Field by field: copying a whole struct that was just written stalls the CPU. */
+            double value = cmr_cache_get(cache, leaf).value;
+            cmr_interval_dual *enclosure = &cache->scratch->enclosures[leaf];
+            enclosure->value = cmr_interval_of(value);
+            enclosure->slope = cmr_interval_of(0);
+            enclosure->may_be_nan = isnan(value);
+            enclosure->may_jump = false;
         }
     }
 }

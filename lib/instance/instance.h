@@ -31,6 +31,7 @@ typedef struct cmr_step {
 typedef struct cmr_progress {
     double from; /* the time before them */
     size_t step_count;
+    size_t runaway_count; /* how often one has been followed since the last */
     double last_step;
     double longest_step; /* of the whole run */
     uint32_t chattering; /* the latest switch of the run that has, or CMR_ABSENT */

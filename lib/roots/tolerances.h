@@ -160,6 +160,8 @@ enum { CMR_NEAREST_LIMIT = -52, CMR_FARTHEST_LIMIT = -16 };
 
 /* A weight may leave [0, 1] by this before a slide ends, so that rounding does not end it. */
 #define CMR_WEIGHT_TOLERANCE 1e-12
+/* Past the end of a slide, a share goes on smoothly up to this far from a half. */
+#define CMR_WIDEST_SHARE 2.0
 /* A mixed rate within so many roundings of its parts is 0, so that a state at rest stays so. */
 enum { CMR_MIX_ROUNDINGS = 8 };
 /* More surfaces than this at once would cost too much memory in every instance. */

@@ -35,7 +35,7 @@ static int careless_step(void *context, double *t, double *y, double stop)
     host *h = context;
     h->t0 = *t;
     h->y0[0] = y[0];
-    h->y0[1] = *t > 0 && stop - *t > 1e-3 && y[0] < 1e-9 ? -fabs(y[1]) : y[1];
+    h->y0[1] = *t > 0 && stop - *t > 1e-3 && y[0] < 1000 + 1e-9 ? -fabs(y[1]) : y[1];
     *t = stop;
     h->flow(h->t0, h->y0, stop, y);
     return 0;
@@ -52,15 +52,15 @@ START_TEST(a_step_that_contradicts_a_bounce_is_taken_again)
 {
     host *h = new_host();
     load(h,
-         "var h = 1; var v = 0; var n = 0; ode(h) = v; ode(v) = -2 - 1e-30 * n;"
-         "reset v := -v if v < 0 else v when h == 0; %s",
-         _i ? "at 1 + 1.5e-13: n := 1" : "");
+         "var h = 1001; var v = 0; var n = 0; ode(h) = v; ode(v) = -2 - 1e-30 * n;"
+         "reset v := -v if v < 0 else v when h == 1000; %s",
+         _i ? "at 1 + 1e-10: n := 1" : "");
     h->flow = fall;
     cmr_integrator integrator = integrator_of(h);
     integrator.step = careless_step;
     ASSERT_STATUS(h, start(h, 0), CMR_OK);
     ASSERT_STATUS(h, cmr_advance(h->cell, &integrator, &h->t, h->y, 2, 2), CMR_OK);
-    ck_assert_double_eq_tol(h->y[0], 1, 1e-9);
+    ck_assert_double_eq_tol(h->y[0], 1001, 1e-9);
     finish(h);
 }
 END_TEST

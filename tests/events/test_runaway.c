@@ -40,6 +40,30 @@ START_TEST(a_square_runs_away_too)
 }
 END_TEST
 
+START_TEST(it_comes_back_from_as_far_below)
+{
+    host *h =
+        start_adaptive(DRIVEN, 1e-9, 0, "var v = 0; ode(v) = 1 + v^2; when v > 1e18: v := -1e18");
+    ASSERT_STATUS(h, run(h, 10), CMR_OK);
+    ASSERT_CHANGES(h, "v", 1e-5, PI / 2, 3 * PI / 2, 5 * PI / 2);
+    finish(h);
+}
+END_TEST
+
+static const char *const readers[] = {"ode(x) = abs(rem(v, 2) - 1)", "when v > 1: v := 0",
+                                      "when rem(v, 2) > 1: x += 1"};
+
+START_TEST(a_rate_that_is_infinite_from_the_start_is_to_blame)
+{
+    char model[256];
+    snprintf(model, sizeof model, "var c = 0; var v = 0; var x = 0; ode(v) = 1 / c; %s",
+             readers[_i]);
+    host *h = start_adaptive(DRIVEN, 1e-9, 1, model);
+    ASSERT_STATUS(h, run(h, 2), CMR_ERROR_NOT_FINITE);
+    finish(h);
+}
+END_TEST
+
 /* A step of it overflows. */
 START_TEST(a_fixed_step_spikes_too)
 {
@@ -101,6 +125,9 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, spikes_at_any_time_and_steepness, 0, 120);
     tcase_add_loop_test(tests, a_square_runs_away_too, 0, DEPTH_COUNT);
+    tcase_add_test(tests, it_comes_back_from_as_far_below);
+    tcase_add_loop_test(tests, a_rate_that_is_infinite_from_the_start_is_to_blame, 0,
+                        COUNT_OF(readers));
     tcase_add_loop_test(tests, a_fixed_step_spikes_too, 0, 2 * DEPTH_COUNT);
     tcase_add_test(tests, a_point_on_the_way_up_has_arrived);
     tcase_add_test(tests, with_no_threshold_ahead_it_is_a_failure);

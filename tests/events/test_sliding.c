@@ -111,6 +111,20 @@ START_TEST(a_long_slide_does_not_drift_off_a_curve)
 }
 END_TEST
 
+/* The slide ends at the origin, where the two sides come to have the same effect. */
+START_TEST(a_fixed_step_is_not_thrown_far_off)
+{
+    host *h = new_host();
+    load(h, "var x = 1; var v = 0; ode(x) = v; ode(v) = -1 if x + v * abs(v) / 0.6 > 0 else 1");
+    h->step = 0.02;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    cmr_status status = run(h, 6);
+    ck_assert(status == CMR_OK || status == CMR_ERROR_SLIDING);
+    ck_assert_double_eq_tol(h->y[0], 0, 0.01);
+    finish(h);
+}
+END_TEST
+
 #define BLOCK "var v = 0.5; ode(v) = time / 2 - " SIGN("v")
 
 START_TEST(an_observer_can_ask_to_hear_of_it)
@@ -228,6 +242,7 @@ void add_tests(TCase *tests)
                         COUNT_OF(examples));
     tcase_add_loop_test(tests, an_observer_can_ask_to_hear_of_it, 0, DEPTH_COUNT);
     tcase_add_loop_test(tests, a_long_slide_does_not_drift_off_a_curve, 0, DEPTH_COUNT);
+    tcase_add_test(tests, a_fixed_step_is_not_thrown_far_off);
     tcase_add_loop_test(tests, a_copy_slides_on, 0, DEPTH_COUNT);
     tcase_add_test(tests, the_jacobian_is_that_of_the_slide);
     tcase_add_test(tests, a_boundary_that_the_host_moves_is_followed);

@@ -111,6 +111,28 @@ START_TEST(a_switch_that_is_costly_to_watch_is_left_to_the_integrator)
 }
 END_TEST
 
+/* The state follows the wave so closely that the two seem to have converged. */
+START_TEST(a_peak_detector_keeps_its_peak)
+{
+    host *h = start_adaptive(DRIVEN, 1e-6, 0, "var x = 0; ode(x) = 1e5 * max(0, sin(time) - x)");
+    ASSERT_STATUS(h, run(h, 5), CMR_OK);
+    ck_assert_double_eq_tol(h->y[0], 1, 1e-5);
+    finish(h);
+}
+END_TEST
+
+START_TEST(a_narrow_guard_costs_no_restart)
+{
+    host *h = new_host();
+    load(h, RAMP "q := 0; q' = abs(sin(x)) < 1e-9 ? 2 : 2 + sin(x)^2;");
+    h->step = 0.07;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 30), CMR_OK);
+    ck_assert_uint_le(h->restart_count, 3);
+    finish(h);
+}
+END_TEST
+
 START_TEST(a_test_between_twins_is_counted_as_unproved)
 {
     host *h = start_adaptive(DRIVEN, 1e-8, 0,
@@ -310,6 +332,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, rates_that_are_zero_over_zero_on_a_switch_are_compared_beside_it);
     tcase_add_loop_test(tests, a_switch_that_is_costly_to_watch_is_left_to_the_integrator, 0,
                         COUNT_OF(costly));
+    tcase_add_test(tests, a_peak_detector_keeps_its_peak);
+    tcase_add_test(tests, a_narrow_guard_costs_no_restart);
     tcase_add_test(tests, a_test_between_twins_is_counted_as_unproved);
     tcase_add_test(tests, a_switch_of_time_that_flips_without_end_is_zeno);
     tcase_add_loop_test(tests, a_long_piecewise_of_time_is_the_same_as_a_short_one, 0, STEPPINGS);

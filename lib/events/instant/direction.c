@@ -88,7 +88,11 @@ static void limit_unsteady_speeds(cmr_instant *instant)
             find_rates(instant, instant->t, workspace->other_point, workspace->other_rates);
             has_looked_back = true;
         }
-        if (!(fabs(workspace->other_rates[i] / rate) > CMR_UNSTEADY_SPEED) || isinf(rate)) {
+        /* One that is slowing down may be at the top of a low bounce, unless it is very fast. */
+        double ratio = fabs(workspace->other_rates[i] / rate);
+        double lately = instant->step ? cmr_max(size, fabs(instant->step->y0[i])) : size;
+        if (!(ratio > CMR_UNSTEADY_SPEED) || isinf(rate) ||
+            (ratio > 1 / CMR_UNSTEADY_SPEED && fabs(rate) * resolution > lately && lately > 0)) {
             workspace->slopes[i] = copysign(CMR_SAME_RATE * size / resolution, rate);
             instant->event.is_unsteady = true;
         }

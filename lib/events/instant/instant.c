@@ -51,6 +51,7 @@ void cmr_instant_begin(cmr_instant *instant, cmr_event_cause cause)
     }
     cmr_return_to_point(instant);
     if (instant->constraints && cause != CMR_CAUSE_CONTINUED) {
+        instant->constraints->rhs->has_fallen_back = false;
         cmr_update_slopes(instant);
         cmr_copy_vector(workspace->rates_before, workspace->rates, cmr_point_length(events->table));
     }

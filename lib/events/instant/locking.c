@@ -48,12 +48,12 @@ static likeness compare_branches(cmr_instant *instant, cmr_lock_extent which, do
 static bool rates_jump(cmr_instant *instant)
 {
     const cmr_event *event = &instant->event;
-    if (compare_rates(instant, event->rates_before, event->rates_after, CMR_SAME_RATE) ==
-        DIFFERENT) {
-        return true;
-    }
+    likeness result =
+        compare_rates(instant, event->rates_before, event->rates_after, CMR_SAME_RATE);
     /* Those may be the plain rates, where a branch had no value. */
-    likeness result = compare_branches(instant, CMR_EVERY_SWITCH, 0, CMR_SAME_RATE);
+    if (result != DIFFERENT && instant->constraints->rhs->has_fallen_back) {
+        result = compare_branches(instant, CMR_EVERY_SWITCH, 0, CMR_SAME_RATE);
+    }
     if (result == UNKNOWN) {
         result = compare_branches(instant, CMR_EVERY_SWITCH, CMR_BESIDE, CMR_SAME_RATE_BESIDE);
     }

@@ -132,6 +132,21 @@ static void share_evenly(cmr_mix *mix)
     weigh(mix);
 }
 
+/* Where the sides come to have the same effect, shares grow without bound. */
+static void limit_shares(cmr_mix *mix)
+{
+    bool is_limited = false;
+    for (size_t i = 0; i < mix->surface_count; i++) {
+        if (fabs(mix->shares[i] - 0.5) > CMR_WIDEST_SHARE) {
+            mix->shares[i] = 0.5 + copysign(CMR_WIDEST_SHARE, mix->shares[i]);
+            is_limited = true;
+        }
+    }
+    if (is_limited) {
+        weigh(mix);
+    }
+}
+
 bool cmr_mix_solve(cmr_mix *mix)
 {
     bool is_linear = mix->surface_count == 1 || mix->surface_count > MOST_MULTILINEAR;
@@ -142,6 +157,7 @@ bool cmr_mix_solve(cmr_mix *mix)
             break;
         }
         if (is_linear || change <= CMR_SAME_RATE) {
+            limit_shares(mix);
             return true;
         }
     }

@@ -71,5 +71,6 @@ uint32_t cmr_rhs_locked_rates(cmr_rhs *rhs, double t, const double *y, double *r
         cmr_first_not_finite(rates, rhs->state_count) == rhs->state_count) {
         return CMR_SOLVED;
     }
+    rhs->has_fallen_back = true;
     return cmr_rhs_run(rhs, CMR_PLAIN_RATES, t, y, rates);
 }

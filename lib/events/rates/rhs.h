@@ -25,6 +25,7 @@ typedef struct cmr_rhs {
     double *workspaces[CMR_JOB_COUNT];
     bool is_prepared[CMR_JOB_COUNT];
     uint32_t locked_count;
+    bool has_fallen_back; /* to the plain rates, since this was last cleared */
 } cmr_rhs;
 
 void cmr_rhs_lay_out(cmr_rhs *rhs, const cmr_model *model, cmr_events *events,

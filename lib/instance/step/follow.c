@@ -8,8 +8,11 @@ static cmr_status check_progress(cmr_instance *instance, double t1)
 {
     cmr_progress *progress = &instance->progress;
     const cmr_run_state *run = &instance->state.run;
+    progress->runaway_count = 0;
     progress->last_step = t1 - run->time;
-    progress->longest_step = cmr_max(progress->longest_step, progress->last_step);
+    if (progress->last_step > progress->longest_step) {
+        progress->longest_step = progress->last_step;
+    }
     if (++progress->step_count < CMR_STALL_STEPS) {
         return CMR_OK;
     }

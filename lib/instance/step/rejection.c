@@ -89,6 +89,24 @@ cmr_status cmr_check_roots(cmr_instance *instance, double t, bool *is_dropped)
     return status;
 }
 
+/* As in the narrow guard that published rates have around a 0/0. */
+static bool are_rates_level(cmr_instance *instance, double inner)
+{
+    cmr_instant_workspace *workspace = &instance->workspace;
+    if (!cmr_interpolant_vector(&instance->interpolant, inner, workspace->other_point)) {
+        return false;
+    }
+    cmr_constrained_rates(&instance->constraints, inner, workspace->other_point,
+                          workspace->other_rates);
+    bool are_level = true;
+    for (size_t i = 0; i < instance->state_count; i++) {
+        double rate = workspace->rates[i];
+        are_level = are_level &&
+                    fabs(workspace->other_rates[i] - rate) <= CMR_SAME_RATE_BESIDE * fabs(rate);
+    }
+    return are_level;
+}
+
 /* Between two bends there may be a pulse that the integrator never sampled. */
 cmr_status cmr_check_next_bend(cmr_instance *instance)
 {
@@ -104,6 +122,9 @@ cmr_status cmr_check_next_bend(cmr_instance *instance)
             next = cmr_min(next, events->roots[i].time);
         }
     }
-    return status != CMR_OK || next > t1 ? status
-                                         : cmr_step_reject(instance, t, t + (next - t) / 2);
+    if (status != CMR_OK || next > t1 ||
+        are_rates_level(instance, t + CMR_INNER_POINT * (next - t))) {
+        return status;
+    }
+    return cmr_step_reject(instance, t, t + (next - t) / 2);
 }

@@ -58,6 +58,9 @@ static bool aim(chase *self)
     for (size_t i = 0; i < events->scope->function_count; i++) {
         uint32_t function = events->scope->functions[i];
         cmr_boundary boundaries[2];
+        if (self->is_infinite && !cmr_is_tested(events->table, function)) {
+            continue;
+        }
         for (unsigned k = boundaries_ahead(events, function, boundaries); k-- > 0;) {
             cmr_sample g = sample(self, self->y, self->rates, function, boundaries[k].level);
             double lead = -g.value / g.slope;
@@ -87,41 +90,52 @@ static double try_step(const chase *self, double *step)
         move(self, self->next, self->y, self->rates, *step);
         find_rates(self, self->next, self->next_rates);
         double slope = sample(self, self->y, self->next_rates, self->function, self->level).slope;
-        double change = fabs(slope / self->slope - 1);
-        if (change <= CMR_MOST_SPEEDUP || *step < DBL_MIN) {
+        double change = slope / self->slope - 1;
+        if (fabs(change) <= CMR_MOST_SPEEDUP || *step < DBL_MIN) {
             return change;
         }
         *step /= 2;
     }
 }
 
-/* True once the nearest root is as good as reached. */
-static bool pursue(chase *self, double latest, double last_step)
+typedef enum ending { NO_RUNAWAY, ARRIVED, SLOWED_DOWN } ending;
+
+/* A state that is reset to far below its threshold runs away backward, and slows down again. */
+static ending pursue(chase *self, double latest, double last_step)
 {
     double resolution = cmr_probe_step(self->t);
-    double step = cmr_max(CMR_RUNAWAY_STEP * resolution, last_step);
+    double widest = cmr_max(CMR_RUNAWAY_STEP * resolution, last_step);
     double longest = latest - self->t + CMR_RUNAWAY_STEP * resolution;
+    double step = widest;
+    double first_lead = NAN;
     for (unsigned i = 0; i < CMR_RUNAWAY_STEPS && self->elapsed <= longest && aim(self); i++) {
-        if (self->is_infinite || (last_step > 0 && self->lead <= resolution)) {
-            return true;
+        first_lead = i == 0 ? self->lead : first_lead;
+        if (self->is_infinite) {
+            return ARRIVED;
         }
-        if (!(try_step(self, &step) >= CMR_LEAST_SPEEDUP)) {
-            return false;
+        step = cmr_min(2 * step, widest);
+        double change = try_step(self, &step);
+        bool is_steady = !(fabs(change) >= CMR_LEAST_SPEEDUP) && step == widest;
+        if (is_steady && (i == 0 || last_step == 0)) {
+            return last_step > 0 && self->lead <= resolution ? ARRIVED : NO_RUNAWAY;
         }
-        if (self->lead <= cmr_max(step, resolution)) {
-            return true;
+        if (self->lead <= step || (self->lead <= resolution &&
+                                   (change > 0 || self->lead <= CMR_SETTLED_LIMIT * first_lead))) {
+            return ARRIVED;
+        }
+        if (is_steady) {
+            return first_lead <= resolution ? SLOWED_DOWN : NO_RUNAWAY;
         }
         move(self, self->y, self->y, self->rates, step / 2);
         move(self, self->y, self->y, self->next_rates, step / 2);
         self->elapsed += step;
     }
-    return false;
+    return NO_RUNAWAY;
 }
 
 /* Newton's method along the rates, from `y` to `next`. */
 static void close_in(chase *self)
 {
-    cmr_copy_vector(self->next, self->y, self->instance->interpolant.length);
     for (unsigned i = 0; i < CMR_NEWTON_STEPS; i++) {
         cmr_sample g = sample(self, self->next, self->rates, self->function, self->level);
         if (isfinite(g.value / g.slope)) {
@@ -205,10 +219,20 @@ bool cmr_follow_runaway(cmr_instance *instance, double latest, double last_step)
                   .next_rates = instance->vectors + 3 * length};
     latest = cmr_min(latest, cmr_min_tree_earliest(&instance->events.time_events));
     cmr_copy_vector(self.y, state->point, length);
-    if (instance->state_count == 0 || !pursue(&self, latest, last_step)) {
+    /* An infinite rate would go from root to root for ever. */
+    size_t most = CMR_SPARE_ROUNDS + 2 * (size_t)instance->table->function_count;
+    ending end = instance->state_count > 0 && instance->progress.runaway_count++ < most
+                     ? pursue(&self, latest, last_step)
+                     : NO_RUNAWAY;
+    if (end == NO_RUNAWAY) {
         return false;
     }
-    close_in(&self);
+    cmr_copy_vector(self.next, self.y, length);
+    if (end == ARRIVED) {
+        close_in(&self);
+    } else {
+        self.function = CMR_ABSENT;
+    }
     if (cmr_first_not_finite(self.next, length) < length) {
         return false;
     }

@@ -32,6 +32,23 @@ static bool only_bends(const cmr_instance *instance, uint32_t function)
            (!sides->is_lockable || instance->state.functions[function].lock == CMR_UNLOCKED);
 }
 
+/* Where the switch drives its own residual, the wrong branch would keep that small. */
+static bool feeds_back(cmr_instance *instance, cmr_instant *instant, uint32_t function)
+{
+    cmr_tangent at = instant->cache->at;
+    double *rates = instance->workspace.other_rates;
+    double slopes[2];
+    cmr_copy_vector(rates, at.slopes, instance->interpolant.length);
+    for (int side = 0; side < 2; side++) {
+        cmr_rhs_lock(&instance->rhs, function, 2 * side - 1);
+        cmr_constrained_rates(&instance->constraints, at.time, at.point, rates);
+        cmr_cache_move_to(instant->cache, at.time, at.point, rates);
+        slopes[side] = cmr_cache_slope(instant->cache, function);
+    }
+    cmr_cache_move(instant->cache, at);
+    return slopes[0] != slopes[1] || cmr_sample_function(instant->cache, function, 0).value == 0;
+}
+
 /* Bounds take no account of cancellation, so their width is how far the terms move. */
 static double travel_of_terms(cmr_instant *instant, const cmr_interpolant *step, uint32_t function)
 {
@@ -78,8 +95,8 @@ void cmr_review_switches(cmr_instance *instance, cmr_instant *instant)
             cmr_instant_review(instant, i);
         }
         if (is_due && state->is_asleep) {
-            double travel =
-                only_bends(instance, i) ? travel_of_terms(instant, &instance->interpolant, i) : 0;
+            bool may_lock = only_bends(instance, i) && !feeds_back(instance, instant, i);
+            double travel = may_lock ? travel_of_terms(instant, &instance->interpolant, i) : 0;
             state->noise = isfinite(travel) ? CMR_CONVERGED * travel : 0;
         }
     }

@@ -17,11 +17,13 @@ double cmr_step_open(cmr_instance *instance, double end)
         if (cmr_needs_search(events, end)) {
             cmr_search(events, NULL, false, end);
         }
-        double due = cmr_min(cmr_min_tree_earliest(&events->time_events), step->extra_stop);
-        if (due < end - cmr_time_roundoff(end)) {
+        double due = cmr_min_tree_earliest(&events->time_events);
+        double soonest = t + cmr_time_roundoff(t);
+        due = step->extra_stop < due ? step->extra_stop : due;
+        if (due <= soonest || due <= cmr_probe_step(0)) {
             due = cmr_max(due, t + cmr_least_step(t, end));
-            step->stop = due < end - cmr_time_roundoff(end) ? due : end;
         }
+        step->stop = due < end - cmr_time_roundoff(end) ? due : end;
     }
     instance->interpolant.t0 = t;
     cmr_copy_vector(instance->interpolant.y0, instance->state.point, instance->interpolant.length);
