@@ -1,7 +1,7 @@
 project(
   'cellml-reset',
   'c',
-  version: '1.0.0',
+  version: '1.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 0.61',
   default_options: [

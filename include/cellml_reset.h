@@ -41,7 +41,7 @@ extern "C" {
 /** @{ */
 
 #define CMR_VERSION_MAJOR 1 /**< Changes if the ABI ever breaks. */
-#define CMR_VERSION_MINOR 0 /**< Changes when the API grows. */
+#define CMR_VERSION_MINOR 1 /**< Changes when the API grows. */
 #define CMR_VERSION_PATCH 0 /**< Changes with fixes. */
 /** The header's version as one number, to compare with cmr_version(). */
 #define CMR_VERSION (CMR_VERSION_MAJOR * 10000 + CMR_VERSION_MINOR * 100 + CMR_VERSION_PATCH)

@@ -58,21 +58,6 @@ void cmr_events_copy(cmr_events *to, const cmr_events *from)
     to->review_step = from->review_step;
 }
 
-bool cmr_events_update_rule(cmr_events *events, uint32_t rule)
-{
-    const cmr_function_state *state = cmr_state_of(events, cmr_function_of(events->table, rule));
-    if (state->is_due) {
-        cmr_worklist_add(&events->due_triggers, rule);
-    }
-    bool is_active = cmr_holds(state) && !state->is_disarmed;
-    if (rule >= events->table->reset_count || events->is_active[rule] == is_active) {
-        return false;
-    }
-    events->is_active[rule] = is_active;
-    cmr_worklist_add(&events->due_targets, events->table->rules[rule].target);
-    return true;
-}
-
 uint32_t cmr_winner(const cmr_events *events, uint32_t target)
 {
     const cmr_target *rivals = &events->table->targets[target];
@@ -116,7 +101,7 @@ void cmr_events_restore(cmr_events *events)
     }
     for (uint32_t i = 0; i < table->function_count; i++) {
         if (cmr_is_rule(table, i)) {
-            cmr_events_update_rule(events, cmr_rule_of(table, i));
+            cmr_update_rule(events, cmr_rule_of(table, i));
         } else {
             cmr_cache_put(&events->cache, cmr_mode_input(table, i), cmr_state_of(events, i)->mode);
         }

@@ -72,9 +72,6 @@ static inline bool cmr_is_watched(const cmr_events *events, uint32_t function)
     return cmr_is_in_scope(events, function) && !cmr_state_of(events, function)->is_asleep;
 }
 
-/* After a rule's state has changed. True if it has become active or ceased to be. */
-bool cmr_events_update_rule(cmr_events *events, uint32_t rule);
-
 /* A target's active reset of lowest order, or CMR_ABSENT. */
 uint32_t cmr_winner(const cmr_events *events, uint32_t target);
 

@@ -18,13 +18,28 @@ void cmr_set_root(cmr_events *events, uint32_t function, cmr_root root)
     }
 }
 
+bool cmr_update_rule(cmr_events *events, uint32_t rule)
+{
+    const cmr_function_state *state = cmr_state_of(events, cmr_function_of(events->table, rule));
+    if (state->is_due) {
+        cmr_worklist_add(&events->due_triggers, rule);
+    }
+    bool is_active = cmr_holds(state) && !state->is_disarmed;
+    if (rule >= events->table->reset_count || events->is_active[rule] == is_active) {
+        return false;
+    }
+    events->is_active[rule] = is_active;
+    cmr_worklist_add(&events->due_targets, events->table->rules[rule].target);
+    return true;
+}
+
 void cmr_forget_root(cmr_events *events, uint32_t function)
 {
     cmr_function_state *state = cmr_state_of(events, function);
     if (cmr_is_near_zero(state) && state->parts_at <= events->now) {
         cmr_state_part(state);
         if (cmr_is_rule(events->table, function)) {
-            cmr_events_update_rule(events, cmr_rule_of(events->table, function));
+            cmr_update_rule(events, cmr_rule_of(events->table, function));
         }
     }
     cmr_set_root(events, function, cmr_no_root);

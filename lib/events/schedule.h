@@ -6,6 +6,9 @@
 
 void cmr_set_root(cmr_events *events, uint32_t function, cmr_root root);
 
+/* After a rule's state has changed. True if it has become active or ceased to be. */
+bool cmr_update_rule(cmr_events *events, uint32_t rule);
+
 /* Parts a function from zero if the search has seen that it has by now, and drops its root. */
 void cmr_forget_root(cmr_events *events, uint32_t function);
 

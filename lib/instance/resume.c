@@ -1,5 +1,6 @@
 /* Starting again from a saved state, or from part of one. */
 #include "instance/resume.h"
+#include "events/schedule.h"
 
 #include "instance/step/step.h"
 
@@ -66,7 +67,7 @@ cmr_status cmr_resume_settled(cmr_instance *instance, double t, const double *y,
         if (has_had_turn && cmr_is_near_zero(state)) {
             state->is_due = false;
             cmr_state_set_armed(state, false);
-            cmr_events_update_rule(&instance->events, i);
+            cmr_update_rule(&instance->events, i);
         }
     }
     return status;

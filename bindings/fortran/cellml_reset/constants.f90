@@ -4,7 +4,7 @@ module cellml_reset_constants
     implicit none
 
     integer, parameter :: CMR_VERSION_MAJOR = 1
-    integer, parameter :: CMR_VERSION_MINOR = 0
+    integer, parameter :: CMR_VERSION_MINOR = 1
     integer, parameter :: CMR_VERSION_PATCH = 0
 
     enum, bind(c)

@@ -165,7 +165,7 @@ void cmr_instant_commit(cmr_instant *instant)
     {
         const cmr_visit *visit = cmr_visit_of(instant, function);
         if (cmr_is_rule(instant->table, function)) {
-            cmr_events_update_rule(events, cmr_rule_of(instant->table, function));
+            cmr_update_rule(events, cmr_rule_of(instant->table, function));
         }
         if (visit->is_revised || cmr_state_at(instant, function)->zero != visit->before.zero) {
             cmr_revise(events, function);
@@ -204,7 +204,7 @@ void cmr_instant_roll_back(cmr_instant *instant)
         cmr_function_state *state = cmr_state_at(instant, function);
         *state = cmr_visit_of(instant, function)->before;
         if (cmr_is_rule(instant->table, function)) {
-            cmr_events_update_rule(events, cmr_rule_of(instant->table, function));
+            cmr_update_rule(events, cmr_rule_of(instant->table, function));
         } else {
             cmr_cache_put(instant->cache, cmr_mode_input(instant->table, function), state->mode);
         }

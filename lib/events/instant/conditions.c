@@ -1,6 +1,7 @@
 /* Looks again at the functions that something has touched: decides switches, and tests rules. */
 #include "events/event_function.h"
 #include "events/instant/stages.h"
+#include "events/schedule.h"
 #include "roots/zero_test.h"
 
 /* Notes the sides, and tells whether they are not what they were. */
@@ -121,7 +122,7 @@ void cmr_set_trigger_due(cmr_instant *instant, uint32_t rule, bool is_due)
     if (state->is_due != is_due) {
         state->is_due = is_due;
         cmr_toggle_hash(instant, UINT64_MAX - rule, 1);
-        cmr_events_update_rule(instant->events, rule);
+        cmr_update_rule(instant->events, rule);
     }
 }
 
@@ -130,7 +131,7 @@ static void update_rule(cmr_instant *instant, uint32_t rule)
 {
     cmr_function_state *state = cmr_state_at(instant, cmr_function_of(instant->table, rule));
     bool is_active = cmr_holds(state) && !state->is_disarmed;
-    bool is_news = cmr_events_update_rule(instant->events, rule);
+    bool is_news = cmr_update_rule(instant->events, rule);
     if (is_news) {
         cmr_toggle_hash(instant, UINT64_MAX - rule, 0);
     }

@@ -296,7 +296,7 @@ static double slope_after(cmr_constraints *self, uint32_t function, uint32_t exc
 /* What the pin takes away from the slope; or, where it pins a speed too, from the curvature. */
 cmr_margin cmr_pin_margin(cmr_constraints *self, uint32_t function, double t, const double *y)
 {
-    int side = cmr_state_of(self->events, function)->pinned_from;
+    int8_t side = cmr_state_of(self->events, function)->pinned_from;
     double push = slope_after(self, function, function, t, y, 0) -
                   slope_after(self, function, CMR_ABSENT, t, y, 0);
     if (push == 0) {

@@ -29,7 +29,7 @@ static cmr_status ask_model(cmr_instance *instance, uint32_t function, int side,
 static cmr_status check_bounce(cmr_instance *instance, uint32_t function)
 {
     const cmr_root *root = &instance->events.roots[function];
-    int side = instance->state.functions[function].reversed;
+    int8_t side = instance->state.functions[function].reversed;
     bool went_through = root->kind == CMR_WRONG_WAY;
     bool is_rising = true;
     cmr_status status =
@@ -79,7 +79,7 @@ cmr_status cmr_check_roots(cmr_instance *instance, double t, bool *is_dropped)
     for (uint32_t i = 0; status == CMR_OK && cmr_min_tree_next(&events->state_events, limit, &i);
          i++) {
         const cmr_function_state *state = cmr_state_of(events, i);
-        int direction = events->roots[i].direction;
+        int8_t direction = events->roots[i].direction;
         if (state->reversed != 0 && direction == -state->reversed) {
             status = check_bounce(instance, i);
         } else if (state->released_to != 0 && direction == -state->released_to) {
