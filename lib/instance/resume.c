@@ -1,7 +1,7 @@
 /* Starting again from a saved state, or from part of one. */
 #include "instance/resume.h"
-#include "events/schedule.h"
 
+#include "events/schedule.h"
 #include "instance/step/step.h"
 
 void cmr_restore_rates(cmr_instance *instance)

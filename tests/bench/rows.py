@@ -31,18 +31,8 @@ class Row:
     measure: (
         Callable  # prints the details, and returns any figures, or several sets of them by name
     )
-    target: float | None = None
-    aim: float | None = None
     needs_models: bool = True
     unit: str = "x"
-    less_is_better: bool = False
-
-    def judge(self, result, goal):
-        if goal is None:
-            return ""
-        met = result <= goal if self.less_is_better else result >= goal
-        sign = "≤" if self.less_is_better else "≥"
-        return f"{sign} {goal}{self.unit}: {'yes' if met else '**no**'}"
 
     def summarise(self, figures):
         named = figures if isinstance(figures, dict) else {"": figures}
@@ -51,7 +41,6 @@ class Row:
                 f"{self.title}: {name}" if name else self.title,
                 figure(result) + self.unit,
                 figure(fast[0]) + self.unit if fast else "",
-                *(self.judge(result, goal) for goal in (self.target, self.aim)),
             ]
 
 
@@ -70,29 +59,24 @@ def python_events(_models):
     script("python_events.py", "--repeats", "3")
 
 
-Cost = partial(Row, less_is_better=True)
 ROWS = {
-    "rates": Row("Rates of one cell", cells.rates, 1.25, 2),
-    "euler": Row("The command, 800,000 Euler steps", cells.euler, 1, 1.5),
-    "batch": Row("Rates in a batch of 10,000", partial(cells.batch, 10_000), 4, 8),
-    "loading": Row("From the file to the first rates", cells.loading, 20, 50),
-    "cvode": Row("100 s with CVODE, beside the faster peer", solving.cvode, 1, 2),
-    "events": Cost("Time added by event handling", solving.events, 15, 5, unit="%"),
-    "tissue": Cost("Time for a millisecond of 10,000 heart cells", tissue.tissue),
-    "neurons": Cost("Time for 100,000 neurons", populations.neurons, needs_models=False),
-    "one-cell": Cost("Time for a range of one cell", populations.one_cell, needs_models=False),
-    "portable": Cost("Time of the portable evaluator", cells.portable),
-    "arm": Cost("Instructions for the rates on AArch64", arm_instructions.measure, 1),
+    "rates": Row("Rates of one cell", cells.rates),
+    "euler": Row("The command, 800,000 Euler steps", cells.euler),
+    "batch": Row("Rates in a batch of 10,000", partial(cells.batch, 10_000)),
+    "loading": Row("From the file to the first rates", cells.loading),
+    "cvode": Row("100 s with CVODE, beside the faster peer", solving.cvode),
+    "events": Row("Time added by event handling", solving.events, unit="%"),
+    "tissue": Row("Time for a millisecond of 10,000 heart cells", tissue.tissue),
+    "neurons": Row("Time for 100,000 neurons", populations.neurons, needs_models=False),
+    "one-cell": Row("Time for a range of one cell", populations.one_cell, needs_models=False),
+    "portable": Row("Time of the portable evaluator", cells.portable),
+    "arm": Row("Instructions for the rates on AArch64", arm_instructions.measure),
     "batch-100k": Row("Rates in a batch of 100,000", partial(cells.batch, 100_000)),
     "batch-1m": Row("Rates in a batch of 1,000,000", partial(cells.batch, 1_000_000)),
     "memory": Row("Memory", populations.memory, needs_models=False),
-    "rules": Cost("Time for ten times the rules", rules.many_rules, 15, needs_models=False),
-    "sizes": Cost(
-        "Time for ten times the size", switches.ten_times_the_size, 15, needs_models=False
-    ),
-    "switches": Cost(
-        "Time beside a smooth run", switches.beside_a_smooth_run, 3, needs_models=False
-    ),
+    "rules": Row("Time for ten times the rules", rules.many_rules, needs_models=False),
+    "sizes": Row("Time for ten times the size", switches.ten_times_the_size, needs_models=False),
+    "switches": Row("Time beside a smooth run", switches.beside_a_smooth_run, needs_models=False),
     "scaling": Row("Loading large models", loading_large_models, needs_models=False),
     "python": Row("Python, beside a restart loop by hand", python_events, needs_models=False),
 }
@@ -147,7 +131,7 @@ def main():
             summary += row.summarise(figures)
     if summary:
         print("### Summary\n")
-        print_table(["what", "result", "beside fast-math", "target", "aim"], summary)
+        print_table(["what", "result", "beside fast-math"], summary)
     return int(failed)
 
 

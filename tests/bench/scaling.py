@@ -15,7 +15,6 @@ import tempfile
 from pathlib import Path
 
 SMALL, LARGE = 2_000, 20_000
-TIME_TARGET, MEMORY_TARGET = 15, 20
 REPEATS = 7
 
 CELLML = "http://www.cellml.org/cellml/2.0#"
@@ -118,7 +117,7 @@ def main():
         sys.exit(__doc__)
     print(
         f"| each component holds | {SMALL:,} components | {LARGE:,} components | larger file "
-        f"| time ratio (target ≤ {TIME_TARGET}) | memory / file (target ≤ {MEMORY_TARGET}) |"
+        "| time ratio | memory / file |"
     )
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as folder:

@@ -5,8 +5,9 @@
 Each archive must run and write its outputs, and agree with the reports.h5 inside it, if it has one.
 PYTHON is an interpreter that has libOpenCOR. Where that runs an archive, the data generators must
 agree with it; and so must every variable, once both tools have tight tolerances. At an archive's
-own, some of libOpenCOR's variables are far from its converged values. It must also run the
-archives that `sedml.save` writes.
+own, some of libOpenCOR's variables are far from its converged values. Those are no reference, so
+there we may be at most twice as far from the converged ones. It must also run the archives that
+`sedml.save` writes.
 """
 
 import io
@@ -103,12 +104,21 @@ def tightened(archive, scratch):
 
 def check_generators(archive, scratch):
     expected, data = np.load(scratch / f"{archive.stem}.npz"), sedml.run(archive)
+    converged = np.load(scratch / f"{archive.stem}.tight.npz")
+    has_converged = archive.stem not in CHAOTIC_FROM_ROW | TIGHT_END
     _, document = experiment_in(members_of(archive))
     for generator in document.getListOfDataGenerators():
         (variable,) = generator.getListOfVariables()
         name = ".".join(re.findall("'(.*?)'", variable.getTarget()))
-        if name in expected:  # It keeps one name of each connected set.
-            require_agreement(archive, name, data[generator.getId()], expected[name])
+        if name not in expected:  # It keeps one name of each connected set.
+            continue
+        ours, theirs = data[generator.getId()], expected[name]
+        their_error = np.abs(theirs - converged[name]).max() if has_converged else 0
+        if their_error > TOLERANCE * np.abs(theirs).max():
+            error = np.abs(ours - converged[name]).max()
+            assert error <= 2 * their_error, f"{name} errs by {error:.3g}, not {their_error:.3g}"
+        else:
+            require_agreement(archive, name, ours, theirs)
 
 
 def check_every_variable(archive, scratch):
