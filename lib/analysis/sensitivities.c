@@ -232,6 +232,33 @@ static bool widen_variables(const widener *self)
     return ok;
 }
 
+/* Whatever is inside a loop reads its unknowns, and no switch there is watched. */
+static bool may_jump(const cmr_loop *loop)
+{
+    for (uint32_t i = 0; i < loop->node_count; i++) {
+        cmr_op op = loop->nodes[i].op;
+        if (cmr_op_is_switch(op) && op != CMR_OP_ABS && op != CMR_OP_MIN && op != CMR_OP_MAX) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void warn_of_unwatched_jumps(cmr_flat *flat)
+{
+    const cmr_system *system = flat->system;
+    for (size_t i = 0; i < system->graph.blocks.count; i++) {
+        const cmr_loop *loop = &system->graph.blocks.items[i];
+        const cmr_loop_origin *origin = &system->loop_origins[loop->label];
+        if (may_jump(loop)) {
+            cmr_report_warning(flat->report, "sensitivity", origin->place,
+                               "derivatives may be wrong: the equations for %s switch on their own "
+                               "unknowns, and a jump there is not located",
+                               origin->unknowns);
+        }
+    }
+}
+
 bool cmr_widen_for_sensitivities(cmr_flat *flat)
 {
     cmr_system *system = flat->system;
@@ -246,6 +273,7 @@ bool cmr_widen_for_sensitivities(cmr_flat *flat)
                          VARIABLE_LIMIT);
         return false;
     }
+    warn_of_unwatched_jumps(flat);
     cmr_system *old = cmr_keep(flat, 1, sizeof *old);
     widener self = {.flat = flat,
                     .old = old,

@@ -44,6 +44,21 @@ class Sensitivities(CommandTest):
                 line = f"run {self.model} --end 1.5 --sensitivities h --solver {solver}"
                 self.assertIn("[sensitivity]", self.call(f"{line} {tolerances}").stderr)
 
+    def test_an_implicit_equation_that_switches_on_its_unknown_warns(self):
+        text = """<model name="m" xmlns="http://www.cellml.org/cellml/2.0#"><component name="c">
+            <variable name="a" units="dimensionless" initial_value="0"/>
+            <variable name="y" units="dimensionless"/>
+            <math xmlns="http://www.w3.org/1998/Math/MathML"><apply><eq/><ci>a</ci><apply><minus/>
+            <apply><sinh/><ci>y</ci></apply><apply><{}/><ci>y</ci></apply></apply></apply></math>
+            </component></model>"""
+        self.model = "m.cellml"
+        line = "run m.cellml --end 0.5 --with 'var k = 1; ode(a) = k'"
+        self.write(text.format("floor"))
+        self.assertIn("[sensitivity]", self.call(f"{line} --sensitivities k").stderr)
+        self.assertEqual(self.call(line).stderr, "")
+        self.write(text.format("abs").replace("minus", "plus"))
+        self.assertNotIn("their own unknowns", self.call(f"{line} --sensitivities k").stderr)
+
     def test_an_implicit_equation_in_a_test(self):
         text = """<model name="m" xmlns="http://www.cellml.org/cellml/2.0#"><component name="c">
             <variable name="a" units="dimensionless" initial_value="0"/>
