@@ -32,21 +32,28 @@ static bool only_bends(const cmr_instance *instance, uint32_t function)
            (!sides->is_lockable || instance->state.functions[function].lock == CMR_UNLOCKED);
 }
 
-/* Where the switch drives its own residual, the wrong branch would keep that small. */
+/* Where the switch drives its own residual, the wrong branch would keep that small. The branches
+ * agree on the boundary, where a step often ends, so they are compared halfway along its chord. */
 static bool feeds_back(cmr_instance *instance, cmr_instant *instant, uint32_t function)
 {
+    const cmr_interpolant *step = &instance->interpolant;
     cmr_tangent at = instant->cache->at;
+    double t = step->t0 + (step->t1 - step->t0) / 2;
+    double *point = instance->workspace.other_point;
     double *rates = instance->workspace.other_rates;
-    double slopes[2];
-    cmr_copy_vector(rates, at.slopes, instance->interpolant.length);
+    for (size_t i = 0; i < step->length; i++) {
+        point[i] = (step->y0[i] + step->y1[i]) / 2;
+        rates[i] = at.slopes[i];
+    }
+    cmr_sample samples[2];
     for (int side = 0; side < 2; side++) {
         cmr_rhs_lock(&instance->rhs, function, 2 * side - 1);
-        cmr_constrained_rates(&instance->constraints, at.time, at.point, rates);
-        cmr_cache_move_to(instant->cache, at.time, at.point, rates);
-        slopes[side] = cmr_cache_slope(instant->cache, function);
+        cmr_constrained_rates(&instance->constraints, t, point, rates);
+        cmr_cache_move_to(instant->cache, t, point, rates);
+        samples[side] = cmr_sample_function(instant->cache, function, 0);
     }
     cmr_cache_move(instant->cache, at);
-    return slopes[0] != slopes[1] || cmr_sample_function(instant->cache, function, 0).value == 0;
+    return samples[0].slope != samples[1].slope || samples[0].value == 0;
 }
 
 /* Bounds take no account of cancellation, so their width is how far the terms move. */
