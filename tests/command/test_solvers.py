@@ -88,6 +88,15 @@ class Adaptive(CommandTest):
                 result = self.call(f"run m.cmr --end 2 --solver {solver} --step 0.01", status=3)
                 self.assertRegex(result.stderr, rf" {time}.*\[not-finite\]\n\Z")
 
+    def test_a_bend_between_converged_quantities_adds_little_error(self):
+        self.write(
+            "var a = 0.5; var gap = 0; ode(a) = cos(time) + sin(time) - a;"
+            "ode(gap) = abs(a - sin(time))"
+        )
+        for solver in ADAPTIVE_SOLVERS:
+            row = self.rows(f"--end 1000 --solver {solver} --columns gap")[-1]
+            self.assert_close(row[1:], [0.5], 5e-3)
+
     def test_native_and_portable_code_agree(self):
         self.write("var x = 0; ode(x) = exp(-x) + sin(time)/3; reset x := 0 when x == 1")
         self.check("--end 5 --portable", self.rows(f"--end 5 {TIGHT}")[-1][1])

@@ -121,17 +121,6 @@ START_TEST(a_peak_detector_keeps_its_peak)
 }
 END_TEST
 
-START_TEST(a_bend_between_converged_quantities_adds_no_error)
-{
-    host *h = start_adaptive(DRIVEN, 1e-6, 0,
-                             "var a = 0.5; var gap = 0; ode(a) = cos(time) + sin(time) - a;"
-                             "ode(gap) = abs(a - sin(time))");
-    ASSERT_STATUS(h, run(h, 1000), CMR_OK);
-    ck_assert_double_eq_tol(h->y[1], 0.5, 5e-3);
-    finish(h);
-}
-END_TEST
-
 START_TEST(a_narrow_guard_costs_no_restart)
 {
     host *h = new_host();
@@ -344,7 +333,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_switch_that_is_costly_to_watch_is_left_to_the_integrator, 0,
                         COUNT_OF(costly));
     tcase_add_test(tests, a_peak_detector_keeps_its_peak);
-    tcase_add_test(tests, a_bend_between_converged_quantities_adds_no_error);
     tcase_add_test(tests, a_narrow_guard_costs_no_restart);
     tcase_add_test(tests, a_test_between_twins_is_counted_as_unproved);
     tcase_add_test(tests, a_switch_of_time_that_flips_without_end_is_zeno);
