@@ -185,6 +185,7 @@ contains
 
     subroutine describing()
         type(cmr_model_info) :: info
+        type(cmr_initial_value) :: values(1) ! gfortran leaks the names in an array constructor
         type(cmr_variable_info) :: v
         type(cmr_rule_info) :: rule
         call begin('describing', 'izhikevich')
@@ -205,10 +206,11 @@ contains
         rule = model%rule(3)
         call expect(v%name == '' .and. rule%name == '', 'out of range')
         call expect(cmr_version()/10000 == CMR_VERSION_MAJOR, 'version')
-        call gives(CMR_ERROR_NAME, model%load_memory('let y = 1', 'm.cmr', &
-                                                     values=[cmr_initial_value('y', 1)]), 'values')
+        values(1) = cmr_initial_value('y', 1)
+        call gives(CMR_ERROR_NAME, model%load_memory('let y = 1', 'm.cmr', values=values), 'values')
+        values(1) = cmr_initial_value('x', 0)
         call gives(CMR_OK, model%load_memory('var x = 1; let y = x / (exp(x) - 1)', 'm.cmr', &
-                                             values=[cmr_initial_value('x', 0)]), 'values')
+                                             values=values), 'values')
         info = model%describe()
         call expect(info%mended_count == 1, 'mended')
         call gives(CMR_OK, model%load_memory('var x = 1; var rate = 2; ode(x) = rate', 'm.cmr', &
