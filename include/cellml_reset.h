@@ -303,7 +303,7 @@ typedef enum cmr_format {
     CMR_FORMAT_TEXT = 1
 } cmr_format;
 
-/** Receives UTF-8 text. @since 1.1 */
+/** Receives UTF-8 text, which lasts only for the call. Returns non-zero to fail. @since 1.1 */
 typedef int (*cmr_write_fn)(void *context, const char *bytes, size_t length);
 
 /** How to write a model. @since 1.1 */
@@ -409,8 +409,8 @@ CMR_API cmr_status cmr_instance_restore(cmr_instance *instance, const void *byte
 CMR_API const cmr_diagnostic *cmr_last_error(const cmr_instance *instance);
 
 /** How often in this run the search for instants has run out of its budget, and so has trusted
- * samples where bounds could not decide. While it is 0, no instant of the steps that the host has
- * reported can have been missed. 0 for NULL. @since 1.1 */
+ * samples where bounds could not decide. While it is 0, all that doc/semantics.md guarantees holds
+ * for the steps that the host has reported. 0 for NULL. @since 1.1 */
 CMR_API size_t cmr_unproved_count(const cmr_instance *instance);
 
 /** Sets what a state, discrete, parameter or supplied variable starts from in later runs, in that
