@@ -12,13 +12,19 @@
  *
  * **Failures.** A negative cmr_status is a failure, and a positive one is news. A NULL pointer, an
  * index out of range, a time that is not finite, an unknown flag or a bad `size` gives
- * #CMR_ERROR_ARGUMENT. After a failure, cmr_last_error() has the message and the instance is still
- * usable. A state vector may be NULL if the model has no states.
+ * #CMR_ERROR_ARGUMENT, and a call from a callback that may not make it gives #CMR_ERROR_SEQUENCE.
+ * A function's own list leaves these out. After a failure, cmr_last_error() has the message and the
+ * instance is still usable. A state vector may be NULL if the model has no states.
  *
  * **Structs** begin with their size. Zero those you fill in, and set `size` to their `sizeof`: a
  * zero field means its default. Those the library fills in may gain fields at the end.
  *
  * **Callbacks** return 0 for success, and must return normally: no longjmp, no exception.
+ *
+ * **Words.** A *rule* is a CellML reset, or a `when` or `at` of *text*, the library's own language
+ * for models. A *protocol* is text that is laid over a model. An *instant* is a time at which rules
+ * apply, and a *switch* is a relation, `floor` or the like, where the maths may jump or bend. The
+ * manual's `semantics.md` and `text.md` define these.
  */
 #ifndef CELLML_RESET_H
 #define CELLML_RESET_H
@@ -61,7 +67,7 @@ typedef enum cmr_status {
     CMR_ERROR_MEMORY = -1,       /**< Out of memory. */
     CMR_ERROR_ARGUMENT = -2,     /**< An argument cannot be used. */
     CMR_ERROR_SEQUENCE = -3,     /**< A call out of order, or from a callback that may not. */
-    CMR_ERROR_MODEL = -4,        /**< The model did not load; the diagnostics say why. */
+    CMR_ERROR_MODEL = -4,        /**< The model cannot be loaded, or written out. */
     CMR_ERROR_NAME = -5,         /**< No variable has that name, or several unconnected ones do. */
     CMR_ERROR_CALLBACK = -6,     /**< A callback of the host failed. */
     CMR_ERROR_LOOP = -7,         /**< A cascade came back to a point it had been at. */
@@ -110,15 +116,15 @@ typedef struct cmr_model cmr_model;
  * frees an object of the model. libxml2 keeps its own allocator. */
 typedef void *(*cmr_reallocate_fn)(void *context, void *block, size_t size);
 
-/** Supplies an imported file or a text's data, or returns non-zero if it cannot. `path` is already
- * resolved against the importing file; a URL is passed as written. The bytes stay the host's, and
- * must last until the next call of this function or the end of the load. */
+/** Supplies a file that an import or a `data` statement names, or returns non-zero if it cannot.
+ * `path` is already resolved against the file that names it; a URL is passed as written. The bytes
+ * stay the host's, and must last until the next call of this function or the end of the load. */
 typedef int (*cmr_import_fn)(void *context, const char *path, const char **bytes, size_t *length);
 
 /** Bits of cmr_load_options::flags. */
 typedef enum cmr_load_flag {
     CMR_LOAD_STRICT = 1,     /**< Refuse whatever the file's CellML version forbids. */
-    CMR_LOAD_NO_IMPORTS = 2, /**< Refuse imports, so that no other file is read. */
+    CMR_LOAD_NO_IMPORTS = 2, /**< Refuse to read a file that the model or a protocol names. */
     CMR_LOAD_PORTABLE = 4,   /**< Generate no native code. */
     CMR_LOAD_JACOBIAN = 8,   /**< Compile the Jacobian too. */
     /** Warn of each sum, relation, function argument and equation whose units disagree, in
@@ -127,10 +133,11 @@ typedef enum cmr_load_flag {
     /** Only warn where an input or a state lacks a value. It is NaN until cmr_set_initial() gives
      * it one. @since 1.1 */
     CMR_LOAD_OPEN_VALUES = 32,
-    /** Acts as #CMR_LOAD_JACOBIAN where the Jacobian's cost is in proportion to the rates'. Where
-     * it is not, as under a mean field, compiles an approximation to precondition with: it takes as
-     * constant whatever reads more than 64 states, and has only #CMR_JACOBIAN_SPARSE.
-     * cmr_model_info::flags then lacks #CMR_LOAD_JACOBIAN. @since 1.1 */
+    /** For a stiff solver: compile the exact Jacobian if its cost is in proportion to the rates',
+     * and then set #CMR_LOAD_JACOBIAN in cmr_model_info::flags. If not, as under a mean field,
+     * compile an approximation to precondition with, which takes as constant whatever reads more
+     * than 64 states, and has only the layout #CMR_JACOBIAN_SPARSE. If even that is too large,
+     * compile none. With #CMR_LOAD_JACOBIAN as well, it does nothing. @since 1.1 */
     CMR_LOAD_CHEAP_JACOBIAN = 64,
     /** Read the model as text, even if its path does not end in `.cmr`. @since 1.1 */
     CMR_LOAD_TEXT = 256
@@ -148,27 +155,28 @@ typedef struct cmr_load_options {
     size_t supplied_count;           /**< The length of `supplied`. */
     cmr_reallocate_fn reallocate;    /**< For the model and all made from it; default realloc. */
     void *allocator_context;         /**< Passed to `reallocate`; must outlive the model. */
-    /** Texts to lay over the model, read as one, in order. Where one is NULL, or the array is, the
-     * file at its path is read. @since 1.1 */
+    /** The text of each protocol. They are read as one, in order. Where one is NULL, or the array
+     * is, its file is read from the file system, and not through `read_import`. @since 1.1 */
     const char *const *protocols;
-    /** Each names a protocol in messages, and is the base of its data files. Any may be NULL, or
-     * the array may, where there is text. @since 1.1 */
+    /** Each protocol's file: its name in messages, and the base of the paths in its `data`
+     * statements. Where the text is given, it may be NULL, or the array may. @since 1.1 */
     const char *const *protocol_paths;
     size_t protocol_count; /**< The length of `protocols` and `protocol_paths`. @since 1.1 */
-    /** Tables for text, by their columns: each is named as in `d.time`. Such a table needs no
-     * `data` statement, and takes the place of one of its name. @since 1.1 */
+    /** Data for text to read, a column at a time: each is named `table.column`. Such a table needs
+     * no `data` statement, and takes the place of one of the same name. @since 1.1 */
     const char *const *column_names;
     const double *const *columns; /**< The values of each column. @since 1.1 */
     const size_t *column_lengths; /**< The number of values in each. @since 1.1 */
     size_t column_count;          /**< The length of these three arrays. @since 1.1 */
-    /** Parameters, states and discretes to start from `values` in place of what the file says. One
-     * that the file leaves open is defined by this. @since 1.1 */
+    /** Parameters, states and discretes that take `values` in place of the file's initial values.
+     * The file may leave these without one. @since 1.1 */
     const char *const *value_names;
     const double *values; /**< Each in the units of the variable named. @since 1.1 */
     size_t value_count;   /**< The length of `value_names` and `values`. @since 1.1 */
-    /** Parameters, and states or discretes for their initial values. For each such p and any
-     * variable y, the model gains the variable `d(y)/d(p)`: see cmr_model_info::sensitivities. It
-     * can then be neither #CMR_LAZY nor in a batch. @since 1.1 */
+    /** What to take derivatives by: parameters, or states and discretes, which stand for their
+     * initial values. For each such p and every variable y, the model gains the variable
+     * `d(y)/d(p)`: see cmr_model_info::sensitivities. Such a model runs neither under #CMR_LAZY nor
+     * in a batch. @since 1.1 */
     const char *const *sensitivities;
     size_t sensitivity_count; /**< The length of `sensitivities`. @since 1.1 */
 } cmr_load_options;
@@ -197,7 +205,7 @@ CMR_API void cmr_model_free(cmr_model *model);
 typedef struct cmr_model_info {
     size_t size;           /**< Of this struct. */
     const char *name;      /**< The model's name. */
-    const char *version;   /**< Of CellML, in the main file: "1.0", "1.1" or "2.0". */
+    const char *version;   /**< The main file's CellML: "1.0", "1.1" or "2.0" (for text too). */
     size_t variable_count; /**< Every variable of every component. */
     size_t state_count;    /**< The length of the host's state vector. */
     size_t rule_count;     /**< The resets, then the `when` and `at` rules of text. */
@@ -209,15 +217,16 @@ typedef struct cmr_model_info {
     size_t jacobian_count;          /**< Of a compiled Jacobian: entries that can be non-zero. */
     const size_t *jacobian_rows;    /**< Each entry's rate. */
     const size_t *jacobian_columns; /**< Each entry's state. Sorted by column, then row. */
-    /** The quotients like x / (exp(x) - 1) that were given their limit at 0/0. @since 1.1 */
+    /** How many quotients like x / (exp(x) - 1) were given their limit at 0/0. @since 1.1 */
     size_t mended_count;
-    /** The paths of the files that the model brought in: its imports and tables. @since 1.1 */
+    /** The paths of the files that imports and `data` statements brought in. @since 1.1 */
     const char *const *files;
     size_t file_count; /**< The length of `files`. @since 1.1 */
-    /** The variables that sensitivities are taken by. With m of them, and n states of the model's
-     * own, the derivative of state i by the kth is state `n + i * m + k`; likewise for variables.
-     * The Jacobian is then the model's own, once for itself and once for each of the m. It leaves
-     * out how the sensitivities' rates change with the first n states. @since 1.1 */
+    /** The m variables that cmr_load_options::sensitivities named. `state_count` is then
+     * `n * (1 + m)`: the model's own n states come first, and the derivative of state i by the kth
+     * of these is state `n + i * m + k`. The variables are numbered in the same way. The Jacobian
+     * repeats the model's own for each of the m, and leaves out how the rates of the derivatives
+     * change with the first n states. @since 1.1 */
     const size_t *sensitivities;
     size_t sensitivity_count; /**< The length of `sensitivities`. @since 1.1 */
 } cmr_model_info;
@@ -247,18 +256,18 @@ typedef struct cmr_variable_info {
     double scale;      /**< Its value is `scale` times that of `home`, plus `offset`. */
     double offset;     /**< See `scale`. */
     const char *id;    /**< Its `id` or `cmeta:id`, or empty. @since 1.1 */
-    /** What the RDF of its file says that it *is*: of each address, what follows the last `#` or
-     * `/`. @since 1.1 */
+    /** Its annotations, such as "membrane_voltage": for each resource that the file's RDF says it
+     * *is*, the end of the address, after the last `#` or `/`. @since 1.1 */
     const char *const *terms;
     size_t term_count; /**< The length of `terms`. @since 1.1 */
 } cmr_variable_info;
 
-/** One reset: when the test variable equals the test value, the target takes the reset value.
- * For a `when` or an `at`, the target is its first, the test is the first variable that the
- * condition reads or else the time, and the order is 0. */
+/** One rule. In a reset, when the test variable equals the test value, the target takes the reset
+ * value. For a `when` or an `at`, `target` is the first variable that it sets, `test` is the first
+ * that its condition reads or else the time, and `order` is 0. */
 typedef struct cmr_rule_info {
     size_t size;      /**< Of this struct. */
-    const char *name; /**< Its id, or else `file:line`. */
+    const char *name; /**< Its id or label, or else `file:line`. */
     const char *file; /**< Where it is written. */
     uint32_t line;    /**< The line in `file`. */
     int32_t order;    /**< Of the active rules on one set, the lowest wins. */
@@ -289,8 +298,8 @@ CMR_API cmr_status cmr_model_find(const cmr_model *model, const char *name, size
  * `*offset`. Units are a name that the model defines, a CellML name with a prefix (`millivolt`), or
  * SI symbols (`uA/cm^2`). A variable that text gives no units has a scale of 1 to any. Any thread.
  * On failure `on_diagnostic`, which may be NULL, is told why.
- * @return #CMR_OK, or #CMR_ERROR_NAME for units that are unknown or of another dimension.
- * @since 1.1 */
+ * @return #CMR_OK, or #CMR_ERROR_NAME if the units are unknown, are of another dimension or differ
+ * by a CellML 1.x `offset`, or if the variable is a sensitivity. @since 1.1 */
 CMR_API cmr_status cmr_model_conversion(const cmr_model *model, size_t variable, const char *units,
                                         double *scale, double *offset,
                                         cmr_diagnostic_fn on_diagnostic, void *context);
@@ -299,11 +308,12 @@ CMR_API cmr_status cmr_model_conversion(const cmr_model *model, size_t variable,
 typedef enum cmr_format {
     /** One valid CellML 2.0 file, with imports and protocols in place. */
     CMR_FORMAT_CELLML = 0,
-    /** What defines each variable, in the notation of text, with its units and terms. */
+    /** A listing for people: what defines each variable, in the notation of text, with its units
+     * and terms. It is not a model that can be loaded. */
     CMR_FORMAT_TEXT = 1
 } cmr_format;
 
-/** Receives UTF-8 text, which lasts only for the call. Returns non-zero to fail. @since 1.1 */
+/** Receives `length` bytes of UTF-8, which need not end in a zero. @since 1.1 */
 typedef int (*cmr_write_fn)(void *context, const char *bytes, size_t length);
 
 /** How to write a model. @since 1.1 */
@@ -313,13 +323,14 @@ typedef struct cmr_write_options {
     void *context;                   /**< Passed to `write` and `on_diagnostic`. */
     cmr_write_fn write;              /**< Gets the text, in one or more pieces. Required. */
     cmr_diagnostic_fn on_diagnostic; /**< Gets each warning and error. */
-    const size_t *variables;         /**< For #CMR_FORMAT_TEXT, those to show; by default all. */
-    size_t variable_count;           /**< The length of `variables`. */
+    const size_t *variables;         /**< Only for #CMR_FORMAT_TEXT: those to list. */
+    size_t variable_count;           /**< The length of `variables`; 0 lists them all. */
 } cmr_write_options;
 
-/** Writes a model out. `write` gets nothing unless all of it can be written. Any thread.
- * @return #CMR_OK, #CMR_ERROR_MODEL for what the format cannot hold, #CMR_ERROR_CALLBACK or
- * #CMR_ERROR_MEMORY. @since 1.1 */
+/** Writes a model out, less its sensitivities. `write` gets nothing unless all of the model can be
+ * written. Any thread.
+ * @return #CMR_OK, #CMR_ERROR_MODEL for what the format cannot hold, #CMR_ERROR_CALLBACK,
+ * #CMR_ERROR_MEMORY, or #CMR_ERROR_ARGUMENT if `variables` has a sensitivity. @since 1.1 */
 CMR_API cmr_status cmr_model_write(const cmr_model *model, const cmr_write_options *options);
 
 /** @} */
@@ -355,8 +366,8 @@ typedef enum cmr_instance_flag {
      * state overshoots. */
     CMR_LAZY = 0x20000,
     /** The observer also hears when a state begins or ceases to slide on a switch, or to be pinned
-     * by a rule. Such a cmr_change has #CMR_NONE as its rule, a state that the switch reads as its
-     * variable, and 1 for held and 0 for free as its values. @since 1.1 */
+     * by a rule. In such a cmr_change, `rule` is #CMR_NONE, `cycle` is 0, `variable` is a state
+     * that the switch reads, and `before` and `after` are 1 for held and 0 for free. @since 1.1 */
     CMR_OBSERVE_SLIDING = 0x40000
 } cmr_instance_flag;
 
@@ -374,7 +385,8 @@ typedef struct cmr_instance_options {
 
 /** Makes an instance, with the model's own values. `options` may be NULL. Any thread.
  * The caller owns `*instance`, which is NULL on failure.
- * @return #CMR_OK or #CMR_ERROR_MEMORY. @since 1.0 */
+ * @return #CMR_OK, #CMR_ERROR_MEMORY, or #CMR_ERROR_ARGUMENT, whose cause `on_diagnostic` is told.
+ * @since 1.0 */
 CMR_API cmr_status cmr_instance_new(const cmr_model *model, const cmr_instance_options *options,
                                     cmr_instance **instance);
 
@@ -389,18 +401,18 @@ CMR_API cmr_status cmr_instance_copy(cmr_instance *to, const cmr_instance *from)
 
 /** Saves the simulation at (`time`, `y`) as bytes that any process on any machine can restore:
  * the states, discretes, parameters and supplied variables, and what it remembers of its events.
- * `*length` gets their count. With NULL `bytes`, that is all.
+ * `*length` gets their count, even if they do not fit. To ask for that alone, pass NULL `bytes`.
  * @return #CMR_OK, #CMR_ERROR_ARGUMENT if `capacity` is too small or a state is not finite, or
  * #CMR_ERROR_SEQUENCE before a run has begun. @since 1.1 */
 CMR_API cmr_status cmr_instance_save(cmr_instance *instance, double time, const double *y,
                                      void *bytes, size_t capacity, size_t *length);
 
 /** Begins a run where a saved one was, and gives its time and state. An instant that was carried
- * out there is not carried out again. Change parameters afterwards, with cmr_set(). The instance
- * must have the same flags. Its model may have gained variables: each starts from its initial
- * value, and gets a warning with the code "new-variable".
- * @return #CMR_OK, or #CMR_ERROR_ARGUMENT with nothing changed, and the code "saved-state" if the
- * bytes are damaged or another model's. @since 1.1 */
+ * out there is not carried out again, and the next step is a restart. Change parameters afterwards,
+ * with cmr_set(). #CMR_ONCE and #CMR_LAZY must be as they were. The model may have gained
+ * variables: each starts from its initial value, with the warning "new-variable".
+ * @return #CMR_OK, or #CMR_ERROR_ARGUMENT with the code "saved-state" if the bytes are damaged or
+ * do not fit the instance. A failure changes nothing. @since 1.1 */
 CMR_API cmr_status cmr_instance_restore(cmr_instance *instance, const void *bytes, size_t length,
                                         double *time, double *y);
 
@@ -408,9 +420,9 @@ CMR_API cmr_status cmr_instance_restore(cmr_instance *instance, const void *byte
  * it at the next. @since 1.0 */
 CMR_API const cmr_diagnostic *cmr_last_error(const cmr_instance *instance);
 
-/** How often in this run the search for instants has run out of its budget, and so has trusted
- * samples where bounds could not decide. While it is 0, all that doc/semantics.md guarantees holds
- * for the steps that the host has reported. 0 for NULL. @since 1.1 */
+/** How often the search for instants has had to trust samples, because bounds could not decide,
+ * since the run began or was restored. While it is 0, all that the manual's `semantics.md`
+ * guarantees holds for the steps that the host has reported. 0 for NULL. @since 1.1 */
 CMR_API size_t cmr_unproved_count(const cmr_instance *instance);
 
 /** Sets what a state, discrete, parameter or supplied variable starts from in later runs, in that
@@ -460,9 +472,11 @@ typedef enum cmr_jacobian_layout {
     CMR_JACOBIAN_DIAGONAL = 3 /**< n values, as Rush-Larsen steps need; costs less. */
 } cmr_jacobian_layout;
 
-/** Computes the exact derivatives of the rates with respect to the states.
- * @return #CMR_OK, #CMR_ERROR_CONVERGENCE, or #CMR_ERROR_SEQUENCE if the model was loaded without
- * #CMR_LOAD_JACOBIAN. @since 1.0 */
+/** Computes the derivatives of the rates with respect to the states. They are exact, except as
+ * #CMR_LOAD_CHEAP_JACOBIAN and cmr_model_info::sensitivities say, and except while a state slides
+ * or is pinned, when they are differences.
+ * @return #CMR_OK, #CMR_ERROR_CONVERGENCE, or #CMR_ERROR_SEQUENCE if the load compiled no Jacobian
+ * with that layout: see #CMR_LOAD_JACOBIAN. @since 1.0 */
 CMR_API cmr_status cmr_jacobian(cmr_instance *instance, double time, const double *y,
                                 cmr_jacobian_layout layout, double *values);
 
@@ -493,7 +507,8 @@ CMR_API cmr_status cmr_start(cmr_instance *instance, double time, double *y);
 CMR_API cmr_status cmr_resolve(cmr_instance *instance, double time, double *y, const int *located);
 
 /** For a host's own root finder: computes each rule's test variable minus its test value. For an
- * `at` that is the time minus its next; for a `when`, a half with the sign of its truth.
+ * `at` it gives the time minus the rule's next time; for a `when`, 0.5 if its condition is true and
+ * -0.5 if not.
  * @return #CMR_OK or #CMR_ERROR_CONVERGENCE. @since 1.0 */
 CMR_API cmr_status cmr_tests(cmr_instance *instance, double time, const double *y,
                              double *differences);
@@ -575,8 +590,9 @@ CMR_API cmr_status cmr_advance(cmr_instance *instance, const cmr_integrator *int
 /** @} */
 /** @name Populations
  * Many cells of one model, stepped under #CMR_LAZY. Their values are the host's, in *tables* with
- * a row for each variable: cell c of row r is at `r * stride + c`. A table of states has its rows
- * in the order of the state vector. A table may be NULL if it has no rows, or the range no cells.
+ * a row for each variable: cell c of row r is at `r * stride + c`, unless the table has a *cell
+ * stride*. A table of states has its rows in the order of the state vector. A table may be NULL if
+ * it has no rows, or the range no cells.
  *
  * A call that takes a cmr_batch_range touches only those cells. Threads may make such calls at
  * once, each with its own cmr_batch_range::thread and its own cells. A cell that fails is listed,
@@ -593,7 +609,7 @@ typedef enum cmr_step_method {
     /** A state whose rate is linear in itself, as a gate's is, moves exactly as it would if the
      * others stood still. The rest take Euler steps. */
     CMR_STEP_RUSH_LARSEN = 1,
-    /** Likewise, and so do the rest, with the tangent to their rate. */
+    /** Every state moves in that way, with the tangent to its rate in place of the rate. */
     CMR_STEP_GENERALISED_RUSH_LARSEN = 2
 } cmr_step_method;
 
@@ -601,8 +617,8 @@ typedef enum cmr_step_method {
  * that is a state in the model as written. @since 1.1 */
 typedef enum cmr_output_kind {
     CMR_OUTPUT_VALUE = 0, /**< The variable, in its own units. */
-    CMR_OUTPUT_RATE = 1,  /**< Its rate by its own equation, in those per unit of time. */
-    CMR_OUTPUT_SLOPE = 2  /**< The derivative of that rate by the variable. */
+    CMR_OUTPUT_RATE = 1,  /**< Its rate by the model's ODE, in those units over time's. */
+    CMR_OUTPUT_SLOPE = 2  /**< The derivative of that rate by the variable itself. */
 } cmr_output_kind;
 
 /** The shape of a population. */
@@ -621,23 +637,26 @@ typedef struct cmr_batch_options {
      * read and change them between calls. A supplied variable moves in a straight line over a
      * step, from what it was at the last step's end; any other change is a jump. */
     double *values;
-    const size_t *outputs; /**< Variables of any kind, for cmr_batch_rates() to compute too. */
+    const size_t *outputs; /**< Of any kind, for cmr_batch_rates() and cmr_batch_step() to give. */
     size_t output_count;   /**< The length of `outputs`. */
     /** NULL for values, or a kind for each of `outputs`. @since 1.1 */
     const cmr_output_kind *output_kinds;
-    /** Unless 0, the tables of states are arrays of structs, with cell c of row r at
-     * `c * state_cell_stride + r`. @since 1.1 */
+    /** Unless 0, the tables of states are arrays of structs, each this many doubles long: cell c of
+     * row r is at `c * state_cell_stride + r`. Other fields are left alone. @since 1.1 */
     size_t state_cell_stride;
     size_t value_cell_stride; /**< Likewise, for `values`. @since 1.1 */
-    size_t rate_cell_stride;  /**< Likewise, for rates, outputs and the diagonal. @since 1.1 */
-    cmr_step_method method;   /**< Of cmr_batch_step(). @since 1.1 */
-    size_t substeps;          /**< How many equal parts a step is taken in; default 1. @since 1.1 */
-    /** The usual length of a step, substeps and all, or 0. The lookup tables then hold the gates'
-     * exponentials too, and a step of another length does without the tables. @since 1.1 */
+    /** Likewise, for the tables `rates`, `diagonal` and `outputs`. It must have room for the states
+     * and the outputs together, whichever of those tables are used. @since 1.1 */
+    size_t rate_cell_stride;
+    cmr_step_method method; /**< Of cmr_batch_step(). @since 1.1 */
+    size_t substeps;        /**< The equal parts of a cmr_batch_step(); default 1. @since 1.1 */
+    /** 0, or the usual length of a step, substeps and all. With it, the lookup tables of a
+     * Rush-Larsen method hold the gates' exponentials too, and so serve only steps of that length;
+     * any other step is computed directly. @since 1.1 */
     double step;
-    /** Variables that differ between cells, to have a *lookup table* each. cmr_batch_step()
+    /** States, or others that differ between cells, to have a *lookup table* each. cmr_batch_step()
      * interpolates what reads only one of them and shared values. Outside its range and near a
-     * switch it computes directly. Tests and reset values read no table. @since 1.1 */
+     * switch it computes directly. Tests and reset values read no lookup table. @since 1.1 */
     const size_t *lookups;
     size_t lookup_count; /**< The length of `lookups`. @since 1.1 */
     /** A low and a high end for each of `lookups`, in its own units. @since 1.1 */
@@ -656,8 +675,8 @@ typedef struct cmr_batch_range {
     size_t *failed;      /**< NULL, or room for `count`: gets the cells that failed. */
     size_t fired_count;  /**< Set by each call. Both lists are in ascending order. */
     size_t failed_count; /**< Set by each call. */
-    /** NULL, or the `count` cells themselves, in ascending order; then `first` is 0. It must not
-     * overlap `fired` or `failed`. @since 1.1 */
+    /** NULL, or a list of the `count` cells, in ascending order; `first` must then be 0. It must
+     * not overlap `fired` or `failed`. @since 1.1 */
     const size_t *cells;
 } cmr_batch_range;
 
@@ -710,28 +729,32 @@ CMR_API cmr_status cmr_batch_step_done(cmr_batch *batch, cmr_batch_range *range,
                                        const double *before, double to, double *y);
 
 /** Takes one forward Euler step in place, then does as cmr_batch_step_done() would. It passes over
- * memory once, which makes it several times faster for small models. @since 1.0 */
+ * memory once, which makes it several times faster for small models.
+ * @return As cmr_batch_step_done(). @since 1.0 */
 CMR_API cmr_status cmr_batch_euler(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                                    double *y);
 
 /** Like cmr_batch_euler(), by the batch's method, substeps and lookup tables. Rules apply after
  * each substep, and a cell that fails takes no more of them. `outputs` is NULL, or a table that
- * gets a row for each of the outputs, as they are at the start of the step. @since 1.1 */
+ * gets a row for each of the outputs, as they are at the start of the step.
+ * @return As cmr_batch_step_done(). @since 1.1 */
 CMR_API cmr_status cmr_batch_step(cmr_batch *batch, cmr_batch_range *range, double from, double to,
                                   double *y, double *outputs);
 
 /** Saves the cells at (`time`, `y`), each as cmr_instance_save() would, end to end. All take the
- * same number of bytes, so a host can divide them among other ranges. `*length` gets the total;
- * with NULL `bytes`, that is all.
+ * same number of bytes, so a host can divide them among other ranges. `*length` gets the total. To
+ * ask for that alone, pass NULL `bytes`.
  * @return #CMR_OK, #CMR_ERROR_ARGUMENT if `capacity` is too small, #CMR_ERROR_NOT_FINITE, or
  * #CMR_ERROR_SEQUENCE if no cell has been initialized. @since 1.1 */
 CMR_API cmr_status cmr_batch_save(cmr_batch *batch, cmr_batch_range *range, double time,
                                   const double *y, void *bytes, size_t capacity, size_t *length);
 
-/** Like cmr_instance_restore(), from one saved state for each cell, all of one time. It stands in
- * for cmr_batch_start(). The shared values are restored too if the batch is new or the range is
- * all of it, and must otherwise be those that it has. No other call on the batch may be running.
- * @return #CMR_OK, or #CMR_ERROR_ARGUMENT with nothing changed. @since 1.1 */
+/** Like cmr_instance_restore(), from one saved state for each cell, end to end and all of one time.
+ * It stands in for cmr_batch_start(), and fills `y` and the cells' `values`. An empty range leaves
+ * `*time` as it is. The shared values are restored too if the batch is new or the range is all of
+ * it, and must otherwise be those that it has. No other call on the batch may be running.
+ * @return #CMR_OK, or #CMR_ERROR_ARGUMENT if a saved state is refused or there is not one for each
+ * cell. Then no cell is restored. @since 1.1 */
 CMR_API cmr_status cmr_batch_restore(cmr_batch *batch, cmr_batch_range *range, const void *bytes,
                                      size_t length, double *time, double *y);
 

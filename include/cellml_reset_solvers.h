@@ -2,7 +2,8 @@
 /** @file
  * libcellml-reset-solvers: integrators and whole runs, for a host that has none of its own.
  *
- * The conventions of cellml_reset.h hold here too, and so does its promise of a stable ABI.
+ * The conventions of cellml_reset.h hold here too, and so does its promise of a stable ABI. Release
+ * 1.0 did not have this library.
  */
 #ifndef CELLML_RESET_SOLVERS_H
 #define CELLML_RESET_SOLVERS_H
@@ -19,7 +20,8 @@ extern "C" {
 /** A way to integrate. Later versions may add others. */
 typedef enum cmr_method {
     CMR_METHOD_DEFAULT = 0, /**< What cmr_default_method() gives. */
-    /** SUNDIALS' BDF, for stiff models. Several times faster with #CMR_LOAD_CHEAP_JACOBIAN. */
+    /** SUNDIALS' BDF, for stiff models; load them with #CMR_LOAD_CHEAP_JACOBIAN. A library that was
+     * built without SUNDIALS refuses it. */
     CMR_METHOD_CVODE = 1,
     CMR_METHOD_DOPRI5 = 2, /**< Dormand and Prince's explicit pair, of orders 5 and 4. */
     CMR_METHOD_EULER = 3   /**< Forward Euler, with fixed steps from the start of the run. */
@@ -29,25 +31,30 @@ typedef enum cmr_method {
  * other methods are always there. Any thread; cannot fail. @since 1.1 */
 CMR_API cmr_method cmr_default_method(void);
 
-/** An instance and its integrator, for one thread at a time. It serves any number of runs, and a
- * run's results do not depend on those before it. */
+/** An instance and its integrator, for one thread at a time. It serves any number of runs. Unless a
+ * run resumes, its results do not depend on those before it. */
 typedef struct cmr_solver cmr_solver;
 
 /** How a solver integrates. */
 typedef struct cmr_solver_options {
     size_t size;                          /**< Of this struct. */
     const cmr_instance_options *instance; /**< How its instance runs, or NULL. */
-    const cmr_integrator *integrator;     /**< The host's own, in place of `method`; or NULL. */
-    double relative_tolerance; /**< Of each step's error; default 1e-6. For none, give DBL_MIN. */
-    double absolute_tolerance; /**< Likewise; default 1e-8. Euler ignores both. */
-    const double *absolute_tolerances; /**< NULL, or one for each state, in place of that. */
-    double step;                       /**< Euler needs it, and the others ignore it. */
-    double max_step;                   /**< No step is longer; by default there is no limit. */
-    cmr_method method;                 /**< The integrator. */
+    /** NULL, or the host's own, with `method` left at 0. Its context must outlive the solver. Of
+     * the fields below, only `max_step` applies to it. */
+    const cmr_integrator *integrator;
+    /** Of each step's error; default 1e-6. Since 0 means the default, give DBL_MIN for none. */
+    double relative_tolerance;
+    double absolute_tolerance; /**< Likewise; default 1e-8. Euler ignores the tolerances. */
+    /** NULL, or one for each state, in place of `absolute_tolerance`. Here 0 means none. */
+    const double *absolute_tolerances;
+    double step;       /**< Euler's step, which it needs. The others ignore it. */
+    double max_step;   /**< No step is longer; by default there is no limit. */
+    cmr_method method; /**< The integrator. */
 } cmr_solver_options;
 
 /** Makes a solver, with a new instance of `model`. `options` may be NULL. Any thread.
- * The caller owns `*solver`, which is NULL on failure. Its memory comes from malloc().
+ * The caller owns `*solver`, which is NULL on failure. The instance's memory comes from the model's
+ * allocator, and the rest from malloc().
  * @return #CMR_OK, #CMR_ERROR_MEMORY, or #CMR_ERROR_ARGUMENT, whose cause the instance's
  * `on_diagnostic` is told. @since 1.1 */
 CMR_API cmr_status cmr_solver_new(const cmr_model *model, const cmr_solver_options *options,
@@ -62,13 +69,14 @@ CMR_API void cmr_solver_free(cmr_solver *solver);
 CMR_API cmr_instance *cmr_solver_instance(const cmr_solver *solver);
 
 /** Like cmr_last_error(), for the calls of this header. An integrator that gives up has the code
- * "solver", or "not-finite" if the rates had no value. @since 1.1 */
+ * "solver", or "not-finite" if the rates had no value. NULL if `solver` is. @since 1.1 */
 CMR_API const cmr_diagnostic *cmr_solver_last_error(const cmr_solver *solver);
 
 /** cmr_advance() with the solver's instance and integrator, for a host that keeps the time and the
  * state itself. To return early at an event, return non-zero from `on_change`. Euler's steps count
  * from the first time that is given. This allocates nothing.
- * @return As cmr_advance(); #CMR_ERROR_CALLBACK if the integrator gave up. @since 1.1 */
+ * @return As cmr_advance(). If the integrator gives up, #CMR_ERROR_NOT_FINITE where the rates had
+ * no value, and otherwise #CMR_ERROR_CALLBACK. @since 1.1 */
 CMR_API cmr_status cmr_solver_advance(cmr_solver *solver, double *time, double *y, double until,
                                       double end);
 
@@ -80,16 +88,18 @@ CMR_API cmr_status cmr_solver_advance(cmr_solver *solver, double *time, double *
  * or its instance. */
 typedef int (*cmr_row_fn)(void *context, double time, const double *values, size_t count);
 
-/** Hears how far a run is, every few hundred steps, rows or changes; more often for a large model.
+/** Hears the time reached, every few hundred steps, rows or changes; more often for a large model.
  * Return non-zero to stop the run. It may not call into the solver or its instance. */
 typedef int (*cmr_progress_fn)(void *context, double time);
 
 /** Bits of cmr_run_options::flags. They are apart from the other flags, so a mix-up fails. */
 typedef enum cmr_run_flag {
-    /** Go on with the instance's run from `start` and `state`, as after an earlier run or
-     * cmr_initialize(). An instant that it has carried out there is not carried out again. */
+    /** Go on with the instance's run from `start` and `state`: after an earlier run,
+     * cmr_initialize() or cmr_instance_restore(). An instant that has been carried out there is not
+     * carried out again. */
     CMR_RUN_RESUME = 0x1000000,
-    /** A row wherever the integrator begins a step, in place of `interval` or `times`. */
+    /** A row wherever the integrator begins a step, and one at the end. Give no `interval` or
+     * `times` with it. */
     CMR_RUN_EVERY_STEP = 0x2000000
 } cmr_run_flag;
 
@@ -102,11 +112,11 @@ typedef struct cmr_run_options {
     /** A row at `start + k * interval`, and one at the end; by default at those two alone. The
      * times are worked out in decimal, so that three times 0.1 is 0.3. */
     double interval;
-    const double *times;   /**< Or the rows' times: within the span, and never decreasing. */
+    const double *times;   /**< Or the rows' times: from `start` to `end`, never decreasing. */
     size_t time_count;     /**< The length of `times`. */
     const size_t *columns; /**< The variables of a row; if NULL, the states, then the discretes. */
     size_t column_count;   /**< The length of `columns`. */
-    const double *state;   /**< The state vector at `start`, for #CMR_RUN_RESUME. */
+    const double *state;   /**< The state vector at `start` if resuming; otherwise NULL. */
     void *context;         /**< Passed to the three callbacks. */
     /** Gets each row as it comes. The result then keeps no rows and no changes, and the run's
      * memory does not grow. */
@@ -127,7 +137,7 @@ typedef struct cmr_result {
     const double *times;              /**< Each row's time. */
     const double *values;             /**< Column c of row r is at `r * column_count + c`. */
     size_t change_count;              /**< The length of `changes`. */
-    const cmr_change *const *changes; /**< The event log: each value that a rule changed. */
+    const cmr_change *const *changes; /**< The event log: a pointer to each change, in order. */
     double time;                      /**< Where the run ended, or its last good point. */
     const double *state;              /**< The state vector there. */
     uint64_t step_count;              /**< The integrator's steps. */
@@ -137,8 +147,9 @@ typedef struct cmr_result {
  * `result` may be NULL; otherwise `*result` is set whatever the status, and is NULL only if
  * `solver` is, or if the call comes from a callback.
  * @return #CMR_OK; #CMR_STOPPED if a callback asked, with a last row at the instant if that was
- * `on_change`; a failure of cmr_solver_advance(); #CMR_ERROR_ARGUMENT; or #CMR_ERROR_MEMORY, at
- * once if the rows to be kept cannot fit in memory. @since 1.1 */
+ * `on_change`; a failure of cmr_solver_advance(); #CMR_ERROR_SEQUENCE if there is no run to resume;
+ * or #CMR_ERROR_MEMORY, which comes before the first step if the rows of `interval` or `times`
+ * cannot fit. @since 1.1 */
 CMR_API cmr_status cmr_solver_run(cmr_solver *solver, const cmr_run_options *options,
                                   const cmr_result **result);
 
