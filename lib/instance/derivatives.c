@@ -4,21 +4,6 @@
 
 #include <string.h>
 
-/* A branch is only known to be right within the step that is under way, or at the very point that
- * the run has reached. A host that reports no steps gets plain evaluation. */
-bool cmr_keeps_branches(const cmr_instance *instance, double t, const double *y)
-{
-    const cmr_saved_state *state = &instance->state;
-    if ((instance->rhs.locked_count == 0 && !cmr_has_constraints(&instance->constraints)) ||
-        state->run.has_edits) {
-        return false;
-    }
-    if (instance->step.is_open) {
-        return t >= instance->interpolant.t0 && t <= instance->step.stop;
-    }
-    return t == state->run.time && memcmp(y, state->point, instance->state_count * sizeof *y) == 0;
-}
-
 static double span_of_run(const cmr_instance *instance)
 {
     if (instance->state.run.time != 0) {
@@ -44,17 +29,31 @@ static bool leave_out_lost_slopes(cmr_instance *instance, double *rates)
     return lost >= own_count && lost < count;
 }
 
-uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, double *rates)
+static inline uint32_t try_rates(cmr_instance *instance, double t, const double *y, double *rates)
+{
+    const cmr_run_state *run = &instance->state.run;
+    if (cmr_keeps_branches(instance, t, y)) {
+        return cmr_has_constraints(&instance->constraints)
+                   ? cmr_corrected_rates(&instance->constraints, t, y, rates)
+                   : cmr_rhs_branch_rates(&instance->rhs, t, y, rates);
+    }
+    /* On a grid, an edge in time that is on a step's start but for rounding is behind it. */
+    bool leads = instance->stepping.has_grid && instance->table->has_timed_jump && t == run->time &&
+                 run->phase == CMR_RUNNING;
+    return cmr_rhs_run(&instance->rhs, CMR_PLAIN_RATES, leads ? t + cmr_probe_step(t) : t, y,
+                       rates);
+}
+
+/* After try_rates has had this outcome, and some rate has no value. */
+static uint32_t mend_rates(cmr_instance *instance, uint32_t outcome, double t, const double *y,
+                           double *rates)
 {
     cmr_rhs *rhs = &instance->rhs;
     const cmr_run_state *run = &instance->state.run;
     bool is_locked = cmr_keeps_branches(instance, t, y);
-    /* On a grid, an edge in time that is on a step's start but for rounding is behind it. */
-    bool leads = instance->stepping.has_grid && instance->table->has_timed_jump && t == run->time &&
-                 run->phase == CMR_RUNNING;
-    uint32_t outcome =
-        is_locked ? cmr_corrected_rates(&instance->constraints, t, y, rates)
-                  : cmr_rhs_run(rhs, CMR_PLAIN_RATES, leads ? t + cmr_probe_step(t) : t, y, rates);
+    if (is_locked && !cmr_has_constraints(&instance->constraints)) {
+        outcome = cmr_rhs_run(rhs, CMR_PLAIN_RATES, t, y, rates);
+    }
     if (instance->tangents.width > 0 && leave_out_lost_slopes(instance, rates)) {
         outcome = CMR_SOLVED;
     }
@@ -67,6 +66,14 @@ uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, d
                              rates);
     }
     return outcome;
+}
+
+uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, double *rates)
+{
+    uint32_t outcome = try_rates(instance, t, y, rates);
+    return cmr_are_sound(&instance->rhs, outcome, rates)
+               ? outcome
+               : mend_rates(instance, outcome, t, y, rates);
 }
 
 /* An integrator that gives up stands short of this point, where nothing is wrong yet. */
@@ -88,7 +95,11 @@ cmr_status cmr_rates(cmr_instance *instance, double t, const double *y, double *
     if (!rates || rates == y) {
         return cmr_fail_argument(instance, __func__, "the rates need an array of their own");
     }
-    uint32_t outcome = cmr_rates_for_host(instance, t, y, rates);
+    uint32_t outcome = try_rates(instance, t, y, rates);
+    if (cmr_are_sound(&instance->rhs, outcome, rates)) {
+        return CMR_OK;
+    }
+    outcome = mend_rates(instance, outcome, t, y, rates);
     size_t lost = cmr_first_not_finite(rates, instance->state_count);
     if (lost < instance->state_count) {
         note_lost_rates(instance, t, y, lost);

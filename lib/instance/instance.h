@@ -158,8 +158,21 @@ void cmr_set_guess(cmr_instance *instance, uint32_t input, double value);
 /* Makes the solutions at the instance's point the next guesses. Returns likewise. */
 uint32_t cmr_update_guesses(cmr_instance *instance);
 
-/* Whether the locked branches and the constraints are known to be right at (`t`, `y`). */
-bool cmr_keeps_branches(const cmr_instance *instance, double t, const double *y);
+/* Whether the locked branches and the constraints are known to be right at (`t`, `y`): within the
+ * step that is under way, or at the very point that the run has reached. A host that reports no
+ * steps gets plain evaluation. */
+static inline bool cmr_keeps_branches(const cmr_instance *instance, double t, const double *y)
+{
+    const cmr_saved_state *state = &instance->state;
+    if ((instance->rhs.locked_count == 0 && !cmr_has_constraints(&instance->constraints)) ||
+        state->run.has_edits) {
+        return false;
+    }
+    if (instance->step.is_open) {
+        return t >= instance->interpolant.t0 && t <= instance->step.stop;
+    }
+    return t == state->run.time && memcmp(y, state->point, instance->state_count * sizeof *y) == 0;
+}
 
 /* The rates as the host's integrator gets them. Returns likewise. */
 uint32_t cmr_rates_for_host(cmr_instance *instance, double t, const double *y, double *rates);

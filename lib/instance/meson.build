@@ -14,6 +14,7 @@ library_sources += files(
   'step/exact.c',
   'step/follow.c',
   'step/lazy.c',
+  'step/quiet.c',
   'step/rejection.c',
   'step/release.c',
   'step/runaway.c',

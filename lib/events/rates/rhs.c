@@ -59,16 +59,10 @@ void cmr_rhs_read_timetables(cmr_rhs *rhs, double t)
     }
 }
 
-uint32_t cmr_rhs_branch_rates(cmr_rhs *rhs, double t, const double *y, double *rates)
-{
-    cmr_rhs_read_timetables(rhs, t);
-    return cmr_rhs_run(rhs, CMR_LOCKED_RATES, t, y, rates);
-}
-
 uint32_t cmr_rhs_locked_rates(cmr_rhs *rhs, double t, const double *y, double *rates)
 {
-    if (rhs->locked_count > 0 && cmr_rhs_branch_rates(rhs, t, y, rates) == CMR_SOLVED &&
-        cmr_first_not_finite(rates, rhs->state_count) == rhs->state_count) {
+    if (rhs->locked_count > 0 &&
+        cmr_are_sound(rhs, cmr_rhs_branch_rates(rhs, t, y, rates), rates)) {
         return CMR_SOLVED;
     }
     rhs->has_fallen_back = true;

@@ -59,7 +59,13 @@ static inline uint32_t cmr_rhs_run(cmr_rhs *rhs, cmr_job job, double t, const do
 void cmr_rhs_read_timetables(cmr_rhs *rhs, double t);
 
 /* The rates of the locked branches, even where they have no value. */
-uint32_t cmr_rhs_branch_rates(cmr_rhs *rhs, double t, const double *y, double *rates);
+static inline uint32_t cmr_rhs_branch_rates(cmr_rhs *rhs, double t, const double *y, double *rates)
+{
+    if (rhs->table->timetable_count > 0) {
+        cmr_rhs_read_timetables(rhs, t);
+    }
+    return cmr_rhs_run(rhs, CMR_LOCKED_RATES, t, y, rates);
+}
 
 /* Past its boundary a locked branch may have no value; the rates are then the plain ones. */
 uint32_t cmr_rhs_locked_rates(cmr_rhs *rhs, double t, const double *y, double *rates);
@@ -77,6 +83,13 @@ static inline size_t cmr_first_not_finite(const double *values, size_t count)
         i++;
     }
     return i;
+}
+
+/* Whether a call with this outcome has given every rate a value. */
+static inline bool cmr_are_sound(const cmr_rhs *rhs, uint32_t outcome, const double *rates)
+{
+    return outcome == CMR_SOLVED &&
+           cmr_first_not_finite(rates, rhs->state_count) == rhs->state_count;
 }
 
 /* Like memcpy, but a vector of no states may be NULL. */

@@ -1,5 +1,4 @@
 /* Stops at each root of a step in turn, until something jumps. */
-#include "events/root_free_box.h"
 #include "events/sensitivity/jump.h"
 #include "instance/doubts.h"
 #include "instance/step/follow.h"
@@ -131,37 +130,8 @@ static cmr_status end_step(cmr_instance *instance, cmr_status status)
     return status;
 }
 
-/* Most steps stay in the root-free box, and have nothing else to be seen to. This is all that the
- * general way would then come to, at a third of its cost. */
-static bool is_passed_quietly(cmr_instance *instance, double until)
-{
-    cmr_interpolant *step = &instance->interpolant;
-    cmr_events *events = &instance->events;
-    double t1 = step->t1;
-    double soon = t1 + cmr_resolution(t1);
-    bool is_quiet = t1 <= until && soon < instance->step.stop && step->t0 < 2 * t1 - soon &&
-                    instance->state.run.step_count < events->review_step &&
-                    events->awake_count == events->scope->function_count &&
-                    events->due_targets.count + events->unsearched.count == 0 &&
-                    !cmr_has_constraints(&instance->constraints) && instance->tangents.width == 0 &&
-                    !instance->table->system->has_moving_loop && instance->step.is_open;
-    if (!is_quiet || (events->awake_count > 0 && !cmr_stays_in_box(events, step))) {
-        return false;
-    }
-    cmr_copy_vector(instance->state.point, step->y1, step->length);
-    instance->state.run.time = t1;
-    events->now = t1;
-    instance->step.has_rest = false;
-    instance->step.is_open = false;
-    return true;
-}
-
 static cmr_status follow(cmr_instance *instance, double until)
 {
-    if (instance->interpolant.t0 == instance->state.run.time &&
-        is_passed_quietly(instance, until)) {
-        return CMR_OK;
-    }
     double goal = cmr_min(until, instance->interpolant.t1);
     bool has_sleepers = instance->events.awake_count < instance->events.scope->function_count;
     cmr_status status = CMR_OK;

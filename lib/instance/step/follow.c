@@ -8,12 +8,7 @@ static cmr_status check_progress(cmr_instance *instance, double t1)
 {
     cmr_progress *progress = &instance->progress;
     const cmr_run_state *run = &instance->state.run;
-    progress->runaway_count = 0;
-    progress->last_step = t1 - run->time;
-    if (progress->last_step > progress->longest_step) {
-        progress->longest_step = progress->last_step;
-    }
-    if (++progress->step_count < CMR_STALL_STEPS) {
+    if (progress->step_count < CMR_STALL_STEPS) {
         return CMR_OK;
     }
     double mean = (run->time - progress->from) / CMR_STALL_STEPS;
@@ -60,7 +55,11 @@ cmr_status cmr_step_take(cmr_instance *instance, double t1, const cmr_integrator
     size_t count = instance->state_count;
     interpolant->interpolate = count > 0 ? integrator->interpolate : NULL;
     cmr_status status = check_end(instance, t1);
-    if (status != CMR_OK || (status = check_progress(instance, t1)) != CMR_OK) {
+    if (status == CMR_OK) {
+        cmr_count_step(instance, t1);
+        status = check_progress(instance, t1);
+    }
+    if (status != CMR_OK) {
         return status;
     }
     for (size_t i = count; i < interpolant->length; i++) {
@@ -77,7 +76,6 @@ cmr_status cmr_step_take(cmr_instance *instance, double t1, const cmr_integrator
     step->has_rest = true;
     step->is_screened = false;
     step->extra_stop = INFINITY;
-    instance->state.run.step_count++;
     return CMR_OK;
 }
 

@@ -10,6 +10,19 @@
 /* Opens a step from the instance's point, and returns its stop. */
 double cmr_step_open(cmr_instance *instance, double end);
 
+/* Notes that the integrator has gone from the instance's time to `t1`. */
+static inline void cmr_count_step(cmr_instance *instance, double t1)
+{
+    cmr_progress *progress = &instance->progress;
+    progress->runaway_count = 0;
+    progress->last_step = t1 - instance->state.run.time;
+    if (progress->last_step > progress->longest_step) {
+        progress->longest_step = progress->last_step;
+    }
+    progress->step_count++;
+    instance->state.run.step_count++;
+}
+
 /* Gives up what is left of the step, so that the integrator restarts at the instance's point. */
 void cmr_step_drop(cmr_instance *instance);
 
