@@ -1,4 +1,5 @@
 library_sources += files(
+  'bands.c',
   'cause.c',
   'compile.c',
   'conversion.c',

@@ -2,9 +2,12 @@
  * same operands share one. Switches inside an algebraic loop stay as they are. */
 #include "model/switches.h"
 
+#include "model/bands.h"
 #include "model/forcing.h"
 #include "model/modes.h"
 #include "model/timetable.h"
+
+#include <string.h>
 
 enum { MOVES = 1, FOLLOWS_STATE = 2 };
 
@@ -27,6 +30,7 @@ typedef struct rewriter {
     cmr_graph *graph;
     const cmr_system *system;
     size_t plain_count;
+    const cmr_ref *split; /* what the rates and the variables read in place of the system's nodes */
     reader reader;
     bool *is_read[READER_COUNT];
     bool *is_timetable;
@@ -185,7 +189,7 @@ static void watch_forcing(rewriter *self)
     cmr_ref *rates = cmr_allocate(memory, count, sizeof *rates);
     cmr_partials marks = {0};
     for (size_t i = 0; rates && i < count; i++) {
-        rates[i] = self->modal->in_modes[system->rates[i]];
+        rates[i] = self->modal->in_modes[self->split[system->rates[i]]];
     }
     if (rates &&
         cmr_find_forcing_marks(self->graph, rates, count, system->layout.guesses, &marks)) {
@@ -222,28 +226,37 @@ static cmr_ref locked_image(rewriter *self, cmr_ref plain)
                        : in_mode_if_any(self, modal->locked, plain);
 }
 
+static void mark_tests(const cmr_system *system, bool *marks)
+{
+    for (size_t i = 0; i < system->rule_count; i++) {
+        marks[system->rules[i].test] = true;
+        marks[system->rules[i].test_value] = true;
+    }
+    for (size_t i = 0; i < system->trigger_count; i++) {
+        const cmr_trigger *trigger = &system->triggers[i];
+        marks[trigger->time != CMR_ABSENT ? trigger->time : trigger->condition] = true;
+    }
+}
+
 static void mark_readers(const rewriter *self)
 {
     const cmr_system *system = self->system;
+    mark_tests(system, self->is_read[TESTS]);
     for (size_t i = 0; i < system->rule_count; i++) {
-        self->is_read[TESTS][system->rules[i].test] = true;
-        self->is_read[TESTS][system->rules[i].test_value] = true;
         self->is_read[RESET_VALUES][system->rules[i].value] = true;
     }
     for (size_t i = 0; i < system->trigger_count; i++) {
         const cmr_trigger *trigger = &system->triggers[i];
-        self->is_read[TESTS][trigger->time != CMR_ABSENT ? trigger->time : trigger->condition] =
-            true;
         self->is_read[RESET_VALUES][trigger->period != CMR_ABSENT ? trigger->period : 0] = true;
         for (uint32_t k = 0; k < trigger->assignment_count; k++) {
             self->is_read[RESET_VALUES][trigger->assignments[k].value] = true;
         }
     }
     for (size_t i = 0; i < cmr_state_count(system); i++) {
-        self->is_read[RATES][system->rates[i]] = true;
+        self->is_read[RATES][self->split[system->rates[i]]] = true;
     }
     for (size_t i = 0; i < system->variable_count; i++) {
-        self->is_read[VARIABLES][system->variables[i].value] = true;
+        self->is_read[VARIABLES][self->split[system->variables[i].value]] = true;
     }
     for (unsigned who = 0; who < READER_COUNT; who++) {
         cmr_graph_mark_operands(self->graph, self->is_read[who]);
@@ -285,9 +298,25 @@ static void rewrite_all(rewriter *self)
     rewrite_for(self, RESET_VALUES);
 }
 
+/* The switches of a test are part of what it means, so its bands stay as they are written. */
+static cmr_ref *split_bands(cmr_system *system)
+{
+    bool *is_tested = cmr_allocate(system->graph.memory, system->graph.nodes.count, sizeof(bool));
+    if (!is_tested) {
+        return NULL;
+    }
+    mark_tests(system, is_tested);
+    cmr_graph_mark_operands(&system->graph, is_tested);
+    cmr_ref *split = cmr_split_bands(&system->graph, is_tested);
+    cmr_release(system->graph.memory, is_tested);
+    return split;
+}
+
 bool cmr_modal_system_build(cmr_modal_system *modal, cmr_system *system)
 {
     cmr_memory *memory = system->graph.memory;
+    size_t system_count = system->graph.nodes.count;
+    cmr_ref *split = split_bands(system);
     size_t count = system->graph.nodes.count;
     *modal = (cmr_modal_system){.in_modes = cmr_allocate(memory, count, sizeof(cmr_ref)),
                                 .locked = cmr_allocate(memory, count, sizeof(cmr_ref))};
@@ -295,14 +324,20 @@ bool cmr_modal_system_build(cmr_modal_system *modal, cmr_system *system)
                      .graph = &system->graph,
                      .system = system,
                      .plain_count = count,
+                     .split = split,
                      .is_timetable = cmr_allocate(memory, count, (READER_COUNT + 1) * sizeof(bool)),
                      .decisions = cmr_allocate(memory, count, sizeof(decision))};
-    if (modal->in_modes && modal->locked && self.is_timetable && self.decisions) {
+    if (split && modal->in_modes && modal->locked && self.is_timetable && self.decisions) {
         for (unsigned who = 0; who < READER_COUNT; who++) {
             self.is_read[who] = self.is_timetable + (who + 1) * count;
         }
         rewrite_all(&self);
+        for (size_t i = 0; i < system_count; i++) {
+            split[i] = modal->locked[split[i]];
+        }
+        memcpy(modal->locked, split, system_count * sizeof *split);
     }
+    cmr_release(memory, split);
     cmr_release(memory, self.is_timetable);
     cmr_release(memory, self.decisions);
     cmr_release(memory, self.notes.items);
