@@ -201,6 +201,35 @@ static bool build_tape(builder *self)
     return built;
 }
 
+/* Most switches of a large model act on states that no event function reads. Those of time may be
+ * hidden in a timetable. */
+static bool find_steering_switches(cmr_event_table *table, const cmr_modal_system *modal)
+{
+    const cmr_system *system = table->system;
+    const cmr_graph *graph = &system->graph;
+    bool *marks = cmr_allocate(table->arena.memory, graph->nodes.count, sizeof *marks);
+    if (!marks) {
+        return false;
+    }
+    for (size_t i = 0; i < table->full_scope.fit_count; i++) {
+        if (table->fitted_places[i] < cmr_state_count(system)) {
+            marks[modal->locked[system->rates[table->fitted_places[i]]]] = true;
+        }
+    }
+    cmr_graph_mark_operands(graph, marks);
+    for (uint32_t i = 0; i < table->switch_count; i++) {
+        table->functions[i].may_steer = table->functions[i].is_timed;
+    }
+    for (size_t i = 0; i < graph->nodes.count; i++) {
+        const cmr_node *node = &graph->nodes.items[i];
+        if (marks[i] && node->op == CMR_OP_INPUT && node->index >= table->first_mode) {
+            table->functions[node->index - table->first_mode].may_steer = true;
+        }
+    }
+    cmr_release(table->arena.memory, marks);
+    return true;
+}
+
 bool cmr_event_table_build(cmr_event_table *table, cmr_system *system,
                            const cmr_modal_system *modal)
 {
@@ -224,7 +253,7 @@ bool cmr_event_table_build(cmr_event_table *table, cmr_system *system,
     place_triggers(&self);
     bool ok = place_tangents(&self, system) && build_tape(&self);
     cmr_release(system->graph.memory, (void *)self.outputs.items);
-    return ok && cmr_find_dependencies(table);
+    return ok && cmr_find_dependencies(table) && find_steering_switches(table, modal);
 }
 
 void cmr_event_table_release(cmr_event_table *table)

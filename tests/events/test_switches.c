@@ -133,6 +133,53 @@ START_TEST(a_narrow_guard_costs_no_restart)
 }
 END_TEST
 
+/* The first few bend at one edge and jump at the other. */
+static const struct {
+    const char *term;
+    double integral; /* from -2 to 2 */
+} bands[] = {
+    {"abs(x) < 1 ? x + 1 : 0", 2},         {"abs(x) <= 1 ? x + 1 : 0", 2},
+    {"abs(x) > 1 ? x + 1 : 0", 2},         {"abs(x) >= 1 ? 0 : x + 1", 2},
+    {"abs(x) < -1 ? x + 1 : 0", 0},        {"abs(x) > -1 ? x + 1 : 0", 4},
+    {"abs(x) > 0 ? x + 1 : 9", 4},         {"abs(x) <= 0 ? 9 : x + 1", 4},
+    {"abs(x) < 1 - x ? 1 : 0", 2.5},       {"abs(x) < abs(x - 1) ? 1 : 0", 2.5},
+    {"abs(abs(x) - 1) < 0.25 ? 1 : 0", 1}, {"abs(t - 2) < 1 ? x + 1 : 0", 2},
+};
+
+START_TEST(each_edge_of_a_band_is_a_switch_of_its_own)
+{
+    host *h = new_host();
+    load(h, "x := -2; x' = 1; q := 0; q' = %s;", bands[_i / DEPTH_COUNT].term);
+    h->depth = (depth)(_i % DEPTH_COUNT);
+    h->step = 1.0 / 1024 - 1e-7;
+    ASSERT_STATUS(h, start(h, 0), CMR_OK);
+    ASSERT_STATUS(h, run(h, 4), CMR_OK);
+    ck_assert_double_eq_tol(value(h, "q"), bands[_i / DEPTH_COUNT].integral, 1e-7);
+    finish(h);
+}
+END_TEST
+
+/* The first edge only bends, and so is unlocked. The state must still slide on the second. */
+START_TEST(a_state_slides_on_the_edge_of_a_band)
+{
+    host *h = start_adaptive(_i, 1e-8, 0, "var x = -2; ode(x) = 2 + x if abs(x) < 1 else -x");
+    ASSERT_STATUS(h, run(h, 9), CMR_OK);
+    ck_assert_double_eq(h->y[0], 1);
+    ck_assert_uint_lt(h->step_count, 200);
+    finish(h);
+}
+END_TEST
+
+/* Only the second switch has a say in the rate of x, and it is on the same boundary. */
+START_TEST(a_switch_that_cannot_steer_slides_with_one_that_can)
+{
+    host *h = simulate(_i, 0, 3, "x := 1; x' = x > 0 ? -1 : 3; q := 0; q' = 2 * x < 0 ? 1 : 0;");
+    ck_assert_double_eq(value(h, "x"), 0);
+    ck_assert_double_eq_tol(value(h, "q"), 0.5, 1e-12);
+    finish(h);
+}
+END_TEST
+
 START_TEST(a_test_between_twins_is_counted_as_unproved)
 {
     host *h = start_adaptive(DRIVEN, 1e-8, 0,
@@ -334,6 +381,10 @@ void add_tests(TCase *tests)
                         COUNT_OF(costly));
     tcase_add_test(tests, a_peak_detector_keeps_its_peak);
     tcase_add_test(tests, a_narrow_guard_costs_no_restart);
+    tcase_add_loop_test(tests, each_edge_of_a_band_is_a_switch_of_its_own, 0,
+                        COUNT_OF(bands) * DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_state_slides_on_the_edge_of_a_band, 0, DEPTH_COUNT);
+    tcase_add_loop_test(tests, a_switch_that_cannot_steer_slides_with_one_that_can, 0, STEPPINGS);
     tcase_add_test(tests, a_test_between_twins_is_counted_as_unproved);
     tcase_add_test(tests, a_switch_of_time_that_flips_without_end_is_zeno);
     tcase_add_loop_test(tests, a_long_piecewise_of_time_is_the_same_as_a_short_one, 0, STEPPINGS);

@@ -60,6 +60,16 @@ static double direction_on(cmr_instant *instant, uint32_t function, int side)
     return cmr_direction_ahead(instant, function);
 }
 
+/* Where the search saw it go, if nothing that its slope reads can differ on either side; or 0. */
+static int side_regardless(cmr_instant *instant, uint32_t function)
+{
+    if (instant->table->functions[function].may_steer || instant->was_steered ||
+        instant->event.has_changed || instant->was_edited || instant->constraints_changed) {
+        return 0;
+    }
+    return cmr_direction_seen(instant, function, cmr_cache_slope(instant->cache, function));
+}
+
 /* A side, or SLIDES. */
 static int compare_sides(cmr_instant *instant, uint32_t function)
 {
@@ -135,8 +145,11 @@ void cmr_choose_side(cmr_instant *instant, uint32_t function)
     }
     int side = 0;
     if (sides->is_lockable && sides->variability == CMR_WITH_STATE && cmr_can_lock(instant)) {
-        side = compare_sides(instant, function);
-        try_side(instant, function, NO_TRIAL);
+        side = side_regardless(instant, function);
+        if (side == 0) {
+            side = compare_sides(instant, function);
+            try_side(instant, function, NO_TRIAL);
+        }
     } else {
         side = cmr_direction(instant, function);
     }

@@ -84,6 +84,8 @@ void cmr_set_mode(cmr_instant *instant, uint32_t function, double mode)
     if (instant->table->functions[function].is_lockable && cmr_can_lock(instant)) {
         note_new_rates(instant);
         instant->rates_changed = true;
+        instant->was_steered =
+            instant->was_steered || instant->table->functions[function].may_steer;
     }
     cmr_cache_set(instant->cache, cmr_mode_input(instant->table, function), mode, note_reader,
                   instant);

@@ -89,6 +89,7 @@ typedef struct cmr_instant {
     bool was_edited;
     bool follows_flips;       /* the tangents do, as the sensitivities' jump has begun */
     bool rates_changed;       /* through an edit, a rule or a switch */
+    bool was_steered;         /* by a switch that may change how some residual moves */
     bool constraints_changed; /* at this instant */
 
     /* `version` counts the changes to the rates, and `view` the trials too. The others say when
