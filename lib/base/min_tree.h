@@ -19,6 +19,11 @@ void cmr_min_tree_set(const cmr_min_tree *agenda, uint32_t number, double time);
 /* Finds the lowest number from `*number` on whose time is at most `limit`. */
 bool cmr_min_tree_next(const cmr_min_tree *agenda, double limit, uint32_t *number);
 
+static inline double cmr_min_tree_time(const cmr_min_tree *agenda, uint32_t number)
+{
+    return agenda->times[agenda->leaf_count + number];
+}
+
 static inline double cmr_min_tree_earliest(const cmr_min_tree *agenda)
 {
     return agenda->times[1];

@@ -9,10 +9,21 @@
 static cmr_dual apply(const cmr_node *node, const cmr_dual *registers)
 {
     cmr_dual a = registers[node->operands[0]];
-    if (node->op == CMR_OP_SELECT) {
-        return registers[node->operands[a.value != 0 ? 1 : 2]];
+    cmr_dual b = registers[node->operands[1]];
+    /* Most of a tape is these, and needs no table. */
+    switch (node->op) {
+    case CMR_OP_SELECT:
+        return a.value != 0 ? b : registers[node->operands[2]];
+    case CMR_OP_ADD:
+        return (cmr_dual){a.value + b.value, a.slope + b.slope};
+    case CMR_OP_SUBTRACT:
+        return (cmr_dual){a.value - b.value, a.slope - b.slope};
+    case CMR_OP_MULTIPLY:
+        return (cmr_dual){a.value * b.value, cmr_chain(b.value, a.slope) + cmr_chain(a.value, b.slope)};
+    default:
+        break;
     }
-    cmr_dual b = cmr_op_arity(node->op) > 1 ? registers[node->operands[1]] : (cmr_dual){0, 0};
+    b = cmr_op_arity(node->op) > 1 ? b : (cmr_dual){0, 0};
     cmr_dual result = {cmr_op_apply(node->op, a.value, b.value, 0), 0};
     const double slopes[] = {a.slope, b.slope};
     for (unsigned k = 0; k < 2; k++) {

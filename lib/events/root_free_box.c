@@ -108,7 +108,10 @@ bool cmr_screen_step(cmr_events *events, const cmr_interval *ranges, double to)
     box->is_known = true;
     for (size_t i = 0; i < events->scope->function_count; i++) {
         uint32_t function = events->scope->functions[i];
-        cmr_forget_root(events, function);
+        /* Most have no root to forget. */
+        if (cmr_min_tree_time(&events->near, function) < INFINITY) {
+            cmr_forget_root(events, function);
+        }
         if (!is_clear_in_box(events, function, &room)) {
             cmr_revise(events, function);
         }

@@ -123,36 +123,28 @@ static void compute(cmr_value_cache *cache, cmr_ref at)
     cache->stamps[at] = cache->epoch;
 }
 
-static bool is_current(const cmr_value_cache *cache, cmr_ref at)
-{
-    uint32_t stamp = cache->stamps[at];
-    return stamp == cache->epoch || (stamp != 0 && cache->table->variabilities[at] == CMR_DISCRETE);
-}
-
 /* One that is needed and not current, or CMR_ABSENT. A SELECT needs only the branch it takes. */
 static cmr_ref missing_operand(const cmr_value_cache *cache, const cmr_node *node)
 {
     const cmr_ref *operands = node->operands;
-    if (node->op == CMR_OP_SELECT && is_current(cache, operands[0])) {
+    if (node->op == CMR_OP_SELECT && cmr_is_current(cache, operands[0])) {
         cmr_ref taken = operands[cache->registers[operands[0]].value != 0 ? 1 : 2];
-        return is_current(cache, taken) ? CMR_ABSENT : taken;
+        return cmr_is_current(cache, taken) ? CMR_ABSENT : taken;
     }
     unsigned count = cmr_operand_count(cache->table, node);
     for (unsigned k = 0; k < count; k++) {
-        if (!is_current(cache, operands[k])) {
+        if (!cmr_is_current(cache, operands[k])) {
             return operands[k];
         }
     }
     return CMR_ABSENT;
 }
 
-cmr_dual cmr_cache_get(cmr_value_cache *cache, cmr_ref at)
+void cmr_cache_compute(cmr_value_cache *cache, cmr_ref at)
 {
     cmr_ref *stack = cache->scratch->walk.stack;
     size_t depth = 0;
-    if (!is_current(cache, at)) {
-        stack[depth++] = at;
-    }
+    stack[depth++] = at;
     while (depth > 0) {
         cmr_ref missing = missing_operand(cache, &cache->table->tape.nodes[stack[depth - 1]]);
         if (missing != CMR_ABSENT) {
@@ -161,7 +153,6 @@ cmr_dual cmr_cache_get(cmr_value_cache *cache, cmr_ref at)
             compute(cache, stack[--depth]);
         }
     }
-    return cache->registers[at];
 }
 
 double cmr_cache_slope(cmr_value_cache *cache, uint32_t function)

@@ -64,7 +64,22 @@ typedef void (*cmr_reader_fn)(void *context, uint32_t reader);
 void cmr_cache_set(cmr_value_cache *cache, uint32_t input, double value, cmr_reader_fn tell,
                    void *context);
 
-cmr_dual cmr_cache_get(cmr_value_cache *cache, cmr_ref at);
+static inline bool cmr_is_current(const cmr_value_cache *cache, cmr_ref at)
+{
+    uint32_t stamp = cache->stamps[at];
+    return stamp == cache->epoch || (stamp != 0 && cache->table->variabilities[at] == CMR_DISCRETE);
+}
+
+/* Makes a register current. */
+void cmr_cache_compute(cmr_value_cache *cache, cmr_ref at);
+
+static inline cmr_dual cmr_cache_get(cmr_value_cache *cache, cmr_ref at)
+{
+    if (!cmr_is_current(cache, at)) {
+        cmr_cache_compute(cache, at);
+    }
+    return cache->registers[at];
+}
 
 /* The slope of a function's residual. */
 double cmr_cache_slope(cmr_value_cache *cache, uint32_t function);

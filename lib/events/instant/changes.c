@@ -37,13 +37,25 @@ static void note_reader(void *context, uint32_t reader)
     }
 }
 
+/* Rounding does not move the step, so what the search has found along it still holds. */
+static void note_reader_of_rounding(void *context, uint32_t reader)
+{
+    cmr_instant *instant = context;
+    cmr_visit *visit = reader < instant->table->function_count ? cmr_visit_of(instant, reader) : NULL;
+    bool keeps_root = visit && !(visit->is_open && visit->is_revised) && !cmr_is_near_zero(cmr_state_at(instant, reader));
+    note_reader(context, reader);
+    if (keeps_root) {
+        visit->is_revised = false;
+    }
+}
+
 static void note_new_rates(cmr_instant *instant)
 {
     instant->version++;
     instant->view++;
 }
 
-void cmr_assign(cmr_instant *instant, uint32_t input, double value)
+static void assign(cmr_instant *instant, uint32_t input, double value, cmr_reader_fn tell)
 {
     cmr_instant_workspace *workspace = instant->workspace;
     const cmr_event_input *about = &instant->table->inputs[input];
@@ -67,7 +79,12 @@ void cmr_assign(cmr_instant *instant, uint32_t input, double value)
     if (about->target != CMR_ABSENT) {
         cmr_worklist_add(&instant->events->due_targets, about->target);
     }
-    cmr_cache_set(instant->cache, input, value, note_reader, instant);
+    cmr_cache_set(instant->cache, input, value, tell, instant);
+}
+
+void cmr_assign(cmr_instant *instant, uint32_t input, double value)
+{
+    assign(instant, input, value, note_reader);
 }
 
 void cmr_set_mode(cmr_instant *instant, uint32_t function, double mode)
@@ -104,7 +121,7 @@ void cmr_round_state(cmr_instant *instant, uint32_t input, double value)
         value == cmr_input_value(instant, input)) {
         return;
     }
-    cmr_assign(instant, input, value);
+    assign(instant, input, value, note_reader_of_rounding);
     instant->event.has_rounded = true;
     CMR_EACH_VISITED(function, instant)
     {
