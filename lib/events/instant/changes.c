@@ -41,8 +41,10 @@ static void note_reader(void *context, uint32_t reader)
 static void note_reader_of_rounding(void *context, uint32_t reader)
 {
     cmr_instant *instant = context;
-    cmr_visit *visit = reader < instant->table->function_count ? cmr_visit_of(instant, reader) : NULL;
-    bool keeps_root = visit && !(visit->is_open && visit->is_revised) && !cmr_is_near_zero(cmr_state_at(instant, reader));
+    cmr_visit *visit =
+        reader < instant->table->function_count ? cmr_visit_of(instant, reader) : NULL;
+    bool keeps_root = visit && !(visit->is_open && visit->is_revised) &&
+                      !cmr_is_near_zero(cmr_state_at(instant, reader));
     note_reader(context, reader);
     if (keeps_root) {
         visit->is_revised = false;
