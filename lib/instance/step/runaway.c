@@ -83,15 +83,24 @@ static void move(const chase *self, double *to, const double *from, const double
     }
 }
 
-/* Halves `*step` until it changes the state's speed by little enough, and returns that share. */
+/* The share by which the speed toward the root has changed, this far along the rates. */
+static double speedup(const chase *self, double step)
+{
+    move(self, self->next, self->y, self->rates, step);
+    find_rates(self, self->next, self->next_rates);
+    double slope = sample(self, self->y, self->next_rates, self->function, self->level).slope;
+    return slope / self->slope - 1;
+}
+
+/* Halves `*step` until it changes the speed by little enough, and returns that share. Its end alone
+ * does not tell: v * v is the same at -v, on the far side of all the slow part. */
 static double try_step(const chase *self, double *step)
 {
     for (;;) {
-        move(self, self->next, self->y, self->rates, *step);
-        find_rates(self, self->next, self->next_rates);
-        double slope = sample(self, self->y, self->next_rates, self->function, self->level).slope;
-        double change = slope / self->slope - 1;
-        if (fabs(change) <= CMR_MOST_SPEEDUP || *step < DBL_MIN) {
+        double inner = speedup(self, CMR_INNER_POINT * *step);
+        double change = speedup(self, *step);
+        if ((fabs(inner) <= CMR_MOST_SPEEDUP && fabs(change) <= CMR_MOST_SPEEDUP) ||
+            *step < DBL_MIN) {
             return change;
         }
         *step /= 2;
@@ -108,6 +117,7 @@ static ending pursue(chase *self, double latest, double last_step)
     double longest = latest - self->t + CMR_RUNAWAY_STEP * resolution;
     double step = widest;
     double first_lead = NAN;
+    bool was_unresolved = false;
     for (unsigned i = 0; i < CMR_RUNAWAY_STEPS && self->elapsed <= longest && aim(self); i++) {
         first_lead = i == 0 ? self->lead : first_lead;
         if (self->is_infinite) {
@@ -122,6 +132,12 @@ static ending pursue(chase *self, double latest, double last_step)
         if (self->lead <= step || (self->lead <= resolution &&
                                    (change > 0 || self->lead <= CMR_SETTLED_LIMIT * first_lead))) {
             return ARRIVED;
+        }
+        /* The integrator is more accurate, so it takes over as soon as it can. */
+        was_unresolved = was_unresolved || step < resolution;
+        if (was_unresolved && change <= 0 && step >= CMR_RUNAWAY_STEP * resolution &&
+            last_step > 0) {
+            return SLOWED_DOWN;
         }
         if (is_steady) {
             return first_lead <= resolution ? SLOWED_DOWN : NO_RUNAWAY;
