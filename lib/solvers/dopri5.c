@@ -155,10 +155,13 @@ static bool begin_step(dopri5 *r, double t, const double *y, double stop)
 }
 
 /* The shortest step that time allows is still too coarse. That is to be expected at a jump in the
- * rates, and the step is taken. Before a pole the rates were already running away. */
+ * rates, and the step is taken. Before a pole the rates were already running away, and after one
+ * they move the state by much of itself. */
 static bool may_force(const dopri5 *r)
 {
-    if (r->failure != CMR_OK || r->forced >= MOST_FORCED_STEPS) {
+    double move = r->h * fabs(r->k[0][r->worst]);
+    bool is_rushing = r->rtol * move > 0.01 * tolerance(r, r->worst, r->start[r->worst], 0);
+    if (r->failure != CMR_OK || r->forced >= MOST_FORCED_STEPS || is_rushing) {
         return false;
     }
     return r->is_fresh || r->forced > 0 ||
