@@ -103,17 +103,25 @@ static inline int cmr_cvode_restart_(void *context, double time, const double *y
     return self->flag != CV_SUCCESS;
 }
 
-/* CVODE takes the scale of its first step from the time asked for, and gives up if that is far
- * too long; so ask for less and less. */
+/* CVODE takes the scale of its first step from the time asked for. If that is far too long, it
+ * gives up; or it loses the state to rounding, as it takes back its first tries. So ask for less.
+ */
 static inline void cmr_cvode_first_step_(cmr_cvode *self, const double *y, double local_stop)
 {
     double horizon = local_stop;
-    do {
+    bool was_too_long = true;
+    while (was_too_long) {
         cmr_cvode_restart_(self, self->system.origin, y);
         CVodeSetStopTime(self->memory, local_stop);
         self->flag = CVode(self->memory, horizon, self->y, &self->to, CV_ONE_STEP);
-        horizon *= 1e-8;
-    } while (self->flag < 0 && self->flag != CV_FIRST_RHSFUNC_ERR && horizon > 1e-150);
+        if (self->flag < 0) {
+            horizon *= 1e-8;
+            was_too_long = self->flag != CV_FIRST_RHSFUNC_ERR && horizon > 1e-150;
+        } else {
+            was_too_long = self->to < 1e-20 * horizon;
+            horizon = 1e8 * self->to;
+        }
+    }
 }
 
 static inline bool cmr_cvode_one_step_(cmr_cvode *self, const double *y)

@@ -19,7 +19,8 @@ static cmr_dual apply(const cmr_node *node, const cmr_dual *registers)
     case CMR_OP_SUBTRACT:
         return (cmr_dual){a.value - b.value, a.slope - b.slope};
     case CMR_OP_MULTIPLY:
-        return (cmr_dual){a.value * b.value, cmr_chain(b.value, a.slope) + cmr_chain(a.value, b.slope)};
+        return (cmr_dual){a.value * b.value,
+                          cmr_chain(b.value, a.slope) + cmr_chain(a.value, b.slope)};
     default:
         break;
     }

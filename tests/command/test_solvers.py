@@ -1,5 +1,6 @@
 """The command's integrators, against closed forms, at any scale and at the edge of the rates."""
 
+import itertools
 import math
 import unittest
 
@@ -72,6 +73,15 @@ class Adaptive(CommandTest):
     def test_an_infinite_slope_at_the_start(self):
         self.write("var q = 0; var x = 0; ode(q) = sqrt(x); ode(x) = 1")
         self.check("--end 1", 2 / 3)
+
+    def test_a_state_comes_back_from_further_than_time_can_resolve(self):
+        """x is a tangent. It is as fast at -x as at x, though the way between them is slow."""
+        self.write(
+            "var x = 0; var peak = 1; var depth = 1; var turns = 0; let angle = arctan(x) + turns\n"
+            "ode(x) = 1 + x*x; when x > peak: x := -depth, turns += arctan(peak) + arctan(depth)"
+        )
+        for peak, depth in itertools.product((1, 100, 1e18), (1e12, 1e14, 1e16, 1e18, 1e30, 1e100)):
+            self.check(f"--set peak={peak} --set depth={depth} --columns angle --end 9", 9, 1e-5)
 
     def test_a_pole_ends_the_run(self):
         self.write("var a = 1e30; var x = 1; ode(a) = -a; ode(x) = x*x")
