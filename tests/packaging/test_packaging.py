@@ -110,8 +110,9 @@ class Installed(Consumer):
 class FromSource(Consumer):
     def copy_of_the_sources(self, destination):
         def unwanted(folder, names):
-            at_top = Path(folder) == SOURCE
-            return [name for name in names if at_top and name.startswith((".git", "build"))]
+            # Tests that run beside this one may be writing into a __pycache__.
+            starts = (".git", "build") if Path(folder) == SOURCE else "__pycache__"
+            return [name for name in names if name.startswith(starts)]
 
         return shutil.copytree(SOURCE, destination, ignore=unwanted)
 
