@@ -2,7 +2,7 @@
 # For tests/cross/run: macOS, for which Zig has the headers and the names in the system's library.
 # Nothing here can run what is built.
 
-require_packages binutils libxml2-dev python3-venv
+require_packages binutils ca-certificates libxml2-dev python3-venv
 [ -x "$folder/venv/bin/pip" ] || python3 -m venv "$folder/venv"
 # Debian's Meson does not know Zig's linker.
 quietly "$folder/venv/bin/pip" install --no-compile ziglang==0.17.0 meson==1.12.1

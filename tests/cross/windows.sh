@@ -28,7 +28,8 @@ make_cvode() (
 
 prepare() {
     # Without the preloader, a rare start fails: the heap has landed on a page that Wine needs.
-    require_packages cmake dpkg-dev gcc-mingw-w64-x86-64-win32 wine wine64 wine64-preloader
+    require_packages ca-certificates cmake dpkg-dev gcc-mingw-w64-x86-64-win32 wine wine64 \
+        wine64-preloader
     [ -f "$libraries/bin/libxml2.dll" ] || fetch_libraries
     [ -f "$prefix/lib/libsundials_cvode.a" ] || make_cvode
     # Only these DLLs: beside them lie Microsoft's C libraries, of which Wine has its own.
