@@ -7,6 +7,7 @@ from command import ADAPTIVE_SOLVERS, SAWTOOTH, CommandTest, table
 from support import SOURCE
 
 MANUAL = (SOURCE / "doc" / "command.md").read_text(encoding="utf-8")
+MESSAGES = (SOURCE / "doc" / "messages.md").read_text(encoding="utf-8")
 
 # One set, in volts and seconds on one side and in millivolts and milliseconds on the other.
 TWO_SCALES = """<model name="scales" xmlns="http://www.cellml.org/cellml/2.0#"
@@ -126,10 +127,10 @@ class Codes(unittest.TestCase):
         source = "".join(path.read_text(encoding="utf-8") for path in paths)
         takers = "|".join(set(re.findall(r"(\w+)\([^()]*const char \*code\b", source)))
         given = set(re.findall(rf'\b(?:{takers})\([^";]*"([a-z-]+)",', source))
-        cells = re.findall(r"^\| (`.*?) \|", MANUAL.split("## Messages")[1], re.MULTILINE)
+        cells = re.findall(r"^\| (`.*?) \|", MESSAGES, re.MULTILINE)
         explained = set(re.findall(r"`(.*?)`", "".join(cells)))
         self.assertIn("xml", given)
-        self.assertEqual(given - explained, set(), "doc/command.md lacks these codes")
+        self.assertEqual(given - explained, set(), "doc/messages.md lacks these codes")
         self.assertEqual({code for code in explained if f'"{code}"' not in source}, set())
 
 

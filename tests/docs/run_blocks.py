@@ -12,7 +12,7 @@ Comments on the lines before a block change that:
 
     <!-- from: examples/host.c -->   it is an excerpt of that file, which other tests run
     <!-- file: model.cellml -->      it is saved under that name, for later blocks
-    <!-- args: a b -->               the program's arguments
+    <!-- args: a b -->               the program's arguments; with these, an excerpt is run too
     <!-- output -->                  it is what the block before it printed
 
 In output, `...` stands for anything. In an excerpt, a line with only `...` skips lines.
@@ -146,6 +146,8 @@ class Page:
             return False
         elif "from" in block.marks:
             check_excerpt(block.text, SOURCE / block.marks["from"])
+            if "args" in block.marks:
+                self.run(block)
         elif block.language in PROSE:
             return False
         else:

@@ -16,7 +16,7 @@ class Links(unittest.TestCase):
         links = [
             (page, *link)
             for page in [SOURCE / "README.md", *SOURCE.glob("doc/*.md")]
-            for link in re.findall(r"\w\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8"))
+            for link in re.findall(r"[\w`*]\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8"))
         ]
         self.assertGreater(len(links), 20)
         for page, name, anchor in links:
@@ -25,3 +25,8 @@ class Links(unittest.TestCase):
                 self.assertTrue(target.exists())
                 if anchor:
                     self.assertIn(anchor, anchors_of(target))
+
+    def test_the_readme_leads_to_every_page(self):
+        contents = (SOURCE / "README.md").read_text("utf-8").split("## The manual")[1]
+        listed = set(re.findall(r"\(doc/([\w-]+\.md)\)", contents))
+        self.assertEqual(listed, {page.name for page in SOURCE.glob("doc/*.md")})
