@@ -25,7 +25,7 @@ cdef object diagnostic_of(const cmr_diagnostic *given, const cmr_model *model):
         os.fsdecode(given.file) or None,
         given.line or None,
         text(given.message),
-    ).about(
+    )._about(
         given.time if given.time == given.time else None,
         text(variable.name) if variable else None,
         given.cell if given.cell != CMR_NONE else None,

@@ -32,10 +32,10 @@ class Diagnostic(_Fields):
     variable: str | None = None
     cell: int | None = None
 
-    def about(
+    def _about(
         self, time: float | None, variable: str | None = None, cell: int | None = None
     ) -> Diagnostic:
-        """Returns a copy with these."""
+        """A copy that says where in a run the problem arose."""
         copy = Diagnostic(*self)
         copy.time, copy.variable, copy.cell = time, variable, cell
         return copy

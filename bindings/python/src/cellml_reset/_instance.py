@@ -33,7 +33,7 @@ class Instance:
 
     @property
     def unproved_count(self) -> int:
-        """How often the search for instants has had to trust samples. At 0, none was missed."""
+        """How often the search for instants has had to trust samples: see `Result`."""
         return self._core.unproved_count
 
     def start(self, t: float = 0.0) -> Array:

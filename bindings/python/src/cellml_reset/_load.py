@@ -66,15 +66,15 @@ def load(
         imports,
         strict=strict,
         time=time,
-        supplied=as_names(supplied),
+        supplied=supplied,
         jacobian=jacobian,
         portable=portable,
-        protocols=as_protocols(protocol),
-        columns=as_columns(data),
-        values=_as_values(values),
+        protocol=protocol,
+        data=data,
+        values=values,
         open_values=open_values,
         check_units=check_units,
-        sensitivities=as_names(sensitivities),
+        sensitivities=sensitivities,
     )
 
 
@@ -107,20 +107,16 @@ def loads(
         is_text=_TEXT_START.match(encoded) is not None,
         strict=strict,
         time=time,
-        supplied=as_names(supplied),
+        supplied=supplied,
         jacobian=jacobian,
         portable=portable,
-        protocols=as_protocols(protocol),
-        columns=as_columns(data),
-        values=_as_values(values),
+        protocol=protocol,
+        data=data,
+        values=values,
         open_values=open_values,
         check_units=check_units,
-        sensitivities=as_names(sensitivities),
+        sensitivities=sensitivities,
     )
-
-
-def _as_values(values: Mapping[str, float] | None) -> list[tuple[str, float]]:
-    return [] if values is None else [(name, float(value)) for name, value in values.items()]
 
 
 def _encode(content: str | bytes) -> bytes:
@@ -131,9 +127,26 @@ def _encode(content: str | bytes) -> bytes:
 
 
 def _load(
-    path: str | os.PathLike[str], content: bytes | None, imports: Imports, **options: object
+    path: str | os.PathLike[str],
+    content: bytes | None,
+    imports: Imports,
+    *,
+    supplied: Iterable[str],
+    protocol: Protocols,
+    data: Tables,
+    values: Mapping[str, float] | None,
+    sensitivities: Iterable[str],
+    **options: object,
 ) -> Model:
-    """`options` go to the extension as they are, and into a pickle of the model."""
+    """`options`, and the rest as plain data, go to the extension and into a pickle of the model."""
+    given = [] if values is None else values.items()
+    options.update(
+        supplied=as_names(supplied),
+        protocols=as_protocols(protocol),
+        columns=as_columns(data),
+        values=[(name, float(value)) for name, value in given],
+        sensitivities=as_names(sensitivities),
+    )
 
     def read(imported: str) -> bytes | None:
         found = imports(imported) if callable(imports) else None

@@ -65,7 +65,7 @@ class Model:
 
     @property
     def files(self) -> tuple[str, ...]:
-        """The paths of the files that the model brought in: its imports and tables."""
+        """The paths of the files that imports and `data` statements brought in."""
         return self._core.files
 
     @property
@@ -90,7 +90,7 @@ class Model:
 
     @property
     def rules(self) -> tuple[Rule, ...]:
-        """The resets."""
+        """The resets, and then the `when` and `at` rules of text."""
         return self._core.rules
 
     @property

@@ -35,9 +35,11 @@ class Variable(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """One reset: when the variable `test` equals the test value, `target` is changed.
+    """One rule. In a reset, when the variable `test` equals the test value, `target` is changed.
 
-    Its name is its id, or else `file:line`.
+    Its name is its id or label, or else `file:line`. For a `when` or an `at`, `target` is the first
+    variable that it sets, `test` is the first that its condition reads or else the time, and
+    `order` is 0.
     """
 
     name: str

@@ -28,7 +28,7 @@ class Result:
         time: The time of each row.
         events: One record for each change, in order.
         unproved_count: How often the search for instants ran out of its budget, and trusted
-            samples. If it is 0, no instant can have been missed.
+            samples. If it is 0, all that the manual's semantics.md guarantees holds.
         columns: What `plot` and `to_pandas` show by default: the `columns` of the run, or else
             the states and then the discretes.
         final: The run as it ended, to save or to resume. None if it failed.

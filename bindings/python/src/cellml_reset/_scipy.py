@@ -140,7 +140,7 @@ class Adaptive:
                 "tolerances"
             )
             diagnostic = Diagnostic("error", "solver", state.file, state.line, message)
-            raise SimulationError(diagnostic.about(t, state.name))
+            raise SimulationError(diagnostic._about(t, state.name))
         bound = t + (min(rhs.time(rhs.trouble), self._stop) - t) / 4
         if bound - t > 4 * math.ulp(max(abs(t), self._stop - self._origin)):
             return self._begin(t, y, bound, stop)
@@ -153,7 +153,7 @@ class Adaptive:
         state = self.model.states[index]
         message = f"at time {t!r}, the rate of {state.name} is {rates[index]}: {advice}"
         diagnostic = Diagnostic("error", "not-finite", state.file, state.line, message)
-        return SimulationError(diagnostic.about(t, state.name))
+        return SimulationError(diagnostic._about(t, state.name))
 
     def _jacobian(self, elapsed: float, y: Array) -> object:
         """Newton's method can do with a rough matrix, but not with NaN, as from sqrt at 0."""
