@@ -14,6 +14,7 @@ fetch_libraries() {
         echo "This needs micromamba, to fetch libxml2 for Windows from conda-forge." >&2
         return 1
     fi
+    rm -rf "$folder/conda" # what a failed download has left
     quietly micromamba create --yes --prefix "$folder/conda" --platform win-64 \
         --override-channels --channel conda-forge libxml2=2.13.9
 }
