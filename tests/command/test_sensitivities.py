@@ -27,6 +27,12 @@ class Sensitivities(CommandTest):
         text += "when v > top: v := 0, last := time"
         self.expect(text, "top, drive", "d(last)/d(top),d(last)/d(drive)", 2.5, [3, -1.5])
 
+    def test_they_come_back_with_a_state_from_far_below(self):
+        """After the reset x is -1 / tan(time - arctan(peak))."""
+        for depth in (1e16, 1e30):
+            text = f"var x = 0; var peak = 1; ode(x) = 1 + x*x; when x > peak: x := -{depth}"
+            self.expect(text, "peak", "d(x)/d(peak)", 2, [-0.5 / math.sin(2 - math.pi / 4) ** 2])
+
     def test_a_block_sticks_and_its_friction_is_the_force(self):
         text = "var x = 0; var v = 2; var mu = 3; var force = 1; ode(x) = v;"
         text += "let drag = mu if v > 0 else -mu; ode(v) = force - drag"

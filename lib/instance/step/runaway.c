@@ -161,7 +161,7 @@ static void close_in(chase *self)
     self->elapsed += self->is_infinite ? 0 : self->lead;
 }
 
-static void set_roots(const chase *self, double t)
+static void set_roots(const chase *self, double t, bool has_arrived)
 {
     cmr_events *events = &self->instance->events;
     for (size_t i = 0; i < events->scope->function_count; i++) {
@@ -173,7 +173,7 @@ static void set_roots(const chase *self, double t)
             cmr_sample before = sample(self, self->y, self->rates, function, level);
             double after = sample(self, self->next, self->rates, function, level).value;
             if (after / before.value <= CMR_SAME_RATE ||
-                (function == self->function && level == self->level)) {
+                (has_arrived && function == self->function && level == self->level)) {
                 cmr_root root = {t,     t,    INFINITY, level, CMR_ROOT, (int8_t)-before.side,
                                  false, false};
                 cmr_set_root(events, function, root);
@@ -184,7 +184,7 @@ static void set_roots(const chase *self, double t)
 
 /* The sensitivities have stood still. In so short a time, all that a parameter does is to make the
  * run early or late, so they grow as the rates do. */
-static void carry_sensitivities(chase *self)
+static void carry_sensitivities(chase *self, bool has_arrived)
 {
     cmr_instance *instance = self->instance;
     size_t width = instance->tangents.width;
@@ -195,7 +195,7 @@ static void carry_sensitivities(chase *self)
     self->is_infinite = true; /* so that time stands still in the samples */
     double speed = sample(self, start, self->rates, self->function, self->level).slope;
     double last = sample(self, start, self->next_rates, self->function, self->level).slope;
-    if (!(fabs(last) > fabs(speed) / 2)) {
+    if (has_arrived && !(fabs(last) > fabs(speed) / 2)) {
         cmr_raise_doubt(&instance->tangents, CMR_DOUBT_STALL, self->function, CMR_ABSENT);
     }
     double fastest = 0;
@@ -211,10 +211,11 @@ static void carry_sensitivities(chase *self)
         for (size_t i = 0; i < own_count; i++) {
             /* Several states may run away together, each with a lead of its own. */
             bool runs_away = fabs(self->rates[i]) > CMR_SAME_MIX * fastest;
-            double gain = cmr_chain(self->next_rates[i] - self->rates[i],
-                                    runs_away ? self->y[i] / self->rates[i] : lead);
-            if (isfinite(gain)) {
-                self->next[own_count + i * width + k] += gain;
+            double carried =
+                runs_away ? cmr_chain(self->next_rates[i], self->y[i] / self->rates[i])
+                          : self->y[i] + cmr_chain(self->next_rates[i] - self->rates[i], lead);
+            if (isfinite(carried)) {
+                self->next[own_count + i * width + k] = carried;
             } else {
                 cmr_raise_doubt(&instance->tangents, CMR_DOUBT_NOT_FINITE, self->function,
                                 (uint32_t)k);
@@ -246,16 +247,14 @@ bool cmr_follow_runaway(cmr_instance *instance, double latest, double last_step)
     cmr_copy_vector(self.next, self.y, length);
     if (end == ARRIVED) {
         close_in(&self);
-    } else {
-        self.function = CMR_ABSENT;
     }
     if (cmr_first_not_finite(self.next, length) < length) {
         return false;
     }
     state->run.time = cmr_max(self.t, cmr_min(self.t + self.elapsed, latest));
-    set_roots(&self, state->run.time);
+    set_roots(&self, state->run.time, end == ARRIVED);
     if (instance->tangents.width > 0) {
-        carry_sensitivities(&self);
+        carry_sensitivities(&self, end == ARRIVED);
     }
     cmr_copy_vector(state->point, self.next, length);
     return true;
