@@ -42,6 +42,10 @@ def runs(trial, seed):
         yield {"solver": solver, "rtol": rtol}, allowed_error(rtol)
     steps = EULER_STEPS * (20 if trial.specimen.name in STIFF_SPRINGS else 1)
     yield {"steps": steps}, EULER_ERROR
+    if trial.specimen.name == "infusions":
+        # A lazy step has no stops, so a pulse lasts for a whole number of steps.
+        length = trial.parameters["length"] / trial.frame.time
+        steps = max(steps, round(2 / EULER_ERROR * trial.path.end / length))
     yield {"steps": steps, "lazy": True}, EULER_ERROR
 
 
