@@ -54,7 +54,7 @@ static cmr_status take_step(cmr_instance *instance, double until, double end)
         step->needs_restart = false;
     }
     for (unsigned idle = 0; t == instance->state.run.time; idle++) {
-        if (idle == CMR_IDLE_STEPS || !cmr_step_until_unquiet(instance, &t, stop)) {
+        if (idle == CMR_IDLE_STEPS || !cmr_step_while_quiet(instance, &t, stop)) {
             return try_rules_instead(instance);
         }
     }

@@ -18,6 +18,7 @@ typedef struct cmr_step {
     bool is_behind;     /* the point has moved along it, past instants that are not carried out */
     bool needs_restart; /* before the next */
     bool is_screened;   /* the state events have their roots, as far as the fit goes */
+    bool is_first;      /* since the start, or an instant that the search has led to */
     bool has_rates0, has_rates1; /* for the Hermite */
     double stop, end;
     double latest;         /* the time that this call must not take the run past */

@@ -120,6 +120,7 @@ cmr_status cmr_run_instant(cmr_instance *instance, cmr_instant blank, cmr_script
     size_t visited_count = instance->workspace.visited.count;
     cmr_instant_commit(&instant);
     instance->step.margin_count = 0;
+    instance->step.is_first = instance->step.is_first || instant.event.cause != CMR_CAUSE_ASKED;
     if (instant.was_edited) {
         cmr_forget_edits(instance);
     }

@@ -11,14 +11,13 @@
 
 /* Two sides that may meet: those of a switch, or of a rule's test, which sets no flag. */
 typedef struct cmr_event_function {
-    cmr_ref lhs, rhs;    /* the right side of an integer switch is 0 */
-    uint8_t variability; /* a cmr_variability, once it is in an event table */
-    bool is_integer;     /* a floor, ceiling or remainder */
-    bool is_timed;       /* no state has a say in it, even through another switch */
-    bool in_rates;       /* the rates may bend at it */
-    bool is_lockable;    /* they may jump at it, and so can be locked to one branch */
-    bool may_steer; /* in an event table: it may change the rate of a state that some event function
-                       reads */
+    cmr_ref lhs, rhs;        /* the right side of an integer switch is 0 */
+    uint8_t variability;     /* a cmr_variability, once it is in an event table */
+    bool is_integer;         /* a floor, ceiling or remainder */
+    bool is_timed;           /* no state has a say in it, even through another switch */
+    bool in_rates;           /* the rates may bend at it */
+    bool is_lockable;        /* they may jump at it, and so can be locked to one branch */
+    bool may_steer;          /* it may change the rate of a state that an event function reads */
     bool is_forcing;         /* nothing reads it: it marks the turning points of a forcing term */
     uint32_t integer_switch; /* in an event table, an integer switch of time that it reads, or
                                 CMR_ABSENT */

@@ -236,8 +236,38 @@ START_TEST(a_run_that_stops_advancing_fails_and_says_what_holds_it)
 }
 END_TEST
 
+/* The trapezoidal rule, which tries the whole way to its stop first and sees only the ends. */
+static int trapezoid(void *context, double *t, double *y, double stop)
+{
+    host *h = context;
+    double first = 0;
+    double last = 0;
+    double width = 2 * (stop - *t);
+    cmr_rates(h->cell, *t, y, &first);
+    do {
+        width /= 2;
+        cmr_rates(h->cell, *t + width, &(double){y[0] + width * first}, &last);
+    } while (width * fabs(last - first) > 1e-6);
+    y[0] += width * (first + last) / 2;
+    *t = width < stop - *t ? *t + width : stop;
+    return 0;
+}
+
+START_TEST(a_slide_from_one_turning_point_to_the_next_is_not_stepped_over)
+{
+    host *h = start_adaptive(DRIVEN, 0, 0, "var x = 1; ode(x) = 2 if x < cos(time) else -2");
+    cmr_integrator integrator = {.size = sizeof integrator, .context = h, .step = trapezoid};
+    for (int turn = 1; turn < 4; turn++) {
+        ASSERT_STATUS(h, cmr_advance(h->cell, &integrator, &h->t, h->y, turn * PI, 20), CMR_OK);
+        ck_assert_double_eq_tol(h->y[0], cos(turn * PI), 1e-4);
+    }
+    finish(h);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_slide_from_one_turning_point_to_the_next_is_not_stepped_over);
     tcase_add_loop_test(tests, gives_the_closed_form_at_the_cost_of_a_smooth_run, 0,
                         COUNT_OF(examples));
     tcase_add_loop_test(tests, an_observer_can_ask_to_hear_of_it, 0, DEPTH_COUNT);

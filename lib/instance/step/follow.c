@@ -74,6 +74,7 @@ cmr_status cmr_step_take(cmr_instance *instance, double t1, const cmr_integrator
     step->has_rates0 = step->has_rates1 && interpolant->length == count;
     step->has_rates1 = false;
     step->has_rest = true;
+    step->is_first = false;
     step->is_screened = false;
     step->extra_stop = INFINITY;
     return CMR_OK;

@@ -33,7 +33,7 @@ void cmr_step_lazily(cmr_instance *instance, cmr_block_layout *layout);
 
 /* quiet.c: has the integrator step on from `*t`, and passes its steps for as long as they need no
  * following. The first that does is left for cmr_step_take. False if the integrator fails. */
-bool cmr_step_until_unquiet(cmr_instance *instance, double *t, double stop);
+bool cmr_step_while_quiet(cmr_instance *instance, double *t, double stop);
 
 /* follow.c: takes the step that ended at `t1`, with the states in the interpolant's `y1`. */
 cmr_status cmr_step_take(cmr_instance *instance, double t1, const cmr_integrator *integrator);

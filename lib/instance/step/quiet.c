@@ -63,7 +63,7 @@ static void pass(cmr_instance *instance, double t1)
     instance->step.has_rates1 = false;
 }
 
-bool cmr_step_until_unquiet(cmr_instance *instance, double *t, double stop)
+bool cmr_step_while_quiet(cmr_instance *instance, double *t, double stop)
 {
     const cmr_integrator *integrator = &instance->step.integrator;
     const cmr_events *events = &instance->events;

@@ -19,6 +19,12 @@ double cmr_step_open(cmr_instance *instance, double end)
         }
         double due = cmr_min_tree_earliest(&events->time_events);
         double soonest = t + cmr_time_roundoff(t);
+        /* A state that is held on a moving boundary stands still at each of its turning points. So
+         * the rates at two stops may show nothing of the way between. */
+        if (step->is_first && due < end && events->scope->reads_time &&
+            cmr_has_constraints(&instance->constraints) && due - t > cmr_resolution(t)) {
+            due = t + CMR_INNER_POINT * (due - t);
+        }
         due = step->extra_stop < due ? step->extra_stop : due;
         if (due <= soonest || due <= cmr_probe_step(0)) {
             due = cmr_max(due, t + cmr_least_step(t, end));
