@@ -25,10 +25,15 @@ typedef enum cmr_batch_job {
     CMR_JOB_DIAGONAL,     /* those, then the Jacobian's diagonal */
     CMR_JOB_INITIAL,      /* the initial states, then the inputs in `kept` */
     CMR_JOB_SCREEN,       /* picks the cells that are not event-free */
-    CMR_JOB_SIMPLE_EVENT, /* as cmr_screen_simple_event; picks the cells that make none */
+    CMR_JOB_SIMPLE_EVENT, /* see below; picks the cells that make none, and leaves them as they were
+                           */
     CMR_JOB_REARM,        /* as cmr_screen_rearm */
     CMR_BATCH_JOB_COUNT
 } cmr_batch_job;
+
+/* CMR_JOB_SIMPLE_EVENT gives the new values of the simple targets. Then it tells whether a cell
+ * has fired, and these for each of the simple changes; the rule is CMR_NO_RULE if there is none. */
+enum { CMR_CHANGE_RULE, CMR_CHANGE_BEFORE, CMR_CHANGE_AFTER, CMR_CHANGE_PARTS };
 
 /* A double holds this many bits, as a whole number that kernels can compare with 0. */
 enum { CMR_BITS_PER_WORD = 52 };
@@ -65,6 +70,7 @@ typedef struct cmr_worker {
     double from, to;
     bool took_the_step; /* so the rates may have failed too */
     cmr_cell_set span;  /* the cells that the columns hold */
+    bool steps_structs; /* the span's states have no columns, and stay in the host's structs */
     size_t cell;        /* that the instance stands for */
     bool has_fired;     /* the instance has changed it */
 
@@ -78,7 +84,7 @@ typedef struct cmr_worker {
     uint64_t generation;     /* of `shared` */
     double **columns;        /* for each input that is per cell, from the first cell of the span */
     double **output_columns; /* likewise */
-    double *simple_events;   /* a tile for the outputs of CMR_JOB_SIMPLE_EVENT */
+    double *simple_events;   /* a tile for what CMR_JOB_SIMPLE_EVENT tells */
     double *unwanted;        /* a span, for the outputs that have no table */
     double *y;               /* of one cell, as are the flags */
     bool *is_disarmed;
@@ -127,7 +133,8 @@ struct cmr_batch {
     uint64_t generation; /* counts changes to `shared`, from 1 */
 
     cmr_bit *bits; /* for each of the event table's rules: where it is kept that it is disarmed */
-    cmr_input_list simple_targets; /* for each pair of outputs of CMR_JOB_SIMPLE_EVENT */
+    cmr_input_list simple_targets; /* the inputs that a simple event may change */
+    cmr_input_list simple_changes; /* the input of each change that it may have to report */
     cmr_input_list kept;           /* those that have a row */
     cmr_input_list remembered;     /* the supplied variables whose line a test reads */
     /* NULL where a job has no use. The two steps may have the same ones. */
@@ -166,6 +173,11 @@ static inline void cmr_list_cell(cmr_batch_range *range, size_t cell, bool fired
     }
     range->fired_count += fired;
     range->failed_count += failed;
+}
+
+static inline size_t cmr_simple_event_width(const cmr_batch *batch)
+{
+    return 1 + CMR_CHANGE_PARTS * batch->simple_changes.count;
 }
 
 static inline bool cmr_can_be_set(cmr_kind kind)

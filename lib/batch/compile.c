@@ -35,6 +35,8 @@ static void make_kernel(compiler *self, cmr_batch_job job, cmr_kernel_options op
     options.portable = is_portable(self);
     options.per_cell = options.per_cell ? options.per_cell : batch->per_cell;
     options.input_count = batch->input_count;
+    options.rough = self->screen.rough.items;
+    options.rough_count = self->screen.rough.count;
     options.other_times[0] = batch->others;
     options.other_times[1] = batch->step_start;
     if (!batch->memory.exhausted) {
@@ -192,6 +194,68 @@ static void compile_screen(compiler *self)
     make_kernel(self, CMR_JOB_SCREEN, (cmr_kernel_options){.flag = flag});
 }
 
+/* The effect's rule if that changes the value, and else CMR_NO_RULE. */
+static cmr_ref changing_rule(cmr_graph *graph, cmr_effect effect)
+{
+    cmr_ref before = cmr_graph_input(graph, effect.input);
+    return cmr_graph_select(graph, cmr_graph_binary(graph, CMR_OP_EQUAL, effect.value, before),
+                            cmr_graph_constant(graph, CMR_NO_RULE), effect.rule);
+}
+
+/* A condition: some block that the flag or an effect reads has no solution. A kernel picks such a
+ * cell whatever its flag, so it must be left as it was too. */
+static cmr_ref is_unsolved(cmr_graph *graph, const cmr_effects *effects, cmr_ref flag)
+{
+    size_t count = graph->nodes.count;
+    bool *is_read = cmr_allocate(graph->memory, count, sizeof *is_read);
+    if (!is_read) {
+        return 0;
+    }
+    is_read[flag] = true;
+    for (size_t i = 0; i < effects->count; i++) {
+        is_read[effects->items[i].value] = true;
+    }
+    cmr_graph_mark_operands(graph, is_read);
+    cmr_ref unsolved = cmr_graph_constant(graph, 0);
+    for (cmr_ref i = 0; i < count; i++) {
+        if (is_read[i] && graph->nodes.items[i].op == CMR_OP_SOLVE) {
+            cmr_ref is_nan = cmr_graph_binary(graph, CMR_OP_NOT_EQUAL, i, i);
+            unsolved = cmr_graph_binary(graph, CMR_OP_OR, unsolved, is_nan);
+        }
+    }
+    cmr_release(graph->memory, is_read);
+    return unsolved;
+}
+
+/* Lists the targets and their new values, and returns whether a rule has changed any. Of several
+ * effects on one input, the last has the value. */
+static cmr_ref list_simple_targets(compiler *self, const cmr_effects *effects, cmr_ref picked)
+{
+    cmr_graph *graph = &self->graph;
+    cmr_input_list *targets = &self->batch->simple_targets;
+    cmr_ref fired = cmr_graph_constant(graph, 0);
+    for (size_t i = 0; i < effects->count; i++) {
+        cmr_effect effect = effects->items[i];
+        size_t later = i + 1;
+        while (later < effects->count && effects->items[later].input != effect.input) {
+            later++;
+        }
+        if (later < effects->count) {
+            continue;
+        }
+        cmr_ref before = cmr_graph_input(graph, effect.input);
+        cmr_ref stays = cmr_graph_binary(
+            graph, CMR_OP_OR, picked, cmr_graph_binary(graph, CMR_OP_EQUAL, effect.value, before));
+        (void)CMR_APPEND(graph->memory, *targets, effect.input);
+        add_output(self, cmr_graph_select(graph, stays, before, effect.value));
+        if (effect.input < self->batch->whens) {
+            fired = cmr_graph_binary(graph, CMR_OP_OR, fired,
+                                     cmr_graph_unary(graph, CMR_OP_NOT, stays));
+        }
+    }
+    return fired;
+}
+
 static void compile_simple_event(compiler *self)
 {
     cmr_batch *batch = self->batch;
@@ -203,11 +267,18 @@ static void compile_simple_event(compiler *self)
     cmr_effects effects = {0};
     draw_line(self);
     cmr_ref flag = pick_unless(self, cmr_screen_simple_event(&self->screen, &self->line, &effects));
+    flag =
+        cmr_graph_binary(&self->graph, CMR_OP_OR, flag, is_unsolved(&self->graph, &effects, flag));
     self->outputs.count = 0;
-    for (size_t i = 0; i < effects.count; i++) {
-        add_output(self, effects.items[i].value);
-        add_output(self, effects.items[i].rule);
-        (void)CMR_APPEND(&batch->memory, batch->simple_targets, effects.items[i].input);
+    add_output(self, list_simple_targets(self, &effects, flag));
+    for (size_t i = 0; batch->cell.on_change && i < effects.count; i++) {
+        cmr_effect effect = effects.items[i];
+        if (effect.input < batch->whens) {
+            add_output(self, changing_rule(&self->graph, effect));
+            add_output(self, cmr_graph_input(&self->graph, effect.input));
+            add_output(self, effect.value);
+            (void)CMR_APPEND(&batch->memory, batch->simple_changes, effect.input);
+        }
     }
     cmr_release(&batch->memory, effects.items);
     make_kernel(self, CMR_JOB_SIMPLE_EVENT, (cmr_kernel_options){.exact = true, .flag = flag});
@@ -282,10 +353,11 @@ static void compile_screened(compiler *self, cmr_batch_job job)
     size_t columns = self->batch->column_count;
     uint32_t fed_count = columns > 0 ? (uint32_t)columns + CMR_GRID_ALIGNMENT : 0;
     make_kernel(self, job,
-                (cmr_kernel_options){.fed_count = fed_count,
+                (cmr_kernel_options){.state_count = (uint32_t)self->state_count,
+                                     .fed_count = fed_count,
                                      .flag = pick_unless(self, is_free),
-                                     .if_picked = line->start + states,
-                                     .if_picked_count = self->state_count});
+                                     .is_step = true,
+                                     .struct_stride = self->batch->state_cell_stride});
 }
 
 /* Has the listed outputs read the lookup tables, and builds those. */

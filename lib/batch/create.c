@@ -61,7 +61,7 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
     const cmr_batch *batch = worker->batch;
     const cmr_model *model = batch->model;
     size_t states = model->info.state_count;
-    size_t simple_events = 2 * batch->simple_targets.count;
+    size_t simple_events = cmr_simple_event_width(batch);
     for (size_t job = 0; job < CMR_BATCH_JOB_COUNT; job++) {
         if (batch->kernels[job]) {
             CMR_TAKE(room, worker->workspaces[job].values,
@@ -71,7 +71,8 @@ static void lay_out_worker(cmr_worker *worker, cmr_block_layout *room)
     CMR_TAKE(room, worker->shared, batch->input_count);
     CMR_TAKE(room, worker->columns, batch->input_count);
     CMR_TAKE(room, worker->output_columns,
-             2 * states + batch->output_count + batch->kept.count + simple_events);
+             2 * states + batch->output_count + batch->kept.count + batch->simple_targets.count +
+                 simple_events);
     CMR_TAKE(room, worker->kept, batch->kept.count);
     for (size_t i = 0; i < batch->kept.count; i++) {
         bool is_listed = batch->is_listed[batch->kept.items[i]];
@@ -248,7 +249,8 @@ void cmr_batch_free(cmr_batch *batch)
                             batch->remembered.items,
                             batch->kept.items,
                             batch->bits,
-                            batch->simple_targets.items};
+                            batch->simple_targets.items,
+                            batch->simple_changes.items};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) {
         cmr_release(&memory, arrays[i]);
     }

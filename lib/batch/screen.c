@@ -68,6 +68,7 @@ void cmr_screen_release(cmr_screen *screen)
     cmr_release(memory, screen->watched);
     cmr_release(memory, screen->computed_with);
     cmr_release(memory, screen->inputs);
+    cmr_release(memory, screen->rough.items);
 }
 
 static cmr_ref travel(const cmr_screen *self, const cmr_line *line, uint32_t input)
@@ -190,19 +191,27 @@ cmr_ref cmr_screen_all_apart(const cmr_screen *self)
 }
 
 /* Is finite only if the states are, and the continuous inputs' bounds. If it overflows, that only
- * costs time. */
+ * costs time. It is summed in halves, so that no term waits for all the others. */
+/* NOLINTNEXTLINE(misc-no-recursion): each call halves the range */
+static cmr_ref checksum_between(const cmr_screen *self, const cmr_line *line,
+                                const bool *has_bounds, uint32_t first, uint32_t end)
+{
+    if (end - first > 1) {
+        uint32_t middle = first + (end - first) / 2;
+        cmr_ref low = checksum_between(self, line, has_bounds, first, middle);
+        return binary(self, CMR_OP_ADD, low, checksum_between(self, line, has_bounds, middle, end));
+    }
+    const cmr_input_layout *layout = &system_of(self)->layout;
+    if (has_bounds[first]) {
+        return overshoot(self, line, first);
+    }
+    bool is_state = first >= layout->states && first < layout->supplied;
+    return is_state || self->watched[first] ? line->end[first] : number(self, -0.0);
+}
+
 static cmr_ref checksum(const cmr_screen *self, const cmr_line *line, const bool *has_bounds)
 {
-    const cmr_input_layout *layout = &system_of(self)->layout;
-    cmr_ref sum = number(self, -0.0);
-    for (uint32_t i = 0; i < layout->guesses; i++) {
-        if (has_bounds[i]) {
-            sum = binary(self, CMR_OP_ADD, sum, overshoot(self, line, i));
-        } else if (self->watched[i] || (i >= layout->states && i < layout->supplied)) {
-            sum = binary(self, CMR_OP_ADD, sum, line->end[i]);
-        }
-    }
-    return sum;
+    return checksum_between(self, line, has_bounds, 0, system_of(self)->layout.guesses);
 }
 
 cmr_ref cmr_screen_is_finite(const cmr_screen *self, const cmr_line *line)
@@ -210,12 +219,22 @@ cmr_ref cmr_screen_is_finite(const cmr_screen *self, const cmr_line *line)
     return cmr_is_finite(self->bounder.graph, checksum(self, line, self->watched));
 }
 
+/* a b + term, which may be fused. */
+static cmr_ref rough_product_plus(cmr_screen *self, cmr_ref a, cmr_ref b, cmr_ref term)
+{
+    cmr_ref product = binary(self, CMR_OP_MULTIPLY, a, b);
+    cmr_ref sum = binary(self, CMR_OP_ADD, product, term);
+    (void)CMR_APPEND(self->bounder.graph->memory, self->rough, product);
+    (void)CMR_APPEND(self->bounder.graph->memory, self->rough, sum);
+    return sum;
+}
+
 /* Most tests compare a state with a threshold, for which this is a cheaper proof than bounds. With
  * a and b for the gaps at the two ends, a (b - e a) > band^2 / 4 d gives them one sign, and puts b
- * more than band + (e - d) |a| from 0. The start is settled, so it needs no margin. `poison` is 0,
- * or NaN to fail the proof. */
-static cmr_ref stays_on_one_side(const cmr_screen *self, const cmr_line *line, uint32_t input,
-                                 cmr_bounds value, cmr_ref poison)
+ * more than band + (e - d) |a| from 0. The start is settled, so it needs no margin. The proof fails
+ * unless `sum` is finite. */
+static cmr_ref stays_on_one_side(cmr_screen *self, const cmr_line *line, uint32_t input,
+                                 cmr_bounds value, cmr_ref sum)
 {
     const double d = 1e-3;
     const cmr_bounder *bounder = &self->bounder;
@@ -228,11 +247,11 @@ static cmr_ref stays_on_one_side(const cmr_screen *self, const cmr_line *line, u
                            number(self, 1 / (4 * d)));
     cmr_ref e = binary(self, CMR_OP_ADD, instant_share(self, line), number(self, d));
     cmr_ref a = binary(self, CMR_OP_SUBTRACT, line->start[input], level);
-    cmr_ref limit = binary(self, CMR_OP_ADD, binary(self, CMR_OP_MULTIPLY, e, a), level);
-    cmr_ref product =
-        binary(self, CMR_OP_MULTIPLY, a, binary(self, CMR_OP_SUBTRACT, line->end[input], limit));
+    cmr_ref rest =
+        binary(self, CMR_OP_SUBTRACT, line->end[input], rough_product_plus(self, e, a, level));
     least = binary(self, CMR_OP_ADD, least, number(self, DBL_MIN));
-    return binary(self, CMR_OP_LESS, binary(self, CMR_OP_ADD, least, poison), product);
+    return binary(self, CMR_OP_LESS, rough_product_plus(self, sum, number(self, 0), least),
+                  binary(self, CMR_OP_MULTIPLY, a, rest));
 }
 
 /* A test of a continuous input against a level that does not move. `input` is 0 for any other. */
@@ -268,11 +287,10 @@ static threshold threshold_of_when(const cmr_screen *self, const cmr_line *line,
 }
 
 /* Node 0 unless every reset and `when` is a threshold, and there is one. */
-static cmr_ref no_threshold_is_met(const cmr_screen *self, const cmr_line *line)
+static cmr_ref no_threshold_is_met(cmr_screen *self, const cmr_line *line)
 {
     const cmr_system *system = system_of(self);
     cmr_ref sum = checksum(self, line, self->computed_with);
-    cmr_ref poison = binary(self, CMR_OP_SUBTRACT, sum, sum);
     cmr_ref apart = number(self, 1);
     for (size_t i = 0; i < system->rule_count; i++) {
         const cmr_rule *rule = &system->rules[i];
@@ -281,8 +299,7 @@ static cmr_ref no_threshold_is_met(const cmr_screen *self, const cmr_line *line)
             return 0;
         }
         if (i == 0 || !have_one_test(rule - 1, rule)) {
-            apart =
-                both(self, apart, stays_on_one_side(self, line, test.input, test.level, poison));
+            apart = both(self, apart, stays_on_one_side(self, line, test.input, test.level, sum));
         }
     }
     for (uint32_t i = 0, when = 0; i < system->trigger_count; i++) {
@@ -294,7 +311,7 @@ static cmr_ref no_threshold_is_met(const cmr_screen *self, const cmr_line *line)
         if (test.input == 0) {
             return 0;
         }
-        apart = both(self, apart, stays_on_one_side(self, line, test.input, test.level, poison));
+        apart = both(self, apart, stays_on_one_side(self, line, test.input, test.level, sum));
         apart = both(self, apart, binary(self, CMR_OP_EQUAL, holds, when_flag(self, when++)));
     }
     return apart == number(self, 1) ? 0 : apart;

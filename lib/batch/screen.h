@@ -21,6 +21,7 @@ typedef struct cmr_screen {
     bool *computed_with; /* for each continuous input: more than as a whole side */
     cmr_bounds *inputs;
     uint32_t first_when; /* from this input on, each `when` has a 1 if it is disarmed, or else 0 */
+    CMR_LIST(cmr_ref) rough; /* nodes whose rounding the margins cover */
 } cmr_screen;
 
 /* False if memory ran out; release it either way. */

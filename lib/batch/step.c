@@ -8,64 +8,81 @@
 #include <math.h>
 #include <string.h>
 
-/* `results` has a column of new values, then one of rules, for each of the simple targets. */
-static void apply_simple_event(cmr_worker *worker, size_t place, const double *results)
+static void report_simple_event(cmr_worker *worker, size_t place)
 {
     const cmr_batch *batch = worker->batch;
-    const cmr_model *model = batch->model;
+    size_t pitch = batch->tile_size;
+    const double *told = worker->simple_events + pitch + place;
     cmr_status status = CMR_OK;
-    bool fired = false;
-    for (size_t i = 0; i < batch->simple_targets.count; i++, results += 2 * batch->tile_size) {
-        uint32_t input = batch->simple_targets.items[i];
-        double *value = &worker->columns[input][place];
-        double before = *value;
-        if (input >= batch->whens) {
-            *value = results[0];
-        }
-        if (results[batch->tile_size] == CMR_NO_RULE || results[0] == before) {
+    for (size_t i = 0; i < batch->simple_changes.count; i++, told += CMR_CHANGE_PARTS * pitch) {
+        if (told[CMR_CHANGE_RULE * pitch] == CMR_NO_RULE) {
             continue;
         }
-        *value = results[0];
-        fired = true;
-        if (!batch->cell.on_change) {
-            continue;
-        }
+        uint32_t input = batch->simple_changes.items[i];
         cmr_change change = {.size = sizeof change,
                              .time = worker->to,
                              .cycle = 1,
-                             .rule = (size_t)results[batch->tile_size],
-                             .variable = model->system.inputs[input].variable,
-                             .before = before,
-                             .after = results[0],
+                             .rule = (size_t)told[CMR_CHANGE_RULE * pitch],
+                             .variable = batch->model->system.inputs[input].variable,
+                             .before = told[CMR_CHANGE_BEFORE * pitch],
+                             .after = told[CMR_CHANGE_AFTER * pitch],
                              .cell = cmr_cell_at(&worker->span, place)};
         if (batch->cell.on_change(batch->cell.context, &change) != 0) {
             status = CMR_STOPPED;
         }
     }
-    if (status == CMR_OK) {
-        cmr_list_cell(worker->range, cmr_cell_at(&worker->span, place), fired, false);
-    } else {
-        cmr_worker_note(worker, place, status, fired);
+    cmr_worker_note(worker, place, status, true);
+}
+
+/* For the places from `first` to `end`, none of which is picked. The span is a list. */
+static void note_simple_events(cmr_worker *worker, size_t first, size_t end)
+{
+    const double *has_fired = worker->simple_events;
+    if (worker->batch->cell.on_change) {
+        for (size_t place = first; place < end; place++) {
+            if (has_fired[place] != 0) {
+                report_simple_event(worker, place);
+            }
+        }
+        return;
     }
+    const size_t *cells = worker->span.list;
+    size_t *fired = worker->range->fired;
+    size_t count = worker->range->fired_count;
+    for (size_t place = first; place < end; place++) {
+        if (has_fired[place] != 0 && fired) {
+            fired[count] = cells[place];
+        }
+        count += has_fired[place] != 0;
+    }
+    worker->range->fired_count = count;
 }
 
 /* Carries out the instants of a tile whose columns have both ends of each line. */
 static void settle_span(cmr_worker *worker)
 {
     const cmr_batch *batch = worker->batch;
-    bool has_simple = batch->kernels[CMR_JOB_SIMPLE_EVENT] != NULL;
-    for (size_t k = 0; k < 2 * batch->simple_targets.count; k++) {
-        worker->output_columns[k] = worker->simple_events + k * batch->tile_size;
-    }
-    size_t hard_count = cmr_worker_run(worker, has_simple ? CMR_JOB_SIMPLE_EVENT : CMR_JOB_SCREEN);
-    for (size_t place = 0, next_hard = 0; place < worker->span.count; place++) {
-        if (next_hard < hard_count && worker->picked[next_hard] == place) {
-            cmr_worker_step(worker, place);
-            next_hard++;
-        } else if (has_simple) {
-            apply_simple_event(worker, place, worker->simple_events + place);
+    if (!batch->kernels[CMR_JOB_SIMPLE_EVENT]) {
+        for (size_t i = 0, count = cmr_worker_run(worker, CMR_JOB_SCREEN); i < count; i++) {
+            cmr_worker_step(worker, worker->picked[i]);
         }
+        return;
     }
+    double **output = worker->output_columns;
+    for (size_t i = 0; i < batch->simple_targets.count; i++) {
+        *output++ = worker->columns[batch->simple_targets.items[i]];
+    }
+    for (size_t i = 0; i < cmr_simple_event_width(batch); i++) {
+        *output++ = worker->simple_events + i * batch->tile_size;
+    }
+    size_t done = 0;
+    for (size_t i = 0, count = cmr_worker_run(worker, CMR_JOB_SIMPLE_EVENT); i < count; i++) {
+        size_t hard = worker->picked[i];
+        note_simple_events(worker, done, hard);
+        cmr_worker_step(worker, hard);
+        done = hard + 1;
+    }
+    note_simple_events(worker, done, worker->span.count);
 }
 
 /* The jobs of the two passes. Where the host has taken the step, the second has none. */
@@ -132,6 +149,9 @@ static void second_pass(cmr_worker *worker, passes jobs, size_t left)
 /* Returns how many of the span's cells it has picked. */
 static size_t first_pass(cmr_worker *worker, cmr_batch_job job)
 {
+    if (worker->steps_structs) {
+        return run_step(worker, job);
+    }
     cmr_table_read(&worker->states, &worker->span);
     if (!worker->took_the_step) {
         cmr_table_read(&worker->before, &worker->span);
@@ -166,6 +186,18 @@ static void remember_supplied(const cmr_batch *batch, const cmr_cell_set *cells)
     }
 }
 
+/* How many of the cells, from the first, the job can step in the host's structs. */
+static size_t count_structs(cmr_worker *worker, const cmr_cell_set *cells, cmr_batch_job job)
+{
+    if (cells->list || cells->count < CMR_GROUP || worker->states.cell_stride == 1) {
+        return 0;
+    }
+    cmr_worker_prepare(worker, job);
+    bool can =
+        cmr_kernel_takes_structs(worker->batch->kernels[job], worker->workspaces[job].values);
+    return can ? cells->count / CMR_GROUP * CMR_GROUP : 0;
+}
+
 static void take_step(cmr_worker *worker, const cmr_cell_set *cells, passes jobs)
 {
     const cmr_batch *batch = worker->batch;
@@ -173,9 +205,13 @@ static void take_step(cmr_worker *worker, const cmr_cell_set *cells, passes jobs
     bool has_first = batch->kernels[jobs.first] && (!is_method || suits_lookup_tables(worker));
     bool is_tiled = worker->outputs.values && worker->outputs.cell_stride > 1;
     worker->took_the_step = jobs.second != CMR_BATCH_JOB_COUNT;
+    cmr_cell_set structs = {.first = cells->first};
+    structs.count = has_first ? count_structs(worker, cells, jobs.first) : 0;
     for (size_t done = 0; done < cells->count;) {
-        cmr_worker_open_span(worker, cells, done, is_tiled);
+        worker->steps_structs = done < structs.count;
+        cmr_worker_open_span(worker, worker->steps_structs ? &structs : cells, done, is_tiled);
         size_t count = has_first ? first_pass(worker, jobs.first) : worker->span.count;
+        worker->steps_structs = false;
         size_t *waiting = worker->waiting + worker->waiting_count;
         for (size_t i = 0; i < count; i++) {
             waiting[i] = cmr_cell_at(&worker->span, has_first ? worker->picked[i] : i);

@@ -14,7 +14,8 @@ static size_t span_length(const cmr_worker *worker, size_t first, size_t left, b
     size_t most = is_tiled ? worker->batch->tile_size : CMR_KERNEL_SPAN;
     const cmr_table *states = &worker->states;
     size_t few = 0;
-    if (left > CMR_KERNEL_SPAN && first != CMR_NONE && states->values && states->cell_stride == 1) {
+    if (left > CMR_LONGEST_STRIP && first != CMR_NONE && states->values &&
+        states->cell_stride == 1) {
         few = cmr_doubles_to_line(states->values + first);
     }
     if (few > 0) {
@@ -28,7 +29,8 @@ void cmr_worker_open_span(cmr_worker *worker, const cmr_cell_set *cells, size_t 
     const cmr_batch *batch = worker->batch;
     size_t left = cells->count - done;
     size_t first = cells->first + done;
-    is_tiled = is_tiled || batch->state_cell_stride > 1 || batch->value_cell_stride > 1;
+    is_tiled = is_tiled || (batch->state_cell_stride > 1 && !worker->steps_structs) ||
+               batch->value_cell_stride > 1;
     if (cells->list) {
         worker->span =
             (cmr_cell_set){0, span_length(worker, CMR_NONE, left, true), cells->list + done};
@@ -54,21 +56,40 @@ void cmr_worker_close_span(cmr_worker *worker, bool all_rows)
     }
 }
 
-static void look_up(void *context, size_t first, size_t count, cmr_tile columns)
+static double *first_struct(const cmr_worker *worker)
+{
+    return worker->states.values + worker->span.first * worker->states.cell_stride;
+}
+
+static cmr_keys keys_of(const cmr_worker *worker, uint32_t input, size_t first)
+{
+    size_t state = input - cmr_batch_layout(worker->batch)->states;
+    if (worker->steps_structs && state < worker->states.row_count) {
+        size_t stride = worker->states.cell_stride;
+        return (cmr_keys){.values = first_struct(worker) + first * stride + state,
+                          .stride = stride};
+    }
+    return (cmr_keys){.values = worker->columns[input] + first, .stride = 1};
+}
+
+static void look_up(void *context, size_t first, size_t count, size_t padded,
+                    cmr_float_tile columns)
 {
     const cmr_worker *worker = context;
     const cmr_batch *batch = worker->batch;
     for (size_t i = 0; i < batch->lookup_count; i++) {
         const cmr_lookup *lookup = &batch->lookups[i];
         if (lookup->column_count > 0) {
-            batch->routines->interpolate(&lookup->grid, worker->columns[lookup->key] + first, count,
-                                         columns);
+            cmr_keys keys = keys_of(worker, lookup->key, first);
+            keys.count = count;
+            keys.padded = padded;
+            batch->routines->interpolate(&lookup->grid, &keys, columns);
             columns.values += lookup->column_count * columns.pitch;
         }
     }
 }
 
-size_t cmr_worker_run(cmr_worker *worker, cmr_batch_job job)
+void cmr_worker_prepare(cmr_worker *worker, cmr_batch_job job)
 {
     const cmr_batch *batch = worker->batch;
     const cmr_kernel *kernel = batch->kernels[job];
@@ -87,14 +108,22 @@ size_t cmr_worker_run(cmr_worker *worker, cmr_batch_job job)
         cmr_kernel_move_time(kernel, worker->shared, workspace->values);
     }
     *workspace = (cmr_workspace){workspace->values, batch->generation, worker->from, worker->to};
+}
+
+size_t cmr_worker_run(cmr_worker *worker, cmr_batch_job job)
+{
+    const cmr_batch *batch = worker->batch;
+    cmr_worker_prepare(worker, job);
     bool is_fed = job == CMR_JOB_SCREENED_STEP && batch->column_count > 0;
     cmr_cells cells = {.count = worker->span.count,
                        .inputs = (const double *const *)worker->columns,
                        .outputs = worker->output_columns,
                        .picked = worker->picked,
+                       .structs = worker->steps_structs ? first_struct(worker) : NULL,
                        .feed = is_fed ? look_up : NULL,
                        .context = worker};
-    return cmr_kernel_run_cells(kernel, worker->shared, &cells, workspace->values);
+    return cmr_kernel_run_cells(batch->kernels[job], worker->shared, &cells,
+                                worker->workspaces[job].values);
 }
 
 /* The next line of each supplied variable begins where that is now. */

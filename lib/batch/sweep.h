@@ -21,6 +21,9 @@ void cmr_worker_open_span(cmr_worker *worker, const cmr_cell_set *cells, size_t 
 /* Writes the span's states, and the rows that rules change; or all of the rows. */
 void cmr_worker_close_span(cmr_worker *worker, bool all_rows);
 
+/* Makes a kernel's workspace ready for the running call's times. */
+void cmr_worker_prepare(cmr_worker *worker, cmr_batch_job job);
+
 /* Runs a kernel on the span, and returns how many places it has listed in `picked`. */
 size_t cmr_worker_run(cmr_worker *worker, cmr_batch_job job);
 

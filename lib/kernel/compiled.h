@@ -14,13 +14,15 @@ struct cmr_kernel {
     cmr_program safe_program, fast_program;
     cmr_portable safe, fast;
     cmr_native native;
+    cmr_native on_structs; /* has the same hoisted values and constants */
+    size_t struct_stride;
     const bool *per_cell;
-    bool spares_picked; /* it has `if_picked` */
 
     /* Places in a workspace, after the values. */
     size_t block_inputs, block_registers; /* the block tape's work follows its registers */
     size_t columns;                       /* the table of a wide kernel */
     size_t staging;                       /* a group for each column, or one cell's solutions */
+    size_t fed;                           /* floats, from the next cache line */
     size_t slow_registers; /* a wide kernel keeps its slow tape's, for cmr_kernel_move_time */
     size_t size;
 };
@@ -44,19 +46,6 @@ static inline const cmr_program *cmr_program_in_use(const cmr_kernel *kernel,
                                                     const double *workspace)
 {
     return workspace[CMR_USES_FAST] != 0 ? &kernel->fast_program : &kernel->safe_program;
-}
-
-static inline void cmr_run_frame(const cmr_kernel *kernel, const double *workspace,
-                                 const cmr_frame *frame)
-{
-    bool fast = workspace[CMR_USES_FAST] != 0;
-    if (fast && kernel->native.run) {
-        kernel->native.run(frame);
-    } else if (kernel->per_cell) {
-        cmr_portable_run_many(fast ? &kernel->fast : &kernel->safe, frame);
-    } else {
-        cmr_portable_run_one(fast ? &kernel->fast : &kernel->safe, frame);
-    }
 }
 
 /* Runs the block tape on the inputs in the workspace, and spaces its outputs `stride` apart. */

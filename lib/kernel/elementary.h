@@ -1,11 +1,16 @@
 /* exp and ln with no branch and no table, so that they suit vectors of any width, and plain
  * doubles. They are within 1.5 ulps where the argument and the result are normal numbers; the
- * caller must leave the rest to libm.
+ * caller must leave the rest, which it is told to doubt, to libm.
  *
  * Before including this, define INLINE, the types `vector` and `bits`, and `all`, `to_bits`,
  * `from_bits` and `fused`, which may round once or twice. */
 #ifndef CMR_KERNEL_ELEMENTARY_H
 #define CMR_KERNEL_ELEMENTARY_H
+
+#include "expr/op.h"
+
+#include <float.h>
+#include <math.h>
 
 #if defined(__GNUC__)
 #define UNROLLED _Pragma("GCC unroll 16")
@@ -62,6 +67,44 @@ INLINE vector logarithm(vector x)
     vector rest = fused(-polynomial(s * s, tail, 7), s * s, f);
     vector small = fused(-s, rest, k * all(ln2_low));
     return fused(k, all(ln2_high), f + small);
+}
+
+/* A doubt has its top bit set if a result must be left to libm. Doubts are found and joined with
+ * integer operations, which the plainest vector unit has, and which leave the multipliers free. */
+INLINE bits doubt_of_exponential(vector x)
+{
+    return to_bits(all(largest_exponent)) - (to_bits(x) & ~to_bits(all(-0.0)));
+}
+
+INLINE bits doubt_of_logarithm(vector x)
+{
+    return (to_bits(x) - to_bits(all(DBL_MIN))) | (to_bits(all(DBL_MAX)) - to_bits(x));
+}
+
+/* For EXP, LN and POWER. Joins its doubt to `doubt`. */
+INLINE vector estimate(cmr_op op, vector a, vector b, bits *doubt)
+{
+    if (op == CMR_OP_EXP) {
+        *doubt |= doubt_of_exponential(a);
+        return exponential(a);
+    }
+    *doubt |= doubt_of_logarithm(a);
+    if (op == CMR_OP_LN) {
+        return logarithm(a);
+    }
+    vector exponent = logarithm(a) * b;
+    *doubt |= doubt_of_exponential(exponent);
+    return exponential(exponent);
+}
+
+/* In place of a doubtful estimate. A steep sigmoid's exponential is nearly always out of range,
+ * which libm is slow to report. */
+INLINE double exact_value(cmr_op op, double a, double b)
+{
+    if (op == CMR_OP_EXP && (a > 710 || a < -746)) {
+        return a > 0 ? INFINITY : 0;
+    }
+    return cmr_op_apply(op, a, b, 0);
 }
 
 #endif

@@ -14,7 +14,7 @@ static size_t tape_size(const cmr_tape *tape)
 
 static size_t slots_size(const cmr_slots *slots)
 {
-    return slots->count * slots->lanes + slots->scratch_size;
+    return slots->count * slots->lanes + slots->temporary_count * slots->strip_size;
 }
 
 static size_t input_limit(const cmr_tape *tape)
@@ -38,13 +38,17 @@ static void lay_out(cmr_kernel *kernel, bool wide)
     size_t solved = larger(a->blocks.output_count, b->blocks.output_count);
     size_t running =
         larger(slots_size(cmr_slots_of(kernel, false)), slots_size(cmr_slots_of(kernel, true)));
+    running = larger(running, slots_size(&kernel->on_structs.slots));
     kernel->block_inputs = CMR_VALUES + CMR_CACHE_LINE + larger(preparing, running);
     kernel->block_registers =
         kernel->block_inputs + larger(input_limit(&a->blocks), input_limit(&b->blocks));
     kernel->columns =
         kernel->block_registers + larger(tape_size(&a->blocks), tape_size(&b->blocks));
     kernel->staging = kernel->columns + columns;
-    kernel->slow_registers = kernel->staging + (wide ? columns * CMR_GROUP : solved);
+    kernel->fed = kernel->staging + (wide ? columns * CMR_GROUP : solved);
+    size_t strip = larger(kernel->safe.slots.strip_size, cmr_slots_of(kernel, true)->strip_size);
+    size_t floats = a->fed_count * larger(strip, kernel->on_structs.slots.strip_size);
+    kernel->slow_registers = kernel->fed + (floats > 0 ? CMR_CACHE_LINE + floats / 2 : 0);
     kernel->size =
         kernel->slow_registers + (wide ? larger(tape_size(&a->slow), tape_size(&b->slow)) : 0);
 }
@@ -59,10 +63,16 @@ static bool compile_fast(cmr_kernel *kernel, cmr_memory *memory, const cmr_graph
         lanes = plan->most_lanes;
     }
     if (!cmr_program_build(program, memory, graph, plan, true) ||
-        (lanes > 0 && !cmr_native_compile(&kernel->native, memory, program, wide ? lanes : 1))) {
+        (lanes > 0 && !cmr_native_compile(&kernel->native, memory, program, wide ? lanes : 1, 0))) {
         return false;
     }
-    return kernel->native.run || cmr_portable_compile(&kernel->fast, memory, program, wide, true);
+    if (!kernel->native.run) {
+        return cmr_portable_compile(&kernel->fast, memory, program, wide, true);
+    }
+    /* Fields are moved in pairs, and blocks are solved from columns. */
+    bool suits_structs = plan->state_count > 1 && program->blocks.count == 0;
+    return plan->struct_stride == 0 || !suits_structs ||
+           cmr_native_compile(&kernel->on_structs, memory, program, lanes, plan->struct_stride);
 }
 
 cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph,
@@ -74,7 +84,7 @@ cmr_kernel *cmr_kernel_new(cmr_memory *memory, const cmr_graph *graph,
     }
     bool wide = plan->per_cell != NULL;
     kernel->per_cell = plan->per_cell;
-    kernel->spares_picked = plan->if_picked != NULL;
+    kernel->struct_stride = plan->struct_stride;
     if (!cmr_program_build(&kernel->safe_program, memory, graph, plan, false) ||
         !cmr_portable_compile(&kernel->safe, memory, &kernel->safe_program, wide, false) ||
         !compile_fast(kernel, memory, graph, plan)) {
@@ -97,6 +107,7 @@ void cmr_kernel_free(cmr_kernel *kernel, cmr_memory *memory)
     cmr_portable_release(&kernel->safe, memory);
     cmr_portable_release(&kernel->fast, memory);
     cmr_native_release(&kernel->native, memory);
+    cmr_native_release(&kernel->on_structs, memory);
     cmr_release(memory, kernel);
 }
 
@@ -126,19 +137,20 @@ static bool hoist(const cmr_kernel *kernel, const cmr_program *program, const do
     return cmr_program_holds(program, registers);
 }
 
-/* The evaluator's own slots start as 1, on which the spare lanes of a function take no slow path.
- */
 static void fill_slots(const cmr_slots *slots, double *values)
 {
-    for (size_t i = slots->hoisted_count; i < slots->count; i++) {
-        size_t constant = i - slots->hoisted_count;
-        values[i] = constant < slots->constant_count ? slots->constants[constant] : 1;
+    for (size_t i = 0; i < slots->constant_count; i++) {
+        values[slots->hoisted_count + i] = slots->constants[i];
     }
     for (size_t i = slots->count; slots->lanes > 1 && i-- > 0;) {
         double value = values[i];
         for (size_t lane = 0; lane < slots->lanes; lane++) {
             values[i * slots->lanes + lane] = value;
         }
+    }
+    /* One cell's functions have spare lanes, which take no slow path at 1. */
+    for (size_t i = 0; slots->lanes == 1 && i < slots->temporary_count; i++) {
+        values[slots->count + i] = 1;
     }
 }
 
@@ -184,13 +196,19 @@ uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, con
                         double *workspace, double *outputs)
 {
     cmr_frame frame = {.values = workspace + CMR_VALUES, .time = t, .states = y, .inputs = inputs};
+    frame.strip = (cmr_strip){1, 1};
     frame.solved = workspace + kernel->staging;
     frame.outputs = outputs;
     uint32_t failure = CMR_SOLVED;
     if (kernel->safe_program.blocks.count > 0) {
         failure = solve_one(kernel, &frame, workspace);
     }
-    cmr_run_frame(kernel, workspace, &frame);
+    bool fast = workspace[CMR_USES_FAST] != 0;
+    if (fast && kernel->native.run) {
+        kernel->native.run(&frame);
+    } else {
+        cmr_portable_run_one(fast ? &kernel->fast : &kernel->safe, &frame);
+    }
     return workspace[CMR_SLOW_FAILURE] != CMR_SOLVED ? (uint32_t)workspace[CMR_SLOW_FAILURE]
                                                      : failure;
 }

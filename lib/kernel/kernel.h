@@ -5,6 +5,7 @@
 #define CMR_KERNEL_KERNEL_H
 
 #include "eval/scalar.h"
+#include "kernel/frame.h"
 #include "kernel/rows.h"
 
 /* Never changes once made. */
@@ -28,10 +29,13 @@ typedef struct cmr_kernel_options {
     /* For a wide kernel: a condition that picks cells out, or 0. It sees the outputs as they are
      * written, and rounds as the scalar evaluator would from there on. */
     cmr_ref flag;
-    /* NULL, or the inputs that a picked cell gets in place of the first few outputs. Then only the
-     * flag picks cells: a block that finds no solution just gives NaN. */
-    const cmr_ref *if_picked;
-    size_t if_picked_count;
+    const cmr_ref *rough; /* nodes of the flag that may round as the outputs do */
+    size_t rough_count;
+    /* For a wide kernel: the first outputs are new values of the states, each of which reads its
+     * old one. A picked cell gets those instead. Only the flag picks cells: a block that finds no
+     * solution just gives NaN. */
+    bool is_step;
+    size_t struct_stride;    /* for a step: 0, or that of the structs in cmr_cells */
     uint32_t other_times[2]; /* for a wide kernel: 0, or inputs that change as often as time */
 } cmr_kernel_options;
 
@@ -54,7 +58,7 @@ uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, con
                         double *workspace, double *outputs);
 
 /* The most cells that one run of a wide kernel takes. */
-enum { CMR_KERNEL_SPAN = 1024 };
+enum { CMR_KERNEL_SPAN = 4096 };
 
 /* The doubles in a cache line. Vectors are slow if they straddle two. */
 enum { CMR_CACHE_LINE = 8 };
@@ -69,14 +73,18 @@ typedef struct cmr_cells {
     const double *const *inputs; /* for each input that is per cell, its column */
     double *const *outputs;      /* one may be the column of an input that it reads */
     uint16_t *picked;            /* room for `count` cells */
-    /* Gives the fed inputs of the `count` cells from place `first`, which fit in one vector. They
-     * go straight to where the code reads them, so they cost less than columns. */
-    void (*feed)(void *context, size_t first, size_t count, cmr_tile inputs);
+    /* Unless NULL, the states are read from these and written to them, in place of columns. */
+    double *structs;
+    /* Gives the fed inputs of a few cells from place `first`, with stand-ins up to `padded`. */
+    void (*feed)(void *context, size_t first, size_t count, size_t padded, cmr_float_tile inputs);
     void *context;
 } cmr_cells;
 
 /* Like cmr_kernel_prepare, but quicker, when only the times have changed since then. */
 void cmr_kernel_move_time(const cmr_kernel *kernel, const double *inputs, double *workspace);
+
+/* Whether a step, as it is prepared, can take whole groups of CMR_GROUP cells as structs. */
+bool cmr_kernel_takes_structs(const cmr_kernel *kernel, const double *workspace);
 
 /* Runs a wide kernel; `inputs` are those it was prepared with. A cell's results do not depend on
  * its place or its neighbours. Lists in order the cells for which the flag holds or a block found

@@ -109,6 +109,9 @@ static void mark_flag(cmr_rewriting *self, const marks *marks)
             marks->exact[node.operands[k]] |= passable[node.operands[k]];
         }
     }
+    for (size_t i = 0; i < self->plan->rough_count; i++) {
+        marks->exact[self->plan->rough[i]] = false;
+    }
 }
 
 static cmr_ref number(cmr_rewriting *self, double value)

@@ -7,7 +7,10 @@ typedef struct walk {
     cmr_program *program;
     cmr_memory *memory;
     cmr_rewriting source;
-    cmr_ref *places; /* for each node of the graph: 1 + its place in the program, or 0 */
+    cmr_ref *places;  /* for each node of the graph: 1 + its place in the program, or 0 */
+    uint32_t *depths; /* for each: the longest way from it down to a leaf */
+    /* Lists of the outputs that each node is, as 1 + the output, and 0 at the end. */
+    uint32_t *first_output, *next_output;
     CMR_LIST(cmr_ref) pending, hoisted, solved;
 } walk;
 
@@ -30,7 +33,9 @@ static bool append_leaf(walk *self, cmr_ref ref)
         leaf = (cmr_node){.op = CMR_OP_HOISTED, .index = (uint32_t)self->hoisted.count};
         listed = CMR_APPEND(self->memory, self->hoisted, ref);
     } else if (node.op == CMR_OP_INPUT && plan->fed_count > 0 && node.index >= plan->input_count) {
-        leaf = (cmr_node){.op = CMR_OP_HOISTED, .index = node.index - plan->input_count};
+        leaf = (cmr_node){.op = CMR_OP_FED, .index = node.index - plan->input_count};
+    } else if (node.op == CMR_OP_INPUT && node.index - 1 < self->program->stepped_count) {
+        leaf = (cmr_node){.op = CMR_OP_READ, .index = node.index - 1};
     } else if (node.op == CMR_OP_INPUT) {
         leaf = (cmr_node){.op = CMR_OP_READ, .index = (uint32_t)self->program->inputs.count};
         listed = CMR_APPEND(self->memory, self->program->inputs, node.index);
@@ -41,64 +46,89 @@ static bool append_leaf(walk *self, cmr_ref ref)
     return listed && append(self, leaf, true);
 }
 
-/* Places the latest pending node, or makes the first operand that it still lacks pending. */
+/* An output is written as soon as it is known, so that it need not be held. */
+static bool append_writes(walk *self, cmr_ref ref)
+{
+    bool going = true;
+    for (uint32_t i = self->first_output[ref]; going && i != 0; i = self->next_output[i - 1]) {
+        cmr_node write = {.op = CMR_OP_WRITE, .index = i - 1, .operands = {self->places[ref] - 1}};
+        going = append(self, write, true);
+    }
+    return going;
+}
+
+static bool is_leaf(const walk *self, cmr_ref ref)
+{
+    return self->source.traits.items[ref].slow ||
+           self->source.graph.nodes.items[ref].op < CMR_OP_NEGATE;
+}
+
+static void find_depths(walk *self)
+{
+    const cmr_graph *graph = &self->source.graph;
+    for (cmr_ref i = 0; i < graph->nodes.count; i++) {
+        const cmr_node *node = &graph->nodes.items[i];
+        for (unsigned k = 0; !is_leaf(self, i) && k < cmr_op_arity(node->op); k++) {
+            uint32_t depth = self->depths[node->operands[k]] + 1;
+            self->depths[i] = depth > self->depths[i] ? depth : self->depths[i];
+        }
+    }
+}
+
+/* Places the latest pending node, or makes the deepest operand that it still lacks pending: the
+ * others would have to be held meanwhile. */
 static bool advance(walk *self)
 {
     cmr_ref ref = self->pending.items[self->pending.count - 1];
     cmr_node node = self->source.graph.nodes.items[ref];
-    bool is_leaf = self->source.traits.items[ref].slow || node.op < CMR_OP_NEGATE;
-    for (unsigned k = 0; !is_leaf && k < cmr_op_arity(node.op); k++) {
-        if (self->places[node.operands[k]] == 0) {
-            return CMR_APPEND(self->memory, self->pending, node.operands[k]);
+    cmr_ref deepest = ref;
+    for (unsigned k = 0; !is_leaf(self, ref) && k < cmr_op_arity(node.op); k++) {
+        cmr_ref operand = node.operands[k];
+        if (self->places[operand] == 0 &&
+            (deepest == ref || self->depths[operand] > self->depths[deepest])) {
+            deepest = operand;
         }
-        node.operands[k] = self->places[node.operands[k]] - 1;
+        node.operands[k] = self->places[operand] - 1;
+    }
+    if (deepest != ref) {
+        return CMR_APPEND(self->memory, self->pending, deepest);
     }
     self->pending.count--;
     self->places[ref] = (cmr_ref)self->program->nodes.count + 1;
-    if (is_leaf) {
-        return append_leaf(self, ref);
-    }
-    return append(self, node, self->source.traits.items[ref].exact);
+    bool placed = is_leaf(self, ref) ? append_leaf(self, ref)
+                                     : append(self, node, self->source.traits.items[ref].exact);
+    return placed && append_writes(self, ref);
 }
 
-/* Gives the node's place in the program, and first places it if need be. */
-static bool place(walk *self, cmr_ref ref, cmr_ref *found)
+static bool place(walk *self, cmr_ref ref)
 {
     bool going = self->places[ref] != 0 || CMR_APPEND(self->memory, self->pending, ref);
     while (going && self->pending.count > 0) {
         going = advance(self);
     }
-    *found = self->places[ref] - 1;
     return going;
 }
 
-static bool append_write(walk *self, const cmr_kernel_options *plan, size_t output, cmr_ref flag)
-{
-    cmr_node write = {.op = CMR_OP_WRITE, .index = (uint32_t)output};
-    if (!place(self, self->source.replacements[plan->outputs[output]], &write.operands[0])) {
-        return false;
-    }
-    if (plan->if_picked && output < plan->if_picked_count) {
-        cmr_node choice = {.op = CMR_OP_SELECT, .operands = {flag, 0, write.operands[0]}};
-        if (!place(self, plan->if_picked[output], &choice.operands[1]) ||
-            !append(self, choice, true)) {
-            return false;
-        }
-        write.operands[0] = (cmr_ref)self->program->nodes.count - 1;
-    }
-    return append(self, write, true);
-}
-
+/* The flag goes first, so that it takes in each output while that is at hand. */
 static bool append_results(walk *self, const cmr_kernel_options *plan)
 {
-    cmr_ref condition = self->source.replacements[plan->flag];
-    cmr_node flag = {.op = CMR_OP_FLAG};
-    bool going = !plan->if_picked || place(self, condition, &flag.operands[0]);
-    for (size_t i = 0; going && i < plan->output_count; i++) {
-        going = append_write(self, plan, i, flag.operands[0]);
+    const cmr_ref *replacements = self->source.replacements;
+    for (size_t i = plan->output_count; i-- > 0;) {
+        uint32_t *first = &self->first_output[replacements[plan->outputs[i]]];
+        self->next_output[i] = *first;
+        *first = (uint32_t)i + 1;
     }
-    return going && (plan->flag == 0 ||
-                     (place(self, condition, &flag.operands[0]) && append(self, flag, true)));
+    bool going = true;
+    if (plan->flag != 0) {
+        cmr_ref condition = replacements[plan->flag];
+        going = place(self, condition);
+        cmr_node flag = {.op = CMR_OP_FLAG, .operands = {self->places[condition] - 1}};
+        going = going && append(self, flag, true);
+    }
+    for (size_t i = 0; going && i < plan->output_count; i++) {
+        going = place(self, replacements[plan->outputs[i]]);
+    }
+    return going;
 }
 
 static bool find_timed(cmr_program *program, cmr_memory *memory, const uint32_t *others)
@@ -128,9 +158,15 @@ static bool split(walk *self, const cmr_kernel_options *plan)
     cmr_program *program = self->program;
     const cmr_graph *graph = &self->source.graph;
     self->places = cmr_allocate(self->memory, graph->nodes.count, sizeof *self->places);
-    bool going = self->places != NULL;
-    while (going && self->hoisted.count < plan->fed_count) {
-        going = CMR_APPEND(self->memory, self->hoisted, 0);
+    self->depths = cmr_allocate(self->memory, graph->nodes.count, sizeof *self->depths);
+    self->first_output = cmr_allocate(self->memory, graph->nodes.count, sizeof(uint32_t));
+    self->next_output = cmr_allocate(self->memory, plan->output_count, sizeof(uint32_t));
+    bool going = !self->memory->exhausted;
+    if (going) {
+        find_depths(self);
+    }
+    for (uint32_t input = 1; going && input <= program->stepped_count; input++) {
+        going = CMR_APPEND(self->memory, program->inputs, input);
     }
     going = going && append_results(self, plan);
     program->hoisted_count = self->hoisted.count;
@@ -149,13 +185,18 @@ bool cmr_program_build(cmr_program *program, cmr_memory *memory, const cmr_graph
                        const cmr_kernel_options *plan, bool fast)
 {
     *program = (cmr_program){.has_flag = plan->flag != 0,
+                             .is_step = plan->is_step,
                              .state_count = plan->state_count,
                              .output_count = plan->output_count,
-                             .in_place_count = plan->if_picked_count};
+                             .fed_count = plan->fed_count,
+                             .stepped_count = plan->is_step ? plan->state_count : 0};
     walk self = {.program = program, .memory = memory};
     bool built = cmr_rewrite(&self.source, memory, graph, plan, fast) && split(&self, plan);
     cmr_rewriting_release(&self.source, memory);
     cmr_release(memory, self.places);
+    cmr_release(memory, self.depths);
+    cmr_release(memory, self.first_output);
+    cmr_release(memory, self.next_output);
     cmr_release(memory, self.pending.items);
     cmr_release(memory, self.hoisted.items);
     cmr_release(memory, self.solved.items);

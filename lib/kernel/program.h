@@ -7,7 +7,8 @@
 
 /* Besides constants and operators, a program has these. */
 enum {
-    CMR_OP_HOISTED = CMR_OP_COUNT, /* output `index` of the slow tape, or else fed input `index` */
+    CMR_OP_HOISTED = CMR_OP_COUNT, /* output `index` of the slow tape */
+    CMR_OP_FED,                    /* fed input `index` */
     CMR_OP_READ,                   /* input `inputs[index]` */
     CMR_OP_SOLVED,                 /* output `index` of the block tape */
     CMR_OP_WRITE,                  /* (value): to output `index` */
@@ -15,20 +16,19 @@ enum {
 };
 
 typedef struct cmr_program {
-    CMR_LIST(cmr_node) nodes; /* depth first from the outputs, so that few values are live */
-    CMR_LIST(bool) exact;     /* for each node: it must round as the scalar evaluator does */
-    CMR_LIST(uint32_t) inputs;
-    cmr_tape slow;        /* its outputs are the hoisted values, then those that must be moderate */
-    size_t hoisted_count; /* the first only keep places for the fed inputs */
+    CMR_LIST(cmr_node) nodes;  /* depth first from the outputs, so that few values are live */
+    CMR_LIST(bool) exact;      /* for each node: it must round as the scalar evaluator does */
+    CMR_LIST(uint32_t) inputs; /* a step's begin with the states */
+    cmr_tape slow; /* its outputs are the hoisted values, then those that must be moderate */
+    size_t hoisted_count, fed_count;
     /* For a wide kernel: the nodes and the outputs of `slow` that read a time. */
     CMR_LIST(uint32_t) timed_nodes, timed_outputs;
     bool solves_with_time; /* one of those is part of a block */
     cmr_tape blocks;
-    bool has_flag;
+    bool has_flag, is_step;
     uint32_t state_count;
     size_t output_count;
-    size_t in_place_count; /* so many outputs, from the first, are likely to be columns that it
-                              reads */
+    size_t stepped_count; /* the states of a step, and else 0 */
 } cmr_program;
 
 /* Only a `fast` program can fail to hold. False if memory ran out; release it either

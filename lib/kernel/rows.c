@@ -23,11 +23,11 @@ static void to_structs(cmr_tile from, const cmr_cell_set *cells, const cmr_struc
     }
 }
 
-static void interpolate(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to)
+static void interpolate(const cmr_grid *grid, const cmr_keys *keys, cmr_float_tile to)
 {
-    for (size_t i = 0; i < to.pitch; i++) {
+    for (size_t i = 0; i < keys->padded; i++) {
         double share;
-        size_t interval = cmr_grid_locate(grid, keys[i < count ? i : count - 1], &share);
+        size_t interval = cmr_grid_locate(grid, cmr_key_at(keys, i), &share);
         const float *left = grid->rows + interval * grid->width;
         const float *right = left + grid->width;
         for (size_t k = 0; k < grid->width; k++) {

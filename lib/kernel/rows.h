@@ -29,6 +29,11 @@ typedef struct cmr_tile {
     size_t pitch;
 } cmr_tile;
 
+typedef struct cmr_float_tile {
+    float *values;
+    size_t pitch;
+} cmr_float_tile;
+
 /* The rows of a lookup table come in multiples of this many values. */
 enum { CMR_GRID_ALIGNMENT = 8 };
 
@@ -52,13 +57,23 @@ static inline size_t cmr_grid_locate(const cmr_grid *grid, double key, double *s
     return interval;
 }
 
+/* The last of `count` keys also stands in for the cells up to `padded`, which are whole vectors. */
+typedef struct cmr_keys {
+    const double *values;
+    size_t stride, count, padded;
+} cmr_keys;
+
+static inline double cmr_key_at(const cmr_keys *keys, size_t place)
+{
+    return keys->values[(place < keys->count ? place : keys->count - 1) * keys->stride];
+}
+
 /* No cell's result depends on its place or its neighbours. */
 typedef struct cmr_row_routines {
     void (*to_columns)(const cmr_structs *from, const cmr_cell_set *cells, cmr_tile to);
     void (*to_structs)(cmr_tile from, const cmr_cell_set *cells, const cmr_structs *to);
-    /* Linearly. A key in no usable interval gets NaN in every column. The last key
-     * stands in for the rest of the pitch, which is no more than a cache line. */
-    void (*interpolate)(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to);
+    /* Linearly. A key in no usable interval gets NaN in every column. */
+    void (*interpolate)(const cmr_grid *grid, const cmr_keys *keys, cmr_float_tile to);
 } cmr_row_routines;
 
 /* The fastest that this CPU can run, or else those in plain C. */

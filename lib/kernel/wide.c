@@ -9,12 +9,15 @@
 typedef struct sweep {
     const cmr_kernel *kernel;
     const cmr_program *program;
+    const cmr_native *native; /* NULL for the portable evaluator */
+    const cmr_slots *slots;
     const double *inputs;
     const cmr_cells *cells;
     double *workspace;
-    size_t lanes, lane_bits; /* cells to a byte of flags, and the logarithm of that */
-    /* A vector has at least two lanes. */
-    uint8_t flags[CMR_KERNEL_SPAN / 2];
+    cmr_frame frame;
+    size_t picked_count;
+    /* Of one strip. A vector has at least two lanes. */
+    uint8_t flags[CMR_LONGEST_STRIP / 2];
 } sweep;
 
 static char *table_of(const sweep *self)
@@ -28,25 +31,92 @@ static void set_column(char *table, size_t column, const double *values)
     memcpy(table + column * sizeof values, (const void *)&values, sizeof values);
 }
 
-/* The columns hold the cells from place `first` on. */
-static void run_columns(sweep *self, size_t first, size_t count)
+/* Runs the `count` cells from place `first`, which the columns have from place `start`. */
+static void run_strip(sweep *self, size_t first, size_t count, size_t start)
 {
     const cmr_cells *cells = self->cells;
-    size_t stride = cells->feed ? self->lanes : count;
-    cmr_frame frame = {.values = cmr_values_in(self->kernel, self->workspace),
-                       .columns = (double *const *)(self->workspace + self->kernel->columns)};
-    for (size_t done = 0; done < count; done += stride) {
-        size_t place = first + done;
-        if (cells->feed) {
-            size_t left = cells->count - place;
-            cells->feed(cells->context, place, left < stride ? left : stride,
-                        (cmr_tile){frame.values, stride});
-        }
-        frame.column_start = done * sizeof(double);
-        frame.column_size = (done + stride) * sizeof(double);
-        frame.flags = self->flags + (place >> self->lane_bits);
-        cmr_run_frame(self->kernel, self->workspace, &frame);
+    cmr_frame *frame = &self->frame;
+    size_t lanes = self->slots->lanes;
+    size_t padded = (count + lanes - 1) & ~(lanes - 1);
+    if (cells->feed) {
+        double *room = self->workspace + self->kernel->fed;
+        cmr_float_tile inputs = {(float *)(room + cmr_doubles_to_line(room)), frame->strip.size};
+        cells->feed(cells->context, first, count, padded, inputs);
+        frame->fed = inputs.values;
     }
+    frame->strip.count = padded;
+    frame->column_start = start * sizeof(double);
+    frame->column_end = (start + padded) * sizeof(double);
+    if (cells->structs) {
+        frame->structs = cells->structs + first * self->kernel->struct_stride;
+    }
+    /* The code writes whole bytes, so only the last word needs clearing. */
+    size_t last_word = (count - 1) >> cmr_lowest_bit(lanes) & ~(sizeof(uint64_t) - 1);
+    memset(self->flags + last_word, 0, sizeof(uint64_t));
+    if (self->native) {
+        self->native->run(frame);
+    } else {
+        bool fast = self->program == &self->kernel->fast_program;
+        cmr_portable_run_many(fast ? &self->kernel->fast : &self->kernel->safe, frame);
+    }
+}
+
+/* The first byte is the lowest. Compilers make one load of this. */
+static inline uint64_t flag_word(const sweep *self, size_t word)
+{
+    const uint8_t *b = self->flags + word * sizeof(uint64_t);
+    return b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
+           (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 |
+           (uint64_t)b[7] << 56;
+}
+
+/* Gives a cell the states that it had before the step. */
+static inline void take_step_back(const sweep *self, size_t first, size_t place)
+{
+    const cmr_cells *cells = self->cells;
+    size_t size = self->frame.strip.size;
+    const double *old = self->frame.values + self->slots->count * self->slots->lanes + place;
+    size_t count = self->program->stepped_count;
+    if (cells->structs) {
+        double *fields = cells->structs + (first + place) * self->kernel->struct_stride;
+        for (size_t state = 0; state < count; state++) {
+            fields[state] = old[state * size];
+        }
+        return;
+    }
+    for (size_t state = 0; state < count; state++) {
+        cells->outputs[state][first + place] = old[state * size];
+    }
+}
+
+/* After a strip has run. Picked cells are few and scattered, so a branch on each word of flags
+ * would often be mispredicted. The words that have any are listed with none, and then one loop
+ * takes a cell at each turn. */
+static void pick_flagged(sweep *self, size_t first, size_t count)
+{
+    enum { WORDS = sizeof self->flags / sizeof(uint64_t) };
+    size_t lane_bits = cmr_lowest_bit(self->slots->lanes);
+    size_t word_count = ((count - 1) >> lane_bits) / sizeof(uint64_t) + 1;
+    uint16_t words[WORDS + 1];
+    size_t found = 0;
+    for (size_t i = 0; i < word_count; i++) {
+        words[found] = (uint16_t)i;
+        found += flag_word(self, i) != 0;
+    }
+    uint16_t *picked = self->cells->picked + self->picked_count;
+    uint64_t taken = 0;
+    for (size_t next = 0; next < found;) {
+        size_t word = words[next];
+        uint64_t bits = flag_word(self, word) & ~taken;
+        size_t bit = cmr_lowest_bit(bits);
+        size_t place = ((word * sizeof(uint64_t) + bit / 8) << lane_bits) + bit % 8;
+        *picked++ = (uint16_t)(first + place);
+        take_step_back(self, first, place);
+        bool is_last = (bits & (bits - 1)) == 0;
+        taken = (bits ^ (bits - 1)) & ((uint64_t)is_last - 1);
+        next += is_last;
+    }
+    self->picked_count = (size_t)(picked - self->cells->picked);
 }
 
 static void run_in_place(sweep *self, size_t count)
@@ -63,7 +133,14 @@ static void run_in_place(sweep *self, size_t count)
         memcpy(table + read_count * sizeof(double *), (const void *)self->cells->outputs,
                program->output_count * sizeof(double *));
     }
-    run_columns(self, 0, count);
+    size_t size = self->frame.strip.size;
+    for (size_t first = 0; first < count; first += size) {
+        size_t length = count - first < size ? count - first : size;
+        run_strip(self, first, length, first);
+        if (program->has_flag) {
+            pick_flagged(self, first, length);
+        }
+    }
 }
 
 static bool solve_cell(sweep *self, size_t cell, double *solved)
@@ -96,7 +173,7 @@ static void stage(double *group, const double *column, size_t count)
 static void run_staged(sweep *self, size_t first, size_t count)
 {
     const cmr_program *program = self->program;
-    size_t lanes = self->lanes;
+    size_t lanes = self->slots->lanes;
     double *staging = self->workspace + self->kernel->staging;
     double *solved = staging + program->inputs.count * CMR_GROUP;
     double *outputs = solved + program->blocks.output_count * CMR_GROUP;
@@ -118,101 +195,58 @@ static void run_staged(sweep *self, size_t first, size_t count)
             solved[i * CMR_GROUP + lane] = solved[i * CMR_GROUP];
         }
     }
-    uint8_t *flags = &self->flags[first >> self->lane_bits];
-    *flags = 0;
-    run_columns(self, first, lanes);
+    run_strip(self, first, count, 0);
     for (size_t lane = 0; lane < count; lane++) {
         for (size_t i = 0; i < program->output_count; i++) {
             self->cells->outputs[i][first + lane] = outputs[i * CMR_GROUP + lane];
         }
     }
-    if (!self->kernel->spares_picked) {
-        *flags |= (uint8_t)failed;
+    self->flags[0] = (self->flags[0] | (program->is_step ? 0 : failed)) & ((1U << count) - 1);
+    if (self->flags[0] != 0) {
+        pick_flagged(self, first, count);
     }
 }
 
-/* The first byte is the lowest. Compilers make one load of this. */
-static inline uint64_t flag_word(const sweep *self, size_t word)
+bool cmr_kernel_takes_structs(const cmr_kernel *kernel, const double *workspace)
 {
-    const uint8_t *b = self->flags + word * sizeof(uint64_t);
-    return b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
-           (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 |
-           (uint64_t)b[7] << 56;
-}
-
-/* Picked cells are few and scattered, so a branch on each word would often be mispredicted. The
- * words that have any are listed with none, and then one loop takes a cell at each turn. */
-static size_t list_picked(const sweep *self)
-{
-    enum { WORDS = sizeof self->flags / sizeof(uint64_t) };
-    size_t cell_count = self->cells->count;
-    size_t lane_bits = self->lane_bits;
-    uint64_t words[WORDS + 1];
-    size_t firsts[WORDS + 1];
-    size_t found = 0;
-    for (size_t i = 0, first = 0; first < cell_count; i++, first += 8 * self->lanes) {
-        words[found] = flag_word(self, i);
-        firsts[found] = first;
-        found += words[found] != 0;
-    }
-    uint16_t *picked = self->cells->picked;
-    size_t count = 0;
-    for (size_t next = 0; next < found;) {
-        uint64_t bits = words[next];
-        size_t bit = cmr_lowest_bit(bits);
-        size_t cell = firsts[next] + (bit / 8 << lane_bits) + bit % 8;
-        if (cell >= cell_count) {
-            break;
-        }
-        picked[count++] = (uint16_t)cell;
-        words[next] = bits &= bits - 1;
-        next += bits == 0;
-    }
-    return count;
-}
-
-static void run_all(sweep *self)
-{
-    const cmr_cells *cells = self->cells;
-    size_t whole = self->program->blocks.count > 0 ? 0 : cells->count & ~(self->lanes - 1);
-    if (whole > 0) {
-        run_in_place(self, whole);
-    }
-    for (size_t first = whole; first < cells->count; first += self->lanes) {
-        size_t left = cells->count - first;
-        run_staged(self, first, left < self->lanes ? left : self->lanes);
-    }
+    return kernel->on_structs.run && workspace[CMR_USES_FAST] != 0;
 }
 
 size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, const cmr_cells *cells,
                             double *workspace)
 {
+    bool fast = workspace[CMR_USES_FAST] != 0;
+    const cmr_native *native = cells->structs ? &kernel->on_structs : &kernel->native;
     /* With no initializer, since a few cells need few of the flags cleared. */
     sweep self;
     self.kernel = kernel;
     self.program = cmr_program_in_use(kernel, workspace);
+    self.native = fast && native->run ? native : NULL;
+    self.slots = self.native ? &native->slots : cmr_slots_of(kernel, fast);
     self.inputs = inputs;
     self.cells = cells;
     self.workspace = workspace;
-    self.lanes = cmr_slots_of(kernel, workspace[CMR_USES_FAST] != 0)->lanes;
-    self.lane_bits = cmr_lowest_bit(self.lanes);
-    if (!self.program->has_flag && self.program->blocks.count == 0 &&
-        workspace[CMR_SLOW_FAILURE] == CMR_SOLVED) {
-        run_all(&self);
-        return 0;
+    self.frame = (cmr_frame){.values = cmr_values_in(kernel, workspace),
+                             .strip.size = self.slots->strip_size,
+                             .columns = (double *const *)(workspace + kernel->columns),
+                             .flags = self.flags};
+    self.picked_count = 0;
+
+    size_t lanes = self.slots->lanes;
+    size_t whole = self.program->blocks.count > 0 ? 0 : cells->count & ~(lanes - 1);
+    if (whole > 0) {
+        run_in_place(&self, whole);
     }
-    /* The code writes whole bytes, so only the last word needs clearing. */
-    size_t last_word = (cells->count - 1) >> self.lane_bits & ~(sizeof(uint64_t) - 1);
-    if (self.program->has_flag) {
-        memset(self.flags + last_word, 0, sizeof(uint64_t));
-    } else {
-        memset(self.flags, 0, last_word + sizeof(uint64_t));
+    for (size_t first = whole; first < cells->count; first += lanes) {
+        run_staged(&self, first, cells->count - first < lanes ? cells->count - first : lanes);
     }
-    run_all(&self);
-    if (workspace[CMR_SLOW_FAILURE] != CMR_SOLVED && !kernel->spares_picked) {
-        memset(self.flags, (1 << self.lanes) - 1, sizeof self.flags);
+    if (workspace[CMR_SLOW_FAILURE] == CMR_SOLVED || self.program->is_step) {
+        return self.picked_count;
     }
-    return list_picked(&self);
+    for (size_t place = 0; place < cells->count; place++) {
+        cells->picked[place] = (uint16_t)place;
+    }
+    return cells->count;
 }
 
 void cmr_kernel_move_time(const cmr_kernel *kernel, const double *inputs, double *workspace)

@@ -53,4 +53,5 @@ INI
 }
 
 prepare
-build_and_run kernel/test_kernel kernel/test_native kernel/test_pages batch/test_step
+build_and_run kernel/test_kernel kernel/test_native kernel/test_pages kernel/test_strips \
+    batch/test_step batch/test_lookup

@@ -74,5 +74,5 @@ INI
 }
 
 prepare
-build_and_run kernel/test_kernel kernel/test_native
+build_and_run kernel/test_kernel kernel/test_native kernel/test_strips
 check "paths and files" python3 tests/cross/test_windows.py "$folder/cellml-reset"

@@ -1,13 +1,10 @@
-test(
-  'kernel',
-  executable('test_kernel', 'test_kernel.c', dependencies: unit_test_dep),
-  suite: 'kernel',
-)
-test(
-  'native',
-  executable('test_native', 'test_native.c', dependencies: unit_test_dep),
-  suite: 'kernel',
-)
+foreach name : ['kernel', 'native', 'strips']
+  test(
+    name,
+    executable('test_' + name, 'test_' + name + '.c', dependencies: unit_test_dep),
+    suite: 'kernel',
+  )
+endforeach
 
 # This one stands between the library and the system calls that make code executable.
 wrap = ['-Wl,--wrap=mmap', '-Wl,--wrap=mmap64', '-Wl,--wrap=mprotect']

@@ -51,15 +51,21 @@ START_TEST(vector_routines_are_accurate)
     size_t lanes = _i < 3 ? 1 : cmr_backend_fewest_lanes() << (_i / 3 - 1);
     uint64_t seed = 7;
     for (int round = 0; round < 4000; round++) {
-        size_t count = 8 * (1 + random_below(&seed, MOST / 8));
-        double values[3 * MOST];
-        for (size_t i = 0; i < count; i++) {
-            values[count + i] = random_below(&seed, 200) == 0 ? NAN : choose_argument(&seed, op);
-            values[2 * count + i] = random_number(&seed);
+        cmr_strip strip = {1, 1};
+        size_t length = 8 * (1 + random_below(&seed, MOST / 8));
+        if (lanes > 1 && length % 16 == 0) {
+            strip = (cmr_strip){16, 8 * (1 + random_below(&seed, 2))};
         }
-        cmr_backend_routine(op, lanes)(values, count, op);
-        for (size_t i = 0; i < count; i++) {
-            check_result(op, values[count + i], values[2 * count + i], values[i]);
+        double values[3 * MOST];
+        for (size_t i = 0; i < length; i++) {
+            values[length + i] = random_below(&seed, 200) == 0 ? NAN : choose_argument(&seed, op);
+            values[2 * length + i] = random_number(&seed);
+        }
+        cmr_backend_routine(op, lanes)(values, length / strip.size, op, &strip);
+        for (size_t i = 0; i < length; i++) {
+            if (i % strip.size < strip.count) {
+                check_result(op, values[length + i], values[2 * length + i], values[i]);
+            }
         }
     }
 }

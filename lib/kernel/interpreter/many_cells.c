@@ -4,11 +4,11 @@
 #include "kernel/interpreter/step.h"
 
 /* The cells that go through the steps together. */
-typedef struct stretch {
+typedef struct strip {
     double *values;
     size_t first_temporary; /* as an offset */
     size_t first, count;    /* whole groups of cells */
-} stretch;
+} strip;
 
 /* An operand's values for one group, and how far on the next group's are. */
 typedef struct operand {
@@ -16,7 +16,7 @@ typedef struct operand {
     size_t stride;
 } operand;
 
-INLINE operand operand_at(const stretch *cells, uint32_t offset)
+INLINE operand operand_at(const strip *cells, uint32_t offset)
 {
     return (operand){cells->values + offset, offset < cells->first_temporary ? 0 : CMR_GROUP};
 }
@@ -39,7 +39,7 @@ INLINE operand operand_at(const stretch *cells, uint32_t offset)
         break;
 
 /* NOLINTNEXTLINE(readability-function-*): each case is one line of a table */
-INLINE void operate(const stretch *cells, const cmr_portable_step *step)
+INLINE void operate(const strip *cells, const cmr_portable_step *step)
 {
     operand a = operand_at(cells, step->a);
     operand b = operand_at(cells, step->b);
@@ -58,7 +58,7 @@ INLINE void operate(const stretch *cells, const cmr_portable_step *step)
     }
 }
 
-INLINE void apply_function(const stretch *cells, const cmr_portable_step *step, cmr_op op)
+INLINE void apply_function(const strip *cells, const cmr_portable_step *step, cmr_op op)
 {
     operand a = operand_at(cells, step->a);
     operand b = operand_at(cells, step->b);
@@ -76,14 +76,24 @@ INLINE void apply_function(const stretch *cells, const cmr_portable_step *step, 
     }
 }
 
-INLINE void copy(const stretch *cells, double *to, operand from)
+INLINE void copy(const strip *cells, double *to, operand from)
 {
     for (size_t first = 0; first < cells->count; first += CMR_GROUP, from.at += from.stride) {
         memcpy(to + first, from.at, CMR_GROUP * sizeof *to);
     }
 }
 
-static void set_flags(const stretch *cells, uint8_t *flags, operand condition)
+INLINE void widen(const strip *cells, double *to, const float *from)
+{
+    for (size_t first = 0; first < cells->count; first += CMR_GROUP) {
+        UNROLLED
+        for (size_t i = 0; i < CMR_GROUP; i++) {
+            to[first + i] = from[first + i];
+        }
+    }
+}
+
+static void set_flags(const strip *cells, uint8_t *flags, operand condition)
 {
     for (size_t group = 0; group < cells->count / CMR_GROUP; group++) {
         unsigned byte = 0;
@@ -94,7 +104,7 @@ static void set_flags(const stretch *cells, uint8_t *flags, operand condition)
     }
 }
 
-INLINE void take_step(const stretch *cells, const cmr_portable_step *step, const cmr_frame *frame)
+INLINE void take_step(const strip *cells, const cmr_portable_step *step, const cmr_frame *frame)
 {
     switch (step->kind) {
     case CMR_OP_READ:
@@ -102,13 +112,14 @@ INLINE void take_step(const stretch *cells, const cmr_portable_step *step, const
         copy(cells, cells->values + step->result,
              (operand){frame->columns[step->b] + cells->first, CMR_GROUP});
         break;
+    case CMR_OP_FED:
+        widen(cells, cells->values + step->result, frame->fed + step->b * frame->strip.size);
+        break;
     case CMR_OP_WRITE:
         copy(cells, frame->columns[step->b] + cells->first, operand_at(cells, step->a));
         break;
     case CMR_OP_FLAG:
-        set_flags(cells,
-                  frame->flags + (cells->first - frame->column_start / sizeof(double)) / CMR_GROUP,
-                  operand_at(cells, step->a));
+        set_flags(cells, frame->flags, operand_at(cells, step->a));
         break;
     case CMR_STEP_FAST_EXP:
         apply_function(cells, step, CMR_OP_EXP);
@@ -126,15 +137,12 @@ INLINE void take_step(const stretch *cells, const cmr_portable_step *step, const
 
 INLINE void run(const cmr_portable *portable, const cmr_frame *frame)
 {
-    enum { MOST = CMR_GROUPS_IN_STEP * CMR_GROUP };
-    size_t count = frame->column_size / sizeof(double);
-    stretch cells = {.values = frame->values, .first_temporary = portable->slots.count * CMR_GROUP};
-    for (cells.first = frame->column_start / sizeof(double); cells.first < count;
-         cells.first += MOST) {
-        cells.count = count - cells.first < MOST ? count - cells.first : MOST;
-        for (const cmr_portable_step *step = portable->steps; step->kind != CMR_STEP_END; step++) {
-            take_step(&cells, step, frame);
-        }
+    strip cells = {.values = frame->values,
+                   .first_temporary = portable->slots.count * CMR_GROUP,
+                   .first = frame->column_start / sizeof(double),
+                   .count = frame->strip.count};
+    for (const cmr_portable_step *step = portable->steps; step->kind != CMR_STEP_END; step++) {
+        take_step(&cells, step, frame);
     }
 }
 

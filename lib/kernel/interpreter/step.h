@@ -62,9 +62,9 @@ static inline double cmr_select(double condition, double then, double otherwise)
     return condition != 0 ? then : otherwise;
 }
 
-/* For many cells, a step does up to this many groups. A hoisted value or a constant has one slot
- * for them all, and a temporary has one for each. */
-enum { CMR_GROUPS_IN_STEP = 8 };
+/* For many cells, a step does a strip. A hoisted value or a constant has one slot for all of its
+ * groups. */
+enum { CMR_PORTABLE_STRIP = 8 * CMR_GROUP };
 
 /* The result and operands are offsets into a frame's values; the result may share an operand's.
  * A read or a write has its index, or its column, in `b`. */

@@ -10,7 +10,8 @@ typedef struct draft {
     uint32_t kind;
     cmr_ref operands[3];
     unsigned arity;
-    bool is_step;     /* and so neither a fixed value nor the first of a pair */
+    bool is_step; /* and so neither a fixed value nor the first of a pair */
+    bool is_old_state;
     uint32_t readers; /* that have yet to be placed */
     uint32_t run;
     uint32_t offset;
@@ -215,7 +216,7 @@ static bool place_fixed_values(translator *self)
 static uint32_t index_of(const translator *self, cmr_ref ref)
 {
     const cmr_node *node = &self->program->nodes.items[ref];
-    if (self->wide) {
+    if (self->wide && node->op != CMR_OP_FED) {
         return (uint32_t)cmr_program_column(self->program, node);
     }
     if (node->op != CMR_OP_READ) {
@@ -223,6 +224,26 @@ static uint32_t index_of(const translator *self, cmr_ref ref)
     }
     return self->program->inputs.items[node->index] -
            (self->drafts[ref].kind == CMR_STEP_READ_STATE);
+}
+
+static uint32_t temporary_offset(const cmr_slots *slots, size_t temporary)
+{
+    return (uint32_t)(slots->count * slots->lanes + temporary * slots->strip_size);
+}
+
+/* A step's old states keep theirs for the whole run. */
+static void reserve_temporaries(translator *self)
+{
+    const cmr_program *program = self->program;
+    cmr_slots *slots = &self->portable->slots;
+    slots->temporary_count = program->stepped_count;
+    for (size_t i = 0; i < program->nodes.count; i++) {
+        const cmr_node *node = &program->nodes.items[i];
+        if (node->op == CMR_OP_READ && node->index < program->stepped_count) {
+            self->drafts[i].offset = temporary_offset(slots, node->index);
+            self->drafts[i].is_old_state = true;
+        }
+    }
 }
 
 /* `unused` has room for the offset of every temporary. */
@@ -237,19 +258,17 @@ static void write_steps(translator *self, uint32_t *unused)
         for (unsigned k = 0; k < next->arity; k++) {
             draft *operand = &self->drafts[next->operands[k]];
             offsets[k] = operand->offset;
-            if (--operand->readers == 0 && operand->is_step) {
+            if (--operand->readers == 0 && operand->is_step && !operand->is_old_state) {
                 unused[unused_count++] = operand->offset;
             }
         }
         uint32_t op = self->program->nodes.items[ref].op;
-        if (op == CMR_OP_READ || op == CMR_OP_SOLVED || op == CMR_OP_WRITE) {
+        if (op == CMR_OP_READ || op == CMR_OP_SOLVED || op == CMR_OP_WRITE || op == CMR_OP_FED) {
             offsets[1] = index_of(self, ref);
         }
-        if (next->readers > 0 && unused_count > 0) {
-            next->offset = unused[--unused_count];
-        } else if (next->readers > 0) {
-            next->offset = (uint32_t)(slots->count * slots->lanes + slots->scratch_size);
-            slots->scratch_size += self->wide ? CMR_GROUPS_IN_STEP * CMR_GROUP : 1;
+        if (next->readers > 0 && !next->is_old_state) {
+            next->offset = unused_count > 0 ? unused[--unused_count]
+                                            : temporary_offset(slots, slots->temporary_count++);
         }
         self->portable->steps[i] =
             (cmr_portable_step){next->kind, next->offset, offsets[0], offsets[1], offsets[2]};
@@ -261,13 +280,15 @@ bool cmr_portable_compile(cmr_portable *portable, cmr_memory *memory, const cmr_
                           bool wide, bool tuned)
 {
     size_t count = program->nodes.count;
-    *portable = (cmr_portable){.slots = {.lanes = wide ? CMR_GROUP : 1}};
+    *portable = (cmr_portable){
+        .slots = {.lanes = wide ? CMR_GROUP : 1, .strip_size = wide ? CMR_PORTABLE_STRIP : 1}};
     portable->cpu_suits_native_code = wide && tuned && cmr_native_most_lanes() > 0;
     translator self = {.portable = portable, .memory = memory, .program = program, .wide = wide};
     self.drafts = cmr_allocate(memory, count, sizeof *self.drafts);
     self.order = cmr_allocate(memory, count, 2 * sizeof *self.order);
     if (self.drafts && self.order && place_fixed_values(&self)) {
         make_drafts(&self);
+        reserve_temporaries(&self);
         if (wide || !tuned || sort_into_runs(&self)) {
             portable->steps = cmr_allocate(memory, self.step_count + 1, sizeof *portable->steps);
         }

@@ -23,8 +23,8 @@ cmr_routine *cmr_backend_routine(cmr_op op, size_t lanes);
 /* Row routines that beat those in plain C on this CPU, or NULL. */
 const cmr_row_routines *cmr_backend_row_routines(void);
 
-/* Encodes a scheduled listing as a function that takes a cmr_frame, and adds the slots that it
- * spills to. False if memory ran out. */
+/* Encodes a scheduled listing as a function that takes a cmr_frame, and adds the temporaries that
+ * it spills to. False if memory ran out. */
 bool cmr_backend_emit(cmr_ir *listing, cmr_code *code);
 
 #endif

@@ -17,9 +17,9 @@ typedef struct cmr_native {
 size_t cmr_native_most_lanes(void);
 
 /* False if memory ran out; release it either way. It is no failure if the system refuses to run
- * the code, but then there is none. */
+ * the code, but then there is none. With a `struct_stride`, a step has its states in structs. */
 bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_program *program,
-                        size_t lanes);
+                        size_t lanes, size_t struct_stride);
 void cmr_native_release(cmr_native *native, cmr_memory *memory);
 
 #endif

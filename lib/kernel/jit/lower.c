@@ -13,7 +13,8 @@ typedef struct lowering {
     const cmr_node *nodes;
     const bool *exact;
     lowered *of_node;
-    uint32_t zero, one, sign; /* constants */
+    uint32_t *old_states, *new_states; /* instructions, for code on structs; 0 until known */
+    uint32_t zero, one, sign;          /* constants */
 } lowering;
 
 static uint32_t add(lowering *self, cmr_instruction instruction)
@@ -92,6 +93,9 @@ static uint32_t on_masks(lowering *self, uint32_t opcode, const cmr_node *node)
 /* A mask that holds is a NaN, and one that does not is 0. */
 static uint32_t inverse(lowering *self, cmr_ref ref)
 {
+    if (self->nodes[ref].op == CMR_OP_LESS) {
+        return on_numbers(self, CMR_IR_NOT_LESS, &self->nodes[ref]);
+    }
     return binary(self, CMR_IR_EQUAL, mask(self, ref), self->zero);
 }
 
@@ -219,6 +223,62 @@ static uint32_t lower_operator(lowering *self, cmr_ref ref)
     }
 }
 
+/* States are paired from the last. With an odd count, the first also pairs with the second. */
+static uint32_t first_of_pair(const lowering *self, uint32_t state)
+{
+    uint32_t odd = self->listing->program->stepped_count % 2;
+    return state < odd ? 0 : state - (state - odd) % 2;
+}
+
+static uint32_t read_from_structs(lowering *self, uint32_t state)
+{
+    if (self->old_states[state] == 0) {
+        uint32_t first = first_of_pair(self, state);
+        uint32_t count = first_of_pair(self, first + 1) == first ? 2 : 1;
+        uint32_t pair = add(
+            self, (cmr_instruction){.form = CMR_FORM_READ_PAIR, .index = first, .count = count});
+        for (uint32_t i = first; i < first + count; i++) {
+            cmr_instruction value = {
+                .form = CMR_FORM_OF_PAIR, .operands = {pair}, .arity = 1, .index = i};
+            self->old_states[i] = add(self, value);
+        }
+    }
+    return self->old_states[state];
+}
+
+/* Writes each pair that this state completes. */
+static void write_to_structs(lowering *self, uint32_t state, uint32_t value)
+{
+    uint32_t *values = self->new_states;
+    values[state] = value;
+    for (uint32_t first = state > 0 ? state - 1 : 0; first <= state; first++) {
+        if (first_of_pair(self, first) == first && values[first] != 0 && values[first + 1] != 0) {
+            cmr_instruction write = {.form = CMR_FORM_WRITE_PAIR, .index = first, .arity = 2};
+            write.operands[0] = values[first];
+            write.operands[1] = values[first + 1];
+            add(self, write);
+        }
+    }
+}
+
+static bool is_in_structs(const lowering *self, const cmr_node *node)
+{
+    return self->listing->struct_stride > 0 && node->op != CMR_OP_SOLVED &&
+           node->index < self->listing->program->stepped_count;
+}
+
+static uint32_t lower_write(lowering *self, cmr_ref ref)
+{
+    const cmr_node *node = &self->nodes[ref];
+    cmr_instruction write = {.form = CMR_FORM_WRITE, .arity = 1, .index = ref};
+    write.operands[0] = number(self, node->operands[0]);
+    if (is_in_structs(self, node)) {
+        write_to_structs(self, node->index, write.operands[0]);
+        return 0;
+    }
+    return add(self, write);
+}
+
 static uint32_t lower_number(lowering *self, cmr_ref ref)
 {
     const cmr_node *node = &self->nodes[ref];
@@ -227,14 +287,15 @@ static uint32_t lower_number(lowering *self, cmr_ref ref)
         return constant(self, node->constant);
     case CMR_OP_HOISTED:
         return add(self, (cmr_instruction){.form = CMR_FORM_FIXED, .index = node->index});
+    case CMR_OP_FED:
+        return add(self, (cmr_instruction){.form = CMR_FORM_FED, .index = node->index});
     case CMR_OP_READ:
     case CMR_OP_SOLVED:
-        return add(self, (cmr_instruction){.form = CMR_FORM_READ, .index = ref});
-    case CMR_OP_WRITE: {
-        cmr_instruction write = {.form = CMR_FORM_WRITE, .arity = 1, .index = ref};
-        write.operands[0] = number(self, node->operands[0]);
-        return add(self, write);
-    }
+        return is_in_structs(self, node)
+                   ? read_from_structs(self, node->index)
+                   : add(self, (cmr_instruction){.form = CMR_FORM_READ, .index = ref});
+    case CMR_OP_WRITE:
+        return lower_write(self, ref);
     case CMR_OP_FLAG:
         return unary(self, CMR_FORM_FLAG, 0, mask(self, node->operands[0]));
     default:
@@ -242,32 +303,44 @@ static uint32_t lower_number(lowering *self, cmr_ref ref)
     }
 }
 
-bool cmr_ir_lower(cmr_ir *listing)
+static void lower_nodes(lowering *self)
 {
+    cmr_ir *listing = self->listing;
     const cmr_program *program = listing->program;
     size_t count = program->nodes.count;
-    lowering self = {listing, program->nodes.items, program->exact.items, NULL, 0, 0, 0};
-    self.of_node = cmr_allocate(listing->memory, count, sizeof *self.of_node);
-    if (!self.of_node) {
-        return false;
-    }
     for (size_t i = 0; i < count; i++) {
-        for (unsigned k = 0; k < cmr_program_arity(self.nodes[i].op); k++) {
-            self.of_node[self.nodes[i].operands[k]].readers++;
+        for (unsigned k = 0; k < cmr_program_arity(self->nodes[i].op); k++) {
+            self->of_node[self->nodes[i].operands[k]].readers++;
         }
     }
 
     listing->slot_count = (uint32_t)program->hoisted_count;
-    self.zero = constant(&self, 0); /* no node's instruction, so its place can mean "none" */
-    self.one = constant(&self, 1);
-    self.sign = constant(&self, -0.0);
+    listing->temporary_count = (uint32_t)program->stepped_count;
+    self->zero = constant(self, 0); /* no node's instruction, so its place can mean "none" */
+    self->one = constant(self, 1);
+    self->sign = constant(self, -0.0);
     for (cmr_ref i = 0; i < count; i++) {
-        if (self.nodes[i].op < CMR_OP_COUNT && cmr_op_is_condition(self.nodes[i].op)) {
-            self.of_node[i].mask = lower_condition(&self, &self.nodes[i]);
+        if (self->nodes[i].op < CMR_OP_COUNT && cmr_op_is_condition(self->nodes[i].op)) {
+            self->of_node[i].mask = lower_condition(self, &self->nodes[i]);
         } else {
-            self.of_node[i].number = lower_number(&self, i);
+            self->of_node[i].number = lower_number(self, i);
         }
     }
+}
+
+bool cmr_ir_lower(cmr_ir *listing)
+{
+    const cmr_program *program = listing->program;
+    size_t count = program->nodes.count;
+    lowering self = {
+        .listing = listing, .nodes = program->nodes.items, .exact = program->exact.items};
+    self.of_node = cmr_allocate(listing->memory, count, sizeof *self.of_node);
+    self.old_states = cmr_allocate(listing->memory, program->stepped_count, 2 * sizeof(uint32_t));
+    if (self.of_node && self.old_states) {
+        self.new_states = self.old_states + program->stepped_count;
+        lower_nodes(&self);
+    }
     cmr_release(listing->memory, self.of_node);
+    cmr_release(listing->memory, self.old_states);
     return !listing->memory->exhausted;
 }

@@ -3,11 +3,11 @@
 #define CMR_KERNEL_JIT_MATH_H
 
 #include "expr/op.h"
+#include "kernel/frame.h"
 
-#include <stddef.h>
-
-/* `values` has room for `count` results; as many first operands follow, then any second ones. */
-typedef void cmr_routine(double *values, size_t count, cmr_op op);
+/* `values` has `count` temporaries for the results; as many first operands follow, then any second
+ * ones. */
+typedef void cmr_routine(double *values, size_t count, cmr_op op, const cmr_strip *strip);
 
 /* Gives what cmr_op_apply does. */
 cmr_routine cmr_apply_each;

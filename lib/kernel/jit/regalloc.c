@@ -15,6 +15,18 @@ cmr_address cmr_slot_address(const cmr_ir *listing, uint32_t slot)
     return element(CMR_AREA_VALUES, slot * listing->lanes);
 }
 
+size_t cmr_temporary_offset(const cmr_ir *listing, uint32_t temporary)
+{
+    return (listing->slot_count * listing->lanes + temporary * listing->strip_size) *
+           sizeof(double);
+}
+
+cmr_address cmr_temporary_address(const cmr_ir *listing, uint32_t temporary)
+{
+    return listing->lanes > 1 ? element(CMR_AREA_TEMPORARIES, temporary * listing->strip_size)
+                              : element(CMR_AREA_VALUES, listing->slot_count + temporary);
+}
+
 cmr_address cmr_node_address(const cmr_ir *listing, cmr_ref ref)
 {
     const cmr_program *program = listing->program;
@@ -41,8 +53,10 @@ static void find_uses(cmr_registers *self)
     for (size_t id = 0; id < listing->instructions.count; id++) {
         const cmr_instruction *instruction = &listing->instructions.items[id];
         self->values[id] = (cmr_value){.next_use = NEVER, .in_register = CMR_NO_REGISTER};
-        if (instruction->form == CMR_FORM_FIXED || instruction->form == CMR_FORM_RESULT) {
+        if (instruction->form == CMR_FORM_FIXED) {
             self->values[id].home = cmr_slot_address(listing, instruction->index);
+        } else if (instruction->form == CMR_FORM_OF_PAIR || instruction->form == CMR_FORM_RESULT) {
+            self->values[id].home = cmr_temporary_address(listing, instruction->index);
         }
     }
     for (uint32_t at = (uint32_t)listing->order.count; at-- > 0;) {
@@ -74,7 +88,7 @@ bool cmr_registers_init(cmr_registers *self)
 void cmr_registers_release(cmr_registers *self)
 {
     cmr_release(self->listing->memory, self->values);
-    cmr_release(self->listing->memory, self->free_slots.items);
+    cmr_release(self->listing->memory, self->free_temporaries.items);
 }
 
 void cmr_begin_instruction(cmr_registers *self, uint32_t id)
@@ -88,7 +102,8 @@ void cmr_begin_instruction(cmr_registers *self, uint32_t id)
 
 bool cmr_is_last_use(const cmr_registers *self, uint32_t id, unsigned k)
 {
-    return self->values[id].later_uses[k] == NEVER;
+    uint32_t operand = self->listing->instructions.items[id].operands[k];
+    return self->values[id].later_uses[k] == NEVER && !self->values[operand].is_resident;
 }
 
 static void vacate(cmr_registers *self, unsigned number)
@@ -98,9 +113,9 @@ static void vacate(cmr_registers *self, unsigned number)
     }
     cmr_value *held = &self->values[self->holders[number]];
     if (held->home.area == CMR_AREA_NONE && held->next_use != NEVER) {
-        held->home = self->free_slots.count > 0
-                         ? self->free_slots.items[--self->free_slots.count]
-                         : cmr_slot_address(self->listing, self->listing->slot_count++);
+        held->home = self->free_temporaries.count > 0
+                         ? self->free_temporaries.items[--self->free_temporaries.count]
+                         : cmr_temporary_address(self->listing, self->listing->temporary_count++);
         held->spilled = true;
         self->store(self->code, number, held->home);
     }
@@ -152,21 +167,21 @@ void cmr_finish_with_operands(cmr_registers *self, uint32_t id)
     for (unsigned k = 0; k < instruction->arity; k++) {
         cmr_value *operand = &self->values[instruction->operands[k]];
         operand->next_use = self->values[id].later_uses[k];
-        if (operand->next_use != NEVER) {
+        if (!cmr_is_last_use(self, id, k)) {
             continue;
         }
         if (operand->in_register != CMR_NO_REGISTER) {
             vacate(self, operand->in_register);
         }
         if (operand->spilled) {
-            (void)CMR_APPEND(self->listing->memory, self->free_slots, operand->home);
+            (void)CMR_APPEND(self->listing->memory, self->free_temporaries, operand->home);
         }
         operand->spilled = false;
     }
 }
 
-/* The register is found before any operand's slot is free to spill to, since the instruction may
- * have yet to read that slot. */
+/* The register is found before any operand's home is free to spill to, since the instruction may
+ * have yet to read that. */
 unsigned cmr_result_register(cmr_registers *self, uint32_t id)
 {
     const cmr_instruction *instruction = &self->listing->instructions.items[id];
@@ -187,11 +202,80 @@ unsigned cmr_result_register(cmr_registers *self, uint32_t id)
 void cmr_store_argument(cmr_registers *self, uint32_t id)
 {
     const cmr_instruction *instruction = &self->listing->instructions.items[id];
-    cmr_address slot = cmr_slot_address(self->listing, instruction->index);
+    cmr_address slot = cmr_temporary_address(self->listing, instruction->index);
     self->store(self->code, cmr_in_register(self, instruction->operands[0]), slot);
     cmr_value *argument = &self->values[instruction->operands[0]];
     if (argument->home.area == CMR_AREA_NONE) {
         argument->home = slot;
     }
     cmr_finish_with_operands(self, id);
+}
+
+void cmr_keep_if_state(cmr_registers *self, uint32_t id, unsigned number)
+{
+    const cmr_program *program = self->listing->program;
+    const cmr_node *node = &program->nodes.items[self->listing->instructions.items[id].index];
+    if (node->op == CMR_OP_READ && node->index < program->stepped_count) {
+        self->values[id].home = cmr_temporary_address(self->listing, node->index);
+        self->store(self->code, number, self->values[id].home);
+    }
+}
+
+void cmr_keep_pair(cmr_registers *self, uint32_t id, const unsigned numbers[2])
+{
+    for (uint32_t i = 0; i < self->listing->instructions.items[id].count; i++) {
+        cmr_assign_register(self, numbers[i], id + 1 + i);
+        self->store(self->code, numbers[i], self->values[id + 1 + i].home);
+    }
+}
+
+static bool is_fixed(const cmr_registers *self, uint32_t id)
+{
+    return self->listing->instructions.items[id].form == CMR_FORM_FIXED;
+}
+
+/* The most registers that the listing needs at once, if its fixed values need none. */
+static size_t peak_demand(const cmr_registers *self)
+{
+    const cmr_ir *listing = self->listing;
+    size_t live = 0, peak = 0;
+    for (size_t at = 0; at < listing->order.count; at++) {
+        uint32_t id = listing->order.items[at];
+        const cmr_instruction *instruction = &listing->instructions.items[id];
+        bool is_pair =
+            instruction->form == CMR_FORM_READ_PAIR || instruction->form == CMR_FORM_WRITE_PAIR;
+        size_t demand = live + (is_pair ? 3 : 1);
+        peak = demand > peak ? demand : peak;
+        live += instruction->form == CMR_FORM_READ_PAIR ? instruction->count
+                                                        : self->values[id].next_use != NEVER;
+        for (unsigned k = 0; k < instruction->arity; k++) {
+            uint32_t operand = instruction->operands[k];
+            bool repeats = (k > 0 && operand == instruction->operands[0]) ||
+                           (k > 1 && operand == instruction->operands[1]);
+            live -= !repeats && !is_fixed(self, operand) && cmr_is_last_use(self, id, k);
+        }
+    }
+    return peak;
+}
+
+void cmr_load_residents(cmr_registers *self)
+{
+    enum { MOST_IN_INSTRUCTION = 5 };
+    if (cmr_ir_next_call(self->listing, 0) < self->listing->order.count) {
+        return;
+    }
+    size_t spare = 0;
+    for (unsigned i = 0; i < CMR_MOST_REGISTERS; i++) {
+        spare += self->usable >> i & 1;
+    }
+    size_t needed = peak_demand(self);
+    needed = needed > MOST_IN_INSTRUCTION ? needed : MOST_IN_INSTRUCTION;
+    for (uint32_t id = 0; id < self->listing->instructions.count && spare > needed; id++) {
+        if (is_fixed(self, id) && self->values[id].next_use != NEVER) {
+            self->busy = ~(uint64_t)self->usable;
+            self->usable &= ~(UINT32_C(1) << cmr_in_register(self, id));
+            self->values[id].is_resident = true;
+            spare--;
+        }
+    }
 }

@@ -14,6 +14,7 @@
 typedef enum cmr_area {
     CMR_AREA_NONE,
     CMR_AREA_VALUES,
+    CMR_AREA_TEMPORARIES, /* for many cells: from the place of the vector in hand */
     CMR_AREA_FRAME,
     CMR_AREA_STATES,
     CMR_AREA_INPUTS,
@@ -27,6 +28,9 @@ typedef struct cmr_address {
 } cmr_address;
 
 cmr_address cmr_slot_address(const cmr_ir *listing, uint32_t slot);
+cmr_address cmr_temporary_address(const cmr_ir *listing, uint32_t temporary);
+/* Where a temporary begins in the frame's values, in bytes. */
+size_t cmr_temporary_offset(const cmr_ir *listing, uint32_t temporary);
 /* Where the code for one cell reads or writes for a node of the program. */
 cmr_address cmr_node_address(const cmr_ir *listing, cmr_ref ref);
 
@@ -37,7 +41,8 @@ typedef struct cmr_value {
     uint32_t later_uses[3]; /* of its instruction's operands, after that instruction */
     unsigned in_register;   /* or CMR_NO_REGISTER */
     cmr_address home;       /* if it has one, the value is there too */
-    bool spilled;           /* its home is a slot to give back */
+    bool spilled;           /* its home is a temporary to give back */
+    bool is_resident;       /* it stays in its register */
 } cmr_value;
 
 typedef void cmr_transfer(cmr_code *code, unsigned number, cmr_address address);
@@ -52,7 +57,7 @@ typedef struct cmr_registers {
     cmr_value *values;
     uint32_t holders[CMR_MOST_REGISTERS];
     uint64_t busy; /* bits for the registers of this instruction */
-    CMR_LIST(cmr_address) free_slots;
+    CMR_LIST(cmr_address) free_temporaries;
 } cmr_registers;
 
 /* False if memory ran out, and then there is nothing to release. */
@@ -84,6 +89,14 @@ unsigned cmr_result_register(cmr_registers *self, uint32_t id);
 
 /* Carries out a CMR_FORM_ARGUMENT. */
 void cmr_store_argument(cmr_registers *self, uint32_t id);
+
+/* A step keeps each state that it reads, which is in register `number`. */
+void cmr_keep_if_state(cmr_registers *self, uint32_t id, unsigned number);
+/* Likewise the values of a CMR_FORM_READ_PAIR. */
+void cmr_keep_pair(cmr_registers *self, uint32_t id, const unsigned numbers[2]);
+
+/* If the listing is one loop, with no call, loads fixed values into the registers it can spare. */
+void cmr_load_residents(cmr_registers *self);
 
 /* Before a call: leaves in memory every value that is still needed. */
 void cmr_vacate_registers(cmr_registers *self);

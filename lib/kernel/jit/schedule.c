@@ -1,9 +1,6 @@
 /* Puts instructions in order. Functions of one kind that do not read each other form a group, which
  * one call computes, so the listing falls into phases that each end with a call. A function goes in
- * the first phase that can have it, and any other instruction in the last.
- *
- * On many cells, the CPU's divider is the bottleneck. There, exponentials go in small groups and
- * divisions go early, so that one group's divisions run during the next group's call. */
+ * the first phase that can have it, and any other instruction in the last. */
 #include "kernel/jit/ir.h"
 
 #include "kernel/jit/backend.h"
@@ -11,15 +8,14 @@
 /* Phases take these kinds in turn, since the earlier tend to feed the later. */
 enum { ONE_BY_ONE, POWERS, LOGARITHMS, EXPONENTIALS, KINDS };
 
-enum { UNUSED = INT32_MAX, SMALL_GROUP = 6 };
+enum { UNUSED = INT32_MAX };
 
 typedef struct scheduler {
     cmr_ir *listing;
     uint32_t count; /* of instructions, before calls are added */
     uint32_t *phases;
     uint32_t last_phase;
-    uint32_t open_phase, open_count; /* of the latest small group */
-    uint32_t *sorted;                /* by phase */
+    uint32_t *sorted; /* by phase */
 } scheduler;
 
 static uint32_t kind_of(const cmr_ir *listing, const cmr_instruction *result)
@@ -31,14 +27,6 @@ static uint32_t kind_of(const cmr_ir *listing, const cmr_instruction *result)
         return POWERS;
     }
     return result->opcode == CMR_OP_LN ? LOGARITHMS : EXPONENTIALS;
-}
-
-static uint32_t join_small_group(scheduler *self, uint32_t earliest)
-{
-    uint32_t open = self->open_phase + (self->open_count == SMALL_GROUP ? KINDS : 0);
-    uint32_t phase = earliest > open ? earliest : open;
-    self->open_count = phase == self->open_phase ? self->open_count + 1 : 1;
-    return self->open_phase = phase;
 }
 
 /* For now, every other instruction gets the first phase in which its operands are known. */
@@ -55,28 +43,20 @@ static void place_functions(scheduler *self)
         }
         if (instructions[i].form == CMR_FORM_RESULT) {
             phase += (kind_of(self->listing, &instructions[i]) + KINDS - phase % KINDS) % KINDS;
-            if (self->listing->lanes > 1 && phase % KINDS == EXPONENTIALS) {
-                phase = join_small_group(self, phase);
-            }
             self->last_phase = phase >= self->last_phase ? phase + 1 : self->last_phase;
         }
         self->phases[i] = phase;
     }
 }
 
-static bool goes_early(const scheduler *self, const cmr_instruction *instruction)
-{
-    return self->listing->lanes > 1 && instruction->form == CMR_FORM_BINARY &&
-           instruction->opcode == CMR_IR_DIVIDE;
-}
-
 static void place_the_rest(scheduler *self)
 {
     const cmr_instruction *instructions = self->listing->instructions.items;
     for (uint32_t i = 0; i < self->count; i++) {
-        if (instructions[i].form == CMR_FORM_WRITE || instructions[i].form == CMR_FORM_FLAG) {
+        cmr_form form = instructions[i].form;
+        if (form == CMR_FORM_WRITE || form == CMR_FORM_WRITE_PAIR || form == CMR_FORM_FLAG) {
             self->phases[i] = self->last_phase;
-        } else if (instructions[i].form != CMR_FORM_RESULT && !goes_early(self, &instructions[i])) {
+        } else if (form != CMR_FORM_RESULT) {
             self->phases[i] = UNUSED;
         }
     }
@@ -122,11 +102,11 @@ static void call_group(cmr_ir *listing, const uint32_t *results, uint32_t count)
     cmr_instruction *instructions = listing->instructions.items;
     cmr_instruction call = instructions[results[0]];
     call.exact = kind_of(listing, &call) == ONE_BY_ONE;
-    call.index = listing->slot_count;
+    call.index = listing->temporary_count;
     uint32_t lanes = (uint32_t)cmr_backend_fewest_lanes();
     uint32_t padded = (count + lanes - 1) / lanes * lanes;
     call.count = listing->lanes > 1 || call.exact ? count : padded;
-    listing->slot_count += (1 + call.arity) * call.count;
+    listing->temporary_count += (1 + call.arity) * call.count;
     for (uint32_t i = 0; i < count; i++) {
         cmr_instruction *result = &instructions[results[i]];
         result->index = call.index + i;
@@ -149,7 +129,7 @@ static void append_phase(cmr_ir *listing, uint32_t *members, uint32_t count, uin
         cmr_form form = listing->instructions.items[members[i]].form;
         if (form == CMR_FORM_RESULT) {
             members[result_count++] = members[i];
-        } else if (form != CMR_FORM_FIXED) {
+        } else if (form != CMR_FORM_FIXED && form != CMR_FORM_OF_PAIR) {
             append(listing, members[i]);
         }
     }

@@ -18,16 +18,16 @@ INLINE vector fused(vector a, vector b, vector term)
     return vfmaq_f64(term, a, b);
 }
 
-INLINE unsigned lanes_at_most(vector a, vector b)
+INLINE unsigned top_bits(vector a)
 {
-    return (unsigned)vaddvq_u64(vcleq_f64(a, b) & (uint64x2_t){1, 2});
+    return (unsigned)vaddvq_u64(vcltzq_s64(vreinterpretq_s64_f64(a)) & (uint64x2_t){1, 2});
 }
 
 #include "kernel/jit/vector_math.h"
 
-static void apply_in_pairs(double *values, size_t count, cmr_op op)
+static void apply_in_pairs(double *values, size_t count, cmr_op op, const cmr_strip *strip)
 {
-    apply(values, count, op, false);
+    apply(values, count, op, *strip, false);
 }
 
 size_t cmr_backend_most_lanes(void)

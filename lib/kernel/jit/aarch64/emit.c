@@ -8,6 +8,8 @@
 enum { SCRATCH = 9, VALUES = 19, FRAME = 20 };
 enum { STATES = 21, INPUTS, OUTPUTS, SOLVED };
 enum { COLUMNS = 21, CELL_OFFSET, FLAGS, TOP_OF_LOOP };
+/* These point at the vector in hand, and last only until the next call. */
+enum { TEMPORARIES = 10, STRUCTS, FED };
 
 /* Vector registers: one that holds a value within an instruction, and the bits of V8 to V15. */
 enum { TEMPORARY = 31, CALLEE_SAVED = 0xff00 };
@@ -22,9 +24,10 @@ typedef struct operation {
 static void transfer(cmr_code *code, cmr_arm_direction direction, unsigned number,
                      cmr_address address)
 {
-    static const uint8_t bases[] = {
-        [CMR_AREA_VALUES] = VALUES, [CMR_AREA_FRAME] = FRAME,     [CMR_AREA_STATES] = STATES,
-        [CMR_AREA_INPUTS] = INPUTS, [CMR_AREA_OUTPUTS] = OUTPUTS, [CMR_AREA_SOLVED] = SOLVED};
+    static const uint8_t bases[] = {[CMR_AREA_VALUES] = VALUES,          [CMR_AREA_FRAME] = FRAME,
+                                    [CMR_AREA_STATES] = STATES,          [CMR_AREA_INPUTS] = INPUTS,
+                                    [CMR_AREA_OUTPUTS] = OUTPUTS,        [CMR_AREA_SOLVED] = SOLVED,
+                                    [CMR_AREA_TEMPORARIES] = TEMPORARIES};
     cmr_arm_transfer(code, direction, number, bases[address.area], address.offset);
 }
 
@@ -101,8 +104,9 @@ static void encode_unary_or_binary(operation op)
 {
     if (op.opcode == CMR_IR_LESSER || op.opcode == CMR_IR_GREATER) {
         encode_extreme(op);
-    } else if (op.opcode == CMR_IR_NOT_EQUAL) {
-        cmr_arm_binary(op.code, CMR_ARM_EQUAL, op.target, op.a, op.b);
+    } else if (op.opcode == CMR_IR_NOT_EQUAL || op.opcode == CMR_IR_NOT_LESS) {
+        op.opcode = op.opcode == CMR_IR_NOT_EQUAL ? CMR_IR_EQUAL : CMR_IR_LESS;
+        encode_plain(op);
         cmr_arm_unary(op.code, CMR_ARM_NOT, op.target, op.target);
     } else {
         encode_plain(op);
@@ -170,7 +174,9 @@ static void transfer_column(const cmr_registers *registers, cmr_arm_direction di
 static void emit_read(cmr_registers *registers, uint32_t id, cmr_ref ref)
 {
     if (registers->code->lanes > 1) {
-        transfer_column(registers, CMR_ARM_LOAD, cmr_result_register(registers, id), ref);
+        unsigned target = cmr_result_register(registers, id);
+        transfer_column(registers, CMR_ARM_LOAD, target, ref);
+        cmr_keep_if_state(registers, id, target);
     } else {
         registers->values[id].home = cmr_node_address(registers->listing, ref);
     }
@@ -189,22 +195,58 @@ static void emit_output(cmr_registers *registers, uint32_t id, const cmr_instruc
     cmr_finish_with_operands(registers, id);
 }
 
+static void transfer_pair(const cmr_registers *registers, cmr_arm_direction direction,
+                          unsigned number, size_t cell, size_t state)
+{
+    size_t offset = (cell * registers->listing->struct_stride + state) * sizeof(double);
+    cmr_arm_transfer_pair(registers->code, direction, number, STRUCTS, offset);
+}
+
+static void emit_read_pair(cmr_registers *registers, uint32_t id,
+                           const cmr_instruction *instruction)
+{
+    unsigned numbers[2];
+    numbers[0] = cmr_take_register(registers);
+    numbers[1] = cmr_take_register(registers);
+    transfer_pair(registers, CMR_ARM_LOAD, TEMPORARY, 0, instruction->index);
+    transfer_pair(registers, CMR_ARM_LOAD, numbers[1], 1, instruction->index);
+    cmr_arm_binary(registers->code, CMR_ARM_FIRSTS, numbers[0], TEMPORARY, numbers[1]);
+    if (instruction->count == 2) {
+        cmr_arm_binary(registers->code, CMR_ARM_SECONDS, numbers[1], TEMPORARY, numbers[1]);
+    }
+    cmr_keep_pair(registers, id, numbers);
+}
+
+static void emit_write_pair(cmr_registers *registers, uint32_t id,
+                            const cmr_instruction *instruction)
+{
+    unsigned a = cmr_in_register(registers, instruction->operands[0]);
+    unsigned b = cmr_in_register(registers, instruction->operands[1]);
+    for (unsigned cell = 0; cell < 2; cell++) {
+        cmr_arm_binary(registers->code, cell == 0 ? CMR_ARM_FIRSTS : CMR_ARM_SECONDS, TEMPORARY, a,
+                       b);
+        transfer_pair(registers, CMR_ARM_STORE, TEMPORARY, cell, instruction->index);
+    }
+    cmr_finish_with_operands(registers, id);
+}
+
 static void emit_call(cmr_registers *registers, const cmr_instruction *call)
 {
     cmr_code *code = registers->code;
     cmr_routine *routine =
         call->exact ? cmr_apply_each : cmr_backend_routine(call->opcode, code->lanes);
-    cmr_vacate_registers(registers);
-    cmr_arm_add(code, 0, VALUES, cmr_slot_address(registers->listing, call->index).offset);
-    cmr_arm_set(code, 1, call->count * code->lanes);
+    cmr_arm_add(code, 0, VALUES, cmr_temporary_offset(registers->listing, call->index));
+    cmr_arm_set(code, 1, call->count);
     cmr_arm_set(code, 2, call->opcode);
+    cmr_arm_add(code, 3, FRAME, offsetof(cmr_frame, strip));
     cmr_arm_call(code, (uintptr_t)routine);
 }
 
-static void emit_body(cmr_registers *registers)
+/* Between two places in the order, with no call. */
+static void emit_between(cmr_registers *registers, size_t at, size_t end)
 {
     const cmr_ir *listing = registers->listing;
-    for (size_t at = 0; at < listing->order.count; at++) {
+    for (; at < end; at++) {
         uint32_t id = listing->order.items[at];
         const cmr_instruction *instruction = &listing->instructions.items[id];
         cmr_begin_instruction(registers, id);
@@ -212,43 +254,76 @@ static void emit_body(cmr_registers *registers)
         case CMR_FORM_READ:
             emit_read(registers, id, instruction->index);
             break;
+        case CMR_FORM_FED:
+            cmr_arm_load_floats(registers->code, cmr_result_register(registers, id), FED,
+                                instruction->index * listing->strip_size * sizeof(float));
+            break;
         case CMR_FORM_WRITE:
         case CMR_FORM_FLAG:
             emit_output(registers, id, instruction);
             break;
+        case CMR_FORM_READ_PAIR:
+            emit_read_pair(registers, id, instruction);
+            break;
+        case CMR_FORM_WRITE_PAIR:
+            emit_write_pair(registers, id, instruction);
+            break;
         case CMR_FORM_ARGUMENT:
             cmr_store_argument(registers, id);
-            break;
-        case CMR_FORM_CALL:
-            emit_call(registers, instruction);
             break;
         default:
             emit_operation(registers, id, instruction);
         }
     }
+    cmr_vacate_registers(registers);
 }
 
-static void emit_one_cell(cmr_registers *registers)
+static void emit_loop_between(cmr_registers *registers, size_t at, size_t end)
 {
+    const cmr_ir *listing = registers->listing;
     cmr_code *code = registers->code;
-    cmr_arm_load(code, STATES, FRAME, offsetof(cmr_frame, states));
-    cmr_arm_load(code, INPUTS, FRAME, offsetof(cmr_frame, inputs));
-    cmr_arm_load(code, OUTPUTS, FRAME, offsetof(cmr_frame, outputs));
-    cmr_arm_load(code, SOLVED, FRAME, offsetof(cmr_frame, solved));
-    emit_body(registers);
-}
-
-static void emit_loop_over_cells(cmr_registers *registers)
-{
-    cmr_code *code = registers->code;
-    cmr_arm_load(code, COLUMNS, FRAME, offsetof(cmr_frame, columns));
-    cmr_arm_load(code, FLAGS, FRAME, offsetof(cmr_frame, flags));
     cmr_arm_load(code, CELL_OFFSET, FRAME, offsetof(cmr_frame, column_start));
+    cmr_arm_add(code, TEMPORARIES, VALUES, cmr_temporary_offset(listing, 0));
+    cmr_arm_load(code, STRUCTS, FRAME, offsetof(cmr_frame, structs));
+    cmr_arm_load(code, FED, FRAME, offsetof(cmr_frame, fed));
     cmr_arm_mark_place(code, TOP_OF_LOOP);
-    emit_body(registers);
+    emit_between(registers, at, end);
+    if (listing->struct_stride > 0) {
+        cmr_arm_add(code, STRUCTS, STRUCTS, code->lanes * listing->struct_stride * sizeof(double));
+    }
+    if (listing->program->fed_count > 0) {
+        cmr_arm_add(code, FED, FED, code->lanes * sizeof(float));
+    }
+    cmr_arm_add(code, TEMPORARIES, TEMPORARIES, code->lanes * sizeof(double));
     cmr_arm_add(code, CELL_OFFSET, CELL_OFFSET, code->lanes * sizeof(double));
-    cmr_arm_load(code, SCRATCH, FRAME, offsetof(cmr_frame, column_size));
+    cmr_arm_load(code, SCRATCH, FRAME, offsetof(cmr_frame, column_end));
     cmr_arm_jump_if_below(code, CELL_OFFSET, SCRATCH, TOP_OF_LOOP);
+}
+
+static void emit_body(cmr_registers *registers)
+{
+    const cmr_ir *listing = registers->listing;
+    cmr_code *code = registers->code;
+    if (code->lanes > 1) {
+        cmr_arm_load(code, COLUMNS, FRAME, offsetof(cmr_frame, columns));
+        cmr_arm_load(code, FLAGS, FRAME, offsetof(cmr_frame, flags));
+        cmr_load_residents(registers);
+    } else {
+        cmr_arm_load(code, STATES, FRAME, offsetof(cmr_frame, states));
+        cmr_arm_load(code, INPUTS, FRAME, offsetof(cmr_frame, inputs));
+        cmr_arm_load(code, OUTPUTS, FRAME, offsetof(cmr_frame, outputs));
+        cmr_arm_load(code, SOLVED, FRAME, offsetof(cmr_frame, solved));
+    }
+    for (size_t at = 0, end; at < listing->order.count; at = end) {
+        end = cmr_ir_next_call(listing, at);
+        if (end == at) {
+            emit_call(registers, &listing->instructions.items[listing->order.items[end++]]);
+        } else if (code->lanes > 1) {
+            emit_loop_between(registers, at, end);
+        } else {
+            emit_between(registers, at, end);
+        }
+    }
 }
 
 bool cmr_backend_emit(cmr_ir *listing, cmr_code *code)
@@ -262,11 +337,7 @@ bool cmr_backend_emit(cmr_ir *listing, cmr_code *code)
     cmr_arm_enter(code);
     cmr_arm_add(code, FRAME, 0, 0);
     cmr_arm_load(code, VALUES, FRAME, offsetof(cmr_frame, values));
-    if (code->lanes > 1) {
-        emit_loop_over_cells(&registers);
-    } else {
-        emit_one_cell(&registers);
-    }
+    emit_body(&registers);
     cmr_arm_leave(code);
     cmr_registers_release(&registers);
     return !listing->memory->exhausted;

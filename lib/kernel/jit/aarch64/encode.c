@@ -26,6 +26,8 @@ static const uint32_t patterns[][2] = {
     [CMR_ARM_SELECT] = {0x2e601c00, 0x6e601c00},        /* BSL */
     [CMR_ARM_INSERT_IF] = {0x2ea01c00, 0x6ea01c00},     /* BIT */
     [CMR_ARM_INSERT_UNLESS] = {0x2ee01c00, 0x6ee01c00}, /* BIF */
+    [CMR_ARM_FIRSTS] = {0, 0x4ec03800},                 /* ZIP1 */
+    [CMR_ARM_SECONDS] = {0, 0x4ec07800},                /* ZIP2 */
     [CMR_ARM_ADD_PRODUCT] = {0, 0x4e60cc00},            /* FMLA */
     [CMR_ARM_SUBTRACT_PRODUCT] = {0, 0x4ee0cc00},       /* FMLS */
     [CMR_ARM_PRODUCT_PLUS] = {0x1f400000, 0},           /* FMADD */
@@ -120,6 +122,29 @@ void cmr_arm_transfer_indexed(cmr_code *code, cmr_arm_direction direction, unsig
                               unsigned base, unsigned index)
 {
     put(code, directed(0x3ca06800, direction), number, base, index); /* STR Q */
+}
+
+void cmr_arm_transfer_pair(cmr_code *code, cmr_arm_direction direction, unsigned number,
+                           unsigned base, size_t offset)
+{
+    enum { UNSCALED_REACH = 1 << 8 };
+    if (offset % (2 * sizeof(double)) == 0) {
+        cmr_arm_transfer(code, direction, number, base, offset);
+        return;
+    }
+    if (offset >= UNSCALED_REACH) {
+        cmr_arm_add(code, X16, base, offset);
+        base = X16;
+        offset = 0;
+    }
+    put(code, directed(0x3c800000, direction) | (uint32_t)offset << 12, number, base,
+        0); /* STUR Q */
+}
+
+void cmr_arm_load_floats(cmr_code *code, unsigned number, unsigned base, size_t offset)
+{
+    put_access(code, 0xfd400000, 2 * sizeof(float), number, base, offset); /* LDR D */
+    put(code, 0x0e617800, number, number, 0);                              /* FCVTL */
 }
 
 void cmr_arm_append_mask(cmr_code *code, unsigned mask, unsigned pointer)

@@ -33,6 +33,8 @@ typedef enum cmr_arm_opcode {
     CMR_ARM_INSERT_UNLESS, /* m ? target : n */
 
     /* For two lanes only. */
+    CMR_ARM_FIRSTS,           /* lane 0 of n, and of m */
+    CMR_ARM_SECONDS,          /* lane 1 of each */
     CMR_ARM_ADD_PRODUCT,      /* target + n * m */
     CMR_ARM_SUBTRACT_PRODUCT, /* target - n * m */
 
@@ -55,6 +57,12 @@ void cmr_arm_transfer(cmr_code *code, cmr_arm_direction direction, unsigned numb
 /* For two lanes only: at the sum of two general registers. */
 void cmr_arm_transfer_indexed(cmr_code *code, cmr_arm_direction direction, unsigned number,
                               unsigned base, unsigned index);
+
+/* For two lanes only: two doubles at any multiple of 8 bytes. */
+void cmr_arm_transfer_pair(cmr_code *code, cmr_arm_direction direction, unsigned number,
+                           unsigned base, size_t offset);
+/* For two lanes only: loads two floats, as doubles. */
+void cmr_arm_load_floats(cmr_code *code, unsigned number, unsigned base, size_t offset);
 
 /* Stores a byte with a bit for each lane of a mask, and moves the pointer past it. */
 void cmr_arm_append_mask(cmr_code *code, unsigned mask, unsigned pointer);

@@ -1,20 +1,8 @@
 /* Encodes a scheduled listing for x86-64, where one operand of an instruction may be in memory. */
-#include "kernel/frame.h"
 #include "kernel/jit/backend.h"
-#include "kernel/jit/regalloc.h"
-#include "kernel/jit/x86_64/encode.h"
+#include "kernel/jit/x86_64/emitter.h"
 
-/* What the general registers hold, for one cell and for many. */
-enum { VALUES = CMR_RBX, FRAME = CMR_R12 };
-enum { STATES = CMR_R13, INPUTS = CMR_R14, OUTPUTS = CMR_R15 };
-enum { COLUMNS = CMR_R13, CELL_OFFSET = CMR_R14, FLAGS = CMR_R15 };
-
-/* These hold the addresses of the next few columns, up to the next call. */
-static const uint8_t column_registers[] = {CMR_RCX, CMR_RDX, CMR_RSI, CMR_RDI,
-                                           CMR_R8,  CMR_R9,  CMR_R10, CMR_R11};
-
-/* For prefetching. The CPU can follow a few columns by itself. */
-enum { BYTES_AHEAD = 256, FEW_COLUMNS = 4 };
+typedef cmr_x86_emitter emitter;
 
 static const uint32_t opcodes[CMR_IR_OPCODE_COUNT] = {
     [CMR_IR_SQRT] = CMR_X86_SQRT,
@@ -33,20 +21,12 @@ static const uint32_t opcodes[CMR_IR_OPCODE_COUNT] = {
     [CMR_IR_EQUAL] = CMR_X86_EQUAL,
     [CMR_IR_NOT_EQUAL] = CMR_X86_NOT_EQUAL,
     [CMR_IR_LESS] = CMR_X86_LESS,
+    [CMR_IR_NOT_LESS] = CMR_X86_NOT_LESS,
     [CMR_IR_LESS_EQUAL] = CMR_X86_LESS_EQUAL,
     [CMR_IR_PRODUCT_PLUS] = CMR_X86_PRODUCT_PLUS,
     [CMR_IR_PRODUCT_MINUS] = CMR_X86_PRODUCT_MINUS,
     [CMR_IR_MINUS_PRODUCT] = CMR_X86_MINUS_PRODUCT,
 };
-
-typedef struct emitter {
-    cmr_ir *listing;
-    cmr_code *code;
-    cmr_registers *registers;
-    size_t at; /* in the order */
-    unsigned columns_loaded, columns_used;
-    size_t columns_prefetched;
-} emitter;
 
 static void encode(emitter *self, uint32_t opcode, unsigned target, unsigned source,
                    cmr_operand operand)
@@ -63,8 +43,10 @@ static bool is_wide(const emitter *self)
 static cmr_operand in_memory(cmr_address address)
 {
     static const uint8_t bases[] = {
-        [CMR_AREA_VALUES] = VALUES, [CMR_AREA_FRAME] = FRAME,     [CMR_AREA_STATES] = STATES,
-        [CMR_AREA_INPUTS] = INPUTS, [CMR_AREA_OUTPUTS] = OUTPUTS, [CMR_AREA_SOLVED] = CMR_RAX};
+        [CMR_AREA_VALUES] = CMR_X86_VALUES,          [CMR_AREA_FRAME] = CMR_X86_FRAME,
+        [CMR_AREA_STATES] = CMR_X86_STATES,          [CMR_AREA_INPUTS] = CMR_X86_INPUTS,
+        [CMR_AREA_OUTPUTS] = CMR_X86_OUTPUTS,        [CMR_AREA_SOLVED] = CMR_RAX,
+        [CMR_AREA_TEMPORARIES] = CMR_X86_TEMPORARIES};
     return cmr_x86_memory(bases[address.area], address.offset);
 }
 
@@ -155,61 +137,11 @@ static void emit_fused(emitter *self, uint32_t id, const cmr_instruction *instru
     cmr_assign_register(self->registers, target, id);
 }
 
-static void load_from_frame(emitter *self, unsigned target, size_t offset)
-{
-    cmr_x86_general(self->code, CMR_X86_MOV, target, cmr_x86_memory(FRAME, offset));
-}
-
-/* Loads may have to wait for the address of every earlier store, so addresses are best fetched
- * well ahead. Returns whether these are all that remain. */
-static bool load_columns(emitter *self)
-{
-    const cmr_ir *listing = self->listing;
-    self->columns_loaded = self->columns_used = 0;
-    for (size_t at = self->at; at < listing->order.count; at++) {
-        const cmr_instruction *next = &listing->instructions.items[listing->order.items[at]];
-        if (next->form == CMR_FORM_CALL) {
-            return false;
-        }
-        if (next->form != CMR_FORM_READ && next->form != CMR_FORM_WRITE) {
-            continue;
-        }
-        if (self->columns_loaded == sizeof column_registers) {
-            return false;
-        }
-        size_t column =
-            cmr_program_column(listing->program, &listing->program->nodes.items[next->index]);
-        cmr_x86_general(self->code, CMR_X86_MOV, column_registers[self->columns_loaded++],
-                        cmr_x86_memory(COLUMNS, column * sizeof(double *)));
-    }
-    return true;
-}
-
-static cmr_operand next_column(emitter *self)
-{
-    if (self->columns_used == self->columns_loaded) {
-        load_columns(self);
-    }
-    uint8_t column = column_registers[self->columns_used++];
-    return (cmr_operand){.in_memory = true, .number = column, .index = CELL_OFFSET};
-}
-
 static void emit_read(emitter *self, uint32_t id, const cmr_instruction *instruction)
 {
-    if (is_wide(self)) {
-        cmr_operand column = next_column(self);
-        encode(self, CMR_X86_LOAD, cmr_result_register(self->registers, id), 0, column);
-        /* In place, the reads are the only columns to ask for, and their addresses are at hand. */
-        const cmr_program *program = self->listing->program;
-        if (program->in_place_count > 0 && program->inputs.count > FEW_COLUMNS) {
-            column.offset = BYTES_AHEAD;
-            cmr_x86_prefetch(self->code, column);
-        }
-        return;
-    }
     cmr_address address = cmr_node_address(self->listing, instruction->index);
     if (address.area == CMR_AREA_SOLVED) {
-        load_from_frame(self, CMR_RAX, offsetof(cmr_frame, solved));
+        cmr_x86_load_from_frame(self, CMR_RAX, offsetof(cmr_frame, solved));
         load(self->code, cmr_result_register(self->registers, id), address);
     } else {
         self->registers->values[id].home = address;
@@ -218,36 +150,25 @@ static void emit_read(emitter *self, uint32_t id, const cmr_instruction *instruc
 
 static void emit_write(emitter *self, uint32_t id, const cmr_instruction *instruction)
 {
-    unsigned source = cmr_in_register(self->registers, instruction->operands[0]);
-    if (is_wide(self)) {
-        encode(self, CMR_X86_STORE, source, 0, next_column(self));
-    } else {
-        store(self->code, source, cmr_node_address(self->listing, instruction->index));
-    }
-    cmr_finish_with_operands(self->registers, id);
-}
-
-static void emit_flag(emitter *self, uint32_t id, const cmr_instruction *instruction)
-{
-    unsigned mask = cmr_in_register(self->registers, instruction->operands[0]);
-    encode(self, CMR_X86_SIGNS, CMR_RAX, 0, cmr_x86_register(mask));
-    cmr_x86_store_byte(self->code, cmr_x86_memory(FLAGS, 0));
-    cmr_x86_general(self->code, CMR_X86_LEA, FLAGS, cmr_x86_memory(FLAGS, 1));
+    store(self->code, cmr_in_register(self->registers, instruction->operands[0]),
+          cmr_node_address(self->listing, instruction->index));
     cmr_finish_with_operands(self->registers, id);
 }
 
 static void emit_call(emitter *self, const cmr_instruction *call)
 {
-    cmr_vacate_registers(self->registers);
     if (call->exact) {
         cmr_x86_clear_upper_halves(self->code);
     }
     cmr_routine *routine =
         call->exact ? cmr_apply_each : cmr_backend_routine(call->opcode, self->listing->lanes);
-    cmr_x86_general(self->code, CMR_X86_LEA, CMR_FIRST,
-                    in_memory(cmr_slot_address(self->listing, call->index)));
-    cmr_x86_set(self->code, CMR_SECOND, call->count * self->listing->lanes);
+    cmr_x86_general(
+        self->code, CMR_X86_LEA, CMR_FIRST,
+        cmr_x86_memory(CMR_X86_VALUES, cmr_temporary_offset(self->listing, call->index)));
+    cmr_x86_set(self->code, CMR_SECOND, call->count);
     cmr_x86_set(self->code, CMR_THIRD, call->opcode);
+    cmr_x86_general(self->code, CMR_X86_LEA, CMR_FOURTH,
+                    cmr_x86_memory(CMR_X86_FRAME, offsetof(cmr_frame, strip)));
     cmr_x86_call(self->code, (uintptr_t)routine);
 }
 
@@ -255,81 +176,58 @@ static void emit_instruction(emitter *self, uint32_t id)
 {
     const cmr_instruction *instruction = &self->listing->instructions.items[id];
     cmr_begin_instruction(self->registers, id);
-    switch (instruction->form) {
-    case CMR_FORM_READ:
-        emit_read(self, id, instruction);
-        break;
-    case CMR_FORM_UNARY:
+    if (instruction->form == CMR_FORM_UNARY) {
         emit_unary(self, id, instruction);
-        break;
-    case CMR_FORM_BINARY:
+    } else if (instruction->form == CMR_FORM_BINARY) {
         emit_binary(self, id, instruction);
-        break;
-    case CMR_FORM_FUSED:
+    } else if (instruction->form == CMR_FORM_FUSED) {
         emit_fused(self, id, instruction);
-        break;
-    case CMR_FORM_BLEND:
+    } else if (instruction->form == CMR_FORM_BLEND) {
         emit_blend(self, id, instruction);
-        break;
-    case CMR_FORM_CALL:
-        emit_call(self, instruction);
-        break;
-    case CMR_FORM_WRITE:
-        emit_write(self, id, instruction);
-        break;
-    case CMR_FORM_FLAG:
-        emit_flag(self, id, instruction);
-        break;
-    default:
+    } else if (instruction->form == CMR_FORM_ARGUMENT) {
         cmr_store_argument(self->registers, id);
+    } else if (is_wide(self)) {
+        cmr_x86_move_cells(self, id);
+    } else if (instruction->form == CMR_FORM_READ) {
+        emit_read(self, id, instruction);
+    } else {
+        emit_write(self, id, instruction);
     }
 }
 
-/* The CPU cannot follow dozens of columns by itself. Their requests are spread over the whole body,
- * since it can have only so many under way. May use RAX. */
-static void prefetch_columns(emitter *self)
+static void emit_until(emitter *self, size_t end)
 {
-    const cmr_program *program = self->listing->program;
-    size_t count = cmr_program_column_count(program);
-    while (is_wide(self) && program->in_place_count == 0 &&
-           self->columns_prefetched * self->listing->order.count < (self->at + 1) * count) {
-        cmr_operand column = cmr_x86_memory(COLUMNS, self->columns_prefetched++ * sizeof(double *));
-        cmr_x86_general(self->code, CMR_X86_MOV, CMR_RAX, column);
-        cmr_x86_prefetch(self->code, (cmr_operand){true, CMR_RAX, CELL_OFFSET, BYTES_AHEAD});
+    for (; self->at < end; self->at++) {
+        cmr_x86_prefetch_columns(self);
+        emit_instruction(self, self->listing->order.items[self->at]);
     }
+    cmr_vacate_registers(self->registers);
 }
 
 static void emit_body(emitter *self)
 {
-    for (; self->at < self->listing->order.count; self->at++) {
-        prefetch_columns(self);
-        emit_instruction(self, self->listing->order.items[self->at]);
+    const cmr_ir *listing = self->listing;
+    if (is_wide(self)) {
+        cmr_x86_load_from_frame(self, CMR_X86_COLUMNS, offsetof(cmr_frame, columns));
+        cmr_x86_load_from_frame(self, CMR_X86_FLAGS, offsetof(cmr_frame, flags));
+        cmr_load_residents(self->registers);
+    } else {
+        cmr_x86_load_from_frame(self, CMR_X86_STATES, offsetof(cmr_frame, states));
+        cmr_x86_load_from_frame(self, CMR_X86_INPUTS, offsetof(cmr_frame, inputs));
+        cmr_x86_load_from_frame(self, CMR_X86_OUTPUTS, offsetof(cmr_frame, outputs));
     }
-}
-
-static void emit_one_cell(emitter *self)
-{
-    load_from_frame(self, STATES, offsetof(cmr_frame, states));
-    load_from_frame(self, INPUTS, offsetof(cmr_frame, inputs));
-    load_from_frame(self, OUTPUTS, offsetof(cmr_frame, outputs));
-    emit_body(self);
-}
-
-static void emit_loop_over_cells(emitter *self)
-{
-    load_from_frame(self, COLUMNS, offsetof(cmr_frame, columns));
-    load_from_frame(self, FLAGS, offsetof(cmr_frame, flags));
-    load_from_frame(self, CELL_OFFSET, offsetof(cmr_frame, column_start));
-    size_t top = self->code->bytes.count;
-    if (load_columns(self)) {
-        top = self->code->bytes.count;
+    while (self->at < listing->order.count) {
+        size_t end = cmr_ir_next_call(listing, self->at);
+        if (end == self->at) {
+            emit_call(self, &listing->instructions.items[listing->order.items[self->at++]]);
+        } else if (is_wide(self)) {
+            size_t top = cmr_x86_begin_loop(self);
+            emit_until(self, end);
+            cmr_x86_end_loop(self, top);
+        } else {
+            emit_until(self, end);
+        }
     }
-    emit_body(self);
-    cmr_operand next = cmr_x86_memory(CELL_OFFSET, self->listing->lanes * sizeof(double));
-    cmr_operand end = cmr_x86_memory(FRAME, offsetof(cmr_frame, column_size));
-    cmr_x86_general(self->code, CMR_X86_LEA, CELL_OFFSET, next);
-    cmr_x86_general(self->code, CMR_X86_CMP, CELL_OFFSET, end);
-    cmr_x86_jump_if_below(self->code, top);
 }
 
 bool cmr_backend_emit(cmr_ir *listing, cmr_code *code)
@@ -342,13 +240,9 @@ bool cmr_backend_emit(cmr_ir *listing, cmr_code *code)
     }
     emitter self = {.listing = listing, .code = code, .registers = &registers};
     cmr_x86_enter(code);
-    cmr_x86_general(code, CMR_X86_MOV, FRAME, cmr_x86_register(CMR_FIRST));
-    load_from_frame(&self, VALUES, offsetof(cmr_frame, values));
-    if (is_wide(&self)) {
-        emit_loop_over_cells(&self);
-    } else {
-        emit_one_cell(&self);
-    }
+    cmr_x86_general(code, CMR_X86_MOV, CMR_X86_FRAME, cmr_x86_register(CMR_FIRST));
+    cmr_x86_load_from_frame(&self, CMR_X86_VALUES, offsetof(cmr_frame, values));
+    emit_body(&self);
     cmr_x86_leave(code);
     cmr_registers_release(&registers);
     return !listing->memory->exhausted;

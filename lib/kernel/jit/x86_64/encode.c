@@ -43,7 +43,9 @@ static void put_avx(cmr_code *code, bool wide, uint32_t opcode, unsigned target,
     bool scalar = !wide && (opcode & CMR_X86_SCALAR) != 0;
     unsigned high = high_bits(target, operand);
     unsigned last = (~source & 15) << 3 | (wide ? 4 : 0);
-    last |= scalar && !fused ? PREFIX_F2 : PREFIX_66;
+    if ((opcode & CMR_X86_ON_FLOATS) == 0) {
+        last |= scalar && !fused ? PREFIX_F2 : PREFIX_66;
+    }
     if (map == 1 && high % 4 == 0) {
         cmr_put_byte(code, 0xc5);
         cmr_put_byte(code, (high != 0 ? 0 : 0x80) | last);
@@ -66,12 +68,15 @@ static void put_avx512(cmr_code *code, uint32_t opcode, unsigned prefix, unsigne
                        unsigned target, unsigned source, cmr_operand operand)
 {
     unsigned high = high_bits(target, operand) | operand.number / 16U << 1;
+    bool on_floats = (opcode & CMR_X86_ON_FLOATS) != 0;
     cmr_put_byte(code, 0x62);
     cmr_put_byte(code, (~high & 7) << 5 | (target < 16 ? 0x10 : 0) | (opcode >> 8 & 3));
-    cmr_put_byte(code, 0x84 | (~source & 15) << 3 | prefix);
+    cmr_put_byte(code, 0x04 | (~source & 15) << 3 | (on_floats ? 0 : 0x80 | prefix));
     cmr_put_byte(code, 0x40 | (source < 16 ? 8 : 0) | mask);
     cmr_put_byte(code, opcode & 0xff);
-    put_operands(code, target, operand, CMR_AVX512_LANES * sizeof(double));
+    int32_t lanes = (opcode & CMR_X86_ON_PAIR) != 0 ? 2 : CMR_AVX512_LANES;
+    put_operands(code, target, operand,
+                 lanes * (int32_t)(on_floats ? sizeof(float) : sizeof(double)));
     if ((opcode & CMR_X86_IMMEDIATE) != 0) {
         cmr_put_byte(code, opcode >> 16);
     }
@@ -97,6 +102,32 @@ void cmr_x86_vector(cmr_code *code, uint32_t opcode, unsigned target, unsigned s
         put_operands(code, target, cmr_x86_register(K1), 1);
     } else {
         put_avx512(code, opcode, PREFIX_66, NO_MASK, target, source, operand);
+    }
+}
+
+enum {
+    BROADCAST_PAIR = CMR_X86_MAP_2 | CMR_X86_ON_PAIR | 0x1a, /* only under AVX-512 */
+    INSERT_PAIR = CMR_X86_MAP_3 | CMR_X86_ON_PAIR | 0x18,
+    EXTRACT_PAIR = CMR_X86_MAP_3 | CMR_X86_ON_PAIR | 0x19
+};
+
+void cmr_x86_load_pair(cmr_code *code, unsigned target, unsigned pair, cmr_operand from)
+{
+    if (pair > 0) {
+        cmr_x86_vector(code, CMR_X86_WITH(INSERT_PAIR, pair), target, target, from);
+    } else if (code->lanes == CMR_AVX512_LANES) {
+        cmr_x86_vector(code, BROADCAST_PAIR, target, 0, from);
+    } else {
+        put_avx(code, false, CMR_X86_LOAD & ~CMR_X86_SCALAR, target, 0, from);
+    }
+}
+
+void cmr_x86_store_pair(cmr_code *code, unsigned source, unsigned pair, cmr_operand to)
+{
+    if (pair > 0 || code->lanes == CMR_AVX512_LANES) {
+        cmr_x86_vector(code, CMR_X86_WITH(EXTRACT_PAIR, pair), source, 0, to);
+    } else {
+        put_avx(code, false, CMR_X86_STORE & ~CMR_X86_SCALAR, source, 0, to);
     }
 }
 

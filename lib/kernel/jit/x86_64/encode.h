@@ -11,8 +11,10 @@ enum { CMR_R8 = 8, CMR_R9, CMR_R10, CMR_R11, CMR_R12, CMR_R13, CMR_R14, CMR_R15 
 /* The calling convention, which is System V's or Win64, and where it has the first arguments. */
 #if defined(_WIN32)
 enum { CMR_X86_WIN64 = 1, CMR_FIRST = CMR_RCX, CMR_SECOND = CMR_RDX, CMR_THIRD = CMR_R8 };
+enum { CMR_FOURTH = CMR_R9 };
 #else
 enum { CMR_X86_WIN64 = 0, CMR_FIRST = CMR_RDI, CMR_SECOND = CMR_RSI, CMR_THIRD = CMR_RDX };
+enum { CMR_FOURTH = CMR_RCX };
 #endif
 
 static inline unsigned cmr_x86_vector_registers(const cmr_code *code)
@@ -45,7 +47,9 @@ enum {
     CMR_X86_MAP_3 = 0x300,
     CMR_X86_SCALAR = 0x400, /* it has a form for one double; the others then work on two */
     CMR_X86_COMMUTES = 0x800,
-    CMR_X86_IMMEDIATE = 0x1000 /* a byte follows, given from bit 16 */
+    CMR_X86_ON_PAIR = 0x2000,   /* its operand in memory is two doubles */
+    CMR_X86_ON_FLOATS = 0x4000, /* or a float for each lane */
+    CMR_X86_IMMEDIATE = 0x1000  /* a byte follows, given from bit 16 */
 };
 
 #define CMR_X86_WITH(opcode, byte) ((opcode) | CMR_X86_IMMEDIATE | (byte) << 16)
@@ -55,6 +59,7 @@ enum {
     CMR_X86_LOAD = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x10,
     CMR_X86_STORE = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x11,
     CMR_X86_COPY = CMR_X86_MAP_1 | 0x28,
+    CMR_X86_WIDEN = CMR_X86_MAP_1 | CMR_X86_ON_FLOATS | 0x5a,
     CMR_X86_SIGNS = CMR_X86_MAP_1 | 0x50, /* into RAX */
     CMR_X86_SQRT = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x51,
     CMR_X86_AND = CMR_X86_MAP_1 | CMR_X86_COMMUTES | 0x54,
@@ -68,10 +73,15 @@ enum {
     CMR_X86_DIVIDE = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x5e,
     CMR_X86_GREATER = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x5f, /* a > b ? a : b */
 
+    /* Of each pair of doubles in a and in b: the two first ones, or the two second. */
+    CMR_X86_FIRSTS = CMR_X86_MAP_1 | 0x14,
+    CMR_X86_SECONDS = CMR_X86_MAP_1 | 0x15,
+
     /* These give a mask: all ones where they hold. */
     CMR_X86_COMPARE = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0xc2,
     CMR_X86_EQUAL = CMR_X86_WITH(CMR_X86_COMPARE | CMR_X86_COMMUTES, 0x00),
     CMR_X86_LESS = CMR_X86_WITH(CMR_X86_COMPARE, 0x11),
+    CMR_X86_NOT_LESS = CMR_X86_WITH(CMR_X86_COMPARE, 0x15),
     CMR_X86_LESS_EQUAL = CMR_X86_WITH(CMR_X86_COMPARE, 0x12),
     CMR_X86_NOT_EQUAL = CMR_X86_WITH(CMR_X86_COMPARE | CMR_X86_COMMUTES, 0x04),
 
@@ -91,6 +101,10 @@ enum {
 /* `source` is 0 for an instruction that has none. Under AVX-512 it may spoil K1. */
 void cmr_x86_vector(cmr_code *code, uint32_t opcode, unsigned target, unsigned source,
                     cmr_operand operand);
+
+/* Between memory and one pair of doubles in a vector. Loading pair 0 spoils the others. */
+void cmr_x86_load_pair(cmr_code *code, unsigned target, unsigned pair, cmr_operand from);
+void cmr_x86_store_pair(cmr_code *code, unsigned source, unsigned pair, cmr_operand to);
 
 /* Instructions on a 64-bit general register and an operand. */
 enum { CMR_X86_CMP = 0x3b, CMR_X86_MOV = 0x8b, CMR_X86_LEA = 0x8d };

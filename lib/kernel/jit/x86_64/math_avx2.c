@@ -18,19 +18,20 @@ INLINE vector fused(vector a, vector b, vector term)
     return _mm256_fmadd_pd(a, b, term);
 }
 
-INLINE unsigned lanes_at_most(vector a, vector b)
+INLINE unsigned top_bits(vector a)
 {
-    return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LE_OQ));
+    return (unsigned)_mm256_movemask_pd(a);
 }
 
 #include "kernel/jit/vector_math.h"
 
-TARGET void cmr_apply_to_one_cell(double *values, size_t count, cmr_op op)
+TARGET void cmr_apply_to_one_cell(double *values, size_t count, cmr_op op, const cmr_strip *strip)
 {
-    apply(values, count, op, true);
+    (void)strip;
+    apply(values, count, op, (cmr_strip){1, 1}, true);
 }
 
-TARGET void cmr_apply_to_four_cells(double *values, size_t count, cmr_op op)
+TARGET void cmr_apply_to_four_cells(double *values, size_t count, cmr_op op, const cmr_strip *strip)
 {
-    apply(values, count, op, false);
+    apply(values, count, op, *strip, false);
 }

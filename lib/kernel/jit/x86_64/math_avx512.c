@@ -18,14 +18,15 @@ INLINE vector fused(vector a, vector b, vector term)
     return _mm512_fmadd_pd(a, b, term);
 }
 
-INLINE unsigned lanes_at_most(vector a, vector b)
+INLINE unsigned top_bits(vector a)
 {
-    return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ);
+    return _mm512_movepi64_mask(_mm512_castpd_si512(a));
 }
 
 #include "kernel/jit/vector_math.h"
 
-TARGET void cmr_apply_to_eight_cells(double *values, size_t count, cmr_op op)
+TARGET void cmr_apply_to_eight_cells(double *values, size_t count, cmr_op op,
+                                     const cmr_strip *strip)
 {
-    apply(values, count, op, false);
+    apply(values, count, op, *strip, false);
 }

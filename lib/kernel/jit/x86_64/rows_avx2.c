@@ -99,34 +99,64 @@ TARGET static void to_structs(cmr_tile from, const cmr_cell_set *cells, const cm
     }
 }
 
-/* Each half of `pair` has a column for four cells, and the columns are four apart. */
-INLINE void store_widened(double *column, size_t pitch, __m256 pair)
+/* Keys are located some way ahead, since each takes long, and many can be under way at once. */
+enum { AHEAD = 64 };
+
+typedef struct places {
+    uint32_t intervals[AHEAD];
+    float shares[AHEAD];
+} places;
+
+INLINE __m256d four_keys(const cmr_keys *keys, size_t first)
 {
-    _mm256_storeu_pd(column, _mm256_cvtps_pd(_mm256_castps256_ps128(pair)));
-    _mm256_storeu_pd(column + SIDE * pitch, _mm256_cvtps_pd(_mm256_extractf128_ps(pair, 1)));
+    const double *at = keys->values + first * keys->stride;
+    size_t stride = keys->stride;
+    if (first + SIDE > keys->count) {
+        return (__m256d){cmr_key_at(keys, first), cmr_key_at(keys, first + 1),
+                         cmr_key_at(keys, first + 2), cmr_key_at(keys, first + 3)};
+    }
+    return stride == 1 ? _mm256_loadu_pd(at)
+                       : (__m256d){at[0], at[stride], at[2 * stride], at[3 * stride]};
 }
 
-/* Finds the intervals as cmr_grid_locate does. */
-INLINE void interpolate_four(const cmr_grid *grid, __m256d keys, double *values, size_t pitch)
+/* As cmr_grid_locate does. */
+INLINE void locate(const cmr_grid *grid, cmr_keys keys, size_t first, size_t count, places *found)
 {
-    size_t width = grid->width;
-    __m256d places = (keys - grid->low) * grid->density;
-    __m256d outside = _mm256_set1_pd((double)(ptrdiff_t)grid->interval_count);
-    __m256d inside = _mm256_min_pd(_mm256_blendv_pd(places, outside, places), outside);
-    uint32_t intervals[SIDE];
-    _mm_storeu_si128((__m128i *)intervals, _mm256_cvttpd_epi32(inside));
-    const double *starts = grid->starts;
-    __m128 four_shares =
-        _mm256_cvtpd_ps(places - (__m256d){starts[intervals[0]], starts[intervals[1]],
-                                           starts[intervals[2]], starts[intervals[3]]});
+    double exact[AHEAD];
+    const cmr_grid table = *grid;
+    __m256d outside = _mm256_set1_pd((double)(ptrdiff_t)table.interval_count);
+    for (size_t i = 0; i < count; i += SIDE) {
+        __m256d four = (four_keys(&keys, first + i) - table.low) * table.density;
+        __m256d inside = _mm256_min_pd(_mm256_blendv_pd(four, outside, four), outside);
+        _mm256_storeu_pd(exact + i, four);
+        _mm_storeu_si128((__m128i *)(found->intervals + i), _mm256_cvttpd_epi32(inside));
+    }
+    for (size_t i = 0; i < count; i += SIDE) {
+        const uint32_t *at = found->intervals + i;
+        __m256d starts = {table.starts[at[0]], table.starts[at[1]], table.starts[at[2]],
+                          table.starts[at[3]]};
+        _mm_storeu_ps(found->shares + i, _mm256_cvtpd_ps(_mm256_loadu_pd(exact + i) - starts));
+    }
+}
+
+/* Each half of `pair` has a column for four cells, and the columns are four apart. */
+INLINE void store_halves(float *column, size_t pitch, __m256 pair)
+{
+    _mm256_storeu2_m128(column + SIDE * pitch, column, pair);
+}
+
+INLINE void interpolate_four(const float *table, size_t width, const places *found, size_t first,
+                             cmr_float_tile to)
+{
     const float *rows[SIDE];
     __m256 shares[SIDE];
     UNROLLED
     for (size_t i = 0; i < SIDE; i++) {
-        rows[i] = grid->rows + width * intervals[i];
-        shares[i] = _mm256_set1_ps(four_shares[i]);
+        rows[i] = table + width * found->intervals[first + i];
+        shares[i] = _mm256_set1_ps(found->shares[first + i]);
     }
-    for (size_t k = 0; k < width; k += CMR_GRID_ALIGNMENT, values += CMR_GRID_ALIGNMENT * pitch) {
+    float *column = to.values + first;
+    for (size_t k = 0; k < width; k += CMR_GRID_ALIGNMENT) {
         __m256 cells[SIDE];
         UNROLLED
         for (size_t i = 0; i < SIDE; i++) {
@@ -138,32 +168,25 @@ INLINE void interpolate_four(const cmr_grid *grid, __m256d keys, double *values,
         __m256 high_01 = _mm256_unpackhi_ps(cells[0], cells[1]);
         __m256 low_23 = _mm256_unpacklo_ps(cells[2], cells[3]);
         __m256 high_23 = _mm256_unpackhi_ps(cells[2], cells[3]);
-        store_widened(values, pitch, _mm256_shuffle_ps(low_01, low_23, 0x44));
-        store_widened(values + pitch, pitch, _mm256_shuffle_ps(low_01, low_23, 0xee));
-        store_widened(values + 2 * pitch, pitch, _mm256_shuffle_ps(high_01, high_23, 0x44));
-        store_widened(values + 3 * pitch, pitch, _mm256_shuffle_ps(high_01, high_23, 0xee));
+        store_halves(column, to.pitch, _mm256_shuffle_ps(low_01, low_23, 0x44));
+        store_halves(column + to.pitch, to.pitch, _mm256_shuffle_ps(low_01, low_23, 0xee));
+        store_halves(column + 2 * to.pitch, to.pitch, _mm256_shuffle_ps(high_01, high_23, 0x44));
+        store_halves(column + 3 * to.pitch, to.pitch, _mm256_shuffle_ps(high_01, high_23, 0xee));
+        column += CMR_GRID_ALIGNMENT * to.pitch;
     }
 }
 
-TARGET __attribute__((noinline)) static void
-interpolate_any(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to)
+TARGET static void interpolate(const cmr_grid *grid, const cmr_keys *keys, cmr_float_tile to)
 {
-    for (size_t first = 0; first < to.pitch; first += SIDE) {
-        __m256d four = {0};
-        UNROLLED
-        for (size_t i = 0; i < SIDE; i++) {
-            four[i] = keys[at_most(first + i, count - 1)];
+    const float *table = grid->rows;
+    size_t width = grid->width;
+    for (size_t first = 0; first < keys->padded; first += AHEAD, to.values += AHEAD) {
+        size_t count = at_most(AHEAD, keys->padded - first);
+        places found;
+        locate(grid, *keys, first, count, &found);
+        for (size_t i = 0; i < count; i += SIDE) {
+            interpolate_four(table, width, &found, i, to);
         }
-        interpolate_four(grid, four, to.values + first, to.pitch);
-    }
-}
-
-TARGET static void interpolate(const cmr_grid *grid, const double *keys, size_t count, cmr_tile to)
-{
-    if (to.pitch == SIDE && count == SIDE) {
-        interpolate_four(grid, _mm256_loadu_pd(keys), to.values, SIDE);
-    } else {
-        interpolate_any(grid, keys, count, to);
     }
 }
 
