@@ -162,7 +162,8 @@ static bool split(walk *self, const cmr_kernel_options *plan)
     self->first_output = cmr_allocate(self->memory, graph->nodes.count, sizeof(uint32_t));
     self->next_output = cmr_allocate(self->memory, plan->output_count, sizeof(uint32_t));
     bool going = !self->memory->exhausted;
-    if (going) {
+    /* One cell measures faster with the operands in their own order. */
+    if (going && plan->per_cell) {
         find_depths(self);
     }
     for (uint32_t input = 1; going && input <= program->stepped_count; input++) {
