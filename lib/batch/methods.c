@@ -152,16 +152,17 @@ static line find_line(builder *self, cmr_node node)
 }
 
 /* (exp z - 1) / z to about 1e-11, with no branch: the mean of that formula, which cancels near 0,
- * and of 1 + z / 2, with the weights z^2 and 2^-36. */
+ * and of 1 + z / 2, with the weights z (exp z - 1) and 2^-36. Unlike z^2, the first does not
+ * overflow for a fast gate. */
 static cmr_ref growth_factor(builder *self, cmr_ref z)
 {
     const double weight = 0x1p-36;
     cmr_ref growth = combine(self, CMR_OP_SUBTRACT, cmr_graph_unary(self->graph, CMR_OP_EXP, z),
                              number(self, 1 - weight / 2));
-    cmr_ref above =
-        combine(self, CMR_OP_ADD, combine(self, CMR_OP_MULTIPLY, z, growth), number(self, weight));
+    cmr_ref above = combine(self, CMR_OP_ADD, combine(self, CMR_OP_MULTIPLY, growth, growth),
+                            number(self, weight));
     cmr_ref below =
-        combine(self, CMR_OP_ADD, combine(self, CMR_OP_MULTIPLY, z, z), number(self, weight));
+        combine(self, CMR_OP_ADD, combine(self, CMR_OP_MULTIPLY, z, growth), number(self, weight));
     return combine(self, CMR_OP_DIVIDE, above, below);
 }
 
