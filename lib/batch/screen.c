@@ -229,57 +229,73 @@ static cmr_ref rough_product_plus(cmr_screen *self, cmr_ref a, cmr_ref b, cmr_re
     return sum;
 }
 
+/* A test of a continuous input against a level that does not move. `input` is 0 for any other. */
+typedef struct threshold {
+    uint32_t input;
+    cmr_ref level;
+    cmr_ref side; /* 0, or a value with the sign that input - level must have */
+} threshold;
+
+/* A level that is not finite is never met, and this stands in for it. */
+static const double far_level = 1e100;
+
 /* Most tests compare a state with a threshold, for which this is a cheaper proof than bounds. With
  * a and b for the gaps at the two ends, a (b - e a) > band^2 / 4 d gives them one sign, and puts b
  * more than band + (e - d) |a| from 0. The start is settled, so it needs no margin. The proof fails
  * unless `sum` is finite. */
-static cmr_ref stays_on_one_side(cmr_screen *self, const cmr_line *line, uint32_t input,
-                                 cmr_bounds value, cmr_ref sum)
+static cmr_ref stays_on_one_side(cmr_screen *self, const cmr_line *line, threshold test,
+                                 cmr_ref sum)
 {
     const double d = 1e-3;
     const cmr_bounder *bounder = &self->bounder;
-    /* One that is not finite is never met. */
-    cmr_ref level = choose(self, value.doubt, number(self, 1e100), value.low);
-    cmr_ref share = binary(self, CMR_OP_MULTIPLY, unary(self, CMR_OP_ABS, level),
+    cmr_ref share = binary(self, CMR_OP_MULTIPLY, unary(self, CMR_OP_ABS, test.level),
                            number(self, bounder->relative));
     cmr_ref band = binary(self, CMR_OP_ADD, share, number(self, bounder->absolute));
     cmr_ref least = binary(self, CMR_OP_MULTIPLY, binary(self, CMR_OP_MULTIPLY, band, band),
                            number(self, 1 / (4 * d)));
-    cmr_ref e = binary(self, CMR_OP_ADD, instant_share(self, line), number(self, d));
-    cmr_ref a = binary(self, CMR_OP_SUBTRACT, line->start[input], level);
-    cmr_ref rest =
-        binary(self, CMR_OP_SUBTRACT, line->end[input], rough_product_plus(self, e, a, level));
     least = binary(self, CMR_OP_ADD, least, number(self, DBL_MIN));
+    cmr_ref e = binary(self, CMR_OP_ADD, instant_share(self, line), number(self, d));
+    cmr_ref a = binary(self, CMR_OP_SUBTRACT, line->start[test.input], test.level);
+    cmr_ref limit = rough_product_plus(self, e, a, test.level);
+    cmr_ref product = binary(self, CMR_OP_MULTIPLY, a,
+                             binary(self, CMR_OP_SUBTRACT, line->end[test.input], limit));
+    if (test.side != 0) {
+        cmr_ref agreement = binary(self, CMR_OP_MULTIPLY, a, test.side);
+        product = choose(self, binary(self, CMR_OP_LESS, agreement, product), agreement, product);
+    }
     return binary(self, CMR_OP_LESS, rough_product_plus(self, sum, number(self, 0), least),
-                  binary(self, CMR_OP_MULTIPLY, a, rest));
+                  product);
 }
 
-/* A test of a continuous input against a level that does not move. `input` is 0 for any other. */
-typedef struct threshold {
-    uint32_t input;
-    cmr_bounds level;
-} threshold;
-
-static threshold threshold_of(const cmr_screen *self, cmr_ref side, cmr_ref other)
+static threshold threshold_of(const cmr_screen *self, cmr_ref side, cmr_ref other, cmr_ref stand_in)
 {
     const cmr_system *system = system_of(self);
     const cmr_node *node = &system->graph.nodes.items[side];
     cmr_bounds level = self->bounder.of_node[other];
-    bool is_continuous = node->op == CMR_OP_INPUT && node->index < system->layout.guesses;
-    return (threshold){is_continuous && level.low == level.high ? node->index : 0, level};
+    if (node->op != CMR_OP_INPUT || node->index >= system->layout.guesses ||
+        level.low != level.high) {
+        return (threshold){0};
+    }
+    return (threshold){node->index, choose(self, level.doubt, stand_in, level.low), 0};
 }
 
-/* `*holds_at_start` gets the value of the condition there. */
-static threshold threshold_of_when(const cmr_screen *self, const cmr_line *line,
-                                   const cmr_trigger *when, cmr_ref *holds_at_start)
+/* Its input must be on the side that `flag` says. */
+static threshold threshold_of_when(const cmr_screen *self, const cmr_trigger *when, cmr_ref flag)
 {
     cmr_node node = system_of(self)->graph.nodes.items[when->condition];
     for (unsigned k = 0; k < 2 && (node.op == CMR_OP_LESS || node.op == CMR_OP_LESS_EQUAL); k++) {
-        threshold found = threshold_of(self, node.operands[k], node.operands[1 - k]);
+        /* The input is operand k, so the condition holds above the level if k is 1. */
+        double holding = k == 1 ? -far_level : far_level;
+        cmr_node at_zero = node;
+        at_zero.operands[k] = number(self, 0);
+        at_zero.operands[1 - k] = self->bounder.of_node[node.operands[1 - k]].low;
+        cmr_ref stand_in = choose(self, cmr_graph_add(self->bounder.graph, at_zero),
+                                  number(self, holding), number(self, -holding));
+        threshold found = threshold_of(self, node.operands[k], node.operands[1 - k], stand_in);
         if (found.input != 0) {
-            node.operands[k] = line->start[found.input];
-            node.operands[1 - k] = found.level.low;
-            *holds_at_start = cmr_graph_add(self->bounder.graph, node);
+            cmr_ref half = number(self, 0.5);
+            found.side = k == 1 ? binary(self, CMR_OP_SUBTRACT, flag, half)
+                                : binary(self, CMR_OP_SUBTRACT, half, flag);
             return found;
         }
     }
@@ -294,25 +310,23 @@ static cmr_ref no_threshold_is_met(cmr_screen *self, const cmr_line *line)
     cmr_ref apart = number(self, 1);
     for (size_t i = 0; i < system->rule_count; i++) {
         const cmr_rule *rule = &system->rules[i];
-        threshold test = threshold_of(self, rule->test, rule->test_value);
+        threshold test = threshold_of(self, rule->test, rule->test_value, number(self, far_level));
         if (test.input == 0) {
             return 0;
         }
         if (i == 0 || !have_one_test(rule - 1, rule)) {
-            apart = both(self, apart, stays_on_one_side(self, line, test.input, test.level, sum));
+            apart = both(self, apart, stays_on_one_side(self, line, test, sum));
         }
     }
     for (uint32_t i = 0, when = 0; i < system->trigger_count; i++) {
         if (!is_when(&system->triggers[i])) {
             continue;
         }
-        cmr_ref holds = 0;
-        threshold test = threshold_of_when(self, line, &system->triggers[i], &holds);
+        threshold test = threshold_of_when(self, &system->triggers[i], when_flag(self, when++));
         if (test.input == 0) {
             return 0;
         }
-        apart = both(self, apart, stays_on_one_side(self, line, test.input, test.level, sum));
-        apart = both(self, apart, binary(self, CMR_OP_EQUAL, holds, when_flag(self, when++)));
+        apart = both(self, apart, stays_on_one_side(self, line, test, sum));
     }
     return apart == number(self, 1) ? 0 : apart;
 }

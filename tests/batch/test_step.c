@@ -63,6 +63,21 @@ START_TEST(a_linear_state_moves_exactly_however_it_is_written)
 }
 END_TEST
 
+START_TEST(a_gate_settles_in_one_step_however_fast_it_is)
+{
+    population *self = describe("var q = 1\nvar m = 0.9; ode(m) = 0.3 * q - m * q\n", "q", _i);
+    start(self, CMR_STEP_RUSH_LARSEN);
+    for (size_t i = 0; i < CELLS; i++) {
+        self->values[i] = pow(10, spread(i, 3, 300));
+    }
+    step(self, 0, 0.1);
+    for (size_t i = 0; i < CELLS; i++) {
+        REQUIRE(fabs(self->y[i] - 0.3) < 1e-10, "q = %g gave %.17g", self->values[i], self->y[i]);
+    }
+    finish(self);
+}
+END_TEST
+
 START_TEST(only_the_generalised_method_follows_the_tangent_of_a_curved_state)
 {
     population *self =
@@ -303,6 +318,29 @@ START_TEST(an_edit_that_makes_a_when_true_fires_it_and_a_pin_holds)
 }
 END_TEST
 
+START_TEST(a_when_turns_with_a_level_that_jumps_to_infinity)
+{
+    bool is_above = _i / 2;
+    population *self = describe(is_above ? "var v = 0; ode(v) = 1; var n = 0; var level = 9\n"
+                                           "when v > level: n += 1\n"
+                                         : "var v = 0; ode(v) = 1; var n = 0; var level = -9\n"
+                                           "when v < level: n += 1\n",
+                                NULL, _i % 2);
+    self->variables[self->options.variable_count++] = find(self->model, "level");
+    start(self, CMR_STEP_EULER);
+    for (int round = 0; round < 8; round++) {
+        bool holds = round / 2 % 2;
+        for (size_t i = 0; i < CELLS; i++) {
+            double size = i % 2 ? HUGE_VAL : 100;
+            self->values[i] = holds == is_above ? -size : size;
+        }
+        step(self, round, round + 1);
+        ck_assert_uint_eq(self->all.fired_count, round % 4 == 2 ? CELLS : 0);
+    }
+    finish(self);
+}
+END_TEST
+
 /* The root has no solution in odd cells, but the rule that reads it does not apply. */
 START_TEST(a_reset_is_listed_even_if_a_loop_then_fails)
 {
@@ -386,6 +424,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, each_method_is_of_first_order, 0, 3);
     tcase_add_loop_test(tests, a_linear_state_moves_exactly_however_it_is_written, 0,
                         2 * COUNT(linear_rates));
+    tcase_add_loop_test(tests, a_gate_settles_in_one_step_however_fast_it_is, 0, 2);
     tcase_add_loop_test(tests, only_the_generalised_method_follows_the_tangent_of_a_curved_state, 0,
                         2);
     tcase_add_loop_test(tests, joining_fractions_changes_no_more_than_rounding, 0, 2);
@@ -393,6 +432,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, substeps_are_so_many_steps_and_list_each_cell_once);
     tcase_add_loop_test(tests, a_supplied_voltage_keeps_its_rate_and_slope, 0, 2);
     tcase_add_loop_test(tests, an_edit_that_makes_a_when_true_fires_it_and_a_pin_holds, 0, 2);
+    tcase_add_loop_test(tests, a_when_turns_with_a_level_that_jumps_to_infinity, 0, 4);
     tcase_add_loop_test(tests, a_reset_is_listed_even_if_a_loop_then_fails, 0, 2);
     tcase_add_loop_test(tests, each_pulse_on_the_grid_lasts_as_many_steps, 0, 2);
     tcase_add_test(tests, a_rank_with_no_cells_needs_no_tables);

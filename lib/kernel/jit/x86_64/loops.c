@@ -3,11 +3,20 @@
 
 typedef cmr_x86_emitter emitter;
 
-/* These hold the addresses of the next few columns. */
-static const uint8_t column_registers[] = {CMR_RCX, CMR_RDX, CMR_RSI, CMR_RDI, CMR_R8};
+/* These hold the addresses of the next few columns; the last two only if they have no other use. */
+static const uint8_t column_registers[] = {CMR_RCX, CMR_RDX,         CMR_RSI,    CMR_RDI,
+                                           CMR_R8,  CMR_X86_STRUCTS, CMR_X86_FED};
 
 /* For prefetching. The CPU can follow a few columns by itself. */
 enum { FEWEST_CELLS_AHEAD = 32, FEW_COLUMNS = 4 };
+
+static size_t column_register_count(const cmr_ir *listing)
+{
+    if (listing->struct_stride > 0) {
+        return sizeof column_registers - 2;
+    }
+    return sizeof column_registers - (listing->program->fed_count > 0);
+}
 
 /* Loads may have to wait for the address of every earlier store, so addresses are best fetched
  * well ahead. Returns whether these are all that the loop needs. */
@@ -23,7 +32,7 @@ static bool load_columns(emitter *self)
         if (next->form != CMR_FORM_READ && next->form != CMR_FORM_WRITE) {
             continue;
         }
-        if (self->columns_loaded == sizeof column_registers) {
+        if (self->columns_loaded == column_register_count(listing)) {
             return false;
         }
         size_t column =
