@@ -348,7 +348,7 @@ class Model:
         "generalised_rush_larsen", in so many `substeps`. It interpolates what reads only a variable
         of `tables`, within the range given there, to a relative `table_tolerance`. With the usual
         `step` given, that includes the gates' exponentials. Under `order="F"`, each cell's states
-        lie together in `y`.
+        lie together in `y`; the other tables keep C order.
 
         `on_event` is given each change with its cell, as `(cell, event)`. The other arguments are
         those of `simulate`.
