@@ -59,6 +59,13 @@ static const example examples[] = {
                   "c") ";"
                        "ode(d) = -" SIGN("d") "; ode(e) = 0.3 - s + 0.2 * " SIGN("a"),
      30, "s", 0.32, 200},
+    /* A slide runs into another boundary of the same condition, and goes on along that one. */
+    {"var x = 0; ode(x) = 1.3 if x < 1 and x < 0.6 * time else -0.2", 5, "x", 1, 50},
+    {"var x = 0; ode(x) = 1.3 if x < 0.6 * time and x < 1 else -0.2", 5, "x", 1, 50},
+    {"var x = 0; ode(x) = 1.3 if x <= 0.6 * time and x <= 1 else -0.2", 5, "x", 1, 50},
+    {"var x = 0; ode(x) = -1.9 if abs(x) < 0.1 + 0.5 * time and x > -1 else 0.1", 3, "x", -1, 50},
+    {"var x = 0; var y = 0; ode(y) = 0.3; ode(x) = -0.2 if x - y > 0.3 or x > 0.6 * time else 1.3",
+     5, "x", 1.8, 50},
     /* Each switch drives the other's state, so they spiral into where they meet. */
     {"var x = 1; var y = 0; let a = " SIGN("x") "; ode(x) = -" SIGN(
          "y") " - x; ode(y) = a - y + 0.25",

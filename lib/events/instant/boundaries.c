@@ -184,6 +184,42 @@ static void release_surface(cmr_instant *instant, uint32_t surface, int side)
     }
 }
 
+static void release_boundary(cmr_instant *instant, const cmr_signature *signature, int side)
+{
+    const cmr_constraints *constraints = instant->constraints;
+    for (size_t i = 0; i < constraints->slider_count; i++) {
+        int orientation = cmr_orientation(signature, &constraints->sliders[i].signature);
+        if (orientation != 0) {
+            release(instant, constraints->sliders[i].function, side * orientation);
+        }
+    }
+}
+
+/* Where boundaries meet and no mix keeps to them all, the shares cannot say which to leave. So each
+ * is tried, to each side. Returns whether one has been left. */
+static bool leave_corner(cmr_instant *instant)
+{
+    cmr_constraints *constraints = instant->constraints;
+    if (constraints->mix.surface_count + constraints->is_too_many < 2 ||
+        !cmr_mix_has_every_corner(&constraints->mix)) {
+        return false;
+    }
+    for (size_t i = 0; i < 2 * constraints->slider_count; i++) {
+        cmr_slider slider = constraints->sliders[i / 2];
+        int side = i % 2 == 0 ? -1 : 1;
+        bool leaves = instant->table->functions[slider.function].is_lockable &&
+                      cmr_leaves_alone(constraints, slider.function, side, instant->t,
+                                       instant->events->state->point);
+        cmr_lock_visited(instant, CMR_AS_NOW, CMR_EVERY_SWITCH);
+        cmr_return_to_point(instant);
+        if (leaves) {
+            release_boundary(instant, &slider.signature, side);
+            return true;
+        }
+    }
+    return false;
+}
+
 void cmr_release_constraints(cmr_instant *instant)
 {
     cmr_constraints *constraints = instant->constraints;
@@ -200,6 +236,10 @@ void cmr_release_constraints(cmr_instant *instant)
         cmr_margin margin =
             cmr_constraint_margin(constraints, instant->t, instant->events->state->point);
         cmr_return_to_point(instant);
+        bool has_no_mix = constraints->is_too_many || (margin.size < 0 && margin.side == 0);
+        if (has_no_mix && leave_corner(instant)) {
+            continue;
+        }
         if (!(margin.size < 0)) {
             return;
         }

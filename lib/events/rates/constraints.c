@@ -53,12 +53,10 @@ static void find_surface(const cmr_constraints *self, cmr_slider *slider)
     }
 }
 
-static void add_slider(cmr_constraints *self, uint32_t function, double t, const double *point)
+static void add_slider(cmr_constraints *self, uint32_t function, const cmr_signature *signature)
 {
     cmr_slider *slider = &self->sliders[self->slider_count++];
-    *slider = (cmr_slider){.function = function,
-                           .surface = CMR_ABSENT,
-                           .signature = cmr_signature_of(&self->events->cache, function, t, point)};
+    *slider = (cmr_slider){.function = function, .surface = CMR_ABSENT, .signature = *signature};
     find_surface(self, slider);
     if (slider->surface != CMR_ABSENT || !self->events->table->functions[function].is_lockable) {
         return;
@@ -74,16 +72,33 @@ static void add_slider(cmr_constraints *self, uint32_t function, double t, const
     self->sliders[leader.surface] = leader;
 }
 
-void cmr_constraints_gather(cmr_constraints *self, double t, const double *point)
+static void lock_beside(cmr_constraints *self, uint32_t function, int side)
 {
-    const cmr_events *events = self->events;
+    cmr_rhs_lock(self->rhs, function,
+                 cmr_mode_beside(&self->events->table->functions[function],
+                                 cmr_state_of(self->events, function)->level, side));
+}
+
+/* The switches on the boundary `left`, unless that is NULL, are locked to its `side` instead. */
+static void gather(cmr_constraints *self, double t, const double *point, const cmr_signature *left,
+                   int side)
+{
+    cmr_events *events = self->events;
     self->slider_count = 0;
     self->mix.surface_count = 0;
     self->is_too_many = false;
     self->pinning_count = 0;
     for (size_t i = 0; self->mix.capacity > 0 && i < events->scope->function_count; i++) {
-        if (cmr_state_of(events, events->scope->functions[i])->zero == CMR_SLIDING) {
-            add_slider(self, events->scope->functions[i], t, point);
+        uint32_t function = events->scope->functions[i];
+        if (cmr_state_of(events, function)->zero != CMR_SLIDING) {
+            continue;
+        }
+        cmr_signature signature = cmr_signature_of(&events->cache, function, t, point);
+        int orientation = left ? cmr_orientation(left, &signature) : 0;
+        if (orientation == 0) {
+            add_slider(self, function, &signature);
+        } else if (!cmr_is_rule(events->table, function)) {
+            lock_beside(self, function, side * orientation);
         }
     }
     for (size_t i = 0; i < self->slider_count; i++) {
@@ -94,6 +109,11 @@ void cmr_constraints_gather(cmr_constraints *self, double t, const double *point
             self->pinning_rules[self->pinning_count++] = rule;
         }
     }
+}
+
+void cmr_constraints_gather(cmr_constraints *self, double t, const double *point)
+{
+    gather(self, t, point, NULL, 0);
 }
 
 /* Moves the cache to (`t`, `y`), going at `rates`. Supplied variables stand still. */
@@ -173,9 +193,7 @@ void cmr_lock_corner(cmr_constraints *self, size_t corner)
         }
         double level = cmr_state_of(self->events, slider->function)->level;
         int side = cmr_mix_is_above(&self->mix, corner, slider->surface) ? 1 : -1;
-        cmr_rhs_lock(self->rhs, slider->function,
-                     cmr_mode_beside(&table->functions[slider->function], level,
-                                     side * slider->orientation));
+        lock_beside(self, slider->function, side * slider->orientation);
         if (corner == 0) {
             cmr_cache_set(&self->events->cache, cmr_mode_input(table, slider->function), level,
                           unlock_reader, self);
@@ -329,4 +347,15 @@ cmr_margin cmr_constraint_margin(cmr_constraints *self, double t, const double *
         least = own.size < least.size ? own : least;
     }
     return least;
+}
+
+bool cmr_leaves_alone(cmr_constraints *self, uint32_t function, int side, double t,
+                      const double *point)
+{
+    cmr_signature left = cmr_signature_of(&self->events->cache, function, t, point);
+    gather(self, t, point, &left, side);
+    bool leaves = !self->is_too_many && cmr_constraint_margin(self, t, point).size >= 0 &&
+                  side * slope_after(self, function, CMR_ABSENT, t, point, 0) > 0;
+    cmr_constraints_gather(self, t, point);
+    return leaves;
 }

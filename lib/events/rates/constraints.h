@@ -76,6 +76,11 @@ cmr_margin cmr_constraint_margin(cmr_constraints *self, double t, const double *
 
 cmr_margin cmr_pin_margin(cmr_constraints *self, uint32_t function, double t, const double *y);
 
+/* Whether the state would move off a slider's boundary to this side, and be held by all the other
+ * constraints. It spoils the locks of the sliders. */
+bool cmr_leaves_alone(cmr_constraints *self, uint32_t function, int side, double t,
+                      const double *point);
+
 /* Whether just one mix keeps the state on all the surfaces. */
 bool cmr_has_single_mix(cmr_constraints *self, double t, const double *y);
 
