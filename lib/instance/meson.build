@@ -19,6 +19,7 @@ library_sources += files(
   'step/release.c',
   'step/runaway.c',
   'step/sleep.c',
+  'step/stall.c',
   'step/step.c',
   'values.c',
 )

@@ -263,7 +263,7 @@ static uint32_t fastest_state(const cmr_instance *instance)
     return fastest;
 }
 
-cmr_status cmr_explain_stall(cmr_instance *instance, double mean_step)
+cmr_status cmr_explain_stall(cmr_instance *instance, double mean_step, uint32_t held)
 {
     uint32_t suspect = instance->progress.chattering;
     uint32_t input = suspect == CMR_ABSENT ? 0 : cmr_input_read_by(instance, suspect);
@@ -275,6 +275,16 @@ cmr_status cmr_explain_stall(cmr_instance *instance, double mean_step)
             "as with tanh, or give it two thresholds",
             time_of(instance).text, cmr_number_format(mean_step).text,
             cmr_input_name(instance, input));
+    }
+    if (held != 0) {
+        return cmr_fail_on(
+            instance, CMR_ERROR_STALLED, subject_of(instance, held),
+            "at time %s the run has stalled, with steps of %s: %s is held near %s, where its rate "
+            "jumps with no switch to slide on; smooth the jump, as with a small term under a root, "
+            "or write it as a piecewise",
+            time_of(instance).text, cmr_number_format(mean_step).text,
+            cmr_input_name(instance, held),
+            cmr_number_format(instance->state.point[held - 1]).text);
     }
     input = fastest_state(instance);
     return cmr_fail_on(instance, CMR_ERROR_STALLED, subject_of(instance, input),

@@ -11,8 +11,9 @@ cmr_status cmr_explain_fault(cmr_instance *instance, const cmr_instant *instant)
 /* A rule has turned the function back by too little to follow. */
 cmr_status cmr_explain_lost_bounce(cmr_instance *instance, uint32_t function);
 
-/* The latest steps were this long on average. */
-cmr_status cmr_explain_stall(cmr_instance *instance, double mean_step);
+/* The latest steps were this long on average. `held` is the input of a state that a jump in its own
+ * rate holds, or 0. */
+cmr_status cmr_explain_stall(cmr_instance *instance, double mean_step, uint32_t held);
 
 void cmr_explain_plateau(cmr_instance *instance, uint32_t rule);
 

@@ -194,6 +194,13 @@ enum { CMR_STALL_STEPS = 1 << 16 };
 #define CMR_SHRUNKEN_STEP 1e-4
 #define CMR_CHATTER_STALL 1e-7
 #define CMR_PLAIN_STALL 1e-9
+/* A state that a jump holds is a cause too. If the steps were never long, their mean must be the
+ * smaller share of the span, and below this share of the longest: fixed steps get on regardless. */
+#define CMR_UNEVEN_STEP 0.75
+/* It is held if a step misses what the rates at its ends say by this share of them and of the jump.
+ * That is sought as far off as so many steps go, and is the same after so many doublings. */
+#define CMR_HELD_MISFIT 0.125
+enum { CMR_HELD_REACH = 32, CMR_HELD_DOUBLINGS = 7 };
 
 /* An integrator may take so many steps in a row that are too short to show in the time. */
 enum { CMR_IDLE_STEPS = 1000 };

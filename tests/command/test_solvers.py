@@ -91,6 +91,28 @@ class Adaptive(CommandTest):
             self.assertRegex(result.stderr, r"^m\.cmr:1: .*main\.x changes fastest")
             self.assertEqual([row[0] for row in numbers(result.stdout)], [0, 0.4, 0.8])
 
+    def test_a_jump_that_is_no_switch_and_holds_the_state_ends_the_run(self):
+        friction = "ode(x) = 0.2 - x/sqrt(x^2 + y^2); ode(y) = -y/sqrt(x^2 + y^2)"
+        for text in (
+            f"var x = 1; var y = 1; {friction}",
+            f"var x = 1e-9; var y = 1e-9; {friction}",
+            "var x = 1; ode(x) = 0.3 - arctan(1e30*(x - 0.1*sin(time)))",
+        ):
+            self.write(text)
+            for solver in ADAPTIVE_SOLVERS:
+                result = self.call(f"run m.cmr --end 1000 --solver {solver}", status=3)
+                self.assertRegex(result.stderr, r"main\.[xy] (is held|changes).*\[stalled\]\n\Z")
+
+    def test_many_short_steps_beside_a_steep_rate_are_no_stall(self):
+        """For a while the forcing is fast, and takes more steps than progress is judged over."""
+        self.write(
+            "var x = 0; var u = 0; var v = 1; let omega = 1e4 if time < 9 else 0\n"
+            "ode(u) = omega*v; ode(v) = -omega*u\n"
+            "ode(x) = omega*(2*u - tanh(1e3*x)) if time < 9 else 0"
+        )
+        for solver in ADAPTIVE_SOLVERS:
+            self.assertEqual(self.rows(f"--end 1e9 --solver {solver}")[-1][0], 1e9)
+
     def test_rates_with_no_value_end_the_run(self):
         for rate, time in [("sqrt(1 - time)", r"(0\.9999|1\b)"), ("ln(x - 1)", r"0\b")]:
             self.write(f"var x = 0; ode(x) = {rate}")

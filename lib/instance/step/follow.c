@@ -2,35 +2,6 @@
 #include "instance/step/follow.h"
 
 #include "instance/blame.h"
-#include "instance/messages.h"
-
-static cmr_status check_progress(cmr_instance *instance, double t1)
-{
-    cmr_progress *progress = &instance->progress;
-    const cmr_run_state *run = &instance->state.run;
-    if (progress->step_count < CMR_STALL_STEPS) {
-        return CMR_OK;
-    }
-    double mean = (run->time - progress->from) / CMR_STALL_STEPS;
-    double end = isfinite(instance->step.end) ? instance->step.end : t1;
-    const cmr_function_state *suspect = progress->chattering == CMR_ABSENT
-                                            ? NULL
-                                            : &instance->state.functions[progress->chattering];
-    if (suspect && !suspect->is_asleep && suspect->since < progress->from) {
-        progress->chattering = CMR_ABSENT;
-    }
-    bool has_cause =
-        progress->chattering != CMR_ABSENT || mean < CMR_PLAIN_STALL * (t1 - run->began);
-    cmr_status status = CMR_OK;
-    if (has_cause && mean < CMR_CHATTER_STALL * (end - run->began) &&
-        mean < CMR_SHRUNKEN_STEP * progress->longest_step && instance->state_count > 0) {
-        cmr_step_drop(instance);
-        status = cmr_explain_stall(instance, mean);
-    }
-    progress->from = run->time;
-    progress->step_count = 0;
-    return status;
-}
 
 static cmr_status check_end(cmr_instance *instance, double t1)
 {
@@ -54,16 +25,17 @@ cmr_status cmr_step_take(cmr_instance *instance, double t1, const cmr_integrator
     cmr_interpolant *interpolant = &instance->interpolant;
     size_t count = instance->state_count;
     interpolant->interpolate = count > 0 ? integrator->interpolate : NULL;
+    for (size_t i = count; i < interpolant->length; i++) {
+        interpolant->y1[i] = instance->state.inputs[i + 1];
+    }
     cmr_status status = check_end(instance, t1);
     if (status == CMR_OK) {
         cmr_count_step(instance, t1);
-        status = check_progress(instance, t1);
+        status = instance->progress.step_count < CMR_STALL_STEPS ? CMR_OK
+                                                                 : cmr_check_progress(instance, t1);
     }
     if (status != CMR_OK) {
         return status;
-    }
-    for (size_t i = count; i < interpolant->length; i++) {
-        interpolant->y1[i] = instance->state.inputs[i + 1];
     }
     interpolant->t1 = t1;
     interpolant->bound = integrator->bound;

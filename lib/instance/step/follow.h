@@ -31,6 +31,9 @@ cmr_status cmr_catch_runaway(cmr_instance *instance, double latest, double last_
 /* lazy.c: steps whose instants are all carried out at their ends. */
 void cmr_step_lazily(cmr_instance *instance, cmr_block_layout *layout);
 
+/* stall.c: judges the latest CMR_STALL_STEPS steps, of which the last ends at `t1`. */
+cmr_status cmr_check_progress(cmr_instance *instance, double t1);
+
 /* quiet.c: has the integrator step on from `*t`, and passes its steps for as long as they need no
  * following. The first that does is left for cmr_step_take. False if the integrator fails. */
 bool cmr_step_while_quiet(cmr_instance *instance, double *t, double stop);
