@@ -14,6 +14,7 @@ library_sources += files(
   'instant/repeats.c',
   'instant/workspace.c',
   'rates/constraints.c',
+  'rates/junction.c',
   'rates/mix.c',
   'rates/rate_limit.c',
   'rates/rhs.c',

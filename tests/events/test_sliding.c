@@ -66,6 +66,9 @@ static const example examples[] = {
     {"var x = 0; ode(x) = -1.9 if abs(x) < 0.1 + 0.5 * time and x > -1 else 0.1", 3, "x", -1, 50},
     {"var x = 0; var y = 0; ode(y) = 0.3; ode(x) = -0.2 if x - y > 0.3 or x > 0.6 * time else 1.3",
      5, "x", 1.8, 50},
+    /* A switch ends a slide, and would be pushed back only if the slide went on. */
+    {"var x = 0; var y = 0; ode(x) = -1 if x > y else 1; ode(y) = -3 if x > 2 - 2 * time else 0.5",
+     2, "y", -3.2, 50},
     /* Each switch drives the other's state, so they spiral into where they meet. */
     {"var x = 1; var y = 0; let a = " SIGN("x") "; ode(x) = -" SIGN(
          "y") " - x; ode(y) = a - y + 0.25",

@@ -1,6 +1,7 @@
 /* At a switch of the rates, the rates on its two sides decide what happens, and not those on the
  * boundary itself: it crosses if both lead across, and slides if both push toward it. */
 #include "events/instant/stages.h"
+#include "events/rates/junction.h"
 
 enum { SLIDES = 2, NO_TRIAL = 3 };
 
@@ -184,40 +185,23 @@ static void release_surface(cmr_instant *instant, uint32_t surface, int side)
     }
 }
 
-static void release_boundary(cmr_instant *instant, const cmr_signature *signature, int side)
-{
-    const cmr_constraints *constraints = instant->constraints;
-    for (size_t i = 0; i < constraints->slider_count; i++) {
-        int orientation = cmr_orientation(signature, &constraints->sliders[i].signature);
-        if (orientation != 0) {
-            release(instant, constraints->sliders[i].function, side * orientation);
-        }
-    }
-}
-
-/* Where boundaries meet and no mix keeps to them all, the shares cannot say which to leave. So each
- * is tried, to each side. Returns whether one has been left. */
-static bool leave_corner(cmr_instant *instant)
+/* Returns whether it has found the way on, and taken it. */
+static bool leave_junction(cmr_instant *instant, cmr_margin margin)
 {
     cmr_constraints *constraints = instant->constraints;
-    if (constraints->mix.surface_count + constraints->is_too_many < 2 ||
-        !cmr_mix_has_every_corner(&constraints->mix)) {
-        return false;
-    }
-    for (size_t i = 0; i < 2 * constraints->slider_count; i++) {
-        cmr_slider slider = constraints->sliders[i / 2];
-        int side = i % 2 == 0 ? -1 : 1;
-        bool leaves = instant->table->functions[slider.function].is_lockable &&
-                      cmr_leaves_alone(constraints, slider.function, side, instant->t,
-                                       instant->events->state->point);
-        cmr_lock_visited(instant, CMR_AS_NOW, CMR_EVERY_SWITCH);
-        cmr_return_to_point(instant);
-        if (leaves) {
-            release_boundary(instant, &slider.signature, side);
-            return true;
+    cmr_junction junction;
+    bool is_found =
+        cmr_find_way_on(constraints, margin, instant->t, instant->events->state->point, &junction);
+    cmr_lock_visited(instant, CMR_AS_NOW, CMR_EVERY_SWITCH);
+    cmr_return_to_point(instant);
+    for (size_t i = 0; is_found && i < constraints->slider_count; i++) {
+        const cmr_slider *slider = &constraints->sliders[i];
+        int side = cmr_side_of_exit(junction.exits, junction.count, &slider->signature);
+        if (side != 0) {
+            release(instant, slider->function, side);
         }
     }
-    return false;
+    return is_found;
 }
 
 void cmr_release_constraints(cmr_instant *instant)
@@ -236,8 +220,9 @@ void cmr_release_constraints(cmr_instant *instant)
         cmr_margin margin =
             cmr_constraint_margin(constraints, instant->t, instant->events->state->point);
         cmr_return_to_point(instant);
-        bool has_no_mix = constraints->is_too_many || (margin.size < 0 && margin.side == 0);
-        if (has_no_mix && leave_corner(instant)) {
+        bool must_leave =
+            constraints->is_too_many || (margin.size < 0 && margin.surface != CMR_ABSENT);
+        if (must_leave && leave_junction(instant, margin)) {
             continue;
         }
         if (!(margin.size < 0)) {

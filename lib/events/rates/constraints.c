@@ -79,9 +79,18 @@ static void lock_beside(cmr_constraints *self, uint32_t function, int side)
                                  cmr_state_of(self->events, function)->level, side));
 }
 
-/* The switches on the boundary `left`, unless that is NULL, are locked to its `side` instead. */
-static void gather(cmr_constraints *self, double t, const double *point, const cmr_signature *left,
-                   int side)
+int cmr_side_of_exit(const cmr_exit *exits, size_t count, const cmr_signature *signature)
+{
+    int side = 0;
+    for (size_t i = 0; side == 0 && i < count; i++) {
+        side = exits[i].side * cmr_orientation(&exits[i].slider.signature, signature);
+    }
+    return side;
+}
+
+/* The switches on a boundary that is left are locked to that side instead. */
+static void gather(cmr_constraints *self, const cmr_exit *exits, size_t exit_count, double t,
+                   const double *point)
 {
     cmr_events *events = self->events;
     self->slider_count = 0;
@@ -94,11 +103,11 @@ static void gather(cmr_constraints *self, double t, const double *point, const c
             continue;
         }
         cmr_signature signature = cmr_signature_of(&events->cache, function, t, point);
-        int orientation = left ? cmr_orientation(left, &signature) : 0;
-        if (orientation == 0) {
+        int side = cmr_side_of_exit(exits, exit_count, &signature);
+        if (side == 0) {
             add_slider(self, function, &signature);
         } else if (!cmr_is_rule(events->table, function)) {
-            lock_beside(self, function, side * orientation);
+            lock_beside(self, function, side);
         }
     }
     for (size_t i = 0; i < self->slider_count; i++) {
@@ -113,7 +122,7 @@ static void gather(cmr_constraints *self, double t, const double *point, const c
 
 void cmr_constraints_gather(cmr_constraints *self, double t, const double *point)
 {
-    gather(self, t, point, NULL, 0);
+    gather(self, NULL, 0, t, point);
 }
 
 /* Moves the cache to (`t`, `y`), going at `rates`. Supplied variables stand still. */
@@ -349,13 +358,16 @@ cmr_margin cmr_constraint_margin(cmr_constraints *self, double t, const double *
     return least;
 }
 
-bool cmr_leaves_alone(cmr_constraints *self, uint32_t function, int side, double t,
-                      const double *point)
+bool cmr_are_exits_taken(cmr_constraints *self, const cmr_exit *exits, size_t count, double t,
+                         const double *point)
 {
-    cmr_signature left = cmr_signature_of(&self->events->cache, function, t, point);
-    gather(self, t, point, &left, side);
-    bool leaves = !self->is_too_many && cmr_constraint_margin(self, t, point).size >= 0 &&
-                  side * slope_after(self, function, CMR_ABSENT, t, point, 0) > 0;
+    gather(self, exits, count, t, point);
+    bool are_taken = !self->is_too_many && cmr_constraint_margin(self, t, point).size >= 0;
+    for (size_t i = 0; are_taken && i < count; i++) {
+        uint32_t function = exits[i].slider.function;
+        are_taken = exits[i].side == 0 ||
+                    exits[i].side * slope_after(self, function, CMR_ABSENT, t, point, 0) > 0;
+    }
     cmr_constraints_gather(self, t, point);
-    return leaves;
+    return are_taken;
 }

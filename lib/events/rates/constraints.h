@@ -76,10 +76,19 @@ cmr_margin cmr_constraint_margin(cmr_constraints *self, double t, const double *
 
 cmr_margin cmr_pin_margin(cmr_constraints *self, uint32_t function, double t, const double *y);
 
-/* Whether the state would move off a slider's boundary to this side, and be held by all the other
+/* A boundary, and the side that the state leaves it to, or 0 if it stays. */
+typedef struct cmr_exit {
+    cmr_slider slider;
+    int side;
+} cmr_exit;
+
+/* The side that they leave a switch with this signature to, or 0. */
+int cmr_side_of_exit(const cmr_exit *exits, size_t count, const cmr_signature *signature);
+
+/* Whether the state would move off each boundary as `exits` say, and be held by all the other
  * constraints. It spoils the locks of the sliders. */
-bool cmr_leaves_alone(cmr_constraints *self, uint32_t function, int side, double t,
-                      const double *point);
+bool cmr_are_exits_taken(cmr_constraints *self, const cmr_exit *exits, size_t count, double t,
+                         const double *point);
 
 /* Whether just one mix keeps the state on all the surfaces. */
 bool cmr_has_single_mix(cmr_constraints *self, double t, const double *y);

@@ -32,11 +32,6 @@ void cmr_mix_lay_out(cmr_mix *mix, cmr_block_layout *layout)
     CMR_TAKE(layout, mix->matrix, cmr_band_room(mix->capacity, mix->capacity));
 }
 
-bool cmr_mix_has_every_corner(const cmr_mix *mix)
-{
-    return mix->surface_count <= MOST_MULTILINEAR;
-}
-
 size_t cmr_mix_corner_count(const cmr_mix *mix)
 {
     return corners_for(mix->surface_count);

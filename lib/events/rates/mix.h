@@ -24,7 +24,6 @@ typedef struct cmr_mix {
 void cmr_mix_lay_out(cmr_mix *mix, cmr_block_layout *layout);
 
 /* With many surfaces only some corners are used, and their effects must add up. */
-bool cmr_mix_has_every_corner(const cmr_mix *mix);
 size_t cmr_mix_corner_count(const cmr_mix *mix);
 size_t cmr_mix_most_corners(const cmr_mix *mix);
 bool cmr_mix_is_above(const cmr_mix *mix, size_t corner, size_t surface);
