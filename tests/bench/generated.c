@@ -40,10 +40,11 @@ void peer_rates(double t, double *y, double *rates, size_t cells, size_t rounds)
     }
 }
 
+/* A stimulus's edge that is on the grid is behind the step that starts there, as in the library. */
 void peer_euler(double *y, double *rates, double step, size_t first, size_t count)
 {
     for (size_t k = first; k < first + count; k++) {
-        computeRates((double)k * step, y, rates, constants, computed, algebraic);
+        computeRates(((double)k + 1e-3) * step, y, rates, constants, computed, algebraic);
         for (size_t i = 0; i < STATE_COUNT; i++) {
             y[i] += step * rates[i];
         }

@@ -11,7 +11,6 @@ from common import best_times, print_table, require_agreement
 from ours import COMMAND
 
 SIZES = 1_000, 10_000
-REPEATS = 3
 
 
 def run(path, end, options):
@@ -21,13 +20,13 @@ def run(path, end, options):
     return np.array(last.split(",")[1:], float)
 
 
-def measure(text, end, options):
+def measure(text, end, options, repeats=3):
     """Milliseconds of the run, less those of loading the model, and its last row."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.cmr")
         path.write_text(text)
         jobs = [partial(run, path, span, options) for span in (end, end * 1e-9)]
-        whole, loading = best_times(jobs, REPEATS)
+        whole, loading = best_times(jobs, repeats)
         return (whole - loading) * 1e3, run(path, end, options)
 
 
@@ -59,7 +58,7 @@ def pieces(count):
     values = [2 + math.sin(i) for i in range(count)]
     cases = "".join(f"case time < {i + 1}: {value!r};\n" for i, value in enumerate(values))
     text = f"var x = 0\node(x) = sel\n{cases}otherwise: 0;\nendsel\n"
-    milliseconds, x = measure(text, count, "")
+    milliseconds, x = measure(text, count, "", repeats=30)  # loading takes longer than the run
     require_agreement("the integrals", x, np.array([sum(values)]), 1e-6)
     return milliseconds
 
