@@ -1,6 +1,8 @@
 /* One pass, which copies only what reads a band. */
 #include "model/bands.h"
 
+#include "model/homogeneous.h"
+
 /* If u or c is NaN, neither half holds, and nor did the whole. */
 static cmr_ref split(cmr_graph *graph, cmr_node node)
 {
@@ -35,7 +37,10 @@ cmr_ref *cmr_split_bands(cmr_graph *graph, const bool *keep)
             reads_band = reads_band || images[node.operands[k]] != node.operands[k];
             node.operands[k] = images[node.operands[k]];
         }
-        if (!keep[i] && is_band(graph, &node)) {
+        cmr_ref by_sign = cmr_split_by_sign(graph, node);
+        if (by_sign != 0) {
+            images[i] = by_sign;
+        } else if (!keep[i] && is_band(graph, &node)) {
             images[i] = split(graph, node);
         } else {
             images[i] = reads_band ? cmr_graph_add(graph, node) : i;

@@ -7,7 +7,8 @@
 #include "expr/graph.h"
 
 /* For each node so far, an equal one in which each band is two relations; unless it is one to
- * `keep`. The caller releases the list. NULL if memory ran out. */
+ * `keep`. Homogeneous relations are split too. The caller releases the list. NULL if memory ran
+ * out. */
 cmr_ref *cmr_split_bands(cmr_graph *graph, const bool *keep);
 
 #endif

@@ -7,6 +7,7 @@ library_sources += files(
   'event_table.c',
   'forcing.c',
   'function_keys.c',
+  'homogeneous.c',
   'model.c',
   'modes.c',
   'sensitivities.c',

@@ -69,6 +69,15 @@ static const example examples[] = {
     /* A switch ends a slide, and would be pushed back only if the slide went on. */
     {"var x = 0; var y = 0; ode(x) = -1 if x > y else 1; ode(y) = -3 if x > 2 - 2 * time else 0.5",
      2, "y", -3.2, 50},
+    /* A condition that bends on its own boundary, crossed and slid on. */
+    {"var x = 1; var v = 0.3; ode(x) = v; ode(v) = -x + (1 if 2 * abs(v) > 0 else 0)", 7 * PI / 2,
+     "x", 0.7, 600},
+    {"var x = 1; var v = 0.3; ode(x) = v; ode(v) = -x + (1 if max(v, -v) > 0 else 0)", 5 * PI / 2,
+     "x", 1.3, 400},
+    {"var x = 1; var v = 0; ode(x) = v; ode(v) = -x + (-0.15 if v * abs(v) > 0 else 0.15)", 200,
+     "x", -0.1, 2000},
+    {"var x = 1; var v = 0; ode(x) = v; ode(v) = -x + (0.15 if max(v, 0) == 0 else -0.15)", 200,
+     "x", -0.1, 2000},
     /* Each switch drives the other's state, so they spiral into where they meet. */
     {"var x = 1; var y = 0; let a = " SIGN("x") "; ode(x) = -" SIGN(
          "y") " - x; ode(y) = a - y + 0.25",
