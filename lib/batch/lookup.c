@@ -23,11 +23,6 @@ enum { BLOCK = 64 };
  * the inputs after the caller's. */
 enum { LOW_END, HIGH_END, KEYS, RESULTS };
 
-static bool is_relation(cmr_op op)
-{
-    return cmr_op_is_switch(op) && cmr_op_is_condition(op);
-}
-
 /* `marks` has a flag for each of the first `count` nodes, set on all that the columns read. */
 static cmr_ref may_flip(const cmr_lookup *lookup, cmr_graph *graph, const bool *marks, size_t count)
 {
@@ -52,7 +47,8 @@ static cmr_ref may_flip(const cmr_lookup *lookup, cmr_graph *graph, const bool *
             bounder.of_node[i].low == bounder.of_node[i].high) {
             continue;
         }
-        bool has_two_sides = is_relation(node.op) || node.op == CMR_OP_MIN || node.op == CMR_OP_MAX;
+        bool has_two_sides =
+            cmr_op_is_relation(node.op) || node.op == CMR_OP_MIN || node.op == CMR_OP_MAX;
         cmr_bounds other =
             has_two_sides ? bounder.of_node[node.operands[1]] : cmr_bounds_of_point(graph, zero);
         cmr_ref apart = cmr_bounds_apart(&bounder, bounder.of_node[node.operands[0]], other);

@@ -80,6 +80,11 @@ bool cmr_op_is_switch(cmr_op op);
 bool cmr_op_is_condition(cmr_op op);
 bool cmr_op_commutes(cmr_op op);
 
+static inline bool cmr_op_is_relation(cmr_op op)
+{
+    return cmr_op_is_switch(op) && cmr_op_is_condition(op);
+}
+
 static inline bool cmr_op_reads_column(cmr_op op)
 {
     return op >= CMR_OP_CELL && op <= CMR_OP_POSITION_SLOPE;

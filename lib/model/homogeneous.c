@@ -56,16 +56,11 @@ static double common_degree(double a, double b)
     return a == b ? a : NAN;
 }
 
-static bool is_relation(cmr_op op)
-{
-    return cmr_op_is_switch(op) && cmr_op_is_condition(op);
-}
-
 /* `of` has the degrees of its operands. */
 static double degree_of(const cmr_graph *graph, const cmr_node *node, const double of[3])
 {
     const cmr_node *second = &graph->nodes.items[node->operands[1]];
-    if (is_relation(node->op)) {
+    if (cmr_op_is_relation(node->op)) {
         return isnan(common_degree(of[0], of[1])) ? NAN : 0;
     }
     switch (node->op) {
@@ -156,7 +151,7 @@ static cmr_ref split(const parts *self, cmr_node relation, cmr_ref u)
 cmr_ref cmr_split_by_sign(cmr_graph *graph, cmr_node relation)
 {
     parts self = {.graph = graph};
-    if (is_relation(relation.op)) {
+    if (cmr_op_is_relation(relation.op)) {
         find_parts(&self, &relation);
     }
     for (size_t i = 0; i < self.count; i++) {
