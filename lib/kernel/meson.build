@@ -3,6 +3,7 @@ library_sources += files(
   'optimise.c',
   'program.c',
   'rows.c',
+  'usage.c',
   'wide.c',
 )
 subdir('interpreter')

@@ -1,8 +1,9 @@
-/* Decides what is slow and what must stay exact, and rewrites the rest. */
+/* Decides what is slow, and rewrites what is neither that nor exact. */
 #include "kernel/optimise.h"
 
 #include "expr/bernoulli.h"
 #include "kernel/jit/jit.h"
+#include "kernel/usage.h"
 
 #include <math.h>
 
@@ -42,76 +43,6 @@ static bool catch_up(cmr_rewriting *self)
 static bool is_slow(cmr_rewriting *self, cmr_ref ref)
 {
     return catch_up(self) && self->traits.items[ref].slow;
-}
-
-/* Whether the last bit of an operand can decide a branch, a root, or between a number and NaN. */
-static bool needs_exact_operands(cmr_op op)
-{
-    switch (op) {
-    case CMR_OP_SOLVE:
-    case CMR_OP_FACTORIAL:
-    case CMR_OP_SQRT:
-    case CMR_OP_NTH_ROOT:
-    case CMR_OP_ASIN:
-    case CMR_OP_ACOS:
-    case CMR_OP_ACOSH:
-        return true;
-    default:
-        return cmr_op_is_switch(op);
-    }
-}
-
-/* Each has a flag for each original node. */
-typedef struct marks {
-    bool *needed, *exact, *passable;
-} marks;
-
-static void mark_outputs(cmr_rewriting *self, const marks *marks)
-{
-    for (size_t i = 0; i < self->plan->output_count; i++) {
-        marks->needed[self->plan->outputs[i]] = true;
-    }
-    cmr_graph_mark_operands(&self->graph, marks->needed);
-    for (cmr_ref i = 0; i < self->graph.nodes.count; i++) {
-        cmr_node node = node_at(self, i);
-        if (!marks->needed[i]) {
-            continue;
-        }
-        if (self->plan->exact || needs_exact_operands(node.op)) {
-            marks->exact[i] = true;
-        }
-        /* A negative base has a power only if the exponent is a whole number. */
-        if (node.op == CMR_OP_POWER && !is_slow(self, node.operands[0])) {
-            marks->exact[node.operands[1]] = true;
-        }
-    }
-    cmr_graph_mark_operands(&self->graph, marks->exact);
-}
-
-/* Walks from the flag as far as the outputs. */
-static void mark_flag(cmr_rewriting *self, const marks *marks)
-{
-    bool *passable = marks->passable;
-    for (size_t i = 0; i < self->graph.nodes.count; i++) {
-        passable[i] = true;
-    }
-    for (size_t i = 0; i < self->plan->output_count; i++) {
-        passable[self->plan->outputs[i]] = false;
-    }
-    marks->exact[self->plan->flag] |= passable[self->plan->flag];
-    for (cmr_ref i = self->plan->flag + 1; i-- > 0;) {
-        cmr_node node = node_at(self, i);
-        if (!marks->exact[i]) {
-            continue;
-        }
-        marks->needed[i] = true;
-        for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
-            marks->exact[node.operands[k]] |= passable[node.operands[k]];
-        }
-    }
-    for (size_t i = 0; i < self->plan->rough_count; i++) {
-        marks->exact[self->plan->rough[i]] = false;
-    }
 }
 
 static cmr_ref number(cmr_rewriting *self, double value)
@@ -173,6 +104,46 @@ static cmr_ref rewrite_product(cmr_rewriting *self, cmr_ref a, cmr_ref b)
         return scale(self, b, a);
     }
     return is_slow(self, b) ? scale(self, a, b) : binary(self, CMR_OP_MULTIPLY, a, b);
+}
+
+/* What is left of a product without `x`, or 0 if that is not one of its factors. */
+static cmr_ref cofactor(cmr_rewriting *self, cmr_ref product, cmr_ref x)
+{
+    cmr_node node = node_at(self, product);
+    for (unsigned k = 0; node.op == CMR_OP_MULTIPLY && k < 2; k++) {
+        cmr_ref other = node.operands[1 - k];
+        cmr_node inner = node_at(self, node.operands[k]);
+        if (node.operands[k] == x) {
+            return other;
+        }
+        bool is_square =
+            inner.op == CMR_OP_MULTIPLY && inner.operands[0] == x && inner.operands[1] == x;
+        if (is_square && is_slow(self, other)) {
+            require_moderate(self, other);
+            return scale(self, x, other);
+        }
+    }
+    return 0;
+}
+
+/* (a + b) x for a x + b x, which gives a quadratic Horner's form. Nothing else reads the terms. */
+static cmr_ref factor_sum(cmr_rewriting *self, cmr_node sum)
+{
+    for (unsigned side = 0; side < 2; side++) {
+        cmr_node term = node_at(self, sum.operands[side]);
+        for (unsigned k = 0; term.op == CMR_OP_MULTIPLY && k < 2; k++) {
+            cmr_ref factor = term.operands[k];
+            cmr_ref rest[2];
+            rest[side] = term.operands[1 - k];
+            rest[1 - side] =
+                is_slow(self, factor) ? 0 : cofactor(self, sum.operands[1 - side], factor);
+            if (rest[1 - side] != 0) {
+                return binary(self, CMR_OP_MULTIPLY, binary(self, sum.op, rest[0], rest[1]),
+                              factor);
+            }
+        }
+    }
+    return cmr_graph_add(&self->graph, sum);
 }
 
 static cmr_ref rewrite_division(cmr_rewriting *self, cmr_ref dividend, cmr_ref divisor)
@@ -311,17 +282,19 @@ static cmr_ref rewrite_node(cmr_rewriting *self, cmr_node node, bool fast)
     return cmr_graph_add(&self->graph, node);
 }
 
-static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, bool exact, bool fast)
+static cmr_ref replace(cmr_rewriting *self, cmr_ref ref, const cmr_usage *usage, bool fast)
 {
     cmr_node node = node_at(self, ref);
     if (is_slow(self, ref) || node.op < CMR_OP_NEGATE) {
         return ref;
     }
+    bool may_factor = fast && (node.op == CMR_OP_ADD || node.op == CMR_OP_SUBTRACT) &&
+                      !usage->shared[node.operands[0]] && !usage->shared[node.operands[1]];
     for (unsigned k = 0; k < cmr_op_arity(node.op); k++) {
         node.operands[k] = self->replacements[node.operands[k]];
     }
-    if (!exact) {
-        return rewrite_node(self, node, fast);
+    if (!usage->exact[ref]) {
+        return may_factor ? factor_sum(self, node) : rewrite_node(self, node, fast);
     }
     cmr_ref same = cmr_graph_add(&self->graph, node);
     if (catch_up(self)) {
@@ -336,20 +309,15 @@ bool cmr_rewrite(cmr_rewriting *rewriting, cmr_memory *memory, const cmr_graph *
     size_t count = graph->nodes.count;
     *rewriting = (cmr_rewriting){.plan = plan};
     rewriting->replacements = cmr_allocate(memory, count, sizeof(cmr_ref));
-    bool *flags = cmr_allocate(memory, count, 3 * sizeof *flags);
-    bool ready =
-        rewriting->replacements && flags && cmr_graph_copy(&rewriting->graph, memory, graph);
-    if (ready) {
-        marks marks = {flags, flags + count, flags + 2 * count};
-        mark_outputs(rewriting, &marks);
-        mark_flag(rewriting, &marks);
-        for (cmr_ref i = 0; i < count; i++) {
-            if (marks.needed[i]) {
-                rewriting->replacements[i] = replace(rewriting, i, marks.exact[i], fast);
-            }
+    cmr_usage usage = {0};
+    bool ready = rewriting->replacements && cmr_graph_copy(&rewriting->graph, memory, graph) &&
+                 catch_up(rewriting) && cmr_find_usage(&usage, rewriting);
+    for (cmr_ref i = 0; ready && i < count; i++) {
+        if (usage.needed[i]) {
+            rewriting->replacements[i] = replace(rewriting, i, &usage, fast);
         }
     }
-    cmr_release(memory, flags);
+    cmr_release(memory, usage.needed);
     return ready && catch_up(rewriting) && !memory->exhausted;
 }
 

@@ -1,4 +1,4 @@
-/* Cheaper forms of divisions and powers, wherever a change of rounding can do no harm. */
+/* Cheaper forms of divisions, powers and sums, wherever a change of rounding can do no harm. */
 #ifndef CMR_KERNEL_OPTIMISE_H
 #define CMR_KERNEL_OPTIMISE_H
 

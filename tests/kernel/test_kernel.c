@@ -333,6 +333,37 @@ START_TEST(factors_are_not_joined_if_they_would_overflow)
 }
 END_TEST
 
+/* Every value is a small whole number, so no form rounds. Each has its own graph, since terms that
+ * are read twice are left alone. */
+START_TEST(a_common_factor_changes_no_sum)
+{
+    enum { TERMS = 7 };
+    for (int i = 0; i < 2 * TERMS * TERMS; i++) {
+        trial *self = new_trial();
+        cmr_graph *graph = &self->graph;
+        cmr_ref x = cmr_graph_input(graph, 2), slow = cmr_graph_input(graph, SLOW);
+        cmr_ref square = cmr_graph_binary(graph, CMR_OP_POWER, x, cmr_graph_constant(graph, 2));
+        cmr_ref scaled = cmr_graph_binary(graph, CMR_OP_MULTIPLY, cmr_graph_constant(graph, 7), x);
+        cmr_ref y = cmr_graph_input(graph, 3);
+        const cmr_ref factors[TERMS][2] = {{x, slow},   {x, y},      {x, x},   {square, slow},
+                                           {square, y}, {scaled, x}, {y, slow}};
+        const cmr_ref *a = factors[i % TERMS], *b = factors[i / TERMS % TERMS];
+        cmr_ref left = cmr_graph_binary(graph, CMR_OP_MULTIPLY, a[0], a[1]);
+        cmr_ref right = cmr_graph_binary(graph, CMR_OP_MULTIPLY, b[0], b[1]);
+        self->outputs[self->output_count++] =
+            cmr_graph_binary(graph, i < TERMS * TERMS ? CMR_OP_ADD : CMR_OP_SUBTRACT, left, right);
+        self->inputs[SLOW][0] = 101;
+        for (size_t cell = 0; cell < CELLS; cell++) {
+            self->inputs[2][cell] = (double)cell + 11;
+            self->inputs[3][cell] = 3 * (double)cell + 1000;
+        }
+        run(self, _i);
+        check_exactly(self);
+        free_trial(self);
+    }
+}
+END_TEST
+
 START_TEST(sums_keep_their_order)
 {
     trial *self = new_trial();
@@ -444,6 +475,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, rewrites_hold_at_the_edges, 0, KINDS);
     tcase_add_loop_test(tests, tanh_is_close_everywhere, 0, KINDS);
     tcase_add_loop_test(tests, factors_are_not_joined_if_they_would_overflow, 0, KINDS);
+    tcase_add_loop_test(tests, a_common_factor_changes_no_sum, 0, KINDS);
     tcase_add_loop_test(tests, sums_keep_their_order, 0, KINDS);
     tcase_add_loop_test(tests, a_cell_does_not_depend_on_its_place_or_neighbours, 0, KINDS);
     tcase_add_test(tests, native_code_gives_the_same_bits_at_every_width);
