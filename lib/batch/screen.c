@@ -222,11 +222,21 @@ cmr_ref cmr_screen_is_finite(const cmr_screen *self, const cmr_line *line)
 /* a b + term, which may be fused. */
 static cmr_ref rough_product_plus(cmr_screen *self, cmr_ref a, cmr_ref b, cmr_ref term)
 {
-    cmr_ref product = binary(self, CMR_OP_MULTIPLY, a, b);
-    cmr_ref sum = binary(self, CMR_OP_ADD, product, term);
-    (void)CMR_APPEND(self->bounder.graph->memory, self->rough, product);
+    cmr_ref sum = binary(self, CMR_OP_ADD, binary(self, CMR_OP_MULTIPLY, a, b), term);
     (void)CMR_APPEND(self->bounder.graph->memory, self->rough, sum);
     return sum;
+}
+
+/* How far an input moves. A step has this at hand before it has the end. */
+static cmr_ref change_of(const cmr_screen *self, const cmr_line *line, uint32_t input)
+{
+    cmr_node end = self->bounder.graph->nodes.items[line->end[input]];
+    for (unsigned k = 0; end.op == CMR_OP_ADD && k < 2; k++) {
+        if (end.operands[k] == line->start[input]) {
+            return end.operands[1 - k];
+        }
+    }
+    return binary(self, CMR_OP_SUBTRACT, line->end[input], line->start[input]);
 }
 
 /* A test of a continuous input against a level that does not move. `input` is 0 for any other. */
@@ -240,25 +250,24 @@ typedef struct threshold {
 static const double far_level = 1e100;
 
 /* Most tests compare a state with a threshold, for which this is a cheaper proof than bounds. With
- * a and b for the gaps at the two ends, a (b - e a) > band^2 / 4 d gives them one sign, and puts b
- * more than band + (e - d) |a| from 0. The start is settled, so it needs no margin. The proof fails
- * unless `sum` is finite. */
+ * a for the gap at the start, x for the change and c = 1 + d + e, a (a + c x) > c band^2 / 2 d
+ * gives the gap at the end the same sign, and makes it more than `band` even after a further e x.
+ * The start is settled, so it needs no margin. The proof fails unless `sum` is finite. */
 static cmr_ref stays_on_one_side(cmr_screen *self, const cmr_line *line, threshold test,
                                  cmr_ref sum)
 {
     const double d = 1e-3;
     const cmr_bounder *bounder = &self->bounder;
+    cmr_ref c = binary(self, CMR_OP_ADD, instant_share(self, line), number(self, 1 + d));
     cmr_ref share = binary(self, CMR_OP_MULTIPLY, unary(self, CMR_OP_ABS, test.level),
                            number(self, bounder->relative));
     cmr_ref band = binary(self, CMR_OP_ADD, share, number(self, bounder->absolute));
     cmr_ref least = binary(self, CMR_OP_MULTIPLY, binary(self, CMR_OP_MULTIPLY, band, band),
-                           number(self, 1 / (4 * d)));
+                           binary(self, CMR_OP_DIVIDE, c, number(self, 2 * d)));
     least = binary(self, CMR_OP_ADD, least, number(self, DBL_MIN));
-    cmr_ref e = binary(self, CMR_OP_ADD, instant_share(self, line), number(self, d));
     cmr_ref a = binary(self, CMR_OP_SUBTRACT, line->start[test.input], test.level);
-    cmr_ref limit = rough_product_plus(self, e, a, test.level);
-    cmr_ref product = binary(self, CMR_OP_MULTIPLY, a,
-                             binary(self, CMR_OP_SUBTRACT, line->end[test.input], limit));
+    cmr_ref b = rough_product_plus(self, change_of(self, line, test.input), c, a);
+    cmr_ref product = binary(self, CMR_OP_MULTIPLY, a, b);
     if (test.side != 0) {
         cmr_ref agreement = binary(self, CMR_OP_MULTIPLY, a, test.side);
         product = choose(self, binary(self, CMR_OP_LESS, agreement, product), agreement, product);

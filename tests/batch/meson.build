@@ -3,7 +3,7 @@ batch_test_dep = declare_dependency(
   include_directories: include_directories('../analysis'),
 )
 
-foreach name : ['bounds', 'events', 'calls', 'step', 'lookup', 'checkpoint']
+foreach name : ['bounds', 'events', 'thresholds', 'calls', 'step', 'lookup', 'checkpoint']
   test(
     'batch_' + name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: batch_test_dep),
