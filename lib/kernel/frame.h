@@ -14,17 +14,22 @@ typedef struct cmr_strip {
     size_t size, count;
 } cmr_strip;
 
+/* Only a program with no temporaries takes longer ones. */
 enum { CMR_LONGEST_STRIP = 512 };
 
 /* How an evaluator uses a frame's values: as slots for the hoisted ones, then for its constants,
- * then as temporaries. The first of those hold a step's old states. */
+ * then as temporaries. */
 typedef struct cmr_slots {
     size_t lanes; /* doubles in a slot */
     size_t count, hoisted_count, constant_count;
     double *constants;
     size_t strip_size; /* doubles in a temporary */
     size_t temporary_count;
+    /* The first temporaries keep a step's old states, unless it writes none for a picked cell. */
+    size_t kept_count;
 } cmr_slots;
+
+enum { CMR_FLAGS_IN_WORD = 64 };
 
 typedef struct cmr_frame {
     double *values;
@@ -40,7 +45,10 @@ typedef struct cmr_frame {
     size_t column_start, column_end; /* of the strip, in bytes */
     const float *fed;                /* `strip.size` for each fed input */
     double *structs;                 /* the strip's first, for code that has the states there */
-    uint8_t *flags; /* a bit for each cell run, and a byte for each of the evaluator's vectors */
+    /* A bit for each cell run. The last cell has the top bit of its word, so the first word may
+     * begin with zeros. Native code moves both of these on as it fills each word. */
+    uint64_t *flags;
+    size_t word_end; /* as `column_end`, for the cells of that word */
 } cmr_frame;
 
 #endif

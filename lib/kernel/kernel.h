@@ -29,7 +29,7 @@ typedef struct cmr_kernel_options {
     /* For a wide kernel: a condition that picks cells out, or 0. It sees the outputs as they are
      * written, and rounds as the scalar evaluator would from there on. */
     cmr_ref flag;
-    const cmr_ref *rough; /* nodes of the flag that may round as the outputs do */
+    const cmr_ref *rough; /* nodes at which that stops: they may round as the outputs do */
     size_t rough_count;
     /* For a wide kernel: the first outputs are new values of the states, each of which reads its
      * old one. A picked cell gets those instead. Only the flag picks cells: a block that finds no
@@ -58,7 +58,7 @@ uint32_t cmr_kernel_run(const cmr_kernel *kernel, double t, const double *y, con
                         double *workspace, double *outputs);
 
 /* The most cells that one run of a wide kernel takes. */
-enum { CMR_KERNEL_SPAN = 4096 };
+enum { CMR_KERNEL_SPAN = 8192 };
 
 /* The doubles in a cache line. Vectors are slow if they straddle two. */
 enum { CMR_CACHE_LINE = 8 };

@@ -16,8 +16,9 @@ typedef struct sweep {
     double *workspace;
     cmr_frame frame;
     size_t picked_count;
-    /* Of one strip. A vector has at least two lanes. */
-    uint8_t flags[CMR_LONGEST_STRIP / 2];
+    /* Of one strip. The bits before `first_flag` stand for no cell. */
+    uint64_t flags[CMR_KERNEL_SPAN / CMR_FLAGS_IN_WORD];
+    size_t first_flag;
 } sweep;
 
 static char *table_of(const sweep *self)
@@ -50,9 +51,9 @@ static void run_strip(sweep *self, size_t first, size_t count, size_t start)
     if (cells->structs) {
         frame->structs = cells->structs + first * self->kernel->struct_stride;
     }
-    /* The code writes whole bytes, so only the last word needs clearing. */
-    size_t last_word = (count - 1) >> cmr_lowest_bit(lanes) & ~(sizeof(uint64_t) - 1);
-    memset(self->flags + last_word, 0, sizeof(uint64_t));
+    self->first_flag = (0 - padded) % CMR_FLAGS_IN_WORD;
+    frame->flags = self->flags;
+    frame->word_end = (start + CMR_FLAGS_IN_WORD - self->first_flag) * sizeof(double);
     if (self->native) {
         self->native->run(frame);
     } else {
@@ -61,62 +62,59 @@ static void run_strip(sweep *self, size_t first, size_t count, size_t start)
     }
 }
 
-/* The first byte is the lowest. Compilers make one load of this. */
-static inline uint64_t flag_word(const sweep *self, size_t word)
-{
-    const uint8_t *b = self->flags + word * sizeof(uint64_t);
-    return b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
-           (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 |
-           (uint64_t)b[7] << 56;
-}
-
-/* Gives a cell the states that it had before the step. */
-static inline void take_step_back(const sweep *self, size_t first, size_t place)
+/* Gives the cells the states that they had before the step. */
+static void take_step_back(const sweep *self, size_t first, const uint16_t *picked, size_t count)
 {
     const cmr_cells *cells = self->cells;
-    size_t size = self->frame.strip.size;
-    const double *old = self->frame.values + self->slots->count * self->slots->lanes + place;
-    size_t count = self->program->stepped_count;
-    if (cells->structs) {
-        double *fields = cells->structs + (first + place) * self->kernel->struct_stride;
-        for (size_t state = 0; state < count; state++) {
-            fields[state] = old[state * size];
+    const double *old = self->frame.values + self->slots->count * self->slots->lanes;
+    size_t stride = cells->structs ? self->kernel->struct_stride : 1;
+    for (size_t state = 0; state < self->slots->kept_count; state++) {
+        double *values = cells->structs ? cells->structs + state : cells->outputs[state];
+        for (size_t i = 0; i < count; i++) {
+            values[picked[i] * stride] = old[picked[i] - first];
         }
-        return;
-    }
-    for (size_t state = 0; state < count; state++) {
-        cells->outputs[state][first + place] = old[state * size];
+        old += self->frame.strip.size;
     }
 }
 
-/* After a strip has run. Picked cells are few and scattered, so a branch on each word of flags
- * would often be mispredicted. The words that have any are listed with none, and then one loop
- * takes a cell at each turn. */
+/* Picked cells are few and scattered, so a branch on a word of flags would often be mispredicted.
+ * There is none but for a word that has more than two. Returns how many it has listed. */
+static size_t list_flagged(const sweep *self, size_t first, size_t count, uint16_t *picked)
+{
+    enum { WORDS = sizeof self->flags / sizeof *self->flags };
+    uint32_t words[WORDS];
+    size_t found = 0;
+    for (uint32_t i = 0; (size_t)i * CMR_FLAGS_IN_WORD < count; i++) {
+        words[found] = i;
+        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): the strip set it */
+        found += self->flags[i] != 0;
+    }
+    const uint64_t stand_in = UINT64_C(1) << (CMR_FLAGS_IN_WORD - 1);
+    uint16_t *next = picked;
+    for (size_t i = 0; i < found; i++) {
+        size_t place = first - self->first_flag + (size_t)words[i] * CMR_FLAGS_IN_WORD;
+        uint64_t bits = self->flags[words[i]];
+        do {
+            uint64_t rest = bits & (bits - 1);
+            size_t has_second = (0 - rest / 2) / stand_in; /* compilers branch on `rest != 0` */
+            next[has_second] = (uint16_t)(place + cmr_lowest_bit(rest | stand_in));
+            next[0] = (uint16_t)(place + cmr_lowest_bit(bits));
+            next += 1 + has_second;
+            bits = rest & (rest - 1);
+        } while (bits != 0);
+    }
+    return (size_t)(next - picked);
+}
+
+/* After a strip has run. */
 static void pick_flagged(sweep *self, size_t first, size_t count)
 {
-    enum { WORDS = sizeof self->flags / sizeof(uint64_t) };
-    size_t lane_bits = cmr_lowest_bit(self->slots->lanes);
-    size_t word_count = ((count - 1) >> lane_bits) / sizeof(uint64_t) + 1;
-    uint16_t words[WORDS + 1];
-    size_t found = 0;
-    for (size_t i = 0; i < word_count; i++) {
-        words[found] = (uint16_t)i;
-        found += flag_word(self, i) != 0;
-    }
     uint16_t *picked = self->cells->picked + self->picked_count;
-    uint64_t taken = 0;
-    for (size_t next = 0; next < found;) {
-        size_t word = words[next];
-        uint64_t bits = flag_word(self, word) & ~taken;
-        size_t bit = cmr_lowest_bit(bits);
-        size_t place = ((word * sizeof(uint64_t) + bit / 8) << lane_bits) + bit % 8;
-        *picked++ = (uint16_t)(first + place);
-        take_step_back(self, first, place);
-        bool is_last = (bits & (bits - 1)) == 0;
-        taken = (bits ^ (bits - 1)) & ((uint64_t)is_last - 1);
-        next += is_last;
+    size_t listed = list_flagged(self, first, count, picked);
+    if (listed > 0) {
+        take_step_back(self, first, picked, listed);
+        self->picked_count += listed;
     }
-    self->picked_count = (size_t)(picked - self->cells->picked);
 }
 
 static void run_in_place(sweep *self, size_t count)
@@ -186,22 +184,24 @@ static void run_staged(sweep *self, size_t first, size_t count)
     for (size_t i = 0, end = program->inputs.count; i < end; i++) {
         stage(staging + i * CMR_GROUP, inputs[read[i]] + first, count);
     }
-    unsigned failed = 0;
+    uint64_t failed = 0;
     for (size_t lane = 0; program->blocks.count > 0 && lane < lanes; lane++) {
         if (lane < count) {
-            failed |= (unsigned)!solve_cell(self, first + lane, solved + lane) << lane;
+            failed |= (uint64_t)!solve_cell(self, first + lane, solved + lane) << lane;
         }
         for (size_t i = 0; lane >= count && i < program->blocks.output_count; i++) {
             solved[i * CMR_GROUP + lane] = solved[i * CMR_GROUP];
         }
     }
+    self->flags[0] = 0;
     run_strip(self, first, count, 0);
     for (size_t lane = 0; lane < count; lane++) {
         for (size_t i = 0; i < program->output_count; i++) {
             self->cells->outputs[i][first + lane] = outputs[i * CMR_GROUP + lane];
         }
     }
-    self->flags[0] = (self->flags[0] | (program->is_step ? 0 : failed)) & ((1U << count) - 1);
+    self->flags[0] |= program->is_step ? 0 : failed << self->first_flag;
+    self->flags[0] &= ((UINT64_C(1) << count) - 1) << self->first_flag;
     if (self->flags[0] != 0) {
         pick_flagged(self, first, count);
     }
@@ -217,7 +217,7 @@ size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, cons
 {
     bool fast = workspace[CMR_USES_FAST] != 0;
     const cmr_native *native = cells->structs ? &kernel->on_structs : &kernel->native;
-    /* With no initializer, since a few cells need few of the flags cleared. */
+    /* With no initializer, which would cost a few cells much of their time. */
     sweep self;
     self.kernel = kernel;
     self.program = cmr_program_in_use(kernel, workspace);
@@ -226,10 +226,11 @@ size_t cmr_kernel_run_cells(const cmr_kernel *kernel, const double *inputs, cons
     self.inputs = inputs;
     self.cells = cells;
     self.workspace = workspace;
-    self.frame = (cmr_frame){.values = cmr_values_in(kernel, workspace),
-                             .strip.size = self.slots->strip_size,
-                             .columns = (double *const *)(workspace + kernel->columns),
-                             .flags = self.flags};
+    self.frame.values = cmr_values_in(kernel, workspace);
+    self.frame.strip.size = self.slots->strip_size;
+    self.frame.columns = (double *const *)(workspace + kernel->columns);
+    self.frame.fed = NULL;
+    self.frame.structs = NULL;
     self.picked_count = 0;
 
     size_t lanes = self.slots->lanes;

@@ -161,7 +161,7 @@ static void run(trial *self, int kind)
 
 START_TEST(a_step_writes_only_the_states_of_the_cells_that_it_does_not_pick)
 {
-    static const uint32_t state_counts[] = {1, 2, 3, 4, 7, 18, MOST_STATES - 1};
+    static const uint32_t state_counts[] = {1, 2, 3, 4, 5, 7, 18, MOST_STATES - 1};
     for (size_t i = 0; i < sizeof state_counts / sizeof *state_counts * 6; i++) {
         trial *self = calloc(1, sizeof *self);
         uint32_t count = state_counts[i / 6];
@@ -175,8 +175,78 @@ START_TEST(a_step_writes_only_the_states_of_the_cells_that_it_does_not_pick)
 }
 END_TEST
 
+/* Adds 1 to a state, and picks the cells for which that comes to less than 0. */
+static cmr_kernel *compile_counter(cmr_memory *memory, int kind)
+{
+    static const bool per_cell[] = {false, true};
+    cmr_graph graph;
+    ck_assert(cmr_graph_init(&graph, memory));
+    cmr_ref one = cmr_graph_constant(&graph, 1), zero = cmr_graph_constant(&graph, 0);
+    cmr_ref next = cmr_graph_binary(&graph, CMR_OP_ADD, cmr_graph_input(&graph, 1), one);
+    cmr_kernel_options plan = {.outputs = &next,
+                               .output_count = 1,
+                               .state_count = 1,
+                               .portable = kind == PORTABLE,
+                               .most_lanes = kind == FOUR_LANES ? 4 : 0,
+                               .per_cell = per_cell,
+                               .input_count = 2,
+                               .flag = cmr_graph_binary(&graph, CMR_OP_LESS, next, zero),
+                               .is_step = true};
+    cmr_kernel *kernel = cmr_kernel_new(memory, &graph, &plan);
+    ck_assert(kernel);
+    cmr_graph_release(&graph);
+    return kernel;
+}
+
+static void count_once(const cmr_kernel *kernel, double *workspace, size_t count, uint64_t one_in)
+{
+    uint64_t seed = count;
+    double *y = malloc(count * sizeof *y);
+    double *const columns[] = {NULL, y};
+    cmr_cells cells = {.count = count,
+                       .inputs = (const double *const *)columns,
+                       .outputs = columns + 1,
+                       .picked = malloc(count * sizeof *cells.picked)};
+    for (size_t cell = 0; cell < count; cell++) {
+        y[cell] = random_below(&seed, one_in) == 0 ? -2 : (double)cell;
+    }
+    size_t picked_count = cmr_kernel_run_cells(kernel, (double[2]){0}, &cells, workspace);
+    size_t next = 0;
+    seed = count;
+    for (size_t cell = 0; cell < count; cell++) {
+        bool is_listed = next < picked_count && cells.picked[next] == cell;
+        bool is_picked = random_below(&seed, one_in) == 0;
+        if (is_listed != is_picked || y[cell] != (is_picked ? -2 : (double)cell + 1)) {
+            ck_abort_msg("cell %zu of %zu is wrong", cell, count);
+        }
+        next += is_listed;
+    }
+    ck_assert_uint_eq(next, picked_count);
+    free(cells.picked);
+    free(y);
+}
+
+START_TEST(any_share_of_any_number_of_cells_can_be_picked)
+{
+    static const uint64_t rarities[] = {1, 2, 20, 500};
+    cmr_memory memory = {0};
+    cmr_kernel *kernel = compile_counter(&memory, _i);
+    double *workspace = malloc(cmr_kernel_workspace_size(kernel) * sizeof *workspace);
+    cmr_kernel_prepare(kernel, (double[2]){0}, workspace);
+    for (size_t i = 0; i < sizeof rarities / sizeof *rarities; i++) {
+        for (size_t few = 0; few < 2 * CMR_FLAGS_IN_WORD + CMR_GROUP; few++) {
+            count_once(kernel, workspace, 1 + few, rarities[i]);
+            count_once(kernel, workspace, CMR_KERNEL_SPAN - few, rarities[i]);
+        }
+    }
+    free(workspace);
+    cmr_kernel_free(kernel, &memory);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_step_writes_only_the_states_of_the_cells_that_it_does_not_pick, 0,
                         KINDS);
+    tcase_add_loop_test(tests, any_share_of_any_number_of_cells_can_be_picked, 0, KINDS);
 }

@@ -93,15 +93,18 @@ INLINE void widen(const strip *cells, double *to, const float *from)
     }
 }
 
-static void set_flags(const strip *cells, uint8_t *flags, operand condition)
+static uint64_t flags_of(const strip *cells, operand condition)
 {
+    _Static_assert((int)CMR_PORTABLE_STRIP <= CMR_FLAGS_IN_WORD, "a strip has one word of flags");
+    uint64_t word = 0;
     for (size_t group = 0; group < cells->count / CMR_GROUP; group++) {
-        unsigned byte = 0;
+        uint64_t byte = 0;
         for (unsigned i = 0; i < CMR_GROUP; i++) {
             byte |= (unsigned)(condition.at[group * condition.stride + i] != 0) << i;
         }
-        flags[group] = (uint8_t)byte;
+        word = word >> CMR_GROUP | byte << (CMR_FLAGS_IN_WORD - CMR_GROUP);
     }
+    return word;
 }
 
 INLINE void take_step(const strip *cells, const cmr_portable_step *step, const cmr_frame *frame)
@@ -119,7 +122,7 @@ INLINE void take_step(const strip *cells, const cmr_portable_step *step, const c
         copy(cells, frame->columns[step->b] + cells->first, operand_at(cells, step->a));
         break;
     case CMR_OP_FLAG:
-        set_flags(cells, frame->flags, operand_at(cells, step->a));
+        *frame->flags = flags_of(cells, operand_at(cells, step->a));
         break;
     case CMR_STEP_FAST_EXP:
         apply_function(cells, step, CMR_OP_EXP);

@@ -236,7 +236,7 @@ static void reserve_temporaries(translator *self)
 {
     const cmr_program *program = self->program;
     cmr_slots *slots = &self->portable->slots;
-    slots->temporary_count = program->stepped_count;
+    slots->temporary_count = slots->kept_count = program->stepped_count;
     for (size_t i = 0; i < program->nodes.count; i++) {
         const cmr_node *node = &program->nodes.items[i];
         if (node->op == CMR_OP_READ && node->index < program->stepped_count) {

@@ -82,6 +82,8 @@ typedef struct cmr_ir {
     CMR_LIST(double) constants;
     CMR_LIST(uint32_t) order;
     uint32_t slot_count, temporary_count;
+    uint32_t kept_count; /* as in cmr_slots */
+    bool holds_back;     /* a step writes last of all, and a picked cell gets its old states */
 } cmr_ir;
 
 /* The place in the order of the first call from `at` on, or else its end. */
@@ -92,6 +94,12 @@ static inline size_t cmr_ir_next_call(const cmr_ir *listing, size_t at)
         at++;
     }
     return at;
+}
+
+/* Whether the loop that ends at this place in the order sets the flag. Only the last one can. */
+static inline bool cmr_ir_loop_sets_flag(const cmr_ir *listing, size_t end)
+{
+    return listing->program->has_flag && end == listing->order.count;
 }
 
 /* Each returns false if memory ran out. */

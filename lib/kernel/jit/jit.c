@@ -36,6 +36,9 @@ static bool is_within_reach(const cmr_program *program)
 static size_t choose_strip_size(const cmr_ir *listing)
 {
     enum { LINES_IN_CACHE = 448 };
+    if (listing->temporary_count == 0 && listing->program->fed_count == 0) {
+        return CMR_KERNEL_SPAN;
+    }
     size_t width = listing->temporary_count + listing->program->fed_count / 2 + 1;
     size_t size = (LINES_IN_CACHE / width | 1) * CMR_CACHE_LINE;
     return size < CMR_LONGEST_STRIP ? size : CMR_LONGEST_STRIP;
@@ -74,7 +77,8 @@ bool cmr_native_compile(cmr_native *native, cmr_memory *memory, const cmr_progra
                                 .constants = listing.constants.items,
                                 .constant_count = listing.constants.count,
                                 .strip_size = listing.strip_size,
-                                .temporary_count = listing.temporary_count};
+                                .temporary_count = listing.temporary_count,
+                                .kept_count = listing.kept_count};
     cmr_release(memory, listing.instructions.items);
     cmr_release(memory, listing.order.items);
     cmr_release(memory, code.bytes.items);

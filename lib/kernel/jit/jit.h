@@ -7,7 +7,7 @@
 #include "os/pages.h"
 
 typedef struct cmr_native {
-    void (*run)(const cmr_frame *frame); /* NULL if there is no code */
+    void (*run)(cmr_frame *frame); /* NULL if there is no code */
     cmr_pages pages;
     cmr_slots slots;
 } cmr_native;

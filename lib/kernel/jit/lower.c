@@ -8,13 +8,18 @@ typedef struct lowered {
     uint32_t readers;
 } lowered;
 
+/* A step with no more outputs than this has the registers to hold them until its flag is known. */
+enum { FEW_OUTPUTS = 4 };
+
 typedef struct lowering {
     cmr_ir *listing;
     const cmr_node *nodes;
     const bool *exact;
     lowered *of_node;
-    uint32_t *old_states, *new_states; /* instructions, for code on structs; 0 until known */
+    uint32_t *old_states, *new_states; /* instructions, or 0; the new only for code on structs */
     uint32_t zero, one, sign;          /* constants */
+    uint32_t picked;                   /* the flag's mask */
+    cmr_ref held_writes[FEW_OUTPUTS];
 } lowering;
 
 static uint32_t add(lowering *self, cmr_instruction instruction)
@@ -261,22 +266,63 @@ static void write_to_structs(lowering *self, uint32_t state, uint32_t value)
     }
 }
 
-static bool is_in_structs(const lowering *self, const cmr_node *node)
+static bool is_stepped(const lowering *self, const cmr_node *node)
 {
-    return self->listing->struct_stride > 0 && node->op != CMR_OP_SOLVED &&
-           node->index < self->listing->program->stepped_count;
+    return node->op != CMR_OP_SOLVED && node->index < self->listing->program->stepped_count;
 }
 
-static uint32_t lower_write(lowering *self, cmr_ref ref)
+static bool is_in_structs(const lowering *self, const cmr_node *node)
+{
+    return self->listing->struct_stride > 0 && is_stepped(self, node);
+}
+
+static uint32_t lower_read(lowering *self, cmr_ref ref)
 {
     const cmr_node *node = &self->nodes[ref];
-    cmr_instruction write = {.form = CMR_FORM_WRITE, .arity = 1, .index = ref};
-    write.operands[0] = number(self, node->operands[0]);
     if (is_in_structs(self, node)) {
-        write_to_structs(self, node->index, write.operands[0]);
-        return 0;
+        return read_from_structs(self, node->index);
     }
-    return add(self, write);
+    uint32_t read = add(self, (cmr_instruction){.form = CMR_FORM_READ, .index = ref});
+    if (is_stepped(self, node)) {
+        self->old_states[node->index] = read;
+    }
+    return read;
+}
+
+static void add_write(lowering *self, cmr_ref ref, uint32_t value)
+{
+    if (is_in_structs(self, &self->nodes[ref])) {
+        write_to_structs(self, self->nodes[ref].index, value);
+    } else {
+        add(self, (cmr_instruction){
+                      .form = CMR_FORM_WRITE, .operands = {value}, .arity = 1, .index = ref});
+    }
+}
+
+static void lower_write(lowering *self, cmr_ref ref)
+{
+    const cmr_node *node = &self->nodes[ref];
+    if (self->listing->holds_back) {
+        self->held_writes[node->index] = ref;
+    } else {
+        add_write(self, ref, number(self, node->operands[0]));
+    }
+}
+
+static void add_held_writes(lowering *self)
+{
+    const cmr_program *program = self->listing->program;
+    uint32_t values[FEW_OUTPUTS];
+    size_t count = program->output_count;
+    for (size_t i = 0; i < count; i++) {
+        values[i] = number(self, self->nodes[self->held_writes[i]].operands[0]);
+        if (i < program->stepped_count) {
+            values[i] = blend(self, self->picked, self->old_states[i], values[i]);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        add_write(self, self->held_writes[i], values[i]);
+    }
 }
 
 static uint32_t lower_number(lowering *self, cmr_ref ref)
@@ -291,13 +337,13 @@ static uint32_t lower_number(lowering *self, cmr_ref ref)
         return add(self, (cmr_instruction){.form = CMR_FORM_FED, .index = node->index});
     case CMR_OP_READ:
     case CMR_OP_SOLVED:
-        return is_in_structs(self, node)
-                   ? read_from_structs(self, node->index)
-                   : add(self, (cmr_instruction){.form = CMR_FORM_READ, .index = ref});
+        return lower_read(self, ref);
     case CMR_OP_WRITE:
-        return lower_write(self, ref);
+        lower_write(self, ref);
+        return 0;
     case CMR_OP_FLAG:
-        return unary(self, CMR_FORM_FLAG, 0, mask(self, node->operands[0]));
+        self->picked = mask(self, node->operands[0]);
+        return unary(self, CMR_FORM_FLAG, 0, self->picked);
     default:
         return lower_operator(self, ref);
     }
@@ -315,7 +361,10 @@ static void lower_nodes(lowering *self)
     }
 
     listing->slot_count = (uint32_t)program->hoisted_count;
-    listing->temporary_count = (uint32_t)program->stepped_count;
+    listing->holds_back =
+        program->is_step && program->has_flag && program->output_count <= FEW_OUTPUTS;
+    listing->kept_count = listing->holds_back ? 0 : (uint32_t)program->stepped_count;
+    listing->temporary_count = listing->kept_count;
     self->zero = constant(self, 0); /* no node's instruction, so its place can mean "none" */
     self->one = constant(self, 1);
     self->sign = constant(self, -0.0);
@@ -325,6 +374,9 @@ static void lower_nodes(lowering *self)
         } else {
             self->of_node[i].number = lower_number(self, i);
         }
+    }
+    if (listing->holds_back) {
+        add_held_writes(self);
     }
 }
 

@@ -55,7 +55,7 @@ static void find_uses(cmr_registers *self)
         self->values[id] = (cmr_value){.next_use = NEVER, .in_register = CMR_NO_REGISTER};
         if (instruction->form == CMR_FORM_FIXED) {
             self->values[id].home = cmr_slot_address(listing, instruction->index);
-        } else if (instruction->form == CMR_FORM_OF_PAIR || instruction->form == CMR_FORM_RESULT) {
+        } else if (instruction->form == CMR_FORM_RESULT) {
             self->values[id].home = cmr_temporary_address(listing, instruction->index);
         }
     }
@@ -211,21 +211,29 @@ void cmr_store_argument(cmr_registers *self, uint32_t id)
     cmr_finish_with_operands(self, id);
 }
 
-void cmr_keep_if_state(cmr_registers *self, uint32_t id, unsigned number)
+static void keep(cmr_registers *self, uint32_t id, uint32_t state)
+{
+    if (state < self->listing->kept_count) {
+        self->values[id].home = cmr_temporary_address(self->listing, state);
+        self->store(self->code, self->values[id].in_register, self->values[id].home);
+    }
+}
+
+void cmr_keep_if_state(cmr_registers *self, uint32_t id)
 {
     const cmr_program *program = self->listing->program;
     const cmr_node *node = &program->nodes.items[self->listing->instructions.items[id].index];
-    if (node->op == CMR_OP_READ && node->index < program->stepped_count) {
-        self->values[id].home = cmr_temporary_address(self->listing, node->index);
-        self->store(self->code, number, self->values[id].home);
+    if (node->op == CMR_OP_READ) {
+        keep(self, id, node->index);
     }
 }
 
 void cmr_keep_pair(cmr_registers *self, uint32_t id, const unsigned numbers[2])
 {
-    for (uint32_t i = 0; i < self->listing->instructions.items[id].count; i++) {
+    const cmr_instruction *pair = &self->listing->instructions.items[id];
+    for (uint32_t i = 0; i < pair->count; i++) {
         cmr_assign_register(self, numbers[i], id + 1 + i);
-        self->store(self->code, numbers[i], self->values[id + 1 + i].home);
+        keep(self, id + 1 + i, pair->index + i);
     }
 }
 

@@ -90,9 +90,9 @@ unsigned cmr_result_register(cmr_registers *self, uint32_t id);
 /* Carries out a CMR_FORM_ARGUMENT. */
 void cmr_store_argument(cmr_registers *self, uint32_t id);
 
-/* A step keeps each state that it reads, which is in register `number`. */
-void cmr_keep_if_state(cmr_registers *self, uint32_t id, unsigned number);
-/* Likewise the values of a CMR_FORM_READ_PAIR. */
+/* After a CMR_FORM_READ: stores the value if it is a state that the step keeps. */
+void cmr_keep_if_state(cmr_registers *self, uint32_t id);
+/* Likewise for a CMR_FORM_READ_PAIR, whose values it first gives these registers. */
 void cmr_keep_pair(cmr_registers *self, uint32_t id, const unsigned numbers[2]);
 
 /* If the listing is one loop, with no call, loads fixed values into the registers it can spare. */

@@ -176,7 +176,7 @@ static void emit_read(cmr_registers *registers, uint32_t id, cmr_ref ref)
     if (registers->code->lanes > 1) {
         unsigned target = cmr_result_register(registers, id);
         transfer_column(registers, CMR_ARM_LOAD, target, ref);
-        cmr_keep_if_state(registers, id, target);
+        cmr_keep_if_state(registers, id);
     } else {
         registers->values[id].home = cmr_node_address(registers->listing, ref);
     }
@@ -186,7 +186,7 @@ static void emit_output(cmr_registers *registers, uint32_t id, const cmr_instruc
 {
     unsigned source = cmr_in_register(registers, instruction->operands[0]);
     if (instruction->form == CMR_FORM_FLAG) {
-        cmr_arm_append_mask(registers->code, source, FLAGS);
+        cmr_arm_shift_in_mask(registers->code, source, FLAGS);
     } else if (registers->code->lanes > 1) {
         transfer_column(registers, CMR_ARM_STORE, source, instruction->index);
     } else {
@@ -278,6 +278,27 @@ static void emit_between(cmr_registers *registers, size_t at, size_t end)
     cmr_vacate_registers(registers);
 }
 
+static void repeat_until(cmr_code *code, size_t end_in_frame)
+{
+    cmr_arm_load(code, SCRATCH, FRAME, end_in_frame);
+    cmr_arm_jump_if_below(code, CELL_OFFSET, SCRATCH, TOP_OF_LOOP);
+}
+
+static void add_in_frame(cmr_code *code, size_t offset, size_t bytes)
+{
+    cmr_arm_load(code, SCRATCH, FRAME, offset);
+    cmr_arm_add(code, SCRATCH, SCRATCH, bytes);
+    cmr_arm_store(code, SCRATCH, FRAME, offset);
+}
+
+static void store_flags(cmr_code *code)
+{
+    cmr_arm_load(code, SCRATCH, FRAME, offsetof(cmr_frame, flags));
+    cmr_arm_store(code, FLAGS, SCRATCH, 0);
+    add_in_frame(code, offsetof(cmr_frame, flags), sizeof(uint64_t));
+    add_in_frame(code, offsetof(cmr_frame, word_end), CMR_FLAGS_IN_WORD * sizeof(double));
+}
+
 static void emit_loop_between(cmr_registers *registers, size_t at, size_t end)
 {
     const cmr_ir *listing = registers->listing;
@@ -296,8 +317,11 @@ static void emit_loop_between(cmr_registers *registers, size_t at, size_t end)
     }
     cmr_arm_add(code, TEMPORARIES, TEMPORARIES, code->lanes * sizeof(double));
     cmr_arm_add(code, CELL_OFFSET, CELL_OFFSET, code->lanes * sizeof(double));
-    cmr_arm_load(code, SCRATCH, FRAME, offsetof(cmr_frame, column_end));
-    cmr_arm_jump_if_below(code, CELL_OFFSET, SCRATCH, TOP_OF_LOOP);
+    if (cmr_ir_loop_sets_flag(listing, end)) {
+        repeat_until(code, offsetof(cmr_frame, word_end));
+        store_flags(code);
+    }
+    repeat_until(code, offsetof(cmr_frame, column_end));
 }
 
 static void emit_body(cmr_registers *registers)
@@ -306,7 +330,7 @@ static void emit_body(cmr_registers *registers)
     cmr_code *code = registers->code;
     if (code->lanes > 1) {
         cmr_arm_load(code, COLUMNS, FRAME, offsetof(cmr_frame, columns));
-        cmr_arm_load(code, FLAGS, FRAME, offsetof(cmr_frame, flags));
+        cmr_arm_set(code, FLAGS, 0);
         cmr_load_residents(registers);
     } else {
         cmr_arm_load(code, STATES, FRAME, offsetof(cmr_frame, states));

@@ -104,6 +104,11 @@ void cmr_arm_load(cmr_code *code, unsigned target, unsigned base, size_t offset)
     put_access(code, 0xf9400000, sizeof(uint64_t), target, base, offset); /* LDR X */
 }
 
+void cmr_arm_store(cmr_code *code, unsigned source, unsigned base, size_t offset)
+{
+    put_access(code, 0xf9000000, sizeof(uint64_t), source, base, offset); /* STR X */
+}
+
 /* Each pattern below is a store, which this makes a load. */
 static uint32_t directed(uint32_t pattern, cmr_arm_direction direction)
 {
@@ -147,13 +152,12 @@ void cmr_arm_load_floats(cmr_code *code, unsigned number, unsigned base, size_t 
     put(code, 0x0e617800, number, number, 0);                              /* FCVTL */
 }
 
-void cmr_arm_append_mask(cmr_code *code, unsigned mask, unsigned pointer)
+void cmr_arm_shift_in_mask(cmr_code *code, unsigned mask, unsigned target)
 {
-    put(code, 0x4e083c00, X16, mask, 0);    /* UMOV, lane 0 */
-    put(code, 0x4e183c00, X17, mask, 0);    /* UMOV, lane 1 */
-    put(code, 0x12000000, X16, X16, 0);     /* AND #1 */
-    put(code, 0x331f0000, X16, X17, 0);     /* BFI #1, #1 */
-    put(code, 0x38001400, X16, pointer, 0); /* STRB [pointer], #1 */
+    put(code, 0x4e083c00, X16, mask, 0);        /* UMOV, lane 0 */
+    put(code, 0x4e183c00, X17, mask, 0);        /* UMOV, lane 1 */
+    put(code, 0x93c00400, target, X16, target); /* EXTR #1 */
+    put(code, 0x93c00400, target, X17, target);
 }
 
 void cmr_arm_mark_place(cmr_code *code, unsigned place)

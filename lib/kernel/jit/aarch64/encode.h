@@ -64,13 +64,14 @@ void cmr_arm_transfer_pair(cmr_code *code, cmr_arm_direction direction, unsigned
 /* For two lanes only: loads two floats, as doubles. */
 void cmr_arm_load_floats(cmr_code *code, unsigned number, unsigned base, size_t offset);
 
-/* Stores a byte with a bit for each lane of a mask, and moves the pointer past it. */
-void cmr_arm_append_mask(cmr_code *code, unsigned mask, unsigned pointer);
+/* Shifts a general register right, and fills its top with a bit for each lane of a mask. */
+void cmr_arm_shift_in_mask(cmr_code *code, unsigned mask, unsigned target);
 
 /* On 64-bit general registers. */
 void cmr_arm_set(cmr_code *code, unsigned target, uint64_t value);
 void cmr_arm_add(cmr_code *code, unsigned target, unsigned source, size_t offset);
 void cmr_arm_load(cmr_code *code, unsigned target, unsigned base, size_t offset);
+void cmr_arm_store(cmr_code *code, unsigned source, unsigned base, size_t offset);
 
 /* A loop may be longer than a branch can reach, so its top is kept in a register. */
 void cmr_arm_mark_place(cmr_code *code, unsigned place);

@@ -209,7 +209,6 @@ static void emit_body(emitter *self)
     const cmr_ir *listing = self->listing;
     if (is_wide(self)) {
         cmr_x86_load_from_frame(self, CMR_X86_COLUMNS, offsetof(cmr_frame, columns));
-        cmr_x86_load_from_frame(self, CMR_X86_FLAGS, offsetof(cmr_frame, flags));
         cmr_load_residents(self->registers);
     } else {
         cmr_x86_load_from_frame(self, CMR_X86_STATES, offsetof(cmr_frame, states));

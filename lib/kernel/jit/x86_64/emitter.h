@@ -5,18 +5,19 @@
 #include "kernel/jit/regalloc.h"
 #include "kernel/jit/x86_64/encode.h"
 
-/* What the general registers hold: always, for one cell, and for many. The last three point at the
+/* What the general registers hold: always, for one cell, and for many. The last four are for the
  * vector in hand, and last only until the next call. */
 enum { CMR_X86_VALUES = CMR_RBX, CMR_X86_FRAME = CMR_R12 };
 enum { CMR_X86_STATES = CMR_R13, CMR_X86_INPUTS = CMR_R14, CMR_X86_OUTPUTS = CMR_R15 };
 enum { CMR_X86_COLUMNS = CMR_R13, CMR_X86_CELL_OFFSET = CMR_R14, CMR_X86_FLAGS = CMR_R15 };
 enum { CMR_X86_FED = CMR_R9, CMR_X86_STRUCTS = CMR_R10, CMR_X86_TEMPORARIES = CMR_R11 };
+enum { CMR_X86_NEW_FLAGS = CMR_RCX };
 
 typedef struct cmr_x86_emitter {
     cmr_ir *listing;
     cmr_code *code;
     cmr_registers *registers;
-    size_t at; /* in the order */
+    size_t at, loop_end; /* in the order */
     unsigned columns_loaded, columns_used;
     size_t columns_prefetched;
 } cmr_x86_emitter;

@@ -146,11 +146,11 @@ void cmr_x86_set(cmr_code *code, unsigned target, uint64_t value)
     cmr_put_number(code, value, large ? 8 : 4);
 }
 
-void cmr_x86_store_byte(cmr_code *code, cmr_operand operand)
+void cmr_x86_rotate_right(cmr_code *code, unsigned target, unsigned bits)
 {
-    cmr_put_byte(code, 0x40 | high_bits(CMR_RAX, operand));
-    cmr_put_byte(code, 0x88);
-    put_operands(code, CMR_RAX, operand, 1);
+    enum { SHIFT_GROUP = 0xc1, ROR = 1 };
+    cmr_x86_general(code, SHIFT_GROUP, ROR, cmr_x86_register(target));
+    cmr_put_byte(code, bits);
 }
 
 void cmr_x86_prefetch(cmr_code *code, cmr_operand operand)

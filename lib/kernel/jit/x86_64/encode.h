@@ -60,7 +60,7 @@ enum {
     CMR_X86_STORE = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x11,
     CMR_X86_COPY = CMR_X86_MAP_1 | 0x28,
     CMR_X86_WIDEN = CMR_X86_MAP_1 | CMR_X86_ON_FLOATS | 0x5a,
-    CMR_X86_SIGNS = CMR_X86_MAP_1 | 0x50, /* into RAX */
+    CMR_X86_SIGNS = CMR_X86_MAP_1 | 0x50, /* into one of the first eight general registers */
     CMR_X86_SQRT = CMR_X86_MAP_1 | CMR_X86_SCALAR | 0x51,
     CMR_X86_AND = CMR_X86_MAP_1 | CMR_X86_COMMUTES | 0x54,
     CMR_X86_AND_NOT = CMR_X86_MAP_1 | 0x55, /* ~a & b */
@@ -108,12 +108,12 @@ void cmr_x86_store_pair(cmr_code *code, unsigned source, unsigned pair, cmr_oper
 
 /* Instructions on a 64-bit general register and an operand. */
 enum { CMR_X86_CMP = 0x3b, CMR_X86_MOV = 0x8b, CMR_X86_LEA = 0x8d };
+enum { CMR_X86_OR_BITS = 0x0b, CMR_X86_MOV_TO_OPERAND = 0x89 };
 
 void cmr_x86_general(cmr_code *code, unsigned opcode, unsigned target, cmr_operand operand);
 
 void cmr_x86_set(cmr_code *code, unsigned target, uint64_t value);
-/* Stores the low byte of RAX. */
-void cmr_x86_store_byte(cmr_code *code, cmr_operand operand);
+void cmr_x86_rotate_right(cmr_code *code, unsigned target, unsigned bits);
 void cmr_x86_prefetch(cmr_code *code, cmr_operand operand);
 void cmr_x86_jump_if_below(cmr_code *code, size_t earlier_place);
 /* Spoils RAX. */

@@ -3,9 +3,10 @@
 
 typedef cmr_x86_emitter emitter;
 
-/* These hold the addresses of the next few columns; the last two only if they have no other use. */
-static const uint8_t column_registers[] = {CMR_RCX, CMR_RDX,         CMR_RSI,    CMR_RDI,
-                                           CMR_R8,  CMR_X86_STRUCTS, CMR_X86_FED};
+/* These hold the addresses of the next few columns; the first and the last two only if they have no
+ * other use. */
+static const uint8_t column_registers[] = {CMR_X86_NEW_FLAGS, CMR_RDX,    CMR_RSI, CMR_RDI, CMR_R8,
+                                           CMR_X86_STRUCTS,   CMR_X86_FED};
 
 /* For prefetching. The CPU can follow a few columns by itself. */
 enum { FEWEST_CELLS_AHEAD = 32, FEW_COLUMNS = 4 };
@@ -18,17 +19,19 @@ static size_t column_register_count(const cmr_ir *listing)
     return sizeof column_registers - (listing->program->fed_count > 0);
 }
 
+static bool sets_flag(const emitter *self)
+{
+    return cmr_ir_loop_sets_flag(self->listing, self->loop_end);
+}
+
 /* Loads may have to wait for the address of every earlier store, so addresses are best fetched
  * well ahead. Returns whether these are all that the loop needs. */
 static bool load_columns(emitter *self)
 {
     const cmr_ir *listing = self->listing;
-    self->columns_loaded = self->columns_used = 0;
-    for (size_t at = self->at; at < listing->order.count; at++) {
+    self->columns_loaded = self->columns_used = sets_flag(self);
+    for (size_t at = self->at; at < self->loop_end; at++) {
         const cmr_instruction *next = &listing->instructions.items[listing->order.items[at]];
-        if (next->form == CMR_FORM_CALL) {
-            return true;
-        }
         if (next->form != CMR_FORM_READ && next->form != CMR_FORM_WRITE) {
             continue;
         }
@@ -55,6 +58,7 @@ static cmr_operand next_column(emitter *self)
 static size_t cells_ahead(const emitter *self)
 {
     size_t size = self->listing->strip_size;
+    size = size < CMR_LONGEST_STRIP ? size : CMR_LONGEST_STRIP;
     return size > FEWEST_CELLS_AHEAD ? size : FEWEST_CELLS_AHEAD;
 }
 
@@ -63,7 +67,7 @@ static void emit_read(emitter *self, uint32_t id)
     cmr_operand column = next_column(self);
     unsigned target = cmr_result_register(self->registers, id);
     cmr_x86_vector(self->code, CMR_X86_LOAD, target, 0, column);
-    cmr_keep_if_state(self->registers, id, target);
+    cmr_keep_if_state(self->registers, id);
     /* In a step, the reads are the only columns to ask for, and their addresses are at hand. */
     const cmr_program *program = self->listing->program;
     if (program->is_step && program->inputs.count > FEW_COLUMNS) {
@@ -133,12 +137,25 @@ static void emit_write_pair(emitter *self, uint32_t id, const cmr_instruction *i
     cmr_finish_with_operands(self->registers, id);
 }
 
+static void shift_in_new_flags(emitter *self)
+{
+    cmr_x86_general(self->code, CMR_X86_OR_BITS, CMR_X86_FLAGS,
+                    cmr_x86_register(CMR_X86_NEW_FLAGS));
+    cmr_x86_rotate_right(self->code, CMR_X86_FLAGS, (unsigned)self->listing->lanes);
+}
+
+static void clear_flags(emitter *self)
+{
+    cmr_x86_set(self->code, CMR_X86_FLAGS, 0);
+    cmr_x86_set(self->code, CMR_X86_NEW_FLAGS, 0);
+}
+
+/* A vector's flags are slow to arrive, so they join the word only at the next one's turn. */
 static void emit_flag(emitter *self, uint32_t id, const cmr_instruction *instruction)
 {
     unsigned mask = cmr_in_register(self->registers, instruction->operands[0]);
-    cmr_x86_vector(self->code, CMR_X86_SIGNS, CMR_RAX, 0, cmr_x86_register(mask));
-    cmr_x86_store_byte(self->code, cmr_x86_memory(CMR_X86_FLAGS, 0));
-    cmr_x86_general(self->code, CMR_X86_LEA, CMR_X86_FLAGS, cmr_x86_memory(CMR_X86_FLAGS, 1));
+    shift_in_new_flags(self);
+    cmr_x86_vector(self->code, CMR_X86_SIGNS, CMR_X86_NEW_FLAGS, 0, cmr_x86_register(mask));
     cmr_finish_with_operands(self->registers, id);
 }
 
@@ -172,7 +189,7 @@ void cmr_x86_prefetch_columns(emitter *self)
 {
     const cmr_program *program = self->listing->program;
     size_t count = cmr_program_column_count(program);
-    while (self->listing->lanes > 1 && !program->is_step &&
+    while (self->listing->lanes > 1 && !program->is_step && program->inputs.count > FEW_COLUMNS &&
            self->columns_prefetched * self->listing->order.count < (self->at + 1) * count) {
         cmr_operand column =
             cmr_x86_memory(CMR_X86_COLUMNS, self->columns_prefetched++ * sizeof(double *));
@@ -185,6 +202,7 @@ void cmr_x86_prefetch_columns(emitter *self)
 size_t cmr_x86_begin_loop(emitter *self)
 {
     const cmr_ir *listing = self->listing;
+    self->loop_end = cmr_ir_next_call(listing, self->at);
     cmr_x86_load_from_frame(self, CMR_X86_CELL_OFFSET, offsetof(cmr_frame, column_start));
     cmr_x86_general(self->code, CMR_X86_LEA, CMR_X86_TEMPORARIES,
                     cmr_x86_memory(CMR_X86_VALUES, cmr_temporary_offset(listing, 0)));
@@ -193,6 +211,9 @@ size_t cmr_x86_begin_loop(emitter *self)
     }
     if (listing->program->fed_count > 0) {
         cmr_x86_load_from_frame(self, CMR_X86_FED, offsetof(cmr_frame, fed));
+    }
+    if (sets_flag(self)) {
+        clear_flags(self);
     }
     size_t top = self->code->bytes.count;
     return load_columns(self) ? self->code->bytes.count : top;
@@ -204,6 +225,31 @@ static void advance(emitter *self, unsigned pointer, size_t cell_size)
                     cmr_x86_memory(pointer, self->listing->lanes * cell_size));
 }
 
+static void repeat_until(emitter *self, size_t top, size_t end_in_frame)
+{
+    cmr_x86_general(self->code, CMR_X86_CMP, CMR_X86_CELL_OFFSET,
+                    cmr_x86_memory(CMR_X86_FRAME, end_in_frame));
+    cmr_x86_jump_if_below(self->code, top);
+}
+
+static void add_in_frame(emitter *self, size_t offset, size_t bytes)
+{
+    cmr_x86_load_from_frame(self, CMR_RAX, offset);
+    cmr_x86_general(self->code, CMR_X86_LEA, CMR_RAX, cmr_x86_memory(CMR_RAX, bytes));
+    cmr_x86_general(self->code, CMR_X86_MOV_TO_OPERAND, CMR_RAX,
+                    cmr_x86_memory(CMR_X86_FRAME, offset));
+}
+
+static void store_flags(emitter *self)
+{
+    shift_in_new_flags(self);
+    cmr_x86_load_from_frame(self, CMR_RAX, offsetof(cmr_frame, flags));
+    cmr_x86_general(self->code, CMR_X86_MOV_TO_OPERAND, CMR_X86_FLAGS, cmr_x86_memory(CMR_RAX, 0));
+    clear_flags(self);
+    add_in_frame(self, offsetof(cmr_frame, flags), sizeof(uint64_t));
+    add_in_frame(self, offsetof(cmr_frame, word_end), CMR_FLAGS_IN_WORD * sizeof(double));
+}
+
 void cmr_x86_end_loop(emitter *self, size_t top)
 {
     const cmr_ir *listing = self->listing;
@@ -213,9 +259,13 @@ void cmr_x86_end_loop(emitter *self, size_t top)
     if (listing->program->fed_count > 0) {
         advance(self, CMR_X86_FED, sizeof(float));
     }
-    advance(self, CMR_X86_TEMPORARIES, sizeof(double));
+    if (listing->temporary_count > 0) {
+        advance(self, CMR_X86_TEMPORARIES, sizeof(double));
+    }
     advance(self, CMR_X86_CELL_OFFSET, sizeof(double));
-    cmr_x86_general(self->code, CMR_X86_CMP, CMR_X86_CELL_OFFSET,
-                    cmr_x86_memory(CMR_X86_FRAME, offsetof(cmr_frame, column_end)));
-    cmr_x86_jump_if_below(self->code, top);
+    if (sets_flag(self)) {
+        repeat_until(self, top, offsetof(cmr_frame, word_end));
+        store_flags(self);
+    }
+    repeat_until(self, top, offsetof(cmr_frame, column_end));
 }
