@@ -27,6 +27,21 @@ void cmr_table_open(const cmr_table *table, const cmr_cell_set *cells)
     }
 }
 
+/* Each of these is called twice, so that the usual case gets a loop of its own. */
+static inline void gather(const double *values, cmr_cell_set cells, size_t stride, double *column)
+{
+    for (size_t i = 0; i < cells.count; i++) {
+        column[i] = values[cmr_cell_at(&cells, i) * stride];
+    }
+}
+
+static inline void scatter(const double *column, cmr_cell_set cells, size_t stride, double *values)
+{
+    for (size_t i = 0; i < cells.count; i++) {
+        values[cmr_cell_at(&cells, i) * stride] = column[i];
+    }
+}
+
 void cmr_table_read(const cmr_table *table, const cmr_cell_set *cells)
 {
     cmr_table_open(table, cells);
@@ -38,13 +53,14 @@ void cmr_table_read(const cmr_table *table, const cmr_cell_set *cells)
         table->routines->to_columns(&from, cells, table->tile);
         return;
     }
-    const cmr_cell_set set = *cells;
     size_t stride = table->cell_stride;
     for (size_t row = 0; row < table->row_count; row++) {
         const double *values = table->values + row * table->row_stride;
         double *column = table->tile.values + row * table->tile.pitch;
-        for (size_t i = 0; i < set.count; i++) {
-            column[i] = values[cmr_cell_at(&set, i) * stride];
+        if (cells->list && stride == 1) {
+            gather(values, *cells, 1, column);
+        } else {
+            gather(values, *cells, stride, column);
         }
     }
 }
@@ -59,13 +75,14 @@ void cmr_table_write(const cmr_table *table, const cmr_cell_set *cells)
         table->routines->to_structs(table->tile, cells, &to);
         return;
     }
-    const cmr_cell_set set = *cells;
     size_t stride = table->cell_stride;
     for (size_t row = 0; row < table->row_count; row++) {
         double *values = table->values + row * table->row_stride;
         const double *column = table->tile.values + row * table->tile.pitch;
-        for (size_t i = 0; i < set.count; i++) {
-            values[cmr_cell_at(&set, i) * stride] = column[i];
+        if (cells->list && stride == 1) {
+            scatter(column, *cells, 1, values);
+        } else {
+            scatter(column, *cells, stride, values);
         }
     }
 }

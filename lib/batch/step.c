@@ -50,10 +50,12 @@ static void note_simple_events(cmr_worker *worker, size_t first, size_t end)
     size_t *fired = worker->range->fired;
     size_t count = worker->range->fired_count;
     for (size_t place = first; place < end; place++) {
-        if (has_fired[place] != 0 && fired) {
-            fired[count] = cells[place];
+        if (has_fired[place] > 0) {
+            if (fired) {
+                fired[count] = cells[place];
+            }
+            count++;
         }
-        count += has_fired[place] != 0;
     }
     worker->range->fired_count = count;
 }
@@ -164,6 +166,28 @@ static size_t first_pass(cmr_worker *worker, cmr_batch_job job)
     return count;
 }
 
+static size_t pick_all(cmr_worker *worker)
+{
+    for (size_t place = 0; place < worker->span.count; place++) {
+        worker->picked[place] = (uint16_t)place;
+    }
+    return worker->span.count;
+}
+
+/* For the first `count` that are picked. */
+static void leave_waiting(cmr_worker *worker, size_t count)
+{
+    const cmr_cell_set span = worker->span;
+    size_t *waiting = worker->waiting + worker->waiting_count;
+    for (size_t i = 0; span.list && i < count; i++) {
+        waiting[i] = span.list[worker->picked[i]];
+    }
+    for (size_t i = 0; !span.list && i < count; i++) {
+        waiting[i] = span.first + worker->picked[i];
+    }
+    worker->waiting_count += count;
+}
+
 /* Steps that are meant to be equal differ by the rounding of their ends. */
 static bool suits_lookup_tables(const cmr_worker *worker)
 {
@@ -210,13 +234,9 @@ static void take_step(cmr_worker *worker, const cmr_cell_set *cells, passes jobs
     for (size_t done = 0; done < cells->count;) {
         worker->steps_structs = done < structs.count;
         cmr_worker_open_span(worker, worker->steps_structs ? &structs : cells, done, is_tiled);
-        size_t count = has_first ? first_pass(worker, jobs.first) : worker->span.count;
+        size_t count = has_first ? first_pass(worker, jobs.first) : pick_all(worker);
         worker->steps_structs = false;
-        size_t *waiting = worker->waiting + worker->waiting_count;
-        for (size_t i = 0; i < count; i++) {
-            waiting[i] = cmr_cell_at(&worker->span, has_first ? worker->picked[i] : i);
-        }
-        worker->waiting_count += count;
+        leave_waiting(worker, count);
         done += worker->span.count;
         size_t left = done < cells->count ? batch->tile_size - 1 : 0;
         if (worker->waiting_count > left) {

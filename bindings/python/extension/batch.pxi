@@ -1,8 +1,8 @@
 # Many cells. The calls work on the caller's arrays, and run without the GIL.
 
 
-cdef Vector as_table(str name, array, size_t rows, size_t cells, bint writable, bint by_cell):
-    """Never copies: the library would change the copy, or the caller would pay for it each step."""
+cdef int require_table(str name, array, size_t rows, size_t cells, bint writable,
+                       bint by_cell) except -1:
     if not isinstance(array, ndarray) or array.dtype != float64:
         raise TypeError(f"{name} must be a NumPy array of float64")
     if array.shape != (rows, cells):
@@ -12,6 +12,30 @@ cdef Vector as_table(str name, array, size_t rows, size_t cells, bint writable, 
         raise ValueError(f"{name} must be contiguous, in {'Fortran' if by_cell else 'C'} order")
     if writable and not flags.writeable:
         raise ValueError(f"{name} is read-only")
+    return 0
+
+
+cdef bint is_table(Vector vector, size_t rows, size_t columns, bint writable) noexcept:
+    """What `require_table` asks, from the buffer, which is much quicker than from attributes."""
+    cdef Py_buffer *view = &vector.view
+    return (
+        view.ndim == 2 and <size_t>view.shape[0] == rows and <size_t>view.shape[1] == columns
+        and strcmp(view.format, "d") == 0 and <size_t>view.buf % sizeof(double) == 0
+        and not (writable and view.readonly)
+    )
+
+
+cdef Vector as_table(str name, array, size_t rows, size_t cells, bint writable, bint by_cell):
+    """Never copies: the library would change the copy, or the caller would pay for it each step."""
+    cdef Vector vector
+    if type(array) is ndarray and not by_cell:
+        try:
+            vector = hold(array)
+            if is_table(vector, rows, cells, writable):
+                return vector
+        except ValueError:
+            pass
+    require_table(name, array, rows, cells, writable, by_cell)
     return hold(array.T if by_cell else array)
 
 
