@@ -133,6 +133,7 @@ struct cmr_batch {
     uint64_t generation; /* counts changes to `shared`, from 1 */
 
     cmr_bit *bits; /* for each of the event table's rules: where it is kept that it is disarmed */
+    bool tests_read_states;
     cmr_input_list simple_targets; /* the inputs that a simple event may change */
     cmr_input_list simple_changes; /* the input of each change that it may have to report */
     cmr_input_list kept;           /* those that have a row */

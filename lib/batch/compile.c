@@ -143,6 +143,7 @@ static void list_lines(compiler *self)
     const cmr_input_layout *layout = &self->system->layout;
     for (uint32_t i = layout->states; i < layout->supplied; i++) {
         batch->per_cell[batch->others + i] = true;
+        batch->tests_read_states = batch->tests_read_states || self->screen.watched[i];
     }
     for (uint32_t i = layout->supplied; i < layout->guesses; i++) {
         batch->per_cell[batch->others + i] = batch->per_cell[i] && self->screen.watched[i];

@@ -250,9 +250,10 @@ typedef struct threshold {
 static const double far_level = 1e100;
 
 /* Most tests compare a state with a threshold, for which this is a cheaper proof than bounds. With
- * a for the gap at the start, x for the change and c = 1 + d + e, a (a + c x) > c band^2 / 2 d
- * gives the gap at the end the same sign, and makes it more than `band` even after a further e x.
- * The start is settled, so it needs no margin. The proof fails unless `sum` is finite. */
+ * a for the gap at the start, x for the change, e for the instant's share and c = 1 + d + e,
+ * a (a + c x) > c band^2 / (2 d) gives the gap at the end the same sign, and keeps it beyond `band`
+ * even after a further e x. The start is settled, so it needs no margin. The proof fails unless
+ * `sum` is finite. */
 static cmr_ref stays_on_one_side(cmr_screen *self, const cmr_line *line, threshold test,
                                  cmr_ref sum)
 {

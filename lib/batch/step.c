@@ -40,7 +40,7 @@ static void note_simple_events(cmr_worker *worker, size_t first, size_t end)
     const double *has_fired = worker->simple_events;
     if (worker->batch->cell.on_change) {
         for (size_t place = first; place < end; place++) {
-            if (has_fired[place] != 0) {
+            if (has_fired[place] > 0) {
                 report_simple_event(worker, place);
             }
         }

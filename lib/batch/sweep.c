@@ -156,15 +156,40 @@ static void initialize_span(cmr_worker *worker)
     (void)cmr_worker_run(worker, CMR_JOB_INITIAL);
 }
 
-/* Screens a step in which nothing moves but the time, and that a little. */
+/* A test holds if its sides meet within the resolution of time, which is 0 at time 0. */
+static bool speeds_matter(const cmr_worker *worker)
+{
+    return worker->batch->tests_read_states && worker->to != 0;
+}
+
+/* Gives `before` the states that a short time earlier has, at the present rates. */
+static void look_back(cmr_worker *worker, double earlier)
+{
+    const cmr_table *before = &worker->before;
+    for (size_t i = 0; i < before->row_count; i++) {
+        worker->output_columns[i] = before->tile.values + i * before->tile.pitch;
+        before->columns[i] = worker->output_columns[i];
+    }
+    double now = worker->to;
+    worker->from = now;
+    worker->to = earlier;
+    (void)cmr_worker_run(worker, CMR_JOB_PLAIN_EULER);
+    worker->to = now;
+}
+
+/* Screens a very short step that ends at the present. */
 static void resolve_span(cmr_worker *worker)
 {
     const cmr_batch *batch = worker->batch;
+    double earlier = worker->to - (1e-9 * fabs(worker->to) + DBL_MIN);
     for (size_t i = 0; i < worker->states.row_count; i++) {
         worker->before.columns[i] = worker->states.columns[i];
     }
+    if (speeds_matter(worker)) {
+        look_back(worker, earlier);
+    }
     remember_supplied(worker);
-    worker->from = worker->to - (1e-9 * fabs(worker->to) + DBL_MIN);
+    worker->from = earlier;
     if (batch->kernels[CMR_JOB_REARM]) {
         for (uint32_t i = batch->whens; i < batch->input_count; i++) {
             worker->output_columns[i - batch->whens] = worker->columns[i];
@@ -198,7 +223,7 @@ static void change_each_span(cmr_worker *worker, const cmr_cell_set *cells,
                              void (*change)(cmr_worker *))
 {
     for (size_t done = 0; done < cells->count; done += worker->span.count) {
-        cmr_worker_open_span(worker, cells, done, false);
+        cmr_worker_open_span(worker, cells, done, speeds_matter(worker));
         cmr_table_read(&worker->states, &worker->span);
         change(worker);
         remember_supplied(worker);

@@ -29,7 +29,7 @@ typedef struct cmr_kernel_options {
     /* For a wide kernel: a condition that picks cells out, or 0. It sees the outputs as they are
      * written, and rounds as the scalar evaluator would from there on. */
     cmr_ref flag;
-    const cmr_ref *rough; /* nodes at which that stops: they may round as the outputs do */
+    const cmr_ref *rough; /* nodes of the flag that, with their operands, need not be exact */
     size_t rough_count;
     /* For a wide kernel: the first outputs are new values of the states, each of which reads its
      * old one. A picked cell gets those instead. Only the flag picks cells: a block that finds no

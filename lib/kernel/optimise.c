@@ -137,10 +137,14 @@ static cmr_ref factor_sum(cmr_rewriting *self, cmr_node sum)
             rest[side] = term.operands[1 - k];
             rest[1 - side] =
                 is_slow(self, factor) ? 0 : cofactor(self, sum.operands[1 - side], factor);
-            if (rest[1 - side] != 0) {
-                return binary(self, CMR_OP_MULTIPLY, binary(self, sum.op, rest[0], rest[1]),
-                              factor);
+            if (rest[1 - side] == 0) {
+                continue;
             }
+            cmr_ref joined = binary(self, sum.op, rest[0], rest[1]);
+            if (is_slow(self, joined)) {
+                require_moderate(self, joined);
+            }
+            return binary(self, CMR_OP_MULTIPLY, joined, factor);
         }
     }
     return cmr_graph_add(&self->graph, sum);

@@ -96,7 +96,8 @@ static size_t list_flagged(const sweep *self, size_t first, size_t count, uint16
         uint64_t bits = self->flags[words[i]];
         do {
             uint64_t rest = bits & (bits - 1);
-            size_t has_second = (0 - rest / 2) / stand_in; /* compilers branch on `rest != 0` */
+            /* This is `rest != 0`, which as written would be compiled to a branch. */
+            size_t has_second = (0 - rest / 2) / stand_in;
             next[has_second] = (uint16_t)(place + cmr_lowest_bit(rest | stand_in));
             next[0] = (uint16_t)(place + cmr_lowest_bit(bits));
             next += 1 + has_second;

@@ -100,9 +100,34 @@ START_TEST(a_level_rounds_as_it_is_written)
 }
 END_TEST
 
+/* At this time and speed, 5e-8 from the level is within the resolution, and 5e-6 is not. */
+START_TEST(an_edit_to_within_the_resolution_of_a_level_meets_it)
+{
+    static const double gaps[] = {-5e-8, 5e-8, -5e-6, 5e-6, -1};
+    const double t = 1e6;
+    population *self = describe("var v = 0; ode(v) = 1; reset v := -9 when v == 1", NULL, _i % 2);
+    self->options.state_cell_stride = _i / 2 == 0 ? 0 : 2;
+    size_t stride = _i / 2 + 1;
+    start(self, CMR_STEP_EULER);
+    for (size_t i = 0; i < CELLS; i++) {
+        self->y[i * stride] = 1 + gaps[i % COUNT(gaps)];
+    }
+    ck_assert_int_eq(cmr_batch_resolve(self->batch, &self->all, t, self->y), CMR_OK);
+    for (size_t i = 0; i < CELLS; i++) {
+        double wanted = i % COUNT(gaps) < 2 ? -9 : 1 + gaps[i % COUNT(gaps)];
+        REQUIRE(self->y[i * stride] == wanted, "cell %zu is at %.17g", i, self->y[i * stride]);
+    }
+    step(self, t, t + length);
+    ck_assert_uint_eq(self->all.fired_count, CELLS / COUNT(gaps));
+    ck_assert_uint_eq(self->fired[0], 2);
+    finish(self);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_step_that_ends_near_its_level_fires_as_a_lone_one_does, 0,
                         8 * COUNT(sources));
     tcase_add_loop_test(tests, a_level_rounds_as_it_is_written, 0, 2);
+    tcase_add_loop_test(tests, an_edit_to_within_the_resolution_of_a_level_meets_it, 0, 4);
 }

@@ -333,6 +333,22 @@ START_TEST(factors_are_not_joined_if_they_would_overflow)
 }
 END_TEST
 
+START_TEST(nor_are_they_added_if_they_would)
+{
+    trial *self = new_trial();
+    cmr_graph *graph = &self->graph;
+    cmr_ref x = cmr_graph_input(graph, 1);
+    cmr_ref left = cmr_graph_binary(graph, CMR_OP_MULTIPLY, x, cmr_graph_input(graph, SLOW));
+    cmr_ref right = cmr_graph_binary(graph, CMR_OP_MULTIPLY, x, cmr_graph_input(graph, SLOW + 1));
+    self->outputs[self->output_count++] = cmr_graph_binary(graph, CMR_OP_ADD, left, right);
+    self->inputs[1][0] = 0x1p-1000;
+    self->inputs[SLOW][0] = self->inputs[SLOW + 1][0] = 0x1p1023;
+    run(self, _i);
+    ck_assert_double_eq(self->results[0][0], 0x1p24);
+    free_trial(self);
+}
+END_TEST
+
 /* Every value is a small whole number, so no form rounds. Each has its own graph, since terms that
  * are read twice are left alone. */
 START_TEST(a_common_factor_changes_no_sum)
@@ -475,6 +491,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, rewrites_hold_at_the_edges, 0, KINDS);
     tcase_add_loop_test(tests, tanh_is_close_everywhere, 0, KINDS);
     tcase_add_loop_test(tests, factors_are_not_joined_if_they_would_overflow, 0, KINDS);
+    tcase_add_loop_test(tests, nor_are_they_added_if_they_would, 0, KINDS);
     tcase_add_loop_test(tests, a_common_factor_changes_no_sum, 0, KINDS);
     tcase_add_loop_test(tests, sums_keep_their_order, 0, KINDS);
     tcase_add_loop_test(tests, a_cell_does_not_depend_on_its_place_or_neighbours, 0, KINDS);

@@ -8,8 +8,10 @@ cdef int require_table(str name, array, size_t rows, size_t cells, bint writable
     if array.shape != (rows, cells):
         raise ValueError(f"{name} must have shape {(rows, cells)}, not {array.shape}")
     flags = array.flags
-    if not (flags.f_contiguous if by_cell else flags.c_contiguous) or not flags.aligned:
+    if not (flags.f_contiguous if by_cell else flags.c_contiguous):
         raise ValueError(f"{name} must be contiguous, in {'Fortran' if by_cell else 'C'} order")
+    if not flags.aligned:
+        raise ValueError(f"{name} must be aligned: copy it")
     if writable and not flags.writeable:
         raise ValueError(f"{name} is read-only")
     return 0

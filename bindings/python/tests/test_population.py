@@ -156,6 +156,7 @@ def read_only(array):
         (np.zeros((2, 3), ">f8"), "float64"),
         (np.zeros((3, 2)), "shape"),
         (np.zeros((3, 2)).T, "contiguous"),
+        (np.zeros(49, np.uint8)[1:].view(np.float64).reshape(2, 3), "aligned"),
         (read_only(np.zeros((2, 3))), "read-only"),
     ],
 )
