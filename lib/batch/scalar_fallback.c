@@ -196,6 +196,42 @@ static bool is_lost(cmr_worker *worker, size_t place, double t)
     return lost < instance->state_count;
 }
 
+/* Whether the instance has just left a boundary, with no trigger still to apply. */
+static bool is_leaving_a_boundary(const cmr_instance *instance)
+{
+    bool is_leaving = false;
+    for (uint32_t i = 0; i < instance->table->function_count; i++) {
+        const cmr_function_state *state = &instance->state.functions[i];
+        if (state->is_due) {
+            return false;
+        }
+        is_leaving =
+            is_leaving || (i < instance->table->switch_count && state->zero == CMR_LEAVING);
+    }
+    return is_leaving;
+}
+
+/* A `when` such as `v >= 1` is armed again as soon as v turns down from 1. The next step would find
+ * it true at its start, as after a jump. So a cell keeps it disarmed until then. */
+static void store_settled(cmr_worker *worker, size_t place, cmr_status status)
+{
+    const cmr_batch *batch = worker->batch;
+    cmr_instance *instance = worker->instance;
+    store(worker, place, status);
+    if (status < 0 || batch->whens == batch->input_count || !is_leaving_a_boundary(instance)) {
+        return;
+    }
+    load(worker, place, value_of);
+    (void)cmr_resume_settled(instance, worker->to, worker->y, worker->is_disarmed);
+    for (uint32_t i = 0; i < instance->table->rule_count; i++) {
+        const cmr_function_state *state =
+            &instance->state.functions[cmr_function_of(instance->table, i)];
+        if (batch->bits[i].input >= batch->whens && state->is_due && !cmr_holds(state)) {
+            worker->columns[batch->bits[i].input][place] = 1;
+        }
+    }
+}
+
 void cmr_worker_resolve(cmr_worker *worker, size_t place)
 {
     load(worker, place, value_of);
@@ -203,7 +239,7 @@ void cmr_worker_resolve(cmr_worker *worker, size_t place)
         return;
     }
     cmr_resume_unsettled(worker->instance, worker->to, worker->y, worker->is_disarmed);
-    store(worker, place, cmr_resolve(worker->instance, worker->to, worker->y, NULL));
+    store_settled(worker, place, cmr_resolve(worker->instance, worker->to, worker->y, NULL));
 }
 
 /* Solves every block at the worker's `y`. */
@@ -254,7 +290,7 @@ void cmr_worker_step(cmr_worker *worker, size_t place)
     /* Making this the end of a run has every rule tested there, so the next start is settled. */
     double t = cmr_step_open(worker->instance, worker->to);
     load_inputs(worker, place, cmr_batch_layout(worker->batch)->guesses, value_of);
-    store(worker, place, cmr_step_done(worker->instance, &t, worker->y, NULL, NULL));
+    store_settled(worker, place, cmr_step_done(worker->instance, &t, worker->y, NULL, NULL));
 }
 
 /* The states are where they are, but a supplied variable may have yet to make its move. */

@@ -124,10 +124,36 @@ START_TEST(an_edit_to_within_the_resolution_of_a_level_meets_it)
 }
 END_TEST
 
+enum { BY_A_STEP, BY_A_JUMP, BY_A_RESOLVED_JUMP, WAYS };
+
+START_TEST(a_touch_at_the_start_of_a_step_applies_once)
+{
+    population *self = describe("var v = 0.875; ode(v) = 1 - 16*time; var n = 0\n"
+                                "when v >= 1: n += 1",
+                                NULL, _i / WAYS);
+    self->variables[self->options.variable_count++] = find(self->model, "n");
+    self->options.cell_count = 1;
+    start(self, CMR_STEP_EULER);
+    self->y[0] = _i % WAYS == BY_A_STEP ? 0.875 : 0;
+    step(self, 0, length);
+    self->y[0] = 1;
+    if (_i % WAYS == BY_A_RESOLVED_JUMP) {
+        ck_assert_int_eq(cmr_batch_resolve(self->batch, &self->all, length, self->y), CMR_OK);
+    }
+    step(self, length, 2 * length);
+    ck_assert_double_eq(self->values[0], 1);
+    self->y[0] = 9;
+    step(self, 2 * length, 3 * length);
+    ck_assert_double_eq(self->values[0], 2);
+    finish(self);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_step_that_ends_near_its_level_fires_as_a_lone_one_does, 0,
                         8 * COUNT(sources));
     tcase_add_loop_test(tests, a_level_rounds_as_it_is_written, 0, 2);
     tcase_add_loop_test(tests, an_edit_to_within_the_resolution_of_a_level_meets_it, 0, 4);
+    tcase_add_loop_test(tests, a_touch_at_the_start_of_a_step_applies_once, 0, 2 * WAYS);
 }
