@@ -7,7 +7,8 @@ module cellml_reset_solvers
         c_model_info => cmr_model_info
     use cellml_reset_diagnostics
     use cellml_reset_model, only: cmr_model, to_c, from_c
-    use cellml_reset_callbacks, only: cmr_change
+    ! A build tool that does not follow `include` sees only this module, and orders the files by it.
+    use cellml_reset, only: cmr_change
     implicit none
     private
     public :: cmr_simulate, CMR_METHOD_DEFAULT, CMR_METHOD_CVODE, CMR_METHOD_DOPRI5, CMR_METHOD_EULER
