@@ -182,11 +182,12 @@ static void resolve_span(cmr_worker *worker)
 {
     const cmr_batch *batch = worker->batch;
     double earlier = worker->to - (1e-9 * fabs(worker->to) + DBL_MIN);
-    for (size_t i = 0; i < worker->states.row_count; i++) {
-        worker->before.columns[i] = worker->states.columns[i];
-    }
     if (speeds_matter(worker)) {
         look_back(worker, earlier);
+    } else {
+        for (size_t i = 0; i < worker->states.row_count; i++) {
+            worker->before.columns[i] = worker->states.columns[i];
+        }
     }
     remember_supplied(worker);
     worker->from = earlier;
@@ -220,10 +221,10 @@ static void start_span(cmr_worker *worker)
 }
 
 static void change_each_span(cmr_worker *worker, const cmr_cell_set *cells,
-                             void (*change)(cmr_worker *))
+                             void (*change)(cmr_worker *), bool is_tiled)
 {
     for (size_t done = 0; done < cells->count; done += worker->span.count) {
-        cmr_worker_open_span(worker, cells, done, speeds_matter(worker));
+        cmr_worker_open_span(worker, cells, done, is_tiled);
         cmr_table_read(&worker->states, &worker->span);
         change(worker);
         remember_supplied(worker);
@@ -233,17 +234,17 @@ static void change_each_span(cmr_worker *worker, const cmr_cell_set *cells,
 
 void cmr_sweep_initialize(cmr_worker *worker, const cmr_cell_set *cells)
 {
-    change_each_span(worker, cells, initialize_span);
+    change_each_span(worker, cells, initialize_span, false);
 }
 
 void cmr_sweep_resolve(cmr_worker *worker, const cmr_cell_set *cells)
 {
-    change_each_span(worker, cells, resolve_span);
+    change_each_span(worker, cells, resolve_span, speeds_matter(worker));
 }
 
 void cmr_sweep_start(cmr_worker *worker, const cmr_cell_set *cells)
 {
-    change_each_span(worker, cells, start_span);
+    change_each_span(worker, cells, start_span, speeds_matter(worker));
 }
 
 void cmr_sweep_rates(cmr_worker *worker, const cmr_cell_set *cells)

@@ -83,7 +83,6 @@ typedef struct cmr_ir {
     CMR_LIST(uint32_t) order;
     uint32_t slot_count, temporary_count;
     uint32_t kept_count; /* as in cmr_slots */
-    bool holds_back;     /* a step writes last of all, and a picked cell gets its old states */
 } cmr_ir;
 
 /* The place in the order of the first call from `at` on, or else its end. */

@@ -19,6 +19,7 @@ typedef struct lowering {
     uint32_t *old_states, *new_states; /* instructions, or 0; the new only for code on structs */
     uint32_t zero, one, sign;          /* constants */
     uint32_t picked;                   /* the flag's mask */
+    bool holds_back; /* a step writes last of all, and a picked cell gets its old states */
     cmr_ref held_writes[FEW_OUTPUTS];
 } lowering;
 
@@ -302,7 +303,7 @@ static void add_write(lowering *self, cmr_ref ref, uint32_t value)
 static void lower_write(lowering *self, cmr_ref ref)
 {
     const cmr_node *node = &self->nodes[ref];
-    if (self->listing->holds_back) {
+    if (self->holds_back) {
         self->held_writes[node->index] = ref;
     } else {
         add_write(self, ref, number(self, node->operands[0]));
@@ -361,9 +362,9 @@ static void lower_nodes(lowering *self)
     }
 
     listing->slot_count = (uint32_t)program->hoisted_count;
-    listing->holds_back =
+    self->holds_back =
         program->is_step && program->has_flag && program->output_count <= FEW_OUTPUTS;
-    listing->kept_count = listing->holds_back ? 0 : (uint32_t)program->stepped_count;
+    listing->kept_count = self->holds_back ? 0 : (uint32_t)program->stepped_count;
     listing->temporary_count = listing->kept_count;
     self->zero = constant(self, 0); /* no node's instruction, so its place can mean "none" */
     self->one = constant(self, 1);
@@ -375,7 +376,7 @@ static void lower_nodes(lowering *self)
             self->of_node[i].number = lower_number(self, i);
         }
     }
-    if (listing->holds_back) {
+    if (self->holds_back) {
         add_held_writes(self);
     }
 }
